@@ -1,0 +1,40 @@
+using System.Globalization;
+using System.Text.RegularExpressions;
+
+namespace Bodkin.Tests.Support;
+
+/// <summary>The two published executables, and their conventions.</summary>
+internal static partial class Product
+{
+    public const int UsageError = 2;
+    public const int OwnFailure = 125;
+    public const int NotExecutable = 126;
+    public const int NotFound = 127;
+
+    public static string Bodkin => Published("bodkin/bodkin", "src/Bodkin.Cli");
+
+    public static string TestTools => Published("test-tools/bodkin-test-tools", "tests/Bodkin.TestTools");
+
+    /// <summary>The same command, run under a stock tool or a test tool.</summary>
+    public static Command Under(this Command command, string tool, params IEnumerable<string> options) =>
+        command.Behind([tool is "run" or "inscount" ? Bodkin : TestTools, tool, .. options, "--"]);
+
+    /// <summary>Reads a report, which must hold the line "Count N" and nothing else.</summary>
+    public static long ReadCount(string path)
+    {
+        Assert.True(File.Exists(path), $"There is no report at {path}.");
+        var report = File.ReadAllText(path);
+        Assert.Matches(CountLine(), report);
+        return long.Parse(CountLine().Match(report).Groups[1].Value, CultureInfo.InvariantCulture);
+    }
+
+    private static string Published(string executable, string project)
+    {
+        var path = Repository.Artifact(executable);
+        var remedy = $"dotnet publish {project} -c Release -o artifacts/{Path.GetDirectoryName(executable)}";
+        return File.Exists(path) ? path : throw new FileNotFoundException($"{path} is missing. Run: {remedy}");
+    }
+
+    [GeneratedRegex(@"\ACount (\d+)\n\z")]
+    private static partial Regex CountLine();
+}
