@@ -1,0 +1,64 @@
+#!/bin/bash
+# Builds artifacts/bodkin/bodkin unless it is up to date. Safe to run several times at once. Writes only to stderr.
+set -u
+
+PATH=$PATH:/usr/bin:/bin:${DOTNET_ROOT:-/usr/share/dotnet}:~/.dotnet
+cd -P -- "$(dirname -- "$0")/.." || exit
+root=$PWD
+log=$root/artifacts/bodkin.log
+
+# shellcheck source=scripts/sources.sh
+source scripts/sources.sh
+
+export DOTNET_NOLOGO=1 DOTNET_CLI_TELEMETRY_OPTOUT=1 DOTNET_GENERATE_ASPNET_CERTIFICATE=false
+# Lets the SDK run where ICU is not installed.
+export DOTNET_SYSTEM_GLOBALIZATION_INVARIANT=1
+
+say() {
+    echo "bodkin: $*" >&2
+}
+
+fail() {
+    say "$@"
+    exit 1
+}
+
+check_prerequisites() {
+    local missing=() sdk list
+    sdk=$(sed -n 's/.*"version": *"\([^"]*\)".*/\1/p' global.json)
+
+    # --version fails when no installed SDK satisfies global.json.
+    dotnet --version &>/dev/null || missing+=("the .NET SDK $sdk (https://dot.net/download)")
+    command -v gcc >/dev/null || missing+=("gcc (apt-get install gcc)")
+    { command -v ld && command -v objcopy; } >/dev/null || missing+=("ld and objcopy (apt-get install binutils)")
+    if command -v gcc >/dev/null && [[ ! -f $(gcc -print-file-name=libc.a) ]]; then
+        missing+=("the static C library (apt-get install libc6-dev)")
+    fi
+
+    if ((${#missing[@]} > 0)); then
+        printf -v list '%s, ' "${missing[@]}"
+        fail "cannot build without ${list%, }"
+    fi
+}
+
+{ mkdir -p artifacts && : >>artifacts/bodkin.lock; } 2>/dev/null || fail "cannot build: $root/artifacts is not writable"
+exec 9>>artifacts/bodkin.lock
+flock 9 || fail "cannot lock $root/artifacts/bodkin.lock"
+
+# Whoever held the lock may have done the work.
+engine_is_current && exit 0
+
+check_prerequisites
+say "building $engine"
+
+# The stamp is written first, so that an edit made during the build causes another.
+rm -f "$stamp"
+find_sources
+printf '%s' "$source_list" >"$stamp.new"
+
+# A build server would outlive this script, holding the lock and the caller's descriptors.
+if ! dotnet publish src/Bodkin.Cli -c Release -o artifacts/bodkin --disable-build-servers </dev/null &>"$log"; then
+    tail -n 20 "$log" >&2
+    fail "the build failed (full log in $log)"
+fi
+mv "$stamp.new" "$stamp"
