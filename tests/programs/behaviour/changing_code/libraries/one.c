@@ -1,0 +1,4 @@
+// Laid out exactly as two.c is, so that one can take the other's place in memory.
+int answer(void) {
+    return 1;
+}
