@@ -1,0 +1,18 @@
+namespace Bodkin.Bench;
+
+/// <summary>A way to run a workload: the words that go before its command.</summary>
+/// <param name="IsRival">Whether this is someone else's engine, whose failures do not fail the benchmark.</param>
+internal sealed record Engine(string Name, string Title, string[] Prefix, bool IsRival = false)
+{
+    public static Engine Native { get; } = new("native", "Native", []);
+
+    public static Engine[] All(string bodkin) =>
+    [
+        Native,
+        new("noise", "Native again", []),
+        new("run", "`bodkin run`", [bodkin, "run", "--"]),
+        new("inscount", "`bodkin inscount`", [bodkin, "inscount", "--"]),
+        new("qemu", "QEMU", ["qemu-x86_64"], IsRival: true),
+        new("valgrind", "Valgrind", ["valgrind", "--quiet", "--tool=none"], IsRival: true),
+    ];
+}

@@ -1,0 +1,69 @@
+namespace Bodkin.Bench;
+
+/// <summary>What to measure. The native run is always the first engine.</summary>
+internal sealed record Options(IReadOnlyList<Engine> Engines, IReadOnlyList<Workload> Workloads, int Rounds)
+{
+    public const string Usage = """
+        Usage: make bench ARGS="[options]"
+
+          --engines LIST  from noise (a second native run), run, inscount, qemu and valgrind; default: all
+          --only LIST     workloads from bench/list.tsv, or the sets long, start-up, jit and threads; default: all
+          --rounds N      the best of N rounds counts; default: 3
+          --bodkin FILE   the executable to measure; default: artifacts/bodkin/bodkin
+
+        Example: make bench ARGS="--engines run,inscount --only lua,cc1 --rounds 1"
+        """;
+
+    public static Options Parse(string[] args)
+    {
+        string[]? engineNames = null;
+        string[]? workloadNames = null;
+        string bodkin = "artifacts/bodkin/bodkin";
+        int rounds = 3;
+
+        for (int i = 0; i < args.Length; i++)
+        {
+            string option = args[i];
+            string Value() => ++i < args.Length ? args[i] : throw new BenchException($"{option} needs a value");
+
+            switch (option)
+            {
+                case "--engines":
+                    engineNames = Value().Split(',');
+                    break;
+                case "--only":
+                    workloadNames = Value().Split(',');
+                    break;
+                case "--bodkin":
+                    bodkin = Value();
+                    break;
+                case "--rounds":
+                    if (!int.TryParse(Value(), out rounds) || rounds < 1)
+                    {
+                        throw new BenchException("--rounds needs a positive number");
+                    }
+
+                    break;
+                default:
+                    throw new BenchException($"unknown option '{option}'; see --help");
+            }
+        }
+
+        var engines = Select(Engine.All(Path.GetFullPath(bodkin)), engineNames, engine => [engine.Name]);
+        var workloads = Select(Workload.Load(), workloadNames, workload => [workload.Name, workload.Set.Name]);
+        return new Options([.. engines.Prepend(Engine.Native).Distinct()], workloads, rounds);
+    }
+
+    private static T[] Select<T>(T[] all, string[]? wanted, Func<T, string[]> namesOf)
+    {
+        if (wanted is null)
+        {
+            return all;
+        }
+
+        string[] known = [.. all.SelectMany(namesOf).Distinct()];
+        return wanted.Except(known).FirstOrDefault() is { } unknown
+            ? throw new BenchException($"'{unknown}' is not one of {string.Join(", ", known)}")
+            : [.. all.Where(item => namesOf(item).Intersect(wanted).Any())];
+    }
+}

@@ -1,0 +1,24 @@
+using Bodkin.Bench;
+
+if (args.Contains("--help"))
+{
+    Console.WriteLine(Options.Usage);
+    return 0;
+}
+
+try
+{
+    var options = Options.Parse(args);
+    Inputs.Prepare();
+    Directory.SetCurrentDirectory(Inputs.Folder);
+
+    var results = new Results();
+    new Runner(options, results).Run();
+    new Report(options, results, Console.Out).Write();
+    return results.Failures.Any(failure => !failure.Engine.IsRival) ? 1 : 0;
+}
+catch (BenchException error)
+{
+    Console.Error.WriteLine($"bench: {error.Message}");
+    return 2;
+}

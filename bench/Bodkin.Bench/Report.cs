@@ -1,0 +1,104 @@
+namespace Bodkin.Bench;
+
+/// <summary>Writes the results as Markdown.</summary>
+internal sealed class Report(Options options, Results results, TextWriter writer)
+{
+    private const string Failed = "failed";
+
+    public static string Format(TimeSpan time) =>
+        time.TotalSeconds < 0.1 ? $"{time.TotalMilliseconds:F2} ms" : $"{time.TotalSeconds:F2} s";
+
+    public void Write()
+    {
+        writer.WriteLine($"{CpuModel()}, {Environment.ProcessorCount} cores. Best of {options.Rounds}.");
+
+        var sets = options.Workloads.ToLookup(workload => workload.Set);
+        WriteTable(
+            "CPU time (user and system) as a ratio to native",
+            [.. sets.Where(set => set.Key != WorkloadSet.Threads).SelectMany(CpuRows)]);
+        WriteTable("Threads, by the wall clock", [.. sets[WorkloadSet.Threads].SelectMany(ThreadRows)]);
+        WriteTable("Peak resident memory in MiB", [.. options.Workloads.Select(MemoryRow)]);
+
+        writer.WriteLine();
+        if (results.Failures.Count == 0)
+        {
+            writer.WriteLine("Every output equalled the native one.");
+        }
+
+        foreach (var (workload, engine, reason) in results.Failures)
+        {
+            writer.WriteLine($"- {engine.Title} failed on {workload.Name}: {reason}");
+        }
+    }
+
+    private static string CpuModel() =>
+        File.ReadLines("/proc/cpuinfo")
+            .FirstOrDefault(line => line.StartsWith("model name", StringComparison.Ordinal))
+            ?.Split(':', 2)[1].Trim() ?? "Unknown CPU";
+
+    private IEnumerable<string[]> CpuRows(IGrouping<WorkloadSet, Workload> set) =>
+    [
+        .. set.Select(workload => TimeRow(workload.Name, workload, sample => sample.Time)),
+        [$"**{set.Key.Name}: geometric mean of {set.Count()}**", .. options.Engines.Select(e => MeanCell(set, e))],
+    ];
+
+    private IEnumerable<string[]> ThreadRows(Workload workload) =>
+    [
+        TimeRow($"{workload.Name}: one thread", workload, sample => sample.Time),
+        TimeRow($"{workload.Name}: two threads", workload, sample => sample.TwoThreadTime),
+        Row("**speed-up of two over one**", workload, (_, sample) => $"**{sample.Time / sample.TwoThreadTime:F2}**"),
+    ];
+
+    private string[] MemoryRow(Workload workload) =>
+        Row(workload.Name, workload, (_, sample) => $"{sample.PeakMebibytes:F1}");
+
+    private string[] TimeRow(string title, Workload workload, Func<Sample, TimeSpan> timeOf) =>
+        Row(title, workload, (engine, sample) =>
+            engine == Engine.Native ? Format(timeOf(sample)) : $"{timeOf(sample) / timeOf(Native(workload)):F2}x");
+
+    private string[] Row(string title, Workload workload, Func<Engine, Sample, string> cell) =>
+    [
+        title,
+        .. options.Engines.Select(engine =>
+            results.Summary(workload, engine) is { } sample ? cell(engine, sample) : Failed),
+    ];
+
+    private string MeanCell(IEnumerable<Workload> set, Engine engine)
+    {
+        if (engine == Engine.Native)
+        {
+            return "";
+        }
+
+        // A mean over only the workloads that ran could not be compared with its neighbours.
+        if (set.Any(workload => results.HasFailed(workload, engine)))
+        {
+            return Failed;
+        }
+
+        var ratios = set.Select(workload => results.Summary(workload, engine)!.Time / Native(workload).Time);
+        return $"**{Math.Exp(ratios.Average(Math.Log)):F2}x**";
+    }
+
+    private Sample Native(Workload workload) => results.Summary(workload, Engine.Native)!;
+
+    private void WriteTable(string title, string[][] rows)
+    {
+        if (rows.Length == 0)
+        {
+            return;
+        }
+
+        string[] header = ["Workload", .. options.Engines.Select(engine => engine.Title)];
+        int[] widths = [.. header.Select((_, column) => rows.Append(header).Max(row => row[column].Length))];
+        string[] rule = [.. widths.Select((width, column) => (column == 0 ? "" : ":").PadLeft(width, '-'))];
+
+        writer.WriteLine($"\n### {title}\n");
+        foreach (string[] row in rows.Prepend(rule).Prepend(header))
+        {
+            var cells = row.Select((cell, column) =>
+                column == 0 ? cell.PadRight(widths[column]) : cell.PadLeft(widths[column]));
+            writer.WriteLine($"| {string.Join(" | ", cells)} |");
+        }
+    }
+}
