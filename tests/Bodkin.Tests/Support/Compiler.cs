@@ -17,10 +17,10 @@ internal static class Compiler
         var source = new ProgramSource(relativePath);
         var name = Path.GetFileNameWithoutExtension(relativePath);
         string[] sources = [source.FullPath, .. source.Libraries.Select(library => library.FullPath)];
-        var headers = new[] { IncludeFolder, source.Folder }
-            .SelectMany(folder => Directory.GetFiles(folder, "*.h", SearchOption.AllDirectories));
+        var headers = Directory.GetFiles(Repository.Program(""), "*.h", SearchOption.AllDirectories);
         string[] settings = [relativePath, Version.Value, .. CommonFlags, .. extraFlags];
-        return Path.Combine(BuildCache.Get(settings, [.. sources, .. headers], BuildInto), name);
+        string[] files = [.. sources, .. source.IncludedFiles, .. headers];
+        return Path.Combine(BuildCache.Get(settings, files, BuildInto), name);
 
         void BuildInto(string folder)
         {

@@ -29,6 +29,12 @@ internal sealed class ProgramSource(string relativePath)
     /// <summary><c>// racy</c>: one run may miss the fault that the program looks for.</summary>
     public bool IsRacy => head.Contains("// racy");
 
+    /// <summary>The files that the first lines include by a path relative to this one.</summary>
+    public IEnumerable<string> IncludedFiles =>
+        head.Where(line => line.StartsWith("#include \"", StringComparison.Ordinal))
+            .Select(line => Path.Combine(Folder, line.Split('"')[1]))
+            .Where(File.Exists);
+
     /// <summary>The programs below a folder of tests/programs, as paths relative to that folder.</summary>
     public static IEnumerable<string> FindAll(string folder) =>
         from file in Directory.EnumerateFiles(Repository.Program(folder), "*", SearchOption.AllDirectories)

@@ -13,15 +13,6 @@ internal sealed class Scratch : IDisposable
     public string[] Files(string pattern = "*") =>
         [.. new DirectoryInfo(Folder).GetFiles(pattern).Select(file => file.Name).Order(StringComparer.Ordinal)];
 
-    /// <summary>Copies in the files of a folder under tests/programs.</summary>
-    public void CopyPrograms(string folder)
-    {
-        foreach (var file in Directory.GetFiles(Repository.Program(folder)))
-        {
-            File.Copy(file, this[Path.GetFileName(file)]);
-        }
-    }
-
     /// <summary>
     /// Another process writes the file. If this one did, a process that a parallel test is starting could inherit
     /// the descriptor for a moment, and executing the file would fail with ETXTBSY.

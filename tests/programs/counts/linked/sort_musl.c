@@ -1,0 +1,2 @@
+// compiler: musl-gcc
+#include "sort.c"
