@@ -1,0 +1,2 @@
+// compiler: musl-gcc
+#include "show_start.c"
