@@ -1,0 +1,7 @@
+#include "primes.h"
+
+int main(void)
+{
+    report(count_primes());
+    return 0;
+}
