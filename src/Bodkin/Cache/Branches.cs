@@ -1,0 +1,76 @@
+using Bodkin.Machine;
+using Iced.Intel;
+
+namespace Bodkin.Cache;
+
+/// <summary>
+/// Emits and re-aims the branches that link traces. Other threads may be running a branch while it changes, so each
+/// lies within one cache line, and changes by one store. A jump to the very next byte becomes a no-op.
+/// </summary>
+internal static unsafe class Branches
+{
+    private const ulong CacheLine = 64;
+    private const int LongestPadding = 5;
+
+    private static readonly Snippet[] s_nops = [.. Enumerable.Range(0, LongestPadding + 1).Select(Nop)];
+    private static readonly Snippet?[] s_conditional = new Snippet?[(int)ConditionCode.g + 1];
+
+    public static Snippet Conditional(ConditionCode condition) =>
+        s_conditional[(int)condition] ??= Snippet.Branch(NearBranch(condition));
+
+    /// <summary>Emits a branch that has yet to be aimed, and returns the address of its end.</summary>
+    public static ulong Emit(Emitter code, Snippet branch)
+    {
+        int leftInLine = (int)(CacheLine - (code.Position % CacheLine));
+        if (leftInLine < branch.Length)
+        {
+            code.Emit(s_nops[leftInLine]);
+        }
+
+        code.Emit(branch);
+        return code.Position;
+    }
+
+    public static void AimConditional(ulong end, ulong target) =>
+        Volatile.Write(ref *(int*)(end - sizeof(int)), (int)(target - end));
+
+    public static void AimJump(ulong end, ulong target)
+    {
+        Snippet jump = Snippets.Jump;
+        ulong start = end - (ulong)jump.Length;
+        ulong window = Math.Min(start, (start | (CacheLine - 1)) + 1 - sizeof(ulong));
+        ulong bytes = *(ulong*)window;
+        byte* within = (byte*)&bytes + (start - window);
+
+        (target == end ? s_nops[jump.Length] : jump).Bytes.CopyTo(new Span<byte>(within, jump.Length));
+        if (target != end)
+        {
+            *(int*)(within + jump.Length - sizeof(int)) = (int)(target - end);
+        }
+
+        Volatile.Write(ref *(ulong*)window, bytes);
+    }
+
+    private static Snippet Nop(int length) => new(a => a.nop(length));
+
+    private static Code NearBranch(ConditionCode condition) => condition switch
+    {
+        ConditionCode.o => Code.Jo_rel32_64,
+        ConditionCode.no => Code.Jno_rel32_64,
+        ConditionCode.b => Code.Jb_rel32_64,
+        ConditionCode.ae => Code.Jae_rel32_64,
+        ConditionCode.e => Code.Je_rel32_64,
+        ConditionCode.ne => Code.Jne_rel32_64,
+        ConditionCode.be => Code.Jbe_rel32_64,
+        ConditionCode.a => Code.Ja_rel32_64,
+        ConditionCode.s => Code.Js_rel32_64,
+        ConditionCode.ns => Code.Jns_rel32_64,
+        ConditionCode.p => Code.Jp_rel32_64,
+        ConditionCode.np => Code.Jnp_rel32_64,
+        ConditionCode.l => Code.Jl_rel32_64,
+        ConditionCode.ge => Code.Jge_rel32_64,
+        ConditionCode.le => Code.Jle_rel32_64,
+        ConditionCode.g => Code.Jg_rel32_64,
+        _ => throw new ArgumentOutOfRangeException(nameof(condition)),
+    };
+}

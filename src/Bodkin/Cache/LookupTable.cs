@@ -1,0 +1,123 @@
+using Bodkin.Host;
+using Bodkin.Machine;
+using Iced.Intel;
+
+namespace Bodkin.Cache;
+
+/// <summary>
+/// Resolves indirect branches inside the cache, and touches neither the flags nor the stack.
+/// <code>
+/// branch:  (rcx and r11 are spilled, and r11 is the guest's target)
+///          movzx ecx, r11w
+///          jmp   [table + rcx*8]     ; each branch has its own jump, which the processor can predict
+///
+/// pad:     mov   rcx, -guest
+///          lea   rcx, [rcx + r11]
+///          jrcxz hit
+///          jmp   previous            ; the pad that had this entry before, and in the end the miss gate
+/// hit:     (reload rcx and r11, and go on to the translation)
+/// </code>
+/// All threads share the table. It lies below 2 GB, where a displacement alone addresses it.
+/// </summary>
+internal sealed unsafe class LookupTable : IDisposable
+{
+    private const int Entries = ushort.MaxValue + 1;
+    private const ulong Size = Entries * sizeof(ulong);
+
+    // Just below where programs that are not position-independent load.
+    private const ulong PreferredEnd = 0x3F_0000;
+
+    private static readonly Snippet s_jump = new(a =>
+    {
+        a.movzx(ecx, r11w);
+        a.jmp(__qword_ptr[(rcx * sizeof(ulong)) + Snippet.Any32]);
+    });
+
+    private static readonly Snippet s_setRcx = new(a => a.mov(rcx, Snippet.Any64));
+
+    private static readonly Snippet s_compare = new(a =>
+    {
+        a.lea(rcx, __[rcx + r11]);
+        a.AddInstruction(X86Instruction.CreateBranch(Code.Loop_rel8_64_RCX, 1));
+    });
+
+    public LookupTable(AddressRange avoid)
+    {
+        Range = Map(avoid);
+        Pads.Fill(CacheGates.LookupMiss);
+    }
+
+    public AddressRange Range { get; }
+
+    private Span<ulong> Pads => new((void*)Range.Start, Entries);
+
+    /// <summary>Makes a thread that is about to enter the cache find the translation of its next address.</summary>
+    public void Resume(ref ThreadContext thread)
+    {
+        ref Registers registers = ref thread.Guest.Registers;
+        (thread.Spilled.Rcx, thread.Spilled.R11) = (registers.Rcx, registers.R11);
+        registers.R11 = thread.Guest.Rip;
+        thread.ResumeAddress = Pads[(ushort)thread.Guest.Rip];
+    }
+
+    public void EmitJump(Emitter code) => code.Emit(s_jump, (int)Range.Start);
+
+    /// <summary>Emits the landing pad for a guest address, unless it has one.</summary>
+    public void AddPad(Zone zone, ulong guest)
+    {
+        if (!zone.Links.TryClaimPad(guest))
+        {
+            return;
+        }
+
+        Emitter code = zone.Memory.Code;
+        ref ulong entry = ref Pads[(ushort)guest];
+        zone.Map.Mark(code.Position, guest, StretchKind.Rewritten);
+        ulong miss = code.Position;
+        if (Emitter.Reaches(code.Position, entry))
+        {
+            code.EmitRelative(Snippets.Jump, entry);
+        }
+        else
+        {
+            code.EmitRelative(Snippets.JumpToLiteral, zone.Memory.Literal(entry));
+        }
+
+        ulong pad = code.Position;
+        code.Emit(s_setRcx, 1 - guest);
+        code.Emit(s_compare);
+        code.Overwrite(code.Position - 1, (sbyte)(miss - code.Position));
+        code.Reload(Register.RCX);
+        code.Reload(Register.R11);
+        zone.Links.EmitBranch(Snippets.Jump, guest, owner: 0);
+        Volatile.Write(ref entry, pad);
+    }
+
+    /// <summary>Sends every indirect branch to the engine. Threads may be reading, so each entry is one store.</summary>
+    public void Clear()
+    {
+        foreach (ref ulong entry in Pads)
+        {
+            Volatile.Write(ref entry, CacheGates.LookupMiss);
+        }
+    }
+
+    public void Dispose() => Kernel.Unmap(Range);
+
+    private static AddressRange Map(AddressRange avoid)
+    {
+        const MapOptions Options = MapOptions.Private | MapOptions.Anonymous | MapOptions.Populate | MapOptions.FixedNoReplace;
+        for (ulong step = 1; step <= int.MaxValue / Size; step++)
+        {
+            // Downwards from the preferred place, and then downwards from 2 GB.
+            var range = AddressRange.At((PreferredEnd - (step * Size)) & int.MaxValue, Size);
+            if (range.End <= int.MaxValue && !range.Overlaps(avoid)
+                && !Kernel.Map(range.Start, Size, Protection.ReadWrite, Options).Failed)
+            {
+                return range;
+            }
+        }
+
+        throw new FailureException("no room for the lookup table below 2 GB");
+    }
+}

@@ -1,0 +1,94 @@
+using System.Runtime.InteropServices;
+using Bodkin.Cache;
+using Bodkin.Machine;
+using Iced.Intel;
+
+namespace Bodkin.Calls;
+
+/// <summary>
+/// A call into managed code, for a routine that cannot be inlined. The guest's stack is not touched.
+/// <code>
+/// mov  gs:[guest rsp], rsp
+/// mov  rsp, gs:[engine stack]
+/// push (each argument, the last one first)
+/// push (the routine's handle)
+/// call gs:[call gate]          ; saves and restores all other registers
+/// mov  rsp, gs:[guest rsp]
+/// </code>
+/// </summary>
+internal static class FullCall
+{
+    private static readonly Snippet s_switchStack = new(a =>
+    {
+        a.mov(Slot.Guest(rsp).Qword, rsp);
+        a.mov(rsp, Slot.EngineStack.Qword);
+    });
+
+    private static readonly Snippet s_call = new(a =>
+    {
+        a.call(Slot.CallGate.Qword);
+        a.mov(rsp, Slot.Guest(rsp).Qword);
+    });
+
+    private static readonly Snippet s_pushThreadData = new(a =>
+    {
+        a.push(rax);
+        a.mov(rax, Slot.Self.Qword);
+        a.lea(rax, __[rax + Snippet.Any32]);
+    });
+
+    // An exchange with memory would lock the bus.
+    private static readonly Snippet s_swapRaxWithTop = new(a =>
+    {
+        a.push(rax);
+        a.mov(rax, __qword_ptr[rsp + sizeof(ulong)]);
+        a.pop(__qword_ptr[rsp]);
+    });
+
+    private static readonly Snippet s_clearUpperHalfOfTop = new(a => a.mov(__dword_ptr[rsp + sizeof(uint)], 0));
+
+    public static void Write(ZoneMemory memory, Routine routine, ReadOnlySpan<CallArgument> arguments)
+    {
+        memory.Code.Emit(s_switchStack);
+        for (int i = arguments.Length - 1; i >= 0; i--)
+        {
+            Push(memory, arguments[i]);
+        }
+
+        memory.Push((ulong)routine.Handle);
+        memory.Code.Emit(s_call);
+    }
+
+    private static void Push(ZoneMemory memory, in CallArgument argument)
+    {
+        Emitter code = memory.Code;
+        switch (argument.Kind)
+        {
+            case ArgumentKind.Constant:
+                memory.Push(argument.Value);
+                break;
+            case ArgumentKind.ThreadData:
+                code.Emit(s_pushThreadData, (int)argument.Value);
+                code.Emit(s_swapRaxWithTop);
+                break;
+            default:
+                var register = (Register)argument.Value;
+                code.Emit(X86Instruction.Create(Code.Push_r64, register.GetFullRegister()));
+                if (!register.IsGPR64())
+                {
+                    code.Emit(s_clearUpperHalfOfTop);
+                }
+
+                break;
+        }
+    }
+
+    /// <summary>What the call leaves on the engine's stack.</summary>
+    [StructLayout(LayoutKind.Sequential)]
+    public struct Frame
+    {
+        public ulong ReturnAddress;
+        public nint Routine;
+        public ulong FirstArgument;
+    }
+}

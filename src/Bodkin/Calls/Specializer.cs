@@ -1,0 +1,168 @@
+using Bodkin.Machine;
+using Iced.Intel;
+
+namespace Bodkin.Calls;
+
+/// <summary>
+/// Fits an inline body to one call's arguments. Constants and per-thread addresses are folded into the instructions
+/// that use them, and only get a register where that cannot be done.
+/// <code>
+/// Add(ref total, 5):   movsxd rax, esi     =>    add qword gs:[total], 5
+///                      add    [rdi], rax
+/// </code>
+/// </summary>
+internal sealed class Specializer
+{
+    private readonly InstructionInfoFactory _facts = new();
+
+    // What each register stands for, while it has not really been loaded.
+    private readonly CallArgument?[] _promised = new CallArgument?[Registers.Count];
+
+    public List<X86Instruction> Instructions { get; } = [];
+
+    /// <summary>The registers that must be spilled first: those that are changed, and those that are arguments.</summary>
+    public RegisterSet Borrowed { get; private set; }
+
+    public bool ChangesFlags { get; private set; }
+
+    public void Specialize(InlineBody body, ReadOnlySpan<CallArgument> arguments)
+    {
+        Instructions.Clear();
+        (Borrowed, ChangesFlags) = (default, false);
+        Array.Clear(_promised);
+        for (int i = 0; i < arguments.Length; i++)
+        {
+            Promised(body.Parameters[i]) = arguments[i];
+        }
+
+        foreach (X86Instruction original in body.Instructions)
+        {
+            X86Instruction instruction = original;
+            if (!TryFoldMove(instruction))
+            {
+                FoldAddress(ref instruction, body.Spare);
+                FoldSource(ref instruction);
+                Add(instruction);
+            }
+        }
+    }
+
+    private static CallArgument Constant(ulong value) => new(ArgumentKind.Constant, value, typeof(ulong));
+
+    private static Code WithImmediate(Code code) => code switch
+    {
+        Code.Add_rm64_r64 or Code.Add_r64_rm64 => Code.Add_rm64_imm32,
+        Code.Sub_rm64_r64 or Code.Sub_r64_rm64 => Code.Sub_rm64_imm32,
+        Code.Or_rm64_r64 or Code.Or_r64_rm64 => Code.Or_rm64_imm32,
+        Code.Xor_rm64_r64 or Code.Xor_r64_rm64 => Code.Xor_rm64_imm32,
+        Code.Mov_rm64_r64 => Code.Mov_rm64_imm32,
+        _ => Code.INVALID,
+    };
+
+    private ref CallArgument? Promised(Register register) => ref _promised[Registers.IndexOf(register)];
+
+    private ulong? ConstantSource(in X86Instruction instruction) =>
+        instruction is { OpCount: 2, Op1Kind: OpKind.Register }
+        && Promised(instruction.Op1Register) is { Kind: ArgumentKind.Constant } source ? source.Value : null;
+
+    private bool TryFoldMove(in X86Instruction instruction)
+    {
+        ulong? source = ConstantSource(instruction);
+        ulong? result = instruction.Op0Kind != OpKind.Register ? null : instruction.Code switch
+        {
+            Code.Mov_r64_rm64 or Code.Mov_rm64_r64 => source,
+            Code.Mov_r32_rm32 or Code.Mov_rm32_r32 => (uint?)source,
+            Code.Movsxd_r64_rm32 => (ulong?)(int?)source,
+            Code.Lea_r64_m when instruction.IsIPRelativeMemoryOperand => instruction.IPRelativeMemoryAddress,
+            _ => null,
+        };
+        if (result is ulong value)
+        {
+            Promised(instruction.Op0Register) = Constant(value);
+        }
+
+        return result is not null;
+    }
+
+    private void FoldAddress(ref X86Instruction instruction, Register spare)
+    {
+        if (instruction.IsIPRelativeMemoryOperand)
+        {
+            // The tool's statics are far from the cache.
+            Promised(spare) = Constant(instruction.IPRelativeMemoryAddress);
+            instruction.SetAddress(spare, Register.None, 1, 0);
+        }
+        else if (instruction.MemoryBase.IsGPR64() && instruction.Mnemonic != Mnemonic.Lea
+            && Promised(instruction.MemoryBase) is { Kind: ArgumentKind.ThreadData } data)
+        {
+            long offset = (long)(data.Value + instruction.MemoryDisplacement64);
+            instruction.SetAddress(Register.None, instruction.MemoryIndex, instruction.MemoryIndexScale, offset);
+            instruction.SegmentPrefix = Register.GS;
+        }
+    }
+
+    private void FoldSource(ref X86Instruction instruction)
+    {
+        if (WithImmediate(instruction.Code) is not Code.INVALID and var code
+            && ConstantSource(instruction) is ulong value && (long)value == (int)value)
+        {
+            instruction.Code = code;
+            instruction.Op1Kind = OpKind.Immediate32to64;
+            instruction.Immediate32to64 = (long)value;
+        }
+    }
+
+    private void Add(in X86Instruction instruction)
+    {
+        ref readonly InstructionInfo info = ref _facts.GetInfo(instruction, InstructionInfoOptions.NoMemoryUsage);
+        foreach (UsedRegister used in info.GetUsedRegisters())
+        {
+            // Writing the low byte or word keeps the rest, which is as good as reading it.
+            if (used.Register.IsGPR() && (used.Access != OpAccess.Write || used.Register.GetSize() < sizeof(uint)))
+            {
+                Load(used.Register.GetFullRegister());
+            }
+        }
+
+        foreach (UsedRegister used in info.GetUsedRegisters())
+        {
+            if (used.Access.Writes())
+            {
+                Promised(used.Register) = null;
+                Borrowed += used.Register;
+            }
+        }
+
+        ChangesFlags |= instruction.RflagsModified != RflagsBits.None;
+        Instructions.Add(instruction);
+    }
+
+    // Keeps a promise, by instructions that leave the flags alone.
+    private void Load(Register register)
+    {
+        if (Promised(register) is not CallArgument value)
+        {
+            return;
+        }
+
+        Promised(register) = null;
+        Borrowed += register;
+        switch (value.Kind)
+        {
+            case ArgumentKind.Constant:
+                Instructions.Add(X86Instruction.Create(Code.Mov_r64_imm64, register, value.Value));
+                break;
+            case ArgumentKind.ThreadData:
+                Instructions.Add(X86Instruction.Create(Code.Mov_r64_rm64, register, Slot.Self.Operand));
+                Instructions.Add(X86Instruction.Create(Code.Lea_r64_m, register, new MemoryOperand(register, (long)value.Value)));
+                break;
+            default:
+                var source = (Register)value.Value;
+                Borrowed += source;
+                Instructions.Add(source.IsGPR64()
+                    ? X86Instruction.Create(Code.Mov_r64_rm64, register, Slot.Spilled(source).Operand)
+                    : X86Instruction.Create(Code.Mov_r32_rm32, register.GetFullRegister32(), Slot.Spilled(source).Operand));
+                break;
+        }
+    }
+}

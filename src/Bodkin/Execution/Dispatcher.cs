@@ -1,0 +1,162 @@
+using Bodkin.Machine;
+using Bodkin.Memory;
+using Bodkin.Processes;
+using Bodkin.Signals;
+using Bodkin.SystemCalls;
+using Bodkin.Translation;
+using Iced.Intel;
+
+namespace Bodkin.Execution;
+
+/// <summary>A thread's main loop: run it in the cache, see to whatever brought it out, and send it back.</summary>
+internal sealed unsafe class Dispatcher(GuestThread thread, SystemCallRouter systemCalls)
+{
+    private readonly AddressSpace _space = thread.Engine.Space;
+
+    private ref ThreadContext Context => ref thread.Context;
+
+    private ref GuestState Guest => ref thread.Guest;
+
+    /// <summary>Returns only if the thread can end by returning to the C library.</summary>
+    public void Run()
+    {
+        try
+        {
+            Context.CallHandler = AnalysisCalls.Handler;
+            Context.Exit = ExitReason.Interrupted;
+            thread.Engine.Tool.ThreadStarted(thread);
+            thread.Signals.Admit();
+            for (Fault? fault = null; !thread.HasEnded;)
+            {
+                if (fault is not null || Context.Attention != 0)
+                {
+                    Attend(fault);
+                }
+
+                fault = Guest.Flags.HasFlag(CpuFlags.Trap) ? Step() : Continue();
+            }
+        }
+        catch (Exception problem)
+        {
+            Crash.Report(problem, Guest.Rip);
+        }
+    }
+
+    private void Attend(Fault? fault)
+    {
+        if ((Attention.Take(ref Context, Attention.TrapFlag | Attention.CodeChanged) & Attention.TrapFlag) != 0)
+        {
+            Guest.Flags |= CpuFlags.Trap;
+        }
+
+        if ((fault is not null || Context.Attention != 0) && thread.Signals.Deliver(fault) is SignalInfo fatal)
+        {
+            thread.Engine.Die(thread, fatal);
+        }
+
+        Context.Exit = ExitReason.Interrupted;
+    }
+
+    private Fault? Continue()
+    {
+        if (Context.Exit is not (ExitReason.Unlinked or ExitReason.LookupMiss) && Faults.IsCanonical(Guest.Rip))
+        {
+            // Most likely there is a translation, and the table finds it without the lock.
+            _space.Cache.Resume(ref Context);
+        }
+        else if (!TryTranslate(oneInstruction: false, out Fault? fault))
+        {
+            return fault;
+        }
+
+        CacheGates.RunGuest();
+        return HandleExit();
+    }
+
+    // The program's trap flag is never really set: each instruction gets a translation that ends in the engine.
+    private Fault? Step()
+    {
+        ulong start = Guest.Rip;
+        Mnemonic mnemonic = TraceDecoder.DecodeOne(start).Mnemonic;
+        if (!TryTranslate(oneInstruction: true, out Fault? fault))
+        {
+            return fault;
+        }
+
+        Guest.Flags &= ~CpuFlags.Trap;
+        CacheGates.RunGuest();
+        bool hasRun = Context.Exit is ExitReason.LookupMiss or ExitReason.Emulation
+            || (Context.Exit == ExitReason.Interrupted && Guest.Rip != start);
+        if (!hasRun || mnemonic is not (Mnemonic.Popf or Mnemonic.Popfq))
+        {
+            Guest.Flags |= CpuFlags.Trap;
+        }
+
+        if (hasRun && mnemonic is Mnemonic.Pushf or Mnemonic.Pushfq && GuestMemory.TryRead(Guest.Registers.Rsp, out ushort pushed))
+        {
+            _space.TryWrite(Guest.Registers.Rsp, (ushort)(pushed | (ushort)CpuFlags.Trap));
+        }
+
+        return HandleExit() ?? (hasRun ? Faults.SingleStep(Guest.Rip) : null);
+    }
+
+    private bool TryTranslate(bool oneInstruction, out Fault? fault)
+    {
+        fault = null;
+        lock (_space.Lock)
+        {
+            Translator translator = thread.Engine.Translator;
+            Context.ResumeAddress = oneInstruction
+                ? translator.TranslateStep(Guest.Rip, out ulong unfetchable)
+                : translator.Translate(Guest.Rip, needsPad: Context.Exit == ExitReason.LookupMiss, out unfetchable);
+            if (Context.ResumeAddress != 0)
+            {
+                Context.Generation = _space.Cache.Current.Number;
+                return true;
+            }
+
+            if (!Emulator.TryVirtualSystemCall(ref Guest))
+            {
+                fault = Faults.CannotFetch(thread, unfetchable);
+            }
+
+            Context.Exit = ExitReason.Interrupted;
+            return false;
+        }
+    }
+
+    private Fault? HandleExit()
+    {
+        switch (Context.Exit)
+        {
+            case ExitReason.SystemCall:
+                return systemCalls.Handle(thread);
+            case ExitReason.Emulation:
+                return Emulator.Run(thread);
+            case ExitReason.Fault:
+                Guest.Flags |= Context.Fault.Info.Signal == Signal.Trap ? default : CpuFlags.Resume;
+                return Context.Fault;
+            case ExitReason.CodeCheck:
+                ReviewCode();
+                return null;
+            default:
+                return null;
+        }
+    }
+
+    private void ReviewCode()
+    {
+        lock (_space.Lock)
+        {
+            if (Context.CheckBudget == 0)
+            {
+                Context.CheckBudget = CodeWatch.CheckBudget;
+                _space.Watch.NoteHot(Guest.Rip);
+            }
+            else
+            {
+                _space.Cache.Invalidate(AddressRange.At(Guest.Rip, 1));
+            }
+        }
+    }
+}

@@ -1,0 +1,125 @@
+using System.Runtime.InteropServices;
+using Bodkin.Cache;
+using Bodkin.Machine;
+using Bodkin.Memory;
+using Bodkin.Processes;
+using Bodkin.Signals;
+using Iced.Intel;
+
+namespace Bodkin.Execution;
+
+/// <summary>
+/// What becomes of a thread that a signal finds in the cache. A fault is wound back to the start of its instruction.
+/// For anything else the thread steps on, under the trap flag, until its state is exactly the guest's. Either way it
+/// then leaves the cache, and the dispatcher delivers the signal. So hot code never polls.
+/// </summary>
+internal static unsafe class Interruption
+{
+    [UnmanagedCallersOnly]
+    public static void Handle(ThreadContext* context, SignalInfo* info, SignalContext* interrupted)
+    {
+        try
+        {
+            Handle(GuestThread.FromHandle(context->Owner), *info, ref *interrupted);
+        }
+        catch (Exception problem)
+        {
+            Crash.Report(problem, context->Guest.Rip);
+        }
+    }
+
+    private static void Handle(GuestThread thread, in SignalInfo info, ref SignalContext interrupted)
+    {
+        ref ThreadContext context = ref thread.Context;
+        if (interrupted.Flags.HasFlag(CpuFlags.Trap) && !context.IsStepping)
+        {
+            context.Attention |= Attention.TrapFlag;
+        }
+
+        (context.IsStepping, context.IsInEngine) = (false, false);
+        interrupted.Flags &= ~CpuFlags.Trap;
+
+        CodePoint? located;
+        bool isGuestsFault;
+        lock (thread.Engine.Space.Lock)
+        {
+            located = thread.Engine.Space.Cache.Locate(interrupted.Rip);
+            isGuestsFault = info.IsFault && !(info.Signal == Signal.Trap && info.Code == SignalCode.SingleStep)
+                && !TryAllowStore(thread, info, interrupted);
+        }
+
+        CodePoint point = located ?? default;
+        if (isGuestsFault && (located is null || point.Kind.HasFlag(StretchKind.Analysis)))
+        {
+            Crash.Report(located is null ? "the engine faulted" : "the tool's inlined routine faulted", info, located?.Guest ?? context.Guest.Rip);
+        }
+        else if (isGuestsFault && point.Kind.HasFlag(StretchKind.Check))
+        {
+            interrupted.Rip = CacheGates.CheckFailed;
+        }
+        else if (isGuestsFault)
+        {
+            context.Fault = Describe(info, interrupted, point);
+            WindBack(ref context, ref interrupted, point);
+            Leave(ref context, ref interrupted, point, ExitReason.Fault);
+        }
+        else if (point.CanStop)
+        {
+            Leave(ref context, ref interrupted, point, ExitReason.Interrupted);
+        }
+        else if (!point.Kind.HasFlag(StretchKind.Unsteppable))
+        {
+            context.IsStepping = true;
+            interrupted.Flags |= CpuFlags.Trap;
+        }
+    }
+
+    // A store to code that the engine has protected is no fault of the program's.
+    private static bool TryAllowStore(GuestThread thread, in SignalInfo info, in SignalContext interrupted)
+    {
+        AddressSpace space = thread.Engine.Space;
+        if (info is not { Signal: Signal.SegmentationFault, Code: SignalCode.Forbidden }
+            || !interrupted.ErrorCode.HasFlag(PageFaultCause.Write) || !space.Map.Find(info.Address).IsWritable)
+        {
+            return false;
+        }
+
+        // Another thread may have got here first.
+        space.Watch.Release(Page.Around(info.Address));
+        (bool isWorthRetrying, thread.ReleasesSeen) = (thread.ReleasesSeen != space.Watch.Releases, space.Watch.Releases);
+        thread.Context.Attention |= Attention.CodeChanged;
+        return isWorthRetrying;
+    }
+
+    private static Fault Describe(SignalInfo info, in SignalContext interrupted, CodePoint point)
+    {
+        if (info.Signal is not (Signal.SegmentationFault or Signal.BusError) && info.Address == interrupted.Rip)
+        {
+            info.Address = point.Guest;
+        }
+
+        return new Fault(info, interrupted.Trap, interrupted.ErrorCode, interrupted.FaultAddress);
+    }
+
+    private static void WindBack(ref ThreadContext context, ref SignalContext interrupted, CodePoint point)
+    {
+        Registers registers = Registers.From(interrupted);
+        if (point.Kind.HasFlag(StretchKind.BiasedSource))
+        {
+            registers.Rsi -= registers.R11;
+        }
+
+        foreach (Register register in point.Borrowed)
+        {
+            registers[register] = context.Spilled[register];
+        }
+
+        registers.CopyTo(ref interrupted);
+    }
+
+    private static void Leave(ref ThreadContext context, ref SignalContext interrupted, CodePoint point, ExitReason reason)
+    {
+        (context.Guest.Rip, context.Exit, context.IsInEngine) = (point.Guest, reason, true);
+        interrupted.Rip = CacheGates.Exit;
+    }
+}

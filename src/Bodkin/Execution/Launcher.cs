@@ -1,0 +1,70 @@
+using System.Diagnostics;
+using System.Diagnostics.CodeAnalysis;
+using Bodkin.Host;
+using Bodkin.Loading;
+using Bodkin.Machine;
+using Bodkin.Memory;
+using Bodkin.Processes;
+using Bodkin.Signals;
+using Bodkin.SystemCalls;
+
+namespace Bodkin.Execution;
+
+/// <summary>Turns this process into the program: loads it, sets up the engine, and runs its first thread.</summary>
+internal sealed class Launcher
+{
+    private const int RobustListSize = 24;
+
+    private readonly GuestThread _thread;
+    private readonly SystemCallRouter _systemCalls;
+
+    /// <param name="command">The program and its arguments.</param>
+    /// <param name="handover">What the engine before a followed <c>exec</c> has said, if there was one.</param>
+    /// <param name="origin">How the run began.</param>
+    /// <param name="cacheSize">How many bytes of translated code cause a flush.</param>
+    /// <param name="tool">The tool.</param>
+    public Launcher(OsString[] command, Handover? handover, Origin origin, ulong cacheSize, IToolEvents tool)
+    {
+        SignalSet mask = Kernel.GetSignalMask();
+        Kernel.SetSignalMask(HeldSignals.Ordinary | mask);
+        var limits = new GuestLimits(handover?.Limits);
+        using var lifted = new LiftedLimit(Resource.OpenFiles);
+
+        ThreadMemory memory = ThreadMemory.TryCreate(stackSize: 0) ?? throw EngineMemory.Exhausted();
+        memory.Attach();
+        ExtendedState.Initial.Load();
+        var process = new GuestProcess(SignalEntry.Install(), limits, borrowsMemory: false);
+
+        OsString name = handover?.Name ?? ProgramSearch.Find(command[0], Invocation.Environment);
+        using var executable = Executable.Open(handover is null ? name : Files.PathTo(handover.Program), name, command, fallsBackToShell: handover is null);
+        ProgramFiles = [.. executable.Parts];
+        Files.Close(handover?.Program ?? -1);
+
+        var map = new MemoryMap();
+        LoadedProgram program = Loader.Load(executable, name, handover?.Command ?? name.FileName, map);
+        Engine = new Engine(map, cacheSize, tool);
+        _systemCalls = new SystemCallRouter(Engine, origin, EngineFile.CopyOf(executable.Main.Descriptor), program.Break, Run);
+        _thread = new GuestThread(Engine, process, memory, mask) { Id = Kernel.ThreadId };
+        _thread.Guest.Rip = program.Entry;
+        _thread.Guest.Registers.Rsp = program.StackPointer;
+        _thread.Signals.Frames.Stack.Settings = default;
+        Engine.Threads.Add(_thread);
+    }
+
+    public Engine Engine { get; }
+
+    /// <summary>The files that the program is made of.</summary>
+    public FileId[] ProgramFiles { get; }
+
+    [DoesNotReturn]
+    public void Start()
+    {
+        // A new program has told the kernel of no words to clear.
+        Kernel.Call(SystemCall.SetRobustList, 0, RobustListSize);
+        Kernel.Call(SystemCall.SetTidAddress, 0);
+        Run(_thread);
+        throw new UnreachableException();
+    }
+
+    private void Run(GuestThread thread) => new Dispatcher(thread, _systemCalls).Run();
+}

@@ -1,0 +1,79 @@
+using Bodkin.Host;
+using Bodkin.Machine;
+using Bodkin.Signals;
+
+namespace Bodkin.Execution;
+
+/// <summary>
+/// The handler that the kernel calls for every signal. It may have interrupted anything, the collector included, so it
+/// is <see cref="Bare"/> until it knows that the thread was in the cache.
+/// </summary>
+internal static unsafe class SignalEntry
+{
+    private static delegate*<ThreadContext*, SignalInfo*, SignalContext*, void> s_inCache;
+
+    /// <summary>Starts to catch signals for the program.</summary>
+    public static SignalTable Install()
+    {
+        // Bare code must find these classes initialised.
+        SignalContext nowhere = default;
+        SystemCallGate.Interrupt(&nowhere);
+        GuestMemory.TryRecover(&nowhere);
+
+        // The cast makes the call a plain one: the callee itself enters the runtime.
+        s_inCache = (delegate*<ThreadContext*, SignalInfo*, SignalContext*, void>)
+            (delegate* unmanaged<ThreadContext*, SignalInfo*, SignalContext*, void>)&Interruption.Handle;
+
+        Stub handler = Stub.Install(a =>
+        {
+            CacheGates.ResetFlags(a);
+            a.mov(rax, (ulong)(delegate*<Signal, SignalInfo*, SignalContext*, void>)&Handle);
+            a.jmp(rax);
+        });
+        Stub restorer = Stub.Install(a =>
+        {
+            a.mov(eax, (int)SystemCall.RtSigreturn);
+            a.syscall();
+        });
+        return new SignalTable(handler.Address, restorer.Address);
+    }
+
+    private static void Handle(Signal signal, SignalInfo* info, SignalContext* context)
+    {
+        ThreadContext* thread = ThreadMemory.Interrupted(context);
+        if (!info->IsFault && thread == null)
+        {
+            // A thread of the tool's passes the signal on, and does not take it again.
+            context->Mask |= SignalSet.Of(signal);
+            _ = Bare.Call(SystemCall.Kill, (ulong)Bare.Call(SystemCall.Getpid, 0), (ulong)signal);
+            return;
+        }
+
+        if (!info->IsFault)
+        {
+            HeldSignals.Hold(thread, info, context);
+        }
+
+        if (thread != null && !thread->IsInEngine)
+        {
+            thread->IsInEngine = true;
+            World.Enter(thread);
+            s_inCache(thread, info, context);
+            World.Leave(thread);
+        }
+        else if (!info->IsFault)
+        {
+            SystemCallGate.Interrupt(context);
+        }
+        else if (thread != null && thread->IsStepping && signal == Signal.Trap)
+        {
+            // It has stepped into a gate. The way back out will see that it still needs attention.
+            thread->IsStepping = false;
+            context->Flags &= ~CpuFlags.Trap;
+        }
+        else if (!GuestMemory.TryRecover(context) && !RuntimeHooks.TryThrow(info, context))
+        {
+            Crash.ReportFault(thread, info, context);
+        }
+    }
+}

@@ -1,0 +1,85 @@
+using System.Runtime;
+using System.Runtime.CompilerServices;
+
+namespace Bodkin.Host;
+
+/// <summary>
+/// The first code to run, before the C library and .NET start; all of it is <see cref="Bare"/>. It hides the
+/// environment from both, and moves them to a stack of their own, which leaves the kernel's stack to the program.
+/// </summary>
+internal static unsafe class Bootstrap
+{
+    private const ulong StackSize = 8 << 20;
+    private const int MallocMaxMappings = -4;
+    private const int MallocMaxArenas = -8;
+
+    public static int ArgumentCount { get; private set; }
+
+    /// <summary>The kernel's vectors: arguments, then environment, then auxiliary entries.</summary>
+    public static byte** Vectors { get; private set; }
+
+    /// <summary>The stack that the engine's first thread runs on.</summary>
+    public static AddressRange Stack { get; private set; }
+
+    /// <summary>The C library may still read the kernel's stack above this address.</summary>
+    public static ulong KernelStackInUse { get; private set; }
+
+    // The executable is not relocated yet, so this can call nothing but the next step.
+    [RuntimeExport("__wrap___libc_start_main")]
+    private static int Start(void* _, int count, byte** vectors, void* init, void* fini, void* loaderFini, void* stack)
+    {
+        ArgumentCount = count;
+        Vectors = vectors;
+
+        // The library looks for the environment just past the arguments. Counting it among them leaves an empty one.
+        int withEnvironment = count;
+        while (vectors[withEnvironment + 1] != null)
+        {
+            withEnvironment++;
+        }
+
+        return StartLibrary(&SwitchStack, withEnvironment, vectors, init, fini, loaderFini, stack);
+    }
+
+    private static void SwitchStack()
+    {
+        // Left alone, malloc maps memory among the program's own mappings.
+        _ = SetMallocOption(MallocMaxMappings, 0);
+        _ = SetMallocOption(MallocMaxArenas, 1);
+
+        ulong start = Bare.Map(EngineMemory.NextAddress(StackSize), StackSize, Protection.ReadWrite, MapOptions.Lazy, -1, 0);
+        KernelStackInUse = (ulong)&start;
+        Stack = AddressRange.At(start, StackSize - Page.Size);
+
+        // The library's ucontext_t starts like the kernel's, and fits in the page left over above the stack.
+        var context = (SignalContext*)Stack.End;
+        _ = GetContext(context);
+        context->Stack = new SignalStack(Stack.Start, default, Stack.Size);
+        MakeContext(context, &StartRuntime, 0);
+        _ = SetContext(context);
+    }
+
+    private static void StartRuntime() => Exit(RuntimeMain(ArgumentCount, Vectors));
+
+    [MethodImpl(MethodImplOptions.InternalCall), RuntimeImport("*", "__real___libc_start_main")]
+    private static extern int StartLibrary(
+        delegate*<void> main, int count, byte** vectors, void* init, void* fini, void* loaderFini, void* stack);
+
+    [MethodImpl(MethodImplOptions.InternalCall), RuntimeImport("*", "mallopt")]
+    private static extern int SetMallocOption(int option, int value);
+
+    [MethodImpl(MethodImplOptions.InternalCall), RuntimeImport("*", "getcontext")]
+    private static extern int GetContext(SignalContext* context);
+
+    [MethodImpl(MethodImplOptions.InternalCall), RuntimeImport("*", "makecontext")]
+    private static extern void MakeContext(SignalContext* context, delegate*<void> routine, int argumentCount);
+
+    [MethodImpl(MethodImplOptions.InternalCall), RuntimeImport("*", "setcontext")]
+    private static extern int SetContext(SignalContext* context);
+
+    [MethodImpl(MethodImplOptions.InternalCall), RuntimeImport("*", "main")]
+    private static extern int RuntimeMain(int count, byte** arguments);
+
+    [MethodImpl(MethodImplOptions.InternalCall), RuntimeImport("*", "exit")]
+    private static extern void Exit(int status);
+}

@@ -1,0 +1,116 @@
+namespace Bodkin.Host;
+
+/// <summary>
+/// A descriptor of the engine's. It lives at the top of the range, away from the program's, and the program's system
+/// calls are kept off it. Its number changes if the program asks for that very number.
+/// </summary>
+internal sealed class EngineFile
+{
+    // Every fork copies the table up to its highest descriptor, so the top is not taken literally.
+    private const ulong HighestUsed = 32768;
+
+    private static readonly Lock s_lock = new();
+    private static EngineFile[] s_all = [];
+
+    private EngineFile(int descriptor) => Descriptor = descriptor;
+
+    public static ReadOnlySpan<EngineFile> All => s_all;
+
+    public int Descriptor { get; private set; }
+
+    public static EngineFile? Find(int descriptor)
+    {
+        foreach (EngineFile file in s_all)
+        {
+            if (file.Descriptor == descriptor)
+            {
+                return file;
+            }
+        }
+
+        return null;
+    }
+
+    /// <summary>Copies a descriptor to the top of the range. Gives null if it is closed, or there is no room.</summary>
+    public static EngineFile? CopyOf(int descriptor)
+    {
+        Result copy = CopyToTop(descriptor);
+        return copy.Failed ? null : Adopt((int)copy.Value);
+    }
+
+    /// <summary>Takes over a descriptor that is at the top already.</summary>
+    public static EngineFile Adopt(int descriptor)
+    {
+        var file = new EngineFile(descriptor);
+        Files.SetCloseOnExec(descriptor, true);
+        lock (s_lock)
+        {
+            s_all = [.. s_all, file];
+        }
+
+        return file;
+    }
+
+    /// <summary>Copies a descriptor to the highest free number, above the program's limit where that can be.</summary>
+    public static Result CopyToTop(int descriptor)
+    {
+        using var lifted = new LiftedLimit(Resource.OpenFiles);
+        ulong top = Math.Min(Math.Min(lifted.Before.Soft, HighestUsed) + 8, lifted.Before.Hard);
+        Result copy = Errno.EMFILE;
+        for (int lowest = (int)top - 1; lowest > Files.StandardError && copy.Error == Errno.EMFILE; lowest--)
+        {
+            copy = Files.Control(descriptor, FileControl.DuplicateCloseOnExec, lowest);
+        }
+
+        return copy;
+    }
+
+    /// <summary>Frees this file's number for the program.</summary>
+    public bool TryMove()
+    {
+        Result copy = CopyToTop(Descriptor);
+        if (!copy.Failed)
+        {
+            int old = Descriptor;
+            Descriptor = (int)copy.Value;
+            Files.Close(old);
+        }
+
+        return !copy.Failed;
+    }
+
+    public void Close()
+    {
+        Files.Close(Descriptor);
+        lock (s_lock)
+        {
+            s_all = Array.FindAll(s_all, file => file != this);
+        }
+    }
+}
+
+/// <summary>Raises a soft limit to the hard one for a moment, so that the program's limit does not bind the engine.</summary>
+internal readonly ref struct LiftedLimit
+{
+    private readonly Resource _resource;
+
+    public LiftedLimit(Resource resource)
+    {
+        _resource = resource;
+        Before = Kernel.GetLimit(resource);
+        if (Before != Before.Raised)
+        {
+            Kernel.SetLimit(resource, Before.Raised);
+        }
+    }
+
+    public ResourceLimit Before { get; }
+
+    public void Dispose()
+    {
+        if (Before != Before.Raised)
+        {
+            Kernel.SetLimit(_resource, Before);
+        }
+    }
+}

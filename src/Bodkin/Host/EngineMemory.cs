@@ -1,0 +1,34 @@
+namespace Bodkin.Host;
+
+/// <summary>
+/// Maps the engine's memory in an area of its own. Among the program's mappings it would fill holes that the program
+/// has made on purpose, and expects to find empty.
+/// </summary>
+internal static class EngineMemory
+{
+    // Just above where position-independent programs load: the sanitizers leave this area alone too.
+    private const ulong AreaStart = 0x5660_0000_0000;
+    private const ulong AreaSize = 1UL << 40;
+
+    private static ulong s_used;
+
+    /// <summary>A hint for <c>mmap</c>, with an unmapped page below it as a guard. This is <see cref="Bare"/>.</summary>
+    public static ulong NextAddress(ulong size)
+    {
+        ulong taken = Page.Ceiling(size) + Page.Size;
+        return AreaStart + ((Interlocked.Add(ref s_used, taken) - taken) % AreaSize) + Page.Size;
+    }
+
+    /// <summary>Maps zeroed memory that costs nothing until it is touched.</summary>
+    public static bool TryMap(ulong size, Protection protection, out AddressRange range)
+    {
+        Result mapped = Kernel.Map(NextAddress(size), size, protection, MapOptions.Lazy);
+        range = AddressRange.At(mapped.Address, size);
+        return !mapped.Failed;
+    }
+
+    public static AddressRange Map(ulong size, Protection protection = Protection.ReadWrite) =>
+        TryMap(size, protection, out AddressRange range) ? range : throw Exhausted();
+
+    public static FailureException Exhausted() => new("cannot map memory for the engine");
+}

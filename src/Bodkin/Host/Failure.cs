@@ -1,0 +1,63 @@
+using System.Diagnostics.CodeAnalysis;
+using System.Text;
+
+namespace Bodkin.Host;
+
+/// <summary>The exit statuses that are Bodkin's own. They follow those of <c>env</c> and the shell.</summary>
+internal enum FailureStatus
+{
+    Usage = 2,
+    Internal = 125,
+    CannotExecute = 126,
+    NotFound = 127,
+}
+
+/// <summary>A failure that is understood, and whose message tells the user all there is to know.</summary>
+internal sealed class FailureException(string message, FailureStatus status = FailureStatus.Internal)
+    : Exception(message)
+{
+    public FailureStatus Status => status;
+}
+
+/// <summary>Bodkin's own messages, and its ways of giving up.</summary>
+internal static unsafe class Failure
+{
+    /// <summary>A copy of standard error as it was at the start, since the program may close or redirect its own.</summary>
+    public static EngineFile? StandardError { get; set; }
+
+    public static void Say(string line)
+    {
+        using var lifted = new LiftedLimit(Resource.FileSize);
+        Files.WriteAll(StandardError?.Descriptor ?? Files.StandardError, Encoding.UTF8.GetBytes($"bodkin: {line}\n"));
+    }
+
+    [DoesNotReturn]
+    public static void Exit(string message, FailureStatus status = FailureStatus.Internal)
+    {
+        Kernel.SetSignalMask(SignalSet.All);
+        Say(message);
+        ExitProcess((int)status);
+    }
+
+    /// <summary>This is <see cref="Bare"/>.</summary>
+    [DoesNotReturn]
+    public static void ExitBare(ReadOnlySpan<byte> line)
+    {
+        fixed (byte* start = line)
+        {
+            _ = Bare.Call(SystemCall.Write, Files.StandardError, (ulong)start, (ulong)line.Length);
+        }
+
+        ExitProcess((int)FailureStatus.Internal);
+    }
+
+    /// <summary>This is <see cref="Bare"/>.</summary>
+    [DoesNotReturn]
+    public static void ExitProcess(int status)
+    {
+        while (true)
+        {
+            _ = Bare.Call(SystemCall.ExitGroup, (ulong)status);
+        }
+    }
+}

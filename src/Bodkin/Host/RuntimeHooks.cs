@@ -1,0 +1,138 @@
+using System.Runtime;
+using System.Runtime.CompilerServices;
+
+namespace Bodkin.Host;
+
+/// <summary>
+/// What .NET gets in place of some functions of the C library, so that it leaves no trace that the program could see.
+/// The linker makes the swap (<c>Bodkin.props</c>). All of it is <see cref="Bare"/>.
+/// </summary>
+internal static unsafe class RuntimeHooks
+{
+    private const int LibraryActionSize = 152;
+    private const ulong HeapReserve = 64UL << 30;
+
+    private static delegate*<Signal, SignalInfo*, SignalContext*, void> s_onBadAddress;
+    private static delegate*<Signal, SignalInfo*, SignalContext*, void> s_onBadArithmetic;
+    private static ulong s_heapEnd;
+    private static bool s_hasAskedForFinalizer;
+    private static bool s_hasAskedForStack;
+
+    /// <summary>Lets .NET turn a null reference or a division by zero into an exception.</summary>
+    public static bool TryThrow(SignalInfo* info, SignalContext* context)
+    {
+        ulong faulting = context->Rip;
+        if (info->Signal == Signal.ArithmeticError)
+        {
+            s_onBadArithmetic(info->Signal, info, context);
+        }
+        else if (info->Signal == Signal.SegmentationFault && info->Code != SignalCode.Kernel && info->Address < Page.Size)
+        {
+            s_onBadAddress(info->Signal, info, context);
+        }
+
+        return context->Rip != faulting;
+    }
+
+    // Signals belong to the program. The runtime's handlers are only noted.
+    [RuntimeExport("__wrap_sigaction")]
+    private static int SetAction(Signal signal, void** action, void* previous)
+    {
+        var handler = (delegate*<Signal, SignalInfo*, SignalContext*, void>)(action == null ? null : *action);
+        if (signal == Signal.SegmentationFault && s_onBadAddress == null)
+        {
+            s_onBadAddress = handler;
+        }
+        else if (signal == Signal.ArithmeticError && s_onBadArithmetic == null)
+        {
+            s_onBadArithmetic = handler;
+        }
+
+        if (previous != null)
+        {
+            Unsafe.InitBlock(previous, 0, LibraryActionSize);
+        }
+
+        return 0;
+    }
+
+    [RuntimeExport("__wrap_signal")]
+    private static void* SetHandler() => null;
+
+    [RuntimeExport("__wrap_pthread_sigmask")]
+    private static int SetMask(MaskChange change, void* set, void* previous) =>
+        change == MaskChange.Unblock && previous == null ? 0 : RealSetMask(change, set, previous);
+
+    // The collector would interrupt a thread with a signal. Without one, it waits until the thread allocates or leaves
+    // managed code, and a thread of the program is never there for long.
+    [RuntimeExport("__wrap_pthread_kill")]
+    private static int Interrupt() => 0;
+
+    [RuntimeExport("__wrap_pthread_create")]
+    private static int CreateThread(ulong* thread, void* attributes, void* routine, void* argument)
+    {
+        // The runtime's first thread would run finalizers. It is not started: a program that believes itself
+        // single-threaded must be so, to enter a user namespace for one, and a forked child would lose it anyway.
+        if (!s_hasAskedForFinalizer)
+        {
+            s_hasAskedForFinalizer = true;
+            return 0;
+        }
+
+        // Any other is the tool's, and must not take the program's signals.
+        SignalSet blocked = SignalSet.All - SignalSet.Faults;
+        SignalSet mask;
+        _ = Bare.Call(SystemCall.RtSigprocmask, (ulong)MaskChange.Block, (ulong)&blocked, (ulong)&mask, sizeof(ulong));
+        int error = Bare.CreateThread(thread, attributes, routine, argument);
+        _ = Bare.Call(SystemCall.RtSigprocmask, (ulong)MaskChange.Set, (ulong)&mask, 0, sizeof(ulong));
+        return error;
+    }
+
+    // The first thread to ask is the one that Bootstrap has moved, of which the C library knows nothing.
+    [RuntimeExport("__wrap_pthread_getattr_np")]
+    private static int GetStack(ulong thread, void* attributes)
+    {
+        if (s_hasAskedForStack)
+        {
+            return RealGetStack(thread, attributes);
+        }
+
+        s_hasAskedForStack = true;
+        _ = Bare.InitializeAttributes(attributes);
+        return Bare.SetStack(attributes, Bootstrap.Stack.Start, Bootstrap.Stack.Size);
+    }
+
+    [RuntimeExport("__wrap_mmap64")]
+    private static ulong Map(ulong address, ulong size, Protection protection, MapOptions options, int file, ulong offset) =>
+        Bare.Map(address == 0 ? EngineMemory.NextAddress(size) : address, size, protection, options, file, offset);
+
+    // The kernel's break is to be the program's, so malloc gets a heap of its own. It only grows.
+    [RuntimeExport("__wrap___glibc_morecore")]
+    private static ulong GrowHeap(long increment)
+    {
+        if (s_heapEnd == 0)
+        {
+            s_heapEnd = EngineMemory.NextAddress(HeapReserve);
+        }
+
+        AddressRange added = new(Page.Ceiling(s_heapEnd), Page.Ceiling(s_heapEnd + (ulong)increment));
+        const MapOptions Options = MapOptions.Lazy | MapOptions.FixedNoReplace;
+        if (increment < 0 || (!added.IsEmpty && Bare.Map(added.Start, added.Size, Protection.ReadWrite, Options, -1, 0) != added.Start))
+        {
+            return 0;
+        }
+
+        s_heapEnd += (ulong)increment;
+        return s_heapEnd - (ulong)increment;
+    }
+
+    // Dying by SIGABRT would pass for the program's own crash.
+    [RuntimeExport("__wrap_abort")]
+    private static void Abort() => Failure.ExitBare("bodkin: the .NET runtime gave up; the program did not crash\n"u8);
+
+    [MethodImpl(MethodImplOptions.InternalCall), RuntimeImport("*", "__real_pthread_sigmask")]
+    private static extern int RealSetMask(MaskChange change, void* set, void* previous);
+
+    [MethodImpl(MethodImplOptions.InternalCall), RuntimeImport("*", "__real_pthread_getattr_np")]
+    private static extern int RealGetStack(ulong thread, void* attributes);
+}

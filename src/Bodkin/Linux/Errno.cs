@@ -1,0 +1,46 @@
+using System.Runtime.InteropServices;
+
+namespace Bodkin.Linux;
+
+internal enum Errno
+{
+    EPERM = 1,
+    ENOENT = 2,
+    ESRCH = 3,
+    EINTR = 4,
+    E2BIG = 7,
+    ENOEXEC = 8,
+    EBADF = 9,
+    EAGAIN = 11,
+    ENOMEM = 12,
+    EACCES = 13,
+    EFAULT = 14,
+    EBUSY = 16,
+    EEXIST = 17,
+    ENOTDIR = 20,
+    EINVAL = 22,
+    EMFILE = 24,
+    ENOSYS = 38,
+    ELOOP = 40,
+
+    /// <summary>The call must be made again. The kernel uses this inside, and never returns it.</summary>
+    ERESTARTSYS = 512,
+}
+
+/// <summary>What a system call returns: a value, or a small negative number that is an error.</summary>
+internal readonly record struct Result(long Value)
+{
+    private const long MaxErrno = 4095;
+
+    public bool Failed => Value is < 0 and >= -MaxErrno;
+
+    public Errno Error => Failed ? (Errno)(-Value) : 0;
+
+    public ulong Address => (ulong)Value;
+
+    public string Message => Marshal.GetPInvokeErrorMessage((int)Error);
+
+    public static implicit operator Result(Errno error) => new(-(long)error);
+
+    public static Result Success => default;
+}

@@ -1,0 +1,100 @@
+using System.Runtime.InteropServices;
+
+namespace Bodkin.Linux;
+
+/// <summary>An argument of a system call: any integer or pointer.</summary>
+internal readonly unsafe record struct Word(ulong Value)
+{
+    public static implicit operator Word(ulong value) => new(value);
+
+    public static implicit operator Word(long value) => new((ulong)value);
+
+    public static implicit operator Word(int value) => new((ulong)value);
+
+    public static implicit operator Word(void* value) => new((ulong)value);
+}
+
+/// <summary>The system calls that the engine makes for itself.</summary>
+internal static unsafe partial class Kernel
+{
+    public static int ProcessId => (int)Call(SystemCall.Getpid).Value;
+
+    public static int ThreadId => (int)Call(SystemCall.Gettid).Value;
+
+    public static Result Call(
+        SystemCall call,
+        Word a = default,
+        Word b = default,
+        Word c = default,
+        Word d = default,
+        Word e = default,
+        Word f = default)
+    {
+        long result = Syscall(call, a.Value, b.Value, c.Value, d.Value, e.Value, f.Value);
+        return result == -1 ? (Errno)Marshal.GetLastSystemError() : new Result(result);
+    }
+
+    public static Result Map(
+        ulong address, ulong size, Protection protection, MapOptions options, int file = -1, ulong offset = 0) =>
+        Call(SystemCall.Mmap, address, size, (int)protection, (int)options, file, offset);
+
+    public static Result Unmap(AddressRange range) => Call(SystemCall.Munmap, range.Start, range.Size);
+
+    public static Result Protect(AddressRange range, Protection protection) =>
+        Call(SystemCall.Mprotect, range.Start, range.Size, (int)protection);
+
+    public static void Yield() => Call(SystemCall.SchedYield);
+
+    public static void FillWithRandom(Span<byte> bytes)
+    {
+        fixed (byte* start = bytes)
+        {
+            Call(SystemCall.Getrandom, start, bytes.Length);
+        }
+    }
+
+    public static void SetSignalMask(SignalSet mask) =>
+        Call(SystemCall.RtSigprocmask, (int)MaskChange.Set, &mask, 0, sizeof(SignalSet));
+
+    public static SignalSet GetSignalMask()
+    {
+        SignalSet mask;
+        Call(SystemCall.RtSigprocmask, (int)MaskChange.Block, 0, &mask, sizeof(SignalSet));
+        return mask;
+    }
+
+    public static void SetSignalAction(Signal signal, SignalAction action) =>
+        Call(SystemCall.RtSigaction, (int)signal, &action, 0, sizeof(SignalSet));
+
+    public static SignalAction GetSignalAction(Signal signal)
+    {
+        SignalAction action;
+        Call(SystemCall.RtSigaction, (int)signal, 0, &action, sizeof(SignalSet));
+        return action;
+    }
+
+    public static void SendToThisThread(SignalInfo info) =>
+        Call(SystemCall.RtTgsigqueueinfo, ProcessId, ThreadId, (int)info.Signal, &info);
+
+    /// <summary>Only the first thread may say who sent a signal; from any other it seems to come from this process.</summary>
+    public static void SendToThisProcess(SignalInfo info)
+    {
+        if (Call(SystemCall.RtSigqueueinfo, ProcessId, (int)info.Signal, &info).Failed)
+        {
+            Call(SystemCall.Kill, ProcessId, (int)info.Signal);
+        }
+    }
+
+    public static ResourceLimit GetLimit(Resource resource)
+    {
+        ResourceLimit limit;
+        Call(SystemCall.Prlimit, 0, (int)resource, 0, &limit);
+        return limit;
+    }
+
+    public static Result SetLimit(Resource resource, ResourceLimit limit) =>
+        Call(SystemCall.Prlimit, 0, (int)resource, &limit, 0);
+
+    [LibraryImport("libc", EntryPoint = "syscall")]
+    private static partial long Syscall(SystemCall call, ulong a, ulong b, ulong c, ulong d, ulong e, ulong f);
+}

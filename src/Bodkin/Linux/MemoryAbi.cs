@@ -1,0 +1,57 @@
+namespace Bodkin.Linux;
+
+[Flags]
+internal enum Protection
+{
+    None = 0,
+    Read = 1,
+    Write = 2,
+    Execute = 4,
+    ReadWrite = Read | Write,
+    All = Read | Write | Execute,
+
+    /// <summary>For <c>mprotect</c>: apply the change down to the start of a stack.</summary>
+    GrowsDown = 0x0100_0000,
+}
+
+[Flags]
+internal enum MapOptions
+{
+    Shared = 1,
+    Private = 2,
+    Fixed = 0x10,
+    Anonymous = 0x20,
+    Below2G = 0x40,
+    Locked = 0x2000,
+    NoReserve = 0x4000,
+    Populate = 0x8000,
+    HugePages = 0x40000,
+    FixedNoReplace = 0x100000,
+
+    /// <summary>Zeroed memory that costs nothing until it is touched.</summary>
+    Lazy = Private | Anonymous | NoReserve,
+}
+
+[Flags]
+internal enum RemapOptions
+{
+    MayMove = 1,
+    Fixed = 2,
+    KeepOld = 4,
+}
+
+internal enum MemoryAdvice
+{
+    DontNeed = 4,
+    Free = 8,
+    HugePages = 14,
+    DontNeedLocked = 24,
+}
+
+/// <summary><c>struct iovec</c>.</summary>
+internal readonly record struct IoVector(ulong Address, ulong Size)
+{
+    public const ulong MaxCount = 1024;
+
+    public AddressRange Range => AddressRange.At(Address, Size);
+}

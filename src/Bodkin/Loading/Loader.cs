@@ -1,0 +1,124 @@
+using System.Runtime.InteropServices;
+using Bodkin.Binaries;
+using Bodkin.Host;
+using Bodkin.Memory;
+
+namespace Bodkin.Loading;
+
+/// <summary>A program that is in memory and ready for its first instruction.</summary>
+/// <param name="Entry">The first instruction.</param>
+/// <param name="StackPointer">Points at the argument count.</param>
+/// <param name="Break">Where its heap starts.</param>
+internal readonly record struct LoadedProgram(ulong Entry, ulong StackPointer, ulong Break);
+
+/// <summary>Does what the kernel does in <c>execve</c>, inside this process.</summary>
+internal static unsafe class Loader
+{
+    // Above the engine's own heap, and within the range that the kernel picks from.
+    private const ulong PositionIndependentBase = 0x5560_0000_0000;
+    private const ulong PositionIndependentSpread = 0xF0_0000_0000;
+    private const ulong BreakSpread = 32 << 20;
+    private const ulong LargestStackTracked = 1UL << 30;
+    private const uint QueryPersonality = uint.MaxValue;
+    private const long NoRandomAddresses = 0x4_0000;
+    private const int SetWholeLayout = 14;
+
+    /// <param name="executable">The program.</param>
+    /// <param name="name">The path that was executed.</param>
+    /// <param name="command">What <c>ps</c> should call the process.</param>
+    /// <param name="map">Gets the program's regions.</param>
+    public static LoadedProgram Load(Executable executable, OsString name, OsString command, MemoryMap map)
+    {
+        ElfProgram main = executable.Main.Program;
+        ulong usualPlace = PositionIndependentBase + RandomPages(PositionIndependentSpread);
+
+        // A program with no interpreter may be one, and then needs the usual place for the program that it loads.
+        bool isAmongLibraries = main.Header.Type == ElfType.PositionIndependent && executable.Interpreter is null;
+        ulong bias = ImageMapper.Map(executable.Main, isAmongLibraries ? 0 : usualPlace, map);
+        ulong interpreterBias = executable.Interpreter is null ? 0 : ImageMapper.Map(executable.Interpreter, 0, map);
+        ImageMapper.AdoptVdso(map);
+
+        var stack = new InitialStack(PrepareStack(main, map), name, executable.Arguments,
+        [
+            new(AuxiliaryType.ProgramHeaders, bias + main.SegmentTableAddress),
+            new(AuxiliaryType.ProgramHeaderCount, main.Header.SegmentCount),
+            new(AuxiliaryType.InterpreterBase, interpreterBias),
+            new(AuxiliaryType.Entry, bias + main.Header.Entry),
+        ]);
+
+        ulong heap = (isAmongLibraries ? usualPlace : Page.Ceiling(bias + main.HighAddress)) + RandomPages(BreakSpread);
+        TellKernel(command, new AddressRange(bias + main.LowAddress, bias + main.HighAddress), heap, stack);
+        return new LoadedProgram(
+            executable.Interpreter is null ? bias + main.Header.Entry : interpreterBias + executable.Interpreter.Program.Header.Entry,
+            stack.Pointer,
+            heap);
+    }
+
+    private static ulong RandomPages(ulong limit)
+    {
+        ulong random = 0;
+        if ((Kernel.Call(SystemCall.Personality, (ulong)QueryPersonality).Value & NoRandomAddresses) == 0)
+        {
+            Kernel.FillWithRandom(MemoryMarshal.AsBytes(new Span<ulong>(ref random)));
+        }
+
+        return Page.Floor(random % limit);
+    }
+
+    // The program gets the kernel's own stack, so that it grows and overflows as it would natively.
+    private static ulong PrepareStack(ElfProgram main, MemoryMap map)
+    {
+        ulong end = Invocation.StackEnd;
+        ulong size = Page.Floor(Math.Min(Kernel.GetLimit(Resource.Stack).Soft, LargestStackTracked));
+        Protection protection = main.HasExecutableStack ? Protection.All : Protection.ReadWrite;
+        if (main.HasExecutableStack)
+        {
+            Kernel.Protect(Page.Around(end - 1), protection | Protection.GrowsDown);
+        }
+
+        map.Add(new Region(new AddressRange(end - size, end), protection, RegionKind.Stack));
+
+        // What the C library left there on its way in is wiped.
+        ulong top = Page.Floor(Bootstrap.KernelStackInUse);
+        ulong wiped = Math.Min(size / 2, 16 * Page.Size);
+        Kernel.Call(SystemCall.Madvise, top - wiped, wiped, (int)MemoryAdvice.DontNeed);
+        return top;
+    }
+
+    // This is what makes comm, cmdline, environ and auxv in /proc the program's, for other processes too.
+    private static void TellKernel(OsString command, AddressRange image, ulong heap, InitialStack stack)
+    {
+        fixed (byte* name = command.ToCString())
+        {
+            Kernel.Call(SystemCall.Prctl, (int)ProcessControl.SetName, name);
+        }
+
+        fixed (AuxiliaryEntry* auxiliary = stack.Auxiliary)
+        {
+            var layout = new KernelLayout(
+                image,
+                new AddressRange(image.End, image.End),
+                AddressRange.At(heap, 1),
+                stack.Pointer,
+                stack.Arguments,
+                stack.Environment,
+                (ulong)auxiliary,
+                stack.Auxiliary.Length * sizeof(AuxiliaryEntry),
+                ExecutableFile: -1);
+            Kernel.Call(SystemCall.Prctl, (int)ProcessControl.SetMemoryLayout, SetWholeLayout, &layout, sizeof(KernelLayout));
+        }
+    }
+
+    /// <summary><c>struct prctl_mm_map</c>.</summary>
+    [StructLayout(LayoutKind.Sequential)]
+    private readonly record struct KernelLayout(
+        AddressRange Code,
+        AddressRange Data,
+        AddressRange Heap,
+        ulong Stack,
+        AddressRange Arguments,
+        AddressRange Environment,
+        ulong Auxiliary,
+        int AuxiliarySize,
+        int ExecutableFile);
+}

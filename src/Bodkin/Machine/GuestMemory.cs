@@ -1,0 +1,102 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using Iced.Intel;
+
+namespace Bodkin.Machine;
+
+/// <summary>Reads and writes the program's memory, where any address may be bad. A fault only cuts the copy short.</summary>
+internal static unsafe class GuestMemory
+{
+    private static readonly ulong s_copy;
+    private static readonly ulong s_move;
+    private static readonly ulong s_afterMove;
+
+    static GuestMemory()
+    {
+        var a = new Assembler(64);
+        Label move = a.CreateLabel(), afterMove = a.CreateLabel();
+        a.mov(rcx, rdx);
+        a.Label(ref move);
+        a.rep.movsb();
+        a.Label(ref afterMove);
+        a.mov(rax, rdx);
+        a.sub(rax, rcx);
+        a.ret();
+
+        var stub = Stub.Install(a);
+        (s_copy, s_move, s_afterMove) = (stub.Address, stub[move], stub[afterMove]);
+    }
+
+    /// <summary>Returns how many bytes could be read.</summary>
+    public static int Read(ulong address, Span<byte> bytes)
+    {
+        fixed (byte* start = bytes)
+        {
+            return Copy((ulong)start, address, bytes.Length);
+        }
+    }
+
+    public static bool TryWriteBytes(ulong address, ReadOnlySpan<byte> bytes)
+    {
+        fixed (byte* start = bytes)
+        {
+            return Copy(address, (ulong)start, bytes.Length) == bytes.Length;
+        }
+    }
+
+    public static bool TryRead<T>(ulong address, out T value)
+        where T : unmanaged
+    {
+        value = default;
+        return Read(address, MemoryMarshal.AsBytes(new Span<T>(ref value))) == sizeof(T);
+    }
+
+    public static bool TryWrite<T>(ulong address, in T value)
+        where T : unmanaged =>
+        TryWriteBytes(address, MemoryMarshal.AsBytes(new ReadOnlySpan<T>(in value)));
+
+    /// <summary>Reads a terminated string into a buffer, and fails if it is unreadable or does not fit.</summary>
+    public static bool TryReadString(ulong address, Span<byte> buffer, out ReadOnlySpan<byte> text)
+    {
+        const int Step = 256;
+        for (int length = 0; length < buffer.Length;)
+        {
+            Span<byte> part = buffer[length..Math.Min(length + Step, buffer.Length)];
+            int read = Read(address + (ulong)length, part);
+            int end = part[..read].IndexOf((byte)0);
+            if (end >= 0)
+            {
+                text = buffer[..(length + end)];
+                return true;
+            }
+
+            length = read == part.Length ? length + read : buffer.Length;
+        }
+
+        text = default;
+        return false;
+    }
+
+    [SkipLocalsInit]
+    public static bool TryReadPath(ulong address, out OsString path)
+    {
+        bool isRead = TryReadString(address, stackalloc byte[Files.MaxPath], out ReadOnlySpan<byte> text);
+        path = OsString.FromBytes(text);
+        return isRead;
+    }
+
+    /// <summary>Ends the copy, if that is what faulted. This is <see cref="Host.Bare"/>.</summary>
+    public static bool TryRecover(SignalContext* context)
+    {
+        bool isCopy = context->Rip == s_move;
+        if (isCopy)
+        {
+            context->Rip = s_afterMove;
+        }
+
+        return isCopy;
+    }
+
+    private static int Copy(ulong to, ulong from, int size) =>
+        (int)((delegate* unmanaged<ulong, ulong, long, long>)s_copy)(to, from, size);
+}

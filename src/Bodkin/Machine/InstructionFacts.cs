@@ -1,0 +1,58 @@
+using Iced.Intel;
+
+namespace Bodkin.Machine;
+
+/// <summary>Questions about instructions that Iced does not answer in one word.</summary>
+internal static class InstructionFacts
+{
+    public static bool Writes(this OpAccess access) =>
+        access is OpAccess.Write or OpAccess.CondWrite or OpAccess.ReadWrite or OpAccess.ReadCondWrite;
+
+    public static bool HasOperand(this in X86Instruction instruction, OpKind kind)
+    {
+        for (int i = 0; i < instruction.OpCount; i++)
+        {
+            if (instruction.GetOpKind(i) == kind)
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+
+    public static bool IsRepeated(this in X86Instruction instruction) =>
+        (instruction.HasRepPrefix || instruction.HasRepnePrefix) && instruction.IsStringInstruction;
+
+    /// <summary>Whether a string instruction has the prefix that makes it use <c>esi</c>, <c>edi</c> and <c>ecx</c>.</summary>
+    public static bool IsNarrowString(this in X86Instruction instruction) =>
+        instruction.HasOperand(OpKind.MemorySegESI) || instruction.HasOperand(OpKind.MemoryESEDI);
+
+    /// <summary>Whether the memory operand has the prefix that makes its address wrap at 32 bits.</summary>
+    public static bool HasNarrowAddress(this in X86Instruction instruction) =>
+        instruction.MemoryBase == Register.EIP || instruction.MemoryBase.IsGPR32() || instruction.MemoryIndex.IsGPR32()
+        || instruction.MemoryDisplSize == sizeof(uint);
+
+    /// <summary>The memory operand, for use in another instruction.</summary>
+    public static MemoryOperand Address(this in X86Instruction instruction) => new(
+        instruction.MemoryBase,
+        instruction.MemoryIndex,
+        instruction.MemoryIndexScale,
+        (long)instruction.MemoryDisplacement64,
+        instruction.MemoryDisplSize,
+        isBroadcast: false,
+        instruction.SegmentPrefix);
+
+    /// <summary>Gives the memory operand another address, in the default segment.</summary>
+    public static void SetAddress(this ref X86Instruction instruction, Register @base, Register index, int scale, long displacement)
+    {
+        instruction.SegmentPrefix = Register.None;
+        instruction.MemoryBase = @base;
+        instruction.MemoryIndex = index;
+        instruction.MemoryIndexScale = scale;
+        instruction.MemoryDisplacement64 = (ulong)displacement;
+
+        // The encoder widens a one-byte displacement that does not fit. Without a base there is no short form.
+        instruction.MemoryDisplSize = @base == Register.None ? sizeof(ulong) : 1;
+    }
+}

@@ -1,0 +1,85 @@
+using System.Runtime.InteropServices;
+using Iced.Intel;
+
+namespace Bodkin.Machine;
+
+/// <summary>A field of the running thread's <see cref="ThreadContext"/>, as translated code addresses it.</summary>
+internal readonly unsafe record struct Slot(int Offset)
+{
+    // A place to measure from.
+    private static ThreadContext* Origin { get; } = (ThreadContext*)NativeMemory.Alloc((nuint)sizeof(ThreadContext));
+
+    public static Slot Rip => Of(&Origin->Guest.Rip);
+
+    public static Slot Flags => Of(&Origin->Guest.Flags);
+
+    public static Slot FsBase => Of(&Origin->Guest.FsBase);
+
+    public static Slot GsBase => Of(&Origin->Guest.GsBase);
+
+    public static Slot Vectors => Of(&Origin->Guest.Vectors);
+
+    public static Slot Masks => Of(&Origin->Guest.Masks);
+
+    public static Slot Mxcsr => Of(&Origin->Guest.Mxcsr);
+
+    public static Slot X87Control => Of(&Origin->Guest.X87Control);
+
+    public static Slot X87Environment => Of(&Origin->Guest.X87Environment);
+
+    public static Slot SpilledForFlags => Of(&Origin->SpilledForFlags);
+
+    public static Slot Self => Of(&Origin->Self);
+
+    public static Slot EngineStack => Of(&Origin->EngineStack);
+
+    public static Slot ResumeAddress => Of(&Origin->ResumeAddress);
+
+    public static Slot ExitGate => Of(&Origin->ExitGate);
+
+    public static Slot CallGate => Of(&Origin->CallGate);
+
+    public static Slot CallHandler => Of(&Origin->CallHandler);
+
+    public static Slot Exit => Of(&Origin->Exit);
+
+    public static Slot CheckBudget => Of(&Origin->CheckBudget);
+
+    public static Slot LastIndirectBranch => Of(&Origin->LastIndirectBranch);
+
+    public static Slot Generation => Of(&Origin->Generation);
+
+    public static Slot Attention => Of(&Origin->Attention);
+
+    public static Slot IsInEngine => Of(&Origin->IsInEngine);
+
+    public static Slot IsBusy => Of(&Origin->IsBusy);
+
+    public static Slot IsStepping => Of(&Origin->IsStepping);
+
+    public static Slot ToolData => Of(&Origin->ToolData);
+
+    public AssemblerMemoryOperand Byte => __byte_ptr.gs[Offset];
+
+    public AssemblerMemoryOperand Word => __word_ptr.gs[Offset];
+
+    public AssemblerMemoryOperand Dword => __dword_ptr.gs[Offset];
+
+    public AssemblerMemoryOperand Qword => __qword_ptr.gs[Offset];
+
+    /// <summary>For an instruction whose other operand gives the size.</summary>
+    public AssemblerMemoryOperand Memory => __.gs[Offset];
+
+    public MemoryOperand Operand => new(Register.None, Register.None, 1, Offset, sizeof(ulong), false, Register.GS);
+
+    /// <summary>The upper half of a 64-bit field.</summary>
+    public Slot High => this + sizeof(uint);
+
+    public static Slot Guest(Register register) => Of(&Origin->Guest.Registers) + (Registers.IndexOf(register) * sizeof(ulong));
+
+    public static Slot Spilled(Register register) => Of(&Origin->Spilled) + (Registers.IndexOf(register) * sizeof(ulong));
+
+    public static Slot operator +(Slot slot, int bytes) => new(slot.Offset + bytes);
+
+    private static Slot Of(void* field) => new((int)((byte*)field - (byte*)Origin));
+}

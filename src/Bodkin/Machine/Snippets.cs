@@ -1,0 +1,76 @@
+using Iced.Intel;
+
+namespace Bodkin.Machine;
+
+/// <summary>The snippets that more than one part of the engine emits.</summary>
+internal static class Snippets
+{
+    // Added to 1, and only to 1, this overflows.
+    private const sbyte OverflowProbe = sbyte.MaxValue;
+
+    private static readonly Snippet?[] s_spills = new Snippet?[Registers.Count];
+    private static readonly Snippet?[] s_reloads = new Snippet?[Registers.Count];
+
+    public static Snippet Jump { get; } = Snippet.Branch(Code.Jmp_rel32_64);
+
+    public static Snippet PushImmediate { get; } = new(a => a.push(Snippet.Any32));
+
+    public static Snippet PushLiteral { get; } = new(a => a.AddInstruction(X86Instruction.Create(Code.Push_rm64, Literal)));
+
+    public static Snippet JumpToLiteral { get; } = new(a => a.AddInstruction(X86Instruction.Create(Code.Jmp_rm64, Literal)));
+
+    public static Snippet SetR11 { get; } = new(a => a.mov(r11, Snippet.Any64));
+
+    public static Snippet SetRipLow { get; } = new(a => a.mov(Slot.Rip.Dword, Snippet.Any32));
+
+    public static Snippet SetRipHigh { get; } = new(a => a.mov(Slot.Rip.High.Dword, Snippet.Any32));
+
+    /// <summary>Keeps the status flags in <c>rax</c>, which is five times quicker than <c>pushf</c> and needs no stack.</summary>
+    public static Snippet FlagsToRax { get; } = new(a =>
+    {
+        a.mov(Slot.Spilled(rax).Qword, rax);
+        a.lahf();
+        a.seto(al);
+    });
+
+    public static Snippet FlagsFromRax { get; } = new(RestoreFlagsFromRax);
+
+    private static Snippet SetExitReason { get; } = new(a => a.mov(Slot.Exit.Dword, Snippet.Any32));
+
+    private static Snippet JumpToExitGate { get; } = new(a => a.jmp(Slot.ExitGate.Qword));
+
+    private static MemoryOperand Literal => new(Register.RIP, displacement: 0);
+
+    public static void RestoreFlagsFromRax(Assembler a)
+    {
+        a.add(al, OverflowProbe);
+        a.sahf();
+        a.mov(rax, Slot.Spilled(rax).Qword);
+    }
+
+    public static void Spill(this Emitter code, Register register) =>
+        code.Emit(s_spills[Registers.IndexOf(register)] ??= NewSpill(register));
+
+    public static void Reload(this Emitter code, Register register) =>
+        code.Emit(s_reloads[Registers.IndexOf(register)] ??= NewReload(register));
+
+    /// <summary>Leaves the cache, once the guest's next address has been stored.</summary>
+    public static void Exit(this Emitter code, ExitReason reason)
+    {
+        code.Emit(SetExitReason, (int)reason);
+        code.Emit(JumpToExitGate);
+    }
+
+    public static void Exit(this Emitter code, ExitReason reason, ulong guestAddress)
+    {
+        code.Emit(SetRipLow, (int)guestAddress);
+        code.Emit(SetRipHigh, (int)(guestAddress >> 32));
+        code.Exit(reason);
+    }
+
+    private static Snippet NewSpill(Register register) =>
+        new(a => a.mov(Slot.Spilled(register).Qword, new AssemblerRegister64(register.GetFullRegister())));
+
+    private static Snippet NewReload(Register register) =>
+        new(a => a.mov(new AssemblerRegister64(register.GetFullRegister()), Slot.Spilled(register).Qword));
+}

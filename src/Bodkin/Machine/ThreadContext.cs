@@ -1,0 +1,149 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+
+namespace Bodkin.Machine;
+
+/// <summary>Why a thread came out of the code cache.</summary>
+internal enum ExitReason
+{
+    /// <summary>A direct branch leads to code that has no translation.</summary>
+    Unlinked,
+
+    /// <summary>An indirect branch leads to an address that the lookup table lacks.</summary>
+    LookupMiss,
+    SystemCall,
+
+    /// <summary>The thread is between two instructions, and <see cref="ThreadContext.Attention"/> says why.</summary>
+    Interrupted,
+
+    /// <summary>The instruction raised <see cref="ThreadContext.Fault"/>.</summary>
+    Fault,
+
+    /// <summary>A block found its bytes changed, or used up <see cref="ThreadContext.CheckBudget"/>.</summary>
+    CodeCheck,
+
+    /// <summary>The instruction is one of the few that the engine carries out itself.</summary>
+    Emulation,
+}
+
+/// <summary>A thread's state while the engine has it. Vector registers are kept as 64 bytes, whatever their size.</summary>
+[StructLayout(LayoutKind.Sequential)]
+internal struct GuestState
+{
+    public const int VectorSize = 64;
+    public const uint DefaultMxcsr = 0x1F80;
+    public const ushort DefaultX87Control = 0x37F;
+
+    public VectorFile Vectors;
+    public MaskFile Masks;
+    public Registers Registers;
+    public ulong Rip;
+    public CpuFlags Flags;
+    public ulong FsBase;
+    public ulong GsBase;
+    public uint Mxcsr;
+    public ushort X87Control;
+
+    /// <summary>
+    /// The x87 registers stay in the processor, since managed code does not use them. Only a control word that is not
+    /// the default is taken out of its way, by saving this.
+    /// </summary>
+    public X87Settings X87Environment;
+
+    [InlineArray(32 * VectorSize)]
+    public struct VectorFile
+    {
+        private byte _first;
+    }
+
+    [InlineArray(8)]
+    public struct MaskFile
+    {
+        private ulong _first;
+    }
+
+    [InlineArray(7)]
+    public struct X87Settings
+    {
+        private uint _first;
+    }
+}
+
+/// <summary>A fault, as the kernel describes it to a handler.</summary>
+internal record struct Fault(SignalInfo Info, TrapNumber Trap, PageFaultCause ErrorCode, ulong Address)
+{
+    public static Fault GeneralProtection =>
+        Of(Signal.SegmentationFault, SignalCode.Kernel, 0) with { Trap = TrapNumber.GeneralProtection };
+
+    public static Fault Of(Signal signal, SignalCode code, ulong address) =>
+        new() { Info = new SignalInfo { Signal = signal, Code = code, Address = address } };
+}
+
+/// <summary>
+/// What translated code, the gates and the engine share about one thread. The processor's <c>gs</c> points at it, and
+/// <see cref="Slot"/> has the operands that reach its fields.
+/// </summary>
+[StructLayout(LayoutKind.Sequential)]
+internal struct ThreadContext
+{
+    /// <summary>The bytes of <see cref="ToolData"/>.</summary>
+    public const int ToolDataSize = 64 << 10;
+
+    public GuestState Guest;
+
+    /// <summary>Where translated code keeps a register, and the flags, while it borrows them.</summary>
+    public Registers Spilled;
+    public ulong SpilledForFlags;
+
+    public ulong Self;
+
+    /// <summary>A handle to the managed object for this thread.</summary>
+    public nint Owner;
+
+    public ulong EngineStack;
+    public ulong ResumeAddress;
+    public ulong ExitGate;
+    public ulong CallGate;
+    public ulong CallHandler;
+    public ExitReason Exit;
+
+    /// <summary>How many more blocks may check their bytes before the engine thinks about protecting them.</summary>
+    public int CheckBudget;
+
+    /// <summary>The lower half of the last indirect branch's guest address, in case its target is no address at all.</summary>
+    public uint LastIndirectBranch;
+
+    /// <summary>The generation of the cache that the thread may be in, or zero.</summary>
+    public int Generation;
+
+    /// <summary>Why the thread should come out of the cache, and start no system call: bits of pending work.</summary>
+    public int Attention;
+
+    /// <summary>Set while the registers are the engine's, and <see cref="Guest"/> has the program's.</summary>
+    public bool IsInEngine;
+
+    /// <summary>Set while the thread may hold a lock or run managed code. See <see cref="World"/>.</summary>
+    public bool IsBusy;
+
+    /// <summary>Set while the engine has the trap flag on, to bring the thread to a point where it can stop.</summary>
+    public bool IsStepping;
+
+    public Fault Fault;
+
+    /// <summary>Signals that have been taken from the kernel, and not yet given to the program.</summary>
+    public SignalSlots HeldSignals;
+
+    public ToolArea ToolData;
+
+    [InlineArray(6)]
+    public struct SignalSlots
+    {
+        private SignalInfo _first;
+    }
+
+    [InlineArray(ToolDataSize / sizeof(ulong))]
+    public struct ToolArea
+    {
+        private ulong _first;
+    }
+}

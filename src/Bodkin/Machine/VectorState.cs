@@ -1,0 +1,129 @@
+using Iced.Intel;
+
+namespace Bodkin.Machine;
+
+/// <summary>
+/// Subroutines that move the vector and floating-point state between the processor and <see cref="GuestState"/>. They
+/// use plain moves, which take a tenth of the time of <c>xsave</c>, and change no general register.
+/// </summary>
+internal static class VectorState
+{
+    private const int LowRegisters = 16;
+    private const int AllRegisters = 32;
+    private const int MaskRegisters = 8;
+    private const int XmmSize = 16;
+    private const int YmmSize = 32;
+    private const int MxcsrControlBits = ~0x3F;
+
+    /// <summary>Saves the guest's state, and sets the rounding and exception modes that C# expects.</summary>
+    public static ulong Save { get; } = Stub.Install(WriteSave).Address;
+
+    public static ulong Restore { get; } = Stub.Install(WriteRestore).Address;
+
+    private static void WriteSave(Assembler a)
+    {
+        for (int i = 0; i < (Cpu.HasAvx512 ? AllRegisters : LowRegisters); i++)
+        {
+            a.AddInstruction(X86Instruction.Create(WidestMove.Store, Vector(i).Operand, WidestMove.First + i));
+        }
+
+        for (int i = 0; Cpu.HasAvx512 && i < MaskRegisters; i++)
+        {
+            Code store = Cpu.HasWideMasks ? Code.VEX_Kmovq_m64_kr : Code.VEX_Kmovw_m16_kr;
+            a.AddInstruction(X86Instruction.Create(store, Mask(i).Operand, Register.K0 + i));
+        }
+
+        if (Cpu.HasAvx)
+        {
+            a.vzeroupper();
+        }
+
+        Label sseIsDefault = a.CreateLabel(), x87IsDefault = a.CreateLabel();
+        a.stmxcsr(Slot.Mxcsr.Dword);
+        a.push(Slot.Mxcsr.Qword);
+        a.and(__dword_ptr[rsp], MxcsrControlBits);
+        a.cmp(__dword_ptr[rsp], GuestState.DefaultMxcsr);
+        a.je(sseIsDefault);
+        a.mov(__dword_ptr[rsp], GuestState.DefaultMxcsr);
+        a.ldmxcsr(__dword_ptr[rsp]);
+        a.Label(ref sseIsDefault);
+
+        // fnstenv masks all exceptions, so that one which the guest has left pending does not fire here.
+        a.fnstcw(Slot.X87Control.Word);
+        a.cmp(Slot.X87Control.Word, GuestState.DefaultX87Control);
+        a.je(x87IsDefault);
+        a.AddInstruction(X86Instruction.Create(Code.Fnstenv_m28byte, Slot.X87Environment.Operand));
+        a.mov(__word_ptr[rsp], GuestState.DefaultX87Control);
+        a.fldcw(__word_ptr[rsp]);
+        a.Label(ref x87IsDefault);
+        a.add(rsp, sizeof(ulong));
+        a.ret();
+    }
+
+    private static void WriteRestore(Assembler a)
+    {
+        Label x87IsDefault = a.CreateLabel(), wide = a.CreateLabel();
+        a.ldmxcsr(Slot.Mxcsr.Dword);
+        a.cmp(Slot.X87Control.Word, GuestState.DefaultX87Control);
+        a.je(x87IsDefault);
+        a.AddInstruction(X86Instruction.Create(Code.Fldenv_m28byte, Slot.X87Environment.Operand));
+        a.Label(ref x87IsDefault);
+
+        if (Cpu.HasAvx512)
+        {
+            Load(a, WidestMove.Load, WidestMove.First, LowRegisters, AllRegisters);
+            for (int i = 0; i < MaskRegisters; i++)
+            {
+                Code load = Cpu.HasWideMasks ? Code.VEX_Kmovq_kr_km64 : Code.VEX_Kmovw_kr_km16;
+                a.AddInstruction(X86Instruction.Create(load, Register.K0 + i, Mask(i).Operand));
+            }
+        }
+
+        // A wide load marks the upper halves as in use, even with zeros, and some processors then run SSE code slowly.
+        if (Cpu.HasAvx)
+        {
+            TestUpperHalves(a);
+            a.jnz(wide);
+            a.vzeroupper();
+            Load(a, Code.VEX_Vmovups_xmm_xmmm128, Register.XMM0, 0, LowRegisters);
+            a.ret();
+            a.Label(ref wide);
+        }
+
+        Load(a, WidestMove.Load, WidestMove.First, 0, LowRegisters);
+        a.ret();
+    }
+
+    private static (Code Load, Code Store, Register First) WidestMove =>
+        Cpu.HasAvx512 ? (Code.EVEX_Vmovups_zmm_k1z_zmmm512, Code.EVEX_Vmovups_zmmm512_k1z_zmm, Register.ZMM0)
+        : Cpu.HasAvx ? (Code.VEX_Vmovups_ymm_ymmm256, Code.VEX_Vmovups_ymmm256_ymm, Register.YMM0)
+        : (Code.Movups_xmm_xmmm128, Code.Movups_xmmm128_xmm, Register.XMM0);
+
+    private static void TestUpperHalves(Assembler a)
+    {
+        a.vxorps(xmm0, xmm0, xmm0);
+        for (int i = 0; i < LowRegisters; i++)
+        {
+            a.vorps(xmm0, xmm0, (Vector(i) + XmmSize).Memory);
+        }
+
+        for (int i = 0; Cpu.HasAvx512 && i < LowRegisters; i++)
+        {
+            a.vorps(ymm0, ymm0, (Vector(i) + YmmSize).Memory);
+        }
+
+        a.vptest(ymm0, ymm0);
+    }
+
+    private static void Load(Assembler a, Code move, Register first, int from, int to)
+    {
+        for (int i = from; i < to; i++)
+        {
+            a.AddInstruction(X86Instruction.Create(move, first + i, Vector(i).Operand));
+        }
+    }
+
+    private static Slot Vector(int number) => Slot.Vectors + (number * GuestState.VectorSize);
+
+    private static Slot Mask(int number) => Slot.Masks + (number * sizeof(ulong));
+}

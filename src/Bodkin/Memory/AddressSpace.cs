@@ -1,0 +1,52 @@
+using System.Runtime.InteropServices;
+using Bodkin.Cache;
+using Bodkin.Machine;
+
+namespace Bodkin.Memory;
+
+/// <summary>The program's memory and the translations made from it, which change together under one lock.</summary>
+internal sealed class AddressSpace
+{
+    public AddressSpace(MemoryMap map, CodeCache cache)
+    {
+        (Map, Cache) = (map, cache);
+        Watch = new CodeWatch(map, cache);
+    }
+
+    /// <summary>The engine's lock. A thread in the cache, or blocked in the program's system call, never holds it.</summary>
+    public Lock Lock { get; } = new();
+
+    public MemoryMap Map { get; }
+
+    public CodeCache Cache { get; }
+
+    public CodeWatch Watch { get; }
+
+    /// <summary>Gets a range ready for a write that is not the program's own store. False if nothing had to be done.</summary>
+    public bool Unprotect(AddressRange range)
+    {
+        if (!Watch.MayProtect(range))
+        {
+            return false;
+        }
+
+        lock (Lock)
+        {
+            return Watch.Release(range);
+        }
+    }
+
+    /// <summary>Writes on the program's behalf, wherever the program itself could.</summary>
+    public bool TryWriteBytes(ulong address, ReadOnlySpan<byte> bytes) =>
+        GuestMemory.TryWriteBytes(address, bytes)
+        || (Unprotect(AddressRange.At(address, (ulong)bytes.Length)) && GuestMemory.TryWriteBytes(address, bytes));
+
+    public bool TryWrite<T>(ulong address, in T value)
+        where T : unmanaged =>
+        TryWriteBytes(address, MemoryMarshal.AsBytes(new ReadOnlySpan<T>(in value)));
+
+    /// <summary>Stores a system call's output, if the program has given a place for it.</summary>
+    public Result Output<T>(ulong address, in T value)
+        where T : unmanaged =>
+        address == 0 || TryWrite(address, value) ? Result.Success : Errno.EFAULT;
+}

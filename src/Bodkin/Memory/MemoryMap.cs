@@ -1,0 +1,145 @@
+using System.Runtime.InteropServices;
+
+namespace Bodkin.Memory;
+
+internal enum RegionKind
+{
+    Private,
+
+    /// <summary>Another mapping, perhaps in another process, can change the bytes.</summary>
+    Shared,
+
+    /// <summary>Private, but of a file that can be written, which changes the pages that have not been copied.</summary>
+    Aliased,
+
+    /// <summary>All that the first thread's stack may grow into.</summary>
+    Stack,
+}
+
+/// <summary>A mapping of the program's.</summary>
+internal readonly record struct Region(
+    AddressRange Range, Protection Protection, RegionKind Kind = RegionKind.Private, FileId File = default)
+{
+    public bool IsExecutable => Protection.HasFlag(Protection.Execute);
+
+    public bool IsWritable => Protection.HasFlag(Protection.Write);
+
+    /// <summary>Whether it counts against <see cref="Resource.Data"/>.</summary>
+    public bool IsData => IsWritable && Kind is RegionKind.Private or RegionKind.Aliased;
+}
+
+/// <summary>Which memory is the program's, and what it may do there. Neighbours that are alike are one region.</summary>
+internal sealed class MemoryMap
+{
+    private readonly List<Region> _regions = [];
+
+    public ReadOnlySpan<Region> All => CollectionsMarshal.AsSpan(_regions);
+
+    /// <summary>The region that holds an address, or one with no protection and an empty range.</summary>
+    public Region Find(ulong address) => Overlapping(AddressRange.At(address, 1)) is [Region region] ? region : default;
+
+    /// <summary>The regions that overlap a range, whole. The span is good until the map changes.</summary>
+    public ReadOnlySpan<Region> Overlapping(AddressRange range)
+    {
+        int first = FirstEndingAfter(range.Start);
+        int end = first;
+        while (!range.IsEmpty && end < _regions.Count && _regions[end].Range.Start < range.End)
+        {
+            end++;
+        }
+
+        return All[first..end];
+    }
+
+    /// <summary>The lowest part of a range that is not mapped. It is empty if all is.</summary>
+    public AddressRange FirstGap(AddressRange range)
+    {
+        ulong start = range.Start;
+        foreach (Region region in Overlapping(range))
+        {
+            if (region.Range.Start > start)
+            {
+                return new AddressRange(start, region.Range.Start);
+            }
+
+            start = region.Range.End;
+        }
+
+        return new AddressRange(Math.Min(start, range.End), range.End);
+    }
+
+    /// <summary>Adds a region in place of whatever it overlaps.</summary>
+    public void Add(Region region)
+    {
+        Remove(region.Range);
+        int index = FirstEndingAfter(region.Range.Start);
+        _regions.Insert(index, region);
+        JoinWithPrevious(index + 1);
+        JoinWithPrevious(index);
+    }
+
+    public void Remove(AddressRange range)
+    {
+        (int first, int end) = Isolate(range);
+        _regions.RemoveRange(first, end - first);
+    }
+
+    public void Protect(AddressRange range, Protection protection)
+    {
+        (int first, int end) = Isolate(range);
+        for (int i = first; i < end; i++)
+        {
+            _regions[i] = _regions[i] with { Protection = protection };
+        }
+
+        for (int i = end; i >= first; i--)
+        {
+            JoinWithPrevious(i);
+        }
+    }
+
+    // Splits regions at both ends of a range, and returns the indices of those inside it.
+    private (int First, int End) Isolate(AddressRange range) =>
+        range.IsEmpty ? default : (SplitAt(range.Start), SplitAt(range.End));
+
+    private int SplitAt(ulong address)
+    {
+        int index = FirstEndingAfter(address);
+        if (index == _regions.Count || _regions[index].Range.Start >= address)
+        {
+            return index;
+        }
+
+        Region whole = _regions[index];
+        _regions[index] = whole with { Range = whole.Range with { End = address } };
+        _regions.Insert(index + 1, whole with { Range = whole.Range with { Start = address } });
+        return index + 1;
+    }
+
+    private void JoinWithPrevious(int index)
+    {
+        if (index <= 0 || index >= _regions.Count)
+        {
+            return;
+        }
+
+        (Region low, Region high) = (_regions[index - 1], _regions[index]);
+        if (low.Range.End == high.Range.Start && low with { Range = high.Range } == high)
+        {
+            _regions[index - 1] = low with { Range = new AddressRange(low.Range.Start, high.Range.End) };
+            _regions.RemoveAt(index);
+        }
+    }
+
+    private int FirstEndingAfter(ulong address)
+    {
+        (int low, int high) = (0, _regions.Count);
+        while (low < high)
+        {
+            int middle = (low + high) / 2;
+            (low, high) = _regions[middle].Range.End > address ? (low, middle) : (middle + 1, high);
+        }
+
+        return low;
+    }
+}

@@ -1,0 +1,82 @@
+using System.Runtime.InteropServices;
+
+namespace Bodkin.Processes;
+
+/// <summary>
+/// The resource limits that would starve the engine if the kernel knew them all. Those on memory are enforced by the
+/// engine, on the program's mappings alone. For files the kernel has the soft limit, and a hard one that never falls.
+/// </summary>
+internal sealed unsafe class GuestLimits
+{
+    private static readonly Resource[] s_resources = [Resource.FileSize, Resource.OpenFiles, Resource.Data, Resource.AddressSpace];
+
+    private readonly ResourceLimit[] _limits;
+
+    /// <param name="inherited">The <see cref="Values"/> from before a followed exec, or null to ask the kernel.</param>
+    public GuestLimits(ResourceLimit[]? inherited)
+    {
+        _limits = inherited ?? Array.ConvertAll(s_resources, Kernel.GetLimit);
+        foreach (Resource resource in s_resources)
+        {
+            if (IsOnMemory(resource) && this[resource].Soft != ResourceLimit.Unlimited)
+            {
+                Apply(resource, this[resource]);
+            }
+        }
+    }
+
+    private GuestLimits(GuestLimits original) => _limits = original.Values;
+
+    public static int Count => s_resources.Length;
+
+    public ResourceLimit[] Values => [.. _limits];
+
+    public ResourceLimit this[Resource resource] => _limits[Array.IndexOf(s_resources, resource)];
+
+    public static bool Covers(Resource resource) => s_resources.Contains(resource);
+
+    public GuestLimits Copy() => new(this);
+
+    public Result Change(Resource resource, ResourceLimit wanted)
+    {
+        Result result = wanted.Soft > wanted.Hard ? Errno.EINVAL
+            : wanted.Hard > this[resource].Hard && !MayRaiseHardLimits() ? Errno.EPERM
+            : Apply(resource, wanted);
+        if (!result.Failed)
+        {
+            _limits[Array.IndexOf(s_resources, resource)] = wanted;
+        }
+
+        return result;
+    }
+
+    /// <summary>Tells the kernel the truth, before the process becomes a program that runs natively.</summary>
+    public void Impose() => Array.ForEach(s_resources, resource => Kernel.SetLimit(resource, this[resource]));
+
+    /// <summary>Undoes as much of <see cref="Impose"/> as can be undone.</summary>
+    public void Relax() => Array.ForEach(s_resources, resource => Apply(resource, this[resource]));
+
+    private static bool IsOnMemory(Resource resource) => resource is Resource.Data or Resource.AddressSpace;
+
+    private static Result Apply(Resource resource, ResourceLimit limit)
+    {
+        ulong hard = Math.Max(limit.Hard, Kernel.GetLimit(resource).Hard);
+        return Kernel.SetLimit(resource, new ResourceLimit(IsOnMemory(resource) ? hard : limit.Soft, hard));
+    }
+
+    private static bool MayRaiseHardLimits()
+    {
+        const uint FirstCapabilityVersion = 0x1998_0330;
+        const uint ResourceCapability = 1 << 24;
+        var header = new CapabilityHeader(FirstCapabilityVersion, Process: 0);
+        Capabilities capabilities = default;
+        Kernel.Call(SystemCall.Capget, &header, &capabilities);
+        return (capabilities.Effective & ResourceCapability) != 0;
+    }
+
+    [StructLayout(LayoutKind.Sequential)]
+    private readonly record struct CapabilityHeader(uint Version, int Process);
+
+    [StructLayout(LayoutKind.Sequential)]
+    private readonly record struct Capabilities(uint Effective, uint Permitted, uint Inheritable);
+}

@@ -1,0 +1,52 @@
+using System.Runtime.InteropServices;
+using Bodkin.Machine;
+using Bodkin.Memory;
+using Bodkin.Signals;
+
+namespace Bodkin.Processes;
+
+/// <summary>A thread of the program. It is a real thread, which runs in the cache and in the engine by turns.</summary>
+internal sealed class GuestThread : IDisposable
+{
+    public GuestThread(Engine engine, GuestProcess process, ThreadMemory memory, SignalSet mask)
+    {
+        (Engine, Process, Memory) = (engine, process, memory);
+        Signals = new ThreadSignals(memory, engine.Space, process.Signals, mask);
+        Context.Owner = GCHandle.ToIntPtr(GCHandle.Alloc(this));
+        Context.CheckBudget = CodeWatch.CheckBudget;
+    }
+
+    public Engine Engine { get; }
+
+    public GuestProcess Process { get; }
+
+    public ThreadMemory Memory { get; }
+
+    public ThreadSignals Signals { get; }
+
+    public ref ThreadContext Context => ref Memory.Context;
+
+    public ref GuestState Guest => ref Context.Guest;
+
+    /// <summary>The kernel's id for the thread.</summary>
+    public int Id { get; set; }
+
+    /// <summary>Whether the thread can end by returning from the routine that the C library started it with.</summary>
+    public bool IsLibraryThread { get; set; }
+
+    public bool HasEnded { get; set; }
+
+    /// <summary>What <see cref="CodeWatch.Releases"/> was when a store that faulted was last tried again.</summary>
+    public long ReleasesSeen { get; set; }
+
+    /// <summary>Whether the tool has reported, for an <c>exec</c> that a signal has put off.</summary>
+    public bool HasReportedForExec { get; set; }
+
+    public static GuestThread FromHandle(nint handle) => (GuestThread)GCHandle.FromIntPtr(handle).Target!;
+
+    public void Dispose()
+    {
+        GCHandle.FromIntPtr(Context.Owner).Free();
+        Memory.Dispose();
+    }
+}

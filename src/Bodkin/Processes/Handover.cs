@@ -1,0 +1,65 @@
+using System.Runtime.InteropServices;
+using Bodkin.Host;
+
+namespace Bodkin.Processes;
+
+/// <summary>
+/// What an engine tells the one that follows an <c>exec</c>. It travels as a hidden option on the command line, which
+/// the program never sees, so that the environment stays exactly the program's.
+/// </summary>
+/// <param name="Program">A descriptor for the file to run, which may have no path.</param>
+/// <param name="Name">The path that was executed.</param>
+/// <param name="Command">The new name of the process.</param>
+/// <param name="Folder">Where Bodkin was first started.</param>
+/// <param name="StandardError">The first process's copy of its standard error, or -1 in any other process.</param>
+/// <param name="IsFirstProcess">Whether this is the process that the user started.</param>
+/// <param name="Limits">The <see cref="GuestLimits.Values"/>.</param>
+internal sealed record Handover(
+    int Program, OsString Name, OsString Command, OsString Folder, int StandardError, bool IsFirstProcess, ResourceLimit[] Limits)
+{
+    public const string Option = "--after-exec";
+
+    public static Handover Parse(string text)
+    {
+        try
+        {
+            using var reader = new BinaryReader(new MemoryStream(Convert.FromHexString(text)));
+            return new Handover(
+                reader.ReadInt32(),
+                new OsString(reader.ReadString()),
+                new OsString(reader.ReadString()),
+                new OsString(reader.ReadString()),
+                reader.ReadInt32(),
+                reader.ReadBoolean(),
+                [.. Enumerable.Range(0, GuestLimits.Count).Select(_ => new ResourceLimit(reader.ReadUInt64(), reader.ReadUInt64()))]);
+        }
+        catch (Exception problem) when (problem is FormatException or IOException)
+        {
+            throw new FailureException($"{Option} is for Bodkin's own use", FailureStatus.Usage);
+        }
+    }
+
+    public override string ToString()
+    {
+        var bytes = new MemoryStream();
+        using var writer = new BinaryWriter(bytes);
+        writer.Write(Program);
+        writer.Write(Name.Raw);
+        writer.Write(Command.Raw);
+        writer.Write(Folder.Raw);
+        writer.Write(StandardError);
+        writer.Write(IsFirstProcess);
+        writer.Write(MemoryMarshal.AsBytes(Limits.AsSpan()));
+        return Convert.ToHexString(bytes.ToArray());
+    }
+}
+
+/// <summary>How this run of Bodkin began. A forked child and a followed <c>exec</c> carry it on.</summary>
+/// <param name="Folder">Where the user started Bodkin.</param>
+/// <param name="FirstProcess">The id of the process that the user started, or zero if this cannot be it.</param>
+/// <param name="Options">Bodkin's own arguments, from its name up to the <c>--</c>.</param>
+/// <param name="FollowsExec">Whether new programs are instrumented too.</param>
+internal sealed record Origin(OsString Folder, int FirstProcess, OsString[] Options, bool FollowsExec)
+{
+    public bool IsFirstProcess => FirstProcess == Kernel.ProcessId;
+}

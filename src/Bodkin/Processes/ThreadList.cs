@@ -1,0 +1,102 @@
+using Bodkin.Machine;
+
+namespace Bodkin.Processes;
+
+/// <summary>All threads that run in this engine.</summary>
+internal sealed unsafe class ThreadList
+{
+    private readonly Lock _lock = new();
+    private readonly HashSet<GuestThread> _running = [];
+
+    // These may still be on their stacks, taking leave of the runtime and the C library.
+    private readonly List<GuestThread> _leaving = [];
+
+    /// <summary>Whether some thread belongs to another process, which will need the engine after this one has gone.</summary>
+    public bool HasGuestsOf(GuestProcess process) => Any(process, static (thread, own) => thread.Process != own);
+
+    public bool AnyIn(int generation) =>
+        Any(generation, static (thread, number) => Volatile.Read(ref thread.Context.Generation) == number);
+
+    public void Add(GuestThread thread)
+    {
+        thread.Process.AddThread();
+        lock (_lock)
+        {
+            FreeThoseGone();
+            _running.Add(thread);
+        }
+    }
+
+    /// <summary>Removes a thread that has gone already, or never started.</summary>
+    public void Remove(GuestThread thread)
+    {
+        lock (_lock)
+        {
+            _running.Remove(thread);
+        }
+
+        thread.Dispose();
+    }
+
+    /// <summary>Removes the calling thread, whose memory is freed once it has gone.</summary>
+    public void Leave(GuestThread thread)
+    {
+        lock (_lock)
+        {
+            _running.Remove(thread);
+            _leaving.Add(thread);
+        }
+    }
+
+    /// <summary>Returns once no other thread is in the engine, or can enter it before <see cref="World.Resume"/>.</summary>
+    public void StopOthers(GuestThread self)
+    {
+        World.Stop(self.Memory.Pointer);
+        while (Any(self, static (thread, stopper) => thread != stopper && Volatile.Read(ref thread.Context.IsBusy)) || !FreeThoseGone())
+        {
+            Kernel.Yield();
+        }
+    }
+
+    /// <summary>
+    /// In a forked child, where one thread is left. The others' memory stays, because the runtime still lists them and
+    /// its collector walks their stacks.
+    /// </summary>
+    public void KeepOnly(GuestThread survivor)
+    {
+        _running.Clear();
+        _running.Add(survivor);
+    }
+
+    private static bool IsGone(GuestThread thread) => Kernel.Call(SystemCall.Tkill, thread.Id, 0).Failed;
+
+    private bool FreeThoseGone()
+    {
+        lock (_lock)
+        {
+            foreach (GuestThread thread in _leaving.FindAll(IsGone))
+            {
+                _leaving.Remove(thread);
+                thread.Dispose();
+            }
+
+            return _leaving.Count == 0;
+        }
+    }
+
+    private bool Any<T>(T argument, Func<GuestThread, T, bool> test)
+    {
+        lock (_lock)
+        {
+            foreach (GuestThread thread in _running)
+            {
+                if (test(thread, argument))
+                {
+                    return true;
+                }
+            }
+
+            return false;
+        }
+    }
+}

@@ -1,0 +1,120 @@
+using Bodkin.Host;
+
+namespace Bodkin.Reports;
+
+/// <summary>
+/// The file that a tool writes to. It is opened before the program runs, and held as an <see cref="EngineFile"/>, so
+/// nothing that the program does to its folder, descriptors or limits can misplace it.
+/// </summary>
+/// <param name="pattern">The absolute path, in which <c>%p</c> stands for the process's id.</param>
+internal sealed class ReportFile(Func<string, OsString> pattern) : Stream
+{
+    private const OpenOptions ForWriting = OpenOptions.Write | OpenOptions.Create | OpenOptions.NoTerminal;
+
+    private EngineFile? _file;
+    private bool _isRegular;
+
+    public OsString Path { get; private set; } = OsString.Empty;
+
+    public bool IsOpen => !Path.IsEmpty;
+
+    public override bool CanRead => false;
+
+    public override bool CanSeek => false;
+
+    public override bool CanWrite => true;
+
+    public override long Length => Position;
+
+    public override long Position
+    {
+        get => _isRegular && _file is not null ? Files.Position(_file.Descriptor).Value : 0;
+        set => throw new NotSupportedException();
+    }
+
+    /// <summary>Opens the first program's report, in place of any old one.</summary>
+    public void OpenFirst(FileId[] program)
+    {
+        Path = pattern($"{Kernel.ProcessId}");
+        if (!Files.Status(Path, out FileStatus status).Failed && program.Contains(status.Id))
+        {
+            throw new FailureException($"cannot write the report to {Path}: that is the program");
+        }
+
+        // A report to /dev/stderr or the like joins what is there, even if that is a file.
+        Hold(Files.Open(Path, ForWriting | (IsStream(Path) ? OpenOptions.Append : OpenOptions.Truncate)));
+    }
+
+    /// <summary>Opens the report of a child, or of a program that was executed, under a name that nothing has yet.</summary>
+    public void OpenNext()
+    {
+        using var lifted = new LiftedLimit(Resource.OpenFiles);
+        OsString own = pattern($"{Kernel.ProcessId}");
+        if (own == pattern("") && (IsStream(own) || (!Files.Status(own, out FileStatus status).Failed && !status.IsRegular)))
+        {
+            // A pipe or a device is shared.
+            if (!IsOpen)
+            {
+                Hold(Files.Open(Path = own, ForWriting | OpenOptions.Append));
+            }
+
+            return;
+        }
+
+        _file?.Close();
+        _file = null;
+        own = own == pattern("") ? new OsString($"{own.Raw}.{Kernel.ProcessId}") : own;
+        Result opened = Files.Open(Path = own, ForWriting | OpenOptions.Exclusive);
+        for (int number = 1; opened.Error == Errno.EEXIST; number++)
+        {
+            opened = Files.Open(Path = new OsString($"{own.Raw}.{number}"), ForWriting | OpenOptions.Exclusive);
+        }
+
+        Hold(opened);
+    }
+
+    /// <summary>Takes back what was written past a position, if the file allows.</summary>
+    public override void SetLength(long value)
+    {
+        if (_isRegular && _file is not null)
+        {
+            Kernel.Call(SystemCall.Ftruncate, _file.Descriptor, value);
+            Kernel.Call(SystemCall.Lseek, _file.Descriptor, value);
+        }
+    }
+
+    public override void Write(ReadOnlySpan<byte> buffer)
+    {
+        using var lifted = new LiftedLimit(Resource.FileSize);
+        if (_file is not null && Files.WriteAll(_file.Descriptor, buffer) is { Failed: true } refused)
+        {
+            throw CannotWrite(refused);
+        }
+    }
+
+    public override void Write(byte[] buffer, int offset, int count) => Write(buffer.AsSpan(offset, count));
+
+    public override void Flush()
+    {
+    }
+
+    public override int Read(byte[] buffer, int offset, int count) => throw new NotSupportedException();
+
+    public override long Seek(long offset, SeekOrigin origin) => throw new NotSupportedException();
+
+    private static bool IsStream(OsString path) => path.Raw is "/dev/stdout" or "/dev/stderr";
+
+    private void Hold(Result opened)
+    {
+        int descriptor = opened.Failed ? throw CannotWrite(opened) : (int)opened.Value;
+        _isRegular = Files.Status(descriptor).IsRegular && !IsStream(Path);
+        _file = EngineFile.CopyOf(descriptor);
+        Files.Close(descriptor);
+        if (_file is null)
+        {
+            throw CannotWrite(Errno.EMFILE);
+        }
+    }
+
+    private FailureException CannotWrite(Result reason) => new($"cannot write the report to {Path}: {reason.Message}");
+}

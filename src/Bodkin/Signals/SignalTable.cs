@@ -1,0 +1,114 @@
+namespace Bodkin.Signals;
+
+/// <summary>
+/// The program's signal actions. The kernel is given the engine's handler for each signal that the program handles or
+/// would die of, and the program's own choice for the rest.
+/// </summary>
+internal sealed class SignalTable
+{
+    private const ActionOptions KernelsOptions = ActionOptions.Restart | ActionOptions.NoChildStop | ActionOptions.NoChildWait;
+
+    private readonly Lock _lock = new();
+    private readonly SignalAction _engines;
+    private readonly SignalAction[] _actions;
+
+    /// <summary>Takes the actions that this process inherited for the program's. Signals must be blocked.</summary>
+    public SignalTable(ulong handler, ulong restorer)
+    {
+        const ActionOptions Options = ActionOptions.WithInfo | ActionOptions.OnAlternateStack | ActionOptions.HasRestorer;
+        _engines = new SignalAction(handler, Options, restorer, SignalSet.All);
+        _actions = new SignalAction[(int)Signal.Last + 1];
+        for (Signal signal = (Signal)1; signal <= Signal.Last; signal++)
+        {
+            _actions[(int)signal] = Kernel.GetSignalAction(signal);
+            if (IsCaught(signal))
+            {
+                Install(signal);
+            }
+        }
+    }
+
+    private SignalTable(SignalTable original) => (_engines, _actions) = (original._engines, [.. original._actions]);
+
+    /// <summary>The signals of faults that the program ignores, should anyone send them.</summary>
+    public SignalSet IgnoredFaults
+    {
+        get
+        {
+            SignalSet ignored = default;
+            for (Signal signal = (Signal)1; signal <= Signal.SegmentationFault; signal++)
+            {
+                ignored |= this[signal].IsIgnored ? SignalSet.Of(signal) : default;
+            }
+
+            return ignored & SignalSet.Faults;
+        }
+    }
+
+    public SignalAction this[Signal signal]
+    {
+        get
+        {
+            lock (_lock)
+            {
+                return _actions[(int)signal];
+            }
+        }
+    }
+
+    public static bool IsFatalByDefault(Signal signal) => !(SignalSet.IgnoredByDefault | SignalSet.StoppingByDefault).Contains(signal);
+
+    public SignalTable Copy()
+    {
+        lock (_lock)
+        {
+            return new SignalTable(this);
+        }
+    }
+
+    /// <summary>Returns the action that was there before.</summary>
+    public SignalAction Exchange(Signal signal, SignalAction action)
+    {
+        lock (_lock)
+        {
+            (SignalAction previous, _actions[(int)signal]) = (_actions[(int)signal], action);
+            Install(signal);
+            return previous;
+        }
+    }
+
+    /// <summary>The action for a signal that is being delivered, which uses up a one-shot handler.</summary>
+    public SignalAction Take(Signal signal)
+    {
+        lock (_lock)
+        {
+            SignalAction action = _actions[(int)signal];
+            return action.HasHandler && action.Options.HasFlag(ActionOptions.OneShot)
+                ? Exchange(signal, action with { Handler = 0 })
+                : action;
+        }
+    }
+
+    public void ResetHandlers()
+    {
+        for (Signal signal = (Signal)1; signal <= Signal.Last; signal++)
+        {
+            Exchange(signal, this[signal].IsIgnored ? SignalAction.Ignore : default);
+        }
+    }
+
+    /// <summary>Tells the kernel again, after something else has changed what it has.</summary>
+    public void Install(Signal signal)
+    {
+        lock (_lock)
+        {
+            SignalAction action = _actions[(int)signal];
+            ActionOptions options = (action.Options & KernelsOptions) | (action.HasHandler ? 0 : ActionOptions.Restart);
+            Kernel.SetSignalAction(signal, IsCaught(signal) ? _engines with { Options = _engines.Options | options } : action);
+        }
+    }
+
+    private bool IsCaught(Signal signal) =>
+        SignalSet.Faults.Contains(signal) || _actions[(int)signal].HasHandler
+        || (_actions[(int)signal].IsDefault && IsFatalByDefault(signal) && signal != Signal.Kill);
+}

@@ -1,0 +1,246 @@
+using Bodkin.Machine;
+using Bodkin.Memory;
+
+namespace Bodkin.Signals;
+
+/// <summary>A thread's signal mask, and the delivery of its signals. Only the thread itself uses this.</summary>
+internal sealed unsafe class ThreadSignals(ThreadMemory thread, AddressSpace space, SignalTable table, SignalSet mask)
+{
+    private SignalSet _mask = mask;
+
+    // The slots of fault signals that someone has sent while the program blocks them.
+    private int _parked;
+
+    public SignalFrames Frames { get; } = new(thread, space);
+
+    public SignalTable Table => table;
+
+    /// <summary>The program's mask. The kernel's is the same, but for the signals of faults.</summary>
+    public SignalSet Mask => _mask;
+
+    /// <summary>The mask of a call like <c>sigsuspend</c>, which holds until the signal that ends it is delivered.</summary>
+    public SignalSet? TemporaryMask { get; set; }
+
+    private SignalSet Blocked => TemporaryMask ?? _mask;
+
+    private ref ThreadContext Context => ref thread.Context;
+
+    /// <summary>Changes the mask, unless a signal that came before must be delivered first.</summary>
+    public bool TrySetMask(SignalSet wanted)
+    {
+        if (!TrySetKernelMask(wanted - SignalSet.Faults))
+        {
+            return false;
+        }
+
+        _mask = wanted - SignalSet.Uncatchable;
+        Unpark();
+        return true;
+    }
+
+    /// <summary>Blocks signals until <see cref="Admit"/>, unless one that came before must be delivered first.</summary>
+    public static bool TryHoldOff() => TrySetKernelMask(HeldSignals.Ordinary);
+
+    public void Admit() => Kernel.SetSignalMask(_mask - SignalSet.Faults);
+
+    /// <summary>Ignoring a signal drops it if it is pending.</summary>
+    public void Discard(Signal signal) => _parked &= ~(1 << HeldSignals.SlotOf(signal));
+
+    /// <summary>A forked child starts with nothing pending.</summary>
+    public void ForgetPending()
+    {
+        _parked = 0;
+        Attention.Take(ref Context, Attention.Signals);
+    }
+
+    /// <summary>Makes a system call that signals interrupt exactly when they would natively.</summary>
+    public Result Call(Request request)
+    {
+        Result result = _parked == 0 ? SystemCallGate.Call(request) : CallWithFaultsBlocked(request);
+        while (result.Error is Errno.EINTR or Errno.ERESTARTSYS && TryParkAllHeld())
+        {
+            result = CallWithFaultsBlocked(request);
+        }
+
+        return result;
+    }
+
+    /// <summary>Makes an <c>exec</c>, after <see cref="TryHoldOff"/>, with the kernel's state wholly the program's.</summary>
+    public Result CallExec(Request request)
+    {
+        SignalSet ignored = table.IgnoredFaults;
+        ForEach(ignored, signal => Kernel.SetSignalAction(signal, SignalAction.Ignore));
+        Kernel.SetSignalMask(_mask);
+        ReturnParked();
+        Result result = SystemCallGate.Call(request);
+        ForEach(ignored, table.Install);
+        ChangeKernelMask(MaskChange.Unblock, SignalSet.Faults);
+        return result;
+    }
+
+    /// <summary>Carries out <c>rt_sigreturn</c>, after <see cref="TryHoldOff"/>. False if the frame is bad.</summary>
+    public bool TryReturnFromHandler()
+    {
+        bool isValid = Frames.TryPop(ref _mask);
+        Unpark();
+        Admit();
+        return isValid;
+    }
+
+    /// <summary>Makes the thread enter the handlers of a fault, if there is one, and of the signals that it holds.</summary>
+    /// <returns>The signal that kills the process, if any.</returns>
+    public SignalInfo? Deliver(Fault? fault)
+    {
+        if ((Context.Attention & Attention.OrdinarySignal) == 0)
+        {
+            Kernel.SetSignalMask(HeldSignals.Ordinary);
+        }
+
+        SignalInfo? fatal = null;
+        if (fault is Fault raised)
+        {
+            Frames.LastFault = raised.Trap == TrapNumber.PageFault ? raised : raised with { Address = Frames.LastFault.Address };
+            fatal = Force(raised.Info);
+        }
+
+        // Like the kernel, this takes the signals of faults before the others.
+        foreach (int kind in (ReadOnlySpan<int>)[Attention.FaultSignals, Attention.OrdinarySignal])
+        {
+            for (int slots = Attention.Take(ref Context, kind); slots != 0 && fatal is null;)
+            {
+                fatal = Deliver(HeldSignals.Next(ref Context, ref slots));
+            }
+        }
+
+        TemporaryMask = null;
+        if (fatal is null)
+        {
+            Admit();
+        }
+
+        return fatal;
+    }
+
+    private static bool TrySetKernelMask(SignalSet mask) =>
+        !SystemCallGate.Call(new Request(SystemCall.RtSigprocmask, (ulong)MaskChange.Set, (ulong)&mask, 0, sizeof(ulong))).Failed;
+
+    private static void ChangeKernelMask(MaskChange change, SignalSet signals) =>
+        Kernel.Call(SystemCall.RtSigprocmask, (int)change, &signals, 0, sizeof(ulong));
+
+    private static void ForEach(SignalSet signals, Action<Signal> act)
+    {
+        for (ulong bits = signals.Bits; bits != 0; bits &= bits - 1)
+        {
+            act((Signal)(ulong.TrailingZeroCount(bits) + 1));
+        }
+    }
+
+    private SignalInfo? Deliver(in SignalInfo info)
+    {
+        if (Blocked.Contains(info.Signal))
+        {
+            if (SignalSet.Faults.Contains(info.Signal))
+            {
+                _parked |= 1 << HeldSignals.SlotOf(info.Signal);
+            }
+            else
+            {
+                Kernel.SendToThisThread(info);
+            }
+
+            return null;
+        }
+
+        SignalAction action = table.Take(info.Signal);
+        if (action.HasHandler)
+        {
+            return Enter(info, action);
+        }
+
+        if (action.IsDefault && SignalSet.StoppingByDefault.Contains(info.Signal))
+        {
+            Kernel.SendToThisThread(info);
+        }
+
+        // The first process of a namespace does not die of what it has no handler for.
+        return action.IsDefault && SignalTable.IsFatalByDefault(info.Signal) && Kernel.ProcessId != 1 ? info : null;
+    }
+
+    // A fault cannot be blocked or ignored.
+    private SignalInfo? Force(in SignalInfo info) =>
+        !Blocked.Contains(info.Signal) && table.Take(info.Signal) is { HasHandler: true } action ? Enter(info, action) : info;
+
+    private SignalInfo? Enter(in SignalInfo info, in SignalAction action)
+    {
+        if (!Frames.TryPush(info, action, _mask))
+        {
+            SignalInfo badFrame = Fault.GeneralProtection.Info;
+            return info.Signal == badFrame.Signal ? badFrame : Force(badFrame);
+        }
+
+        _mask = Blocked | action.Mask | (action.Options.HasFlag(ActionOptions.NoDefer) ? default : SignalSet.Of(info.Signal));
+        TemporaryMask = null;
+        return null;
+    }
+
+    private void Unpark()
+    {
+        Interlocked.Or(ref Context.Attention, _parked);
+        _parked = 0;
+    }
+
+    // True if all that wants attention is fault signals which the program blocks or ignores.
+    private bool TryParkAllHeld()
+    {
+        int held = Context.Attention;
+        if (held == 0 || (held & ~Attention.FaultSignals) != 0)
+        {
+            return false;
+        }
+
+        SignalSet unwanted = Blocked | table.IgnoredFaults;
+        for (int slots = held; slots != 0;)
+        {
+            if (!unwanted.Contains(HeldSignals.Next(ref Context, ref slots).Signal))
+            {
+                return false;
+            }
+        }
+
+        _parked |= Attention.Take(ref Context, held);
+        return true;
+    }
+
+    // No guest code runs during a system call, so these signals can really be blocked and pending. That lets sigwait,
+    // signalfd and other threads find them.
+    private Result CallWithFaultsBlocked(Request request)
+    {
+        SignalSet unwanted = (_mask | table.IgnoredFaults) & SignalSet.Faults;
+        ChangeKernelMask(MaskChange.Block, unwanted);
+        ReturnParked();
+        Result result = SystemCallGate.Call(request);
+        ChangeKernelMask(MaskChange.Unblock, unwanted);
+        return result;
+    }
+
+    private void ReturnParked()
+    {
+        while (_parked != 0)
+        {
+            SignalInfo info = HeldSignals.Next(ref Context, ref _parked);
+            if (!_mask.Contains(info.Signal) && table[info.Signal].IsIgnored)
+            {
+                continue;
+            }
+
+            if (info.Code == SignalCode.SentToThread)
+            {
+                Kernel.SendToThisThread(info);
+            }
+            else
+            {
+                Kernel.SendToThisProcess(info);
+            }
+        }
+    }
+}

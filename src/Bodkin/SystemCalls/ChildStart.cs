@@ -1,0 +1,150 @@
+using System.Runtime.InteropServices;
+using Bodkin.Host;
+using Bodkin.Machine;
+using Bodkin.Processes;
+
+namespace Bodkin.SystemCalls;
+
+/// <summary>
+/// Starts a child that shares its parent's memory. To run managed code it needs the thread-local storage of a thread
+/// that the C library started. A thread gets its own. A process borrows that of a thread which sleeps in <c>vfork</c>
+/// meanwhile: its parent, if the program asked for that, or else a stand-in.
+/// </summary>
+internal sealed unsafe partial class ChildStart(GuestThread child, CloneRequest clone, Action<GuestThread> run)
+{
+    private const int RobustListSize = 24;
+    private const int AttributesSize = 64;
+    private const ulong StandInStackSize = 256 << 10;
+
+    private readonly Latch _started = new();
+    private GuestThread? _standIn;
+    private nint _handle;
+
+    /// <summary>Returns the child's id.</summary>
+    public Result Start()
+    {
+        _handle = GCHandle.ToIntPtr(GCHandle.Alloc(this));
+        if (clone.Has(CloneOptions.Thread))
+        {
+            return TryStartThread(child, &ThreadMain) ? _started.Wait() : Abandon();
+        }
+
+        if (clone.Has(CloneOptions.Vfork))
+        {
+            return LendThreadToChild();
+        }
+
+        if (ThreadMemory.TryCreate(StandInStackSize) is ThreadMemory memory)
+        {
+            _standIn = new GuestThread(child.Engine, child.Process, memory, SignalSet.All);
+            child.Engine.Threads.Add(_standIn);
+            child.Process.RemoveThread();
+            if (TryStartThread(_standIn, &StandInMain))
+            {
+                return _started.Wait();
+            }
+
+            child.Engine.Threads.Remove(_standIn);
+        }
+
+        return Abandon();
+    }
+
+    private static ChildStart FromHandle(nint handle) => (ChildStart)GCHandle.FromIntPtr(handle).Target!;
+
+    [LibraryImport("libc", EntryPoint = "__real_pthread_create")]
+    private static partial int CreateThread(ulong* thread, void* attributes, void* routine, nint argument);
+
+    [UnmanagedCallersOnly]
+    private static void ThreadMain(nint handle) => FromHandle(handle).RunThread();
+
+    [UnmanagedCallersOnly]
+    private static void StandInMain(nint handle) => FromHandle(handle).RunStandIn();
+
+    [UnmanagedCallersOnly]
+    private static void ProcessMain(nint handle) => FromHandle(handle).RunProcess();
+
+    private bool TryStartThread(GuestThread thread, delegate* unmanaged<nint, void> main)
+    {
+        ulong id;
+        byte* attributes = stackalloc byte[AttributesSize];
+        _ = Bare.InitializeAttributes(attributes);
+        _ = Bare.SetStack(attributes, thread.Memory.Stack.Start, thread.Memory.Stack.Size);
+        _ = Bare.SetDetached(attributes, 1);
+        thread.IsLibraryThread = true;
+        bool isStarted = CreateThread(&id, attributes, main, _handle) == 0;
+
+        // With its first thread, the C library takes a signal for itself.
+        child.Process.Signals.Install(Signal.LibcSetId);
+        return isStarted;
+    }
+
+    private Result Abandon()
+    {
+        GCHandle.FromIntPtr(_handle).Free();
+        child.Process.RemoveThread();
+        child.Engine.Threads.Remove(child);
+        return Errno.EAGAIN;
+    }
+
+    private void RunThread()
+    {
+        GCHandle.FromIntPtr(_handle).Free();
+        child.Memory.Attach();
+        int id = child.Id = Kernel.ThreadId;
+
+        // The C library's thread shares everything, and has told the kernel of its own words.
+        const CloneOptions Optional = CloneOptions.ShareDirectories | CloneOptions.ShareFiles | CloneOptions.ShareSemaphores;
+        if ((Optional & ~clone.Options) is not 0 and var separate)
+        {
+            Kernel.Call(SystemCall.Unshare, (ulong)separate);
+        }
+
+        Kernel.Call(SystemCall.SetRobustList, 0, RobustListSize);
+        Kernel.Call(SystemCall.SetTidAddress, clone.Has(CloneOptions.ClearChildTid) ? clone.Arguments.ChildTid : 0);
+        child.Engine.Space.Output(clone.Has(CloneOptions.SetParentTid) ? clone.Arguments.ParentTid : 0, id);
+        child.Engine.Space.Output(clone.Has(CloneOptions.SetChildTid) ? clone.Arguments.ChildTid : 0, id);
+        _started.Open(new Result(id));
+        run(child);
+        child.Engine.Threads.Leave(child);
+    }
+
+    private void RunStandIn()
+    {
+        _standIn!.Memory.Attach();
+        _standIn.Id = Kernel.ThreadId;
+        _started.Open(LendThreadToChild());
+        child.Engine.Threads.Leave(_standIn);
+    }
+
+    // Returns when the child has ended or become another program.
+    private Result LendThreadToChild()
+    {
+        CloneRequest sleeping = clone with { Arguments = clone.Arguments with { Options = clone.Options | CloneOptions.Vfork } };
+
+        // Until the child has its own context, a signal would be taken for its parent's.
+        Kernel.SetSignalMask(SignalSet.All);
+        Result result = sleeping.Submit(child.Memory.Stack, request => SystemCallGate.Clone(request, &ProcessMain, _handle, child.Memory.Pointer));
+        GCHandle.FromIntPtr(_handle).Free();
+        if (child.Id != 0)
+        {
+            child.Engine.Tool.ThreadEnded(child);
+        }
+
+        child.Engine.Threads.Remove(child);
+        return result;
+    }
+
+    private void RunProcess()
+    {
+        child.Memory.Attach();
+        child.Id = Kernel.ThreadId;
+        if (clone.Has(CloneOptions.ClearHandlers))
+        {
+            child.Process.Signals.ResetHandlers();
+        }
+
+        _started.Open(new Result(child.Id));
+        run(child);
+    }
+}

@@ -1,0 +1,173 @@
+using Bodkin.Host;
+using Bodkin.Loading;
+using Bodkin.Machine;
+using Bodkin.Processes;
+using Bodkin.Signals;
+
+namespace Bodkin.SystemCalls;
+
+/// <summary>
+/// <c>execve</c> and <c>execveat</c>. The tool reports first, since a call that succeeds never comes back. To follow
+/// the new program, the engine executes itself with the program's arguments and environment.
+/// </summary>
+internal sealed unsafe class ExecCalls(Origin origin, PathCalls paths)
+{
+    // The kernel's limit on one argument.
+    private const int MaxArgumentSize = 32 * (int)Page.Size;
+
+    public Result Exec(GuestThread thread, Request request)
+    {
+        if (request.Call == SystemCall.Execve)
+        {
+            request = new Request(SystemCall.Execveat, unchecked((ulong)Files.CurrentDirectory), request.A, request.B, request.C);
+        }
+
+        if (!GuestMemory.TryReadPath(request.B, out OsString name))
+        {
+            return KernelCalls.Pass(thread, request);
+        }
+
+        // A search along PATH makes many calls that are bound to fail, and that call for no report.
+        var target = new Target((int)request.A, paths.Redirect((int)request.A, name), (PathOptions)request.E);
+        if (Files.Status(target.Path, out FileStatus status, target.Directory, target.Options).Failed || !status.IsRegular)
+        {
+            return KernelCalls.Pass(thread, request);
+        }
+
+        if (!ThreadSignals.TryHoldOff())
+        {
+            return Errno.ERESTARTSYS;
+        }
+
+        bool reports = !thread.Process.BorrowsMemory;
+        if (reports && !thread.HasReportedForExec)
+        {
+            thread.Engine.Report(thread, default);
+        }
+
+        Result result = (origin.FollowsExec ? TryFollow(thread, request, target, name) : null) ?? RunNatively(thread, request, target);
+
+        // If reporting took longer than a timer's period, reporting again after each signal would never end.
+        thread.HasReportedForExec = result.Error == Errno.ERESTARTSYS;
+        if (reports && !thread.HasReportedForExec)
+        {
+            thread.Engine.Tool.ExecFailed();
+        }
+
+        World.Resume(thread.Memory.Pointer);
+        return result;
+    }
+
+    private static Result RunNatively(GuestThread thread, Request request, Target target)
+    {
+        fixed (byte* path = target.Path.ToCString())
+        {
+            thread.Process.Limits.Impose();
+            Result result = thread.Signals.CallExec(request with { B = (ulong)path });
+            thread.Process.Limits.Relax();
+            return result;
+        }
+    }
+
+    private static OsString[]? ReadArguments(ulong vector)
+    {
+        List<OsString> arguments = [];
+        byte[] buffer = GC.AllocateUninitializedArray<byte>(MaxArgumentSize);
+        for (ulong pointer = 0; vector != 0; vector += sizeof(ulong))
+        {
+            if (GuestMemory.TryRead(vector, out pointer) && pointer == 0)
+            {
+                break;
+            }
+
+            if (pointer == 0 || !GuestMemory.TryReadString(pointer, buffer, out ReadOnlySpan<byte> argument))
+            {
+                return null;
+            }
+
+            arguments.Add(OsString.FromBytes(argument));
+        }
+
+        // The kernel supplies an empty first argument if there is none.
+        return arguments.Count == 0 ? [OsString.Empty] : [.. arguments];
+    }
+
+    // Whatever Bodkin cannot load is left to the kernel, which runs it natively or knows the right error.
+    private static bool CanLoad(int file, Target target, OsString name)
+    {
+        try
+        {
+            using var executable = Executable.Open(Files.PathTo(file), name, [], fallsBackToShell: false);
+            bool isScript = executable.Arguments.Length > 0;
+            bool losesScript = isScript && target.IsRelativeToDescriptor && Files.ClosesOnExec(target.Directory);
+            return !executable.Main.Status.ChangesUser && !losesScript;
+        }
+        catch (FailureException)
+        {
+            return false;
+        }
+    }
+
+    private static Result ExecuteEngine(GuestThread thread, OsString[] arguments, ulong environment)
+    {
+        // The strings are on the collector's heap, which a child of vfork cannot leak from.
+        byte[] strings = [.. arguments.SelectMany(argument => argument.ToCString())];
+        ulong[] vector = new ulong[arguments.Length + 1];
+        fixed (byte* path = "/proc/thread-self/exe\0"u8)
+        fixed (byte* start = strings)
+        fixed (ulong* pointers = vector)
+        {
+            vector[0] = (ulong)start;
+            for (int i = 1; i < arguments.Length; i++)
+            {
+                vector[i] = vector[i - 1] + (ulong)arguments[i - 1].Raw.Length + 1;
+            }
+
+            return thread.Signals.CallExec(new Request(SystemCall.Execve, (ulong)path, (ulong)pointers, environment));
+        }
+    }
+
+    private Result? TryFollow(GuestThread thread, Request request, Target target, OsString name)
+    {
+        if (ReadArguments(request.C) is not OsString[] arguments || target.Open() is not int file)
+        {
+            return null;
+        }
+
+        Result? result = null;
+        OsString fullName = !target.IsRelativeToDescriptor ? name : new OsString($"/dev/fd/{target.Directory}/{name.Raw}".TrimEnd('/'));
+        if (CanLoad(file, target, fullName))
+        {
+            OsString command = name.IsEmpty ? Files.ReadLink(Files.PathTo(file)).FileName : name.FileName;
+            int errors = origin.IsFirstProcess ? Failure.StandardError?.Descriptor ?? -1 : -1;
+            var handover = new Handover(file, fullName, command, origin.Folder, errors, origin.IsFirstProcess, thread.Process.Limits.Values);
+            Files.SetCloseOnExec(file, false);
+            Files.SetCloseOnExec(errors, false);
+            result = ExecuteEngine(thread, [.. origin.Options, new($"{Handover.Option}={handover}"), new("--"), .. arguments], request.D);
+            Files.SetCloseOnExec(errors, true);
+        }
+
+        Files.Close(file);
+        return result;
+    }
+
+    private readonly record struct Target(int Directory, OsString Path, PathOptions Options)
+    {
+        public bool IsRelativeToDescriptor => Directory != Files.CurrentDirectory && !Path.IsAbsolute;
+
+        /// <summary>Gives a descriptor that is out of the new program's way.</summary>
+        public int? Open()
+        {
+            using var lifted = new LiftedLimit(Resource.OpenFiles);
+            Result opened = Files.Open(Path.IsEmpty ? Files.PathTo(Directory) : Path, OpenOptions.PathOnly, Directory);
+            if (opened.Failed)
+            {
+                return null;
+            }
+
+            Result moved = EngineFile.CopyToTop((int)opened.Value);
+            Files.Close((int)opened.Value);
+            return moved.Failed ? null : (int)moved.Value;
+        }
+    }
+}

@@ -1,0 +1,255 @@
+using System.Runtime.InteropServices;
+using Bodkin.Machine;
+using Bodkin.Memory;
+using Bodkin.Processes;
+
+namespace Bodkin.SystemCalls;
+
+/// <summary>
+/// The system calls that change mappings. Each is made under the engine's lock, together with the change to the map
+/// and to the translations, and none can touch the engine's memory.
+/// </summary>
+internal sealed unsafe class MemoryCalls(AddressSpace space, CodeFiles files, ulong breakStart)
+{
+    private const ulong HugePageSize = 2 << 20;
+
+    private readonly Placement _placement = new(space);
+    private readonly Dictionary<ulong, ulong> _segmentSizes = [];
+    private readonly ulong _breakStart = breakStart;
+    private ulong _break = breakStart;
+    private MapOptions _forNewMappings;
+
+    private MemoryMap Map => space.Map;
+
+    public Result Mmap(GuestThread thread, Request request)
+    {
+        var options = (MapOptions)request.D;
+        var protection = (Protection)request.C & Protection.All;
+        ulong size = options.HasFlag(MapOptions.HugePages) ? (request.B + HugePageSize - 1) & ~(HugePageSize - 1) : request.B;
+        AddressRange wanted = AddressRange.At(request.A, size).WholePages;
+        bool replaces = options.HasFlag(MapOptions.Fixed) && !options.HasFlag(MapOptions.FixedNoReplace);
+        if (replaces || options.HasFlag(MapOptions.FixedNoReplace))
+        {
+            _placement.Vacate(thread, wanted);
+        }
+
+        lock (space.Lock)
+        {
+            var region = new Region(default, protection, options.HasFlag(MapOptions.Shared) ? RegionKind.Shared : RegionKind.Private);
+            if (!_placement.Allows(thread, wanted.Size, region.IsData, replaces ? wanted : default)
+                || (replaces && _placement.HitsEngine(wanted)))
+            {
+                return Errno.ENOMEM;
+            }
+
+            space.Watch.Discard(replaces ? wanted : default);
+            Result result = Pass(request with { C = Readable(request.C), D = request.D | (ulong)_forNewMappings });
+            if (!result.Failed)
+            {
+                region = region with { Range = AddressRange.At(result.Address, size).WholePages };
+                Map.Add(options.HasFlag(MapOptions.Anonymous) ? region : files.Describe(region, (int)request.E));
+            }
+
+            return result;
+        }
+    }
+
+    public Result Munmap(Request request)
+    {
+        AddressRange range = AddressRange.At(request.A, request.B).WholePages;
+        if (!Page.IsAligned(request.A) || request.B == 0 || range.End > Page.UserLimit)
+        {
+            return Errno.EINVAL;
+        }
+
+        lock (space.Lock)
+        {
+            space.Watch.Discard(range);
+            while (Map.Overlapping(range) is [Region first, ..])
+            {
+                // All of a run goes at once, so that a call which the kernel refuses has changed nothing.
+                AddressRange rest = range with { Start = Math.Max(range.Start, first.Range.Start) };
+                AddressRange run = rest with { End = Map.FirstGap(rest).Start };
+                if (Kernel.Unmap(run) is { Failed: true } refused)
+                {
+                    return refused;
+                }
+
+                Map.Remove(run);
+            }
+
+            return Result.Success;
+        }
+    }
+
+    public Result Mprotect(GuestThread thread, Request request)
+    {
+        var protection = (Protection)request.C & Protection.All;
+        AddressRange range = AddressRange.At(request.A, request.B).WholePages;
+        lock (space.Lock)
+        {
+            Region first = Map.Find(range.Start);
+            if (((Protection)request.C).HasFlag(Protection.GrowsDown) && !first.Range.IsEmpty)
+            {
+                range = range with { Start = first.Range.Start };
+            }
+
+            // The kernel changes all up to the first hole, and then fails. To the program the engine's memory is a hole.
+            AddressRange mapped = range with { End = Map.FirstGap(range).Start };
+            bool hasHole = mapped != range && Page.IsAligned(request.A) && request.A + request.B > request.A;
+            if (!first.IsData && (first with { Protection = protection }).IsData && !_placement.Allows(thread, mapped.Size, true, mapped))
+            {
+                return Errno.ENOMEM;
+            }
+
+            space.Watch.Reprotect(mapped, protection);
+            Result result = Pass(request with { B = hasHole ? mapped.End - request.A : request.B, C = Readable(request.C) });
+            if (!result.Failed)
+            {
+                Map.Protect(mapped, protection);
+            }
+
+            return hasHole && !result.Failed ? Errno.ENOMEM : result;
+        }
+    }
+
+    public Result Mremap(GuestThread thread, Request request)
+    {
+        var options = (RemapOptions)request.D;
+        AddressRange old = AddressRange.At(request.A, request.B).WholePages;
+        AddressRange replaced = options.HasFlag(RemapOptions.Fixed) ? AddressRange.At(request.E, request.C).WholePages : default;
+        _placement.Vacate(thread, replaced);
+        lock (space.Lock)
+        {
+            Region region = Map.Find(old.Start);
+            bool keepsOld = options.HasFlag(RemapOptions.KeepOld);
+            if (!_placement.Allows(thread, request.C, region.IsData, keepsOld ? default : old) || _placement.HitsEngine(replaced))
+            {
+                return Errno.ENOMEM;
+            }
+
+            space.Watch.Discard(old);
+            space.Watch.Discard(replaced);
+            Result result = Pass(request);
+            if (!result.Failed)
+            {
+                Map.Remove(keepsOld ? default : old);
+                Map.Add(region with { Range = AddressRange.At(result.Address, request.C).WholePages });
+            }
+
+            return result;
+        }
+    }
+
+    public Result Madvise(GuestThread thread, Request request)
+    {
+        Result result = KernelCalls.Pass(thread, request);
+        if ((MemoryAdvice)request.C is MemoryAdvice.DontNeed or MemoryAdvice.Free or MemoryAdvice.DontNeedLocked)
+        {
+            lock (space.Lock)
+            {
+                space.Watch.Discard(AddressRange.At(request.A, request.B).WholePages);
+            }
+        }
+
+        return result;
+    }
+
+    /// <summary>The break is an ordinary mapping, since the kernel can only be told to move it if it has been built for that.</summary>
+    public Result Brk(GuestThread thread, Request request)
+    {
+        ulong wanted = request.A;
+        if (wanted >= _breakStart && wanted < Page.UserLimit)
+        {
+            (ulong end, ulong newEnd) = (Page.Ceiling(_break), Page.Ceiling(wanted));
+            const MapOptions Options = MapOptions.Private | MapOptions.Anonymous | MapOptions.FixedNoReplace;
+            Result result = newEnd > end
+                ? Mmap(thread, new Request(SystemCall.Mmap, end, newEnd - end, (ulong)Protection.ReadWrite, (ulong)Options))
+                : newEnd < end ? Munmap(new Request(SystemCall.Munmap, newEnd, end - newEnd))
+                : Result.Success;
+            _break = result.Failed ? _break : wanted;
+        }
+
+        return new Result((long)_break);
+    }
+
+    public Result Shmat(Request request)
+    {
+        const ulong ReadOnly = 0x1000, Executable = 0x8000;
+        const int GetStatus = 2;
+        lock (space.Lock)
+        {
+            SegmentStatus status = default;
+            Kernel.Call(SystemCall.Shmctl, request.A, GetStatus, &status);
+            Result result = Pass(request);
+            if (!result.Failed)
+            {
+                Protection protection = ((request.C & ReadOnly) != 0 ? Protection.Read : Protection.ReadWrite)
+                    | ((request.C & Executable) != 0 ? Protection.Execute : 0);
+                AddressRange range = AddressRange.At(result.Address, status.Size).WholePages;
+                space.Cache.Invalidate(range);
+                Map.Add(new Region(range, protection, RegionKind.Shared));
+                _segmentSizes[range.Start] = range.Size;
+            }
+
+            return result;
+        }
+    }
+
+    public Result Shmdt(Request request)
+    {
+        lock (space.Lock)
+        {
+            Result result = Pass(request);
+            if (!result.Failed && _segmentSizes.Remove(request.A, out ulong size))
+            {
+                space.Watch.Discard(AddressRange.At(request.A, size));
+                Map.Remove(AddressRange.At(request.A, size));
+            }
+
+            return result;
+        }
+    }
+
+    /// <summary>Locks the program's memory alone: the engine's reserves are far beyond any limit on locking.</summary>
+    public Result Mlockall(Request request)
+    {
+        const ulong Current = 1, Future = 2, OnFault = 4;
+        if ((request.A & ~(Current | Future | OnFault)) != 0 || (request.A & (Current | Future)) == 0)
+        {
+            return Errno.EINVAL;
+        }
+
+        lock (space.Lock)
+        {
+            foreach (Region region in (request.A & Current) != 0 ? Map.All : [])
+            {
+                bool isLazy = (request.A & OnFault) != 0 || region.Protection == Protection.None;
+                if (region.Kind != RegionKind.Stack
+                    && Kernel.Call(SystemCall.Mlock2, region.Range.Start, region.Range.Size, isLazy ? 1 : 0) is { Failed: true } refused)
+                {
+                    return refused;
+                }
+            }
+
+            _forNewMappings = (request.A & (Future | OnFault)) == Future ? MapOptions.Locked : default;
+            return Result.Success;
+        }
+    }
+
+    public void StopLocking() => _forNewMappings = default;
+
+    private static Result Pass(Request r) => Kernel.Call(r.Call, r.A, r.B, r.C, r.D, r.E, r.F);
+
+    // The translator has to read code, and protection keys would keep it from memory that is only executable.
+    private static ulong Readable(ulong protection) =>
+        ((Protection)protection & Protection.All) == Protection.Execute ? protection | (ulong)Protection.Read : protection;
+
+    /// <summary><c>struct shmid64_ds</c>.</summary>
+    [StructLayout(LayoutKind.Explicit, Size = 112)]
+    private struct SegmentStatus
+    {
+        [FieldOffset(48)]
+        public ulong Size;
+    }
+}

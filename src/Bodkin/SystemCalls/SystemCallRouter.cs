@@ -1,0 +1,131 @@
+using Bodkin.Host;
+using Bodkin.Machine;
+using Bodkin.Processes;
+using Bodkin.Signals;
+
+namespace Bodkin.SystemCalls;
+
+/// <summary>Carries out the program's system calls. Any that is not named here goes to the kernel as it is.</summary>
+internal sealed class SystemCallRouter
+{
+    private readonly CodeFiles _codeFiles;
+    private readonly MemoryCalls _memory;
+    private readonly PathCalls _paths;
+    private readonly CloneCalls _clones;
+    private readonly ExecCalls _execs;
+
+    public SystemCallRouter(Engine engine, Origin origin, EngineFile? program, ulong breakStart, Action<GuestThread> run)
+    {
+        _codeFiles = new CodeFiles(engine.Space);
+        _memory = new MemoryCalls(engine.Space, _codeFiles, breakStart);
+        _paths = new PathCalls(program, _codeFiles);
+        _clones = new CloneCalls(run);
+        _execs = new ExecCalls(origin, _paths);
+    }
+
+    /// <summary>Does what <c>syscall</c> does, for a thread that is just past one. Returns a fault, if that is the outcome.</summary>
+    public Fault? Handle(GuestThread thread)
+    {
+        ref GuestState guest = ref thread.Guest;
+        ref Registers r = ref guest.Registers;
+        var request = new Request((SystemCall)(int)r.Rax, r.Rdi, r.Rsi, r.Rdx, r.R10, r.R8, r.R9);
+        (r.Rcx, r.R11) = (guest.Rip, (ulong)guest.Flags);
+
+        if (request.Call == SystemCall.RtSigreturn && ThreadSignals.TryHoldOff())
+        {
+            return thread.Signals.TryReturnFromHandler() ? null : Fault.GeneralProtection;
+        }
+
+        Result result = Route(thread, request);
+        if (result.Error == Errno.ERESTARTSYS)
+        {
+            guest.Rip -= SystemCallGate.InstructionLength;
+        }
+        else
+        {
+            r.Rax = result.Address;
+        }
+
+        return null;
+    }
+
+    private Result Route(GuestThread thread, Request request)
+    {
+        switch (request.Call)
+        {
+            case var _ when DescriptorCalls.IsAimedAtEngine(request):
+                return Errno.EBADF;
+
+            case SystemCall.Mmap:
+                return _memory.Mmap(thread, request);
+            case SystemCall.Munmap:
+                return _memory.Munmap(request);
+            case SystemCall.Mprotect or SystemCall.PkeyMprotect:
+                return _memory.Mprotect(thread, request);
+            case SystemCall.Mremap:
+                return _memory.Mremap(thread, request);
+            case SystemCall.Madvise:
+                return _memory.Madvise(thread, request);
+            case SystemCall.Brk:
+                return _memory.Brk(thread, request);
+            case SystemCall.Shmat:
+                return _memory.Shmat(request);
+            case SystemCall.Shmdt:
+                return _memory.Shmdt(request);
+            case SystemCall.Mlockall:
+                return _memory.Mlockall(request);
+            case SystemCall.Munlockall:
+                _memory.StopLocking();
+                goto default;
+
+            case SystemCall.RtSigaction when (thread.Context.Attention & Attention.Signals) != 0:
+            case SystemCall.RtSigreturn:
+                return Errno.ERESTARTSYS;
+            case SystemCall.RtSigaction:
+                return SignalCalls.SetAction(thread, request);
+            case SystemCall.RtSigprocmask:
+                return SignalCalls.SetMask(thread, request);
+            case SystemCall.Sigaltstack:
+                return SignalCalls.SetAlternateStack(thread, request);
+
+            case SystemCall.Fork or SystemCall.Vfork or SystemCall.Clone or SystemCall.Clone3:
+                return _clones.Clone(thread, request);
+            case SystemCall.Execve or SystemCall.Execveat:
+                return _execs.Exec(thread, request);
+            case SystemCall.Exit:
+                return CloneCalls.ExitThread(thread, (int)request.A);
+            case SystemCall.ExitGroup:
+                thread.Engine.Exit(thread, (int)request.A);
+                goto default;
+
+            case SystemCall.Open or SystemCall.Creat or SystemCall.Openat or SystemCall.Openat2:
+                return _paths.Open(thread, request);
+            case SystemCall.Stat or SystemCall.Newfstatat or SystemCall.Statx or SystemCall.Readlink or SystemCall.Readlinkat
+                or SystemCall.Access or SystemCall.Faccessat or SystemCall.Faccessat2:
+                return _paths.Follow(thread, request);
+            case SystemCall.Write or SystemCall.Writev or SystemCall.Pwrite or SystemCall.Pwritev or SystemCall.Pwritev2
+                when _codeFiles.HasMemoryFile:
+                return _codeFiles.Write(thread, request);
+            case SystemCall.Dup2 or SystemCall.Dup3 or SystemCall.Fcntl:
+                return DescriptorCalls.Duplicate(thread, request);
+            case SystemCall.CloseRange:
+                return DescriptorCalls.CloseRange(request);
+            case SystemCall.Getdents or SystemCall.Getdents64:
+                return DescriptorCalls.List(thread, request);
+
+            case SystemCall.ArchPrctl:
+                return SettingCalls.ArchPrctl(thread, request);
+            case SystemCall.Getrlimit or SystemCall.Setrlimit or SystemCall.Prlimit:
+                return SettingCalls.Limit(thread, request);
+
+            // The kernel would judge both by the address of an instruction, and sees only the cache's and the engine's.
+            case SystemCall.Rseq:
+                return Errno.ENOSYS;
+            case SystemCall.Prctl when (ProcessControl)request.A == ProcessControl.SetSystemCallDispatch:
+                return Errno.EINVAL;
+
+            default:
+                return KernelCalls.Pass(thread, request);
+        }
+    }
+}

@@ -1,0 +1,289 @@
+using Bodkin.Cache;
+using Bodkin.Machine;
+using Iced.Intel;
+
+namespace Bodkin.Translation;
+
+/// <summary>
+/// Rewrites the operands that mean something else in the cache: <c>rip</c> has moved, <c>fs</c> is the host's and
+/// <c>gs</c> the engine's. No rule changes the flags, or anything but spilled registers before the guest's access.
+/// </summary>
+internal sealed class OperandRules(TraceOutput output)
+{
+    // Those that need no REX prefix come first, since an instruction that uses ah cannot have one.
+    private static readonly Register[] s_scratchChoices =
+        [Register.RSI, Register.RDI, Register.RBX, Register.RDX, Register.RCX, Register.RAX, Register.R8, Register.R9];
+
+    private readonly InstructionInfoFactory _facts = new();
+
+    private Emitter Out => output.Code;
+
+    /// <summary>Whether an instruction needs one of these rules.</summary>
+    public static bool Apply(in X86Instruction instruction) => instruction.IsIPRelativeMemoryOperand || IsSegmented(instruction);
+
+    public bool NeedsOnlyDisplacement(in X86Instruction instruction) =>
+        instruction.MemoryBase == Register.RIP && !IsSegmented(instruction)
+        && Emitter.Reaches(Out.Position, instruction.IPRelativeMemoryAddress)
+        && Emitter.Reaches(Out.Position + (2 * TraceDecoder.MaxInstructionLength), instruction.IPRelativeMemoryAddress);
+
+    public void Write(in DecodedInstruction decoded, ReadOnlySpan<byte> bytes)
+    {
+        ref readonly X86Instruction instruction = ref decoded.Instruction;
+        if (NeedsOnlyDisplacement(instruction))
+        {
+            //   op [rip + old]    =>    op [rip + new]
+            output.Mark(StretchKind.Copied);
+            ulong displacement = Out.Position + decoded.DisplacementOffset;
+            Out.Copy(bytes);
+            Out.Overwrite(displacement, (int)(instruction.IPRelativeMemoryAddress - Out.Position));
+        }
+        else if (instruction.IsStringInstruction)
+        {
+            OffsetStringSource(instruction);
+        }
+        else if (instruction.Code == Code.Xlat_m8 || !instruction.HasOperand(OpKind.Memory))
+        {
+            OffsetImplicitAddress(instruction);
+        }
+        else
+        {
+            Readdress(instruction, alreadyBorrowed: default);
+        }
+    }
+
+    //   rdfsbase reg    =>    mov reg, gs:[fs base]
+    //   wrfsbase reg    =>    mov gs:[fs base], reg
+    public void SegmentBase(in X86Instruction instruction)
+    {
+        output.Mark(StretchKind.Rewritten);
+        Slot slot = instruction.Mnemonic is Mnemonic.Rdfsbase or Mnemonic.Wrfsbase ? Slot.FsBase : Slot.GsBase;
+        Register register = instruction.Op0Register;
+        if (instruction.Mnemonic is Mnemonic.Rdfsbase or Mnemonic.Rdgsbase)
+        {
+            Out.Emit(X86Instruction.Create(register.IsGPR64() ? Code.Mov_r64_rm64 : Code.Mov_r32_rm32, register, slot.Operand));
+        }
+        else if (register.IsGPR64())
+        {
+            Out.Emit(X86Instruction.Create(Code.Mov_rm64_r64, slot.Operand, register));
+        }
+        else
+        {
+            Out.Emit(X86Instruction.Create(Code.Mov_rm32_r32, slot.Operand, register));
+            Out.Emit(X86Instruction.Create(Code.Mov_rm32_imm32, slot.High.Operand, 0));
+        }
+    }
+
+    /// <summary>Computes the address of a memory operand through scratch registers.</summary>
+    public void Readdress(X86Instruction instruction, RegisterSet alreadyBorrowed)
+    {
+        RegisterSet taken = alreadyBorrowed;
+        foreach (UsedRegister used in _facts.GetInfo(instruction, InstructionInfoOptions.NoMemoryUsage).GetUsedRegisters())
+        {
+            taken += used.Register;
+        }
+
+        bool isSegmented = IsSegmented(instruction);
+        bool needsOffset = !isSegmented || !CanAddSegmentDirectly(instruction);
+        Register segment = isSegmented ? Choose(ref taken) : Register.None;
+        Register offset = needsOffset ? Choose(ref taken) : Register.None;
+        RegisterSet scratch = RegisterSet.Of(segment) + offset;
+
+        output.Mark(StretchKind.Rewritten, alreadyBorrowed + segment + offset);
+        foreach (Register register in scratch)
+        {
+            Out.Spill(register);
+        }
+
+        if (isSegmented)
+        {
+            LoadSegmentBase(segment, instruction);
+        }
+
+        if (needsOffset)
+        {
+            UseOffsetRegister(ref instruction, offset, segment);
+        }
+        else
+        {
+            AddSegment(ref instruction, segment);
+        }
+
+        Out.Emit(instruction);
+        foreach (Register register in scratch)
+        {
+            Out.Reload(register);
+        }
+    }
+
+    private static bool IsSegmented(in X86Instruction instruction) =>
+        instruction.SegmentPrefix is Register.FS or Register.GS && instruction.Mnemonic is not (Mnemonic.Lea or Mnemonic.Nop)
+        && (instruction.HasOperand(OpKind.Memory) || instruction.HasOperand(OpKind.MemorySegRSI)
+            || instruction.HasOperand(OpKind.MemorySegESI) || instruction.HasOperand(OpKind.MemorySegRDI)
+            || instruction.HasOperand(OpKind.MemorySegEDI));
+
+    // An address that wraps at 32 bits, or has no room for a base, must be worked out apart.
+    private static bool CanAddSegmentDirectly(in X86Instruction instruction) =>
+        instruction.IsVsib
+        || (!instruction.IsIPRelativeMemoryOperand && !instruction.HasNarrowAddress() && WithModRm(instruction.Code) == instruction.Code);
+
+    // mov has forms for the accumulator that hold nothing but an address.
+    private static Code WithModRm(Code code) => code switch
+    {
+        Code.Mov_AL_moffs8 => Code.Mov_r8_rm8,
+        Code.Mov_AX_moffs16 => Code.Mov_r16_rm16,
+        Code.Mov_EAX_moffs32 => Code.Mov_r32_rm32,
+        Code.Mov_RAX_moffs64 => Code.Mov_r64_rm64,
+        Code.Mov_moffs8_AL => Code.Mov_rm8_r8,
+        Code.Mov_moffs16_AX => Code.Mov_rm16_r16,
+        Code.Mov_moffs32_EAX => Code.Mov_rm32_r32,
+        Code.Mov_moffs64_RAX => Code.Mov_rm64_r64,
+        _ => code,
+    };
+
+    private static Register Choose(ref RegisterSet taken)
+    {
+        int choice = 0;
+        while (taken.Contains(s_scratchChoices[choice]))
+        {
+            choice++;
+        }
+
+        taken += s_scratchChoices[choice];
+        return s_scratchChoices[choice];
+    }
+
+    private void LoadSegmentBase(Register into, in X86Instruction instruction)
+    {
+        Slot slot = instruction.SegmentPrefix == Register.FS ? Slot.FsBase : Slot.GsBase;
+        Out.Emit(X86Instruction.Create(Code.Mov_r64_rm64, into, slot.Operand));
+    }
+
+    private void Add(Register sum, Register other, int constant = 0) =>
+        Out.Emit(X86Instruction.Create(Code.Lea_r64_m, sum, new MemoryOperand(other, sum, 1, constant, 1)));
+
+    private void ZeroExtend(Register register) =>
+        Out.Emit(X86Instruction.Create(Code.Mov_r32_rm32, register.GetFullRegister32(), register.GetFullRegister32()));
+
+    //   op fs:[base + disp]             =>    mov s, gs:[fs base]
+    //                                         op  [base + s + disp]
+    //
+    //   op fs:[base + index*n + disp]   =>    mov s, gs:[fs base]
+    //                                         lea s, [base + s]
+    //                                         op  [s + index*n + disp]
+    private void AddSegment(ref X86Instruction instruction, Register segment)
+    {
+        (Register @base, Register index) = (instruction.MemoryBase.GetFullRegister(), instruction.MemoryIndex);
+        long displacement = (int)instruction.MemoryDisplacement32;
+        if (@base != Register.None && index == Register.None)
+        {
+            instruction.SetAddress(@base, segment, 1, displacement);
+            return;
+        }
+
+        if (@base != Register.None)
+        {
+            Add(segment, @base);
+        }
+
+        instruction.SetAddress(segment, index, instruction.MemoryIndexScale, displacement);
+    }
+
+    //   op [rip + far]         =>    mov o, address
+    //                                op  [o]
+    //
+    //   op fs:[eax + disp]     =>    mov s, gs:[fs base]
+    //                                lea o32, [eax + disp]
+    //                                op  [o + s]
+    private void UseOffsetRegister(ref X86Instruction instruction, Register offset, Register segment)
+    {
+        if (instruction.IsIPRelativeMemoryOperand || (instruction.MemoryBase, instruction.MemoryIndex) == default)
+        {
+            ulong address = instruction.HasNarrowAddress() ? instruction.MemoryDisplacement32 : instruction.MemoryDisplacement64;
+            Out.Emit(X86Instruction.Create(Code.Mov_r64_imm64, offset, address));
+        }
+        else
+        {
+            // pop works out its address after it has moved the stack pointer.
+            X86Instruction lea = X86Instruction.Create(Code.Lea_r32_m, offset.GetFullRegister32(), instruction.Address());
+            if (instruction.Mnemonic == Mnemonic.Pop && instruction.MemoryBase == Register.ESP)
+            {
+                lea.MemoryDisplacement32 += (uint)instruction.StackPointerIncrement;
+                lea.MemoryDisplSize = sizeof(uint);
+            }
+
+            Out.Emit(lea);
+        }
+
+        instruction.Code = WithModRm(instruction.Code);
+        instruction.SetAddress(offset, segment, 1, 0);
+    }
+
+    //   movs fs:[rsi]    =>    mov r11, gs:[fs base]
+    //                          lea rsi, [r11 + rsi]
+    //                          movs [rsi]
+    //                          not r11
+    //                          lea rsi, [r11 + rsi + 1]
+    private void OffsetStringSource(X86Instruction instruction)
+    {
+        const Register Scratch = Register.R11;
+        output.Mark(StretchKind.BiasedSource, RegisterSet.Of(Scratch));
+        Out.Spill(Scratch);
+        LoadSegmentBase(Scratch, instruction);
+        if (instruction.IsNarrowString() && instruction.IsRepeated())
+        {
+            ZeroExtend(Register.RCX);
+        }
+
+        Widen(ref instruction);
+        Add(Register.RSI, Scratch);
+        Out.Emit(instruction);
+        Out.Emit(X86Instruction.Create(Code.Not_rm64, Scratch));
+        Add(Register.RSI, Scratch, 1);
+        Out.Reload(Scratch);
+    }
+
+    //   xlat fs:[rbx + al]       =>    mov r11, gs:[fs base]
+    //   maskmovdqu fs:[rdi]            lea rbx, [r11 + rbx]     ; or rdi, which is spilled like r11
+    //                                  xlat [rbx + al]
+    private void OffsetImplicitAddress(X86Instruction instruction)
+    {
+        const Register Scratch = Register.R11;
+        Register pointer = instruction.Code == Code.Xlat_m8 ? Register.RBX : Register.RDI;
+        output.Mark(StretchKind.Rewritten, RegisterSet.Of(Scratch) + pointer);
+        Out.Spill(Scratch);
+        Out.Spill(pointer);
+        LoadSegmentBase(Scratch, instruction);
+        Widen(ref instruction);
+        Add(pointer, Scratch);
+        Out.Emit(instruction);
+        Out.Reload(pointer);
+        Out.Reload(Scratch);
+    }
+
+    // Drops the segment, and makes implicit 32-bit pointers 64-bit ones, so that a segment's base can be added.
+    private void Widen(ref X86Instruction instruction)
+    {
+        instruction.SegmentPrefix = Register.None;
+        if (instruction.MemoryBase == Register.EBX)
+        {
+            ZeroExtend(Register.RBX);
+            instruction.MemoryBase = Register.RBX;
+        }
+
+        for (int i = 0; i < instruction.OpCount; i++)
+        {
+            (OpKind wide, Register pointer) = instruction.GetOpKind(i) switch
+            {
+                OpKind.MemorySegESI => (OpKind.MemorySegRSI, Register.RSI),
+                OpKind.MemorySegEDI => (OpKind.MemorySegRDI, Register.RDI),
+                OpKind.MemoryESEDI => (OpKind.MemoryESRDI, Register.RDI),
+                _ => default,
+            };
+            if (pointer != Register.None)
+            {
+                ZeroExtend(pointer);
+                instruction.SetOpKind(i, wide);
+            }
+        }
+    }
+}

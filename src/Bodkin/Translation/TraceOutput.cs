@@ -1,0 +1,99 @@
+using Bodkin.Cache;
+using Bodkin.Machine;
+using Iced.Intel;
+
+namespace Bodkin.Translation;
+
+/// <summary>Where the rules write a trace: its code, its ways out, and the marks that lead back to the guest.</summary>
+internal sealed class TraceOutput
+{
+    private Zone _zone = null!;
+    private LookupTable? _table;
+    private ulong _traceAddress;
+    private ulong _guest;
+    private bool _stopsAtEveryInstruction;
+    private bool _stopsAtNextMark;
+    private StretchKind _instructionKind;
+
+    public Emitter Code { get; private set; } = null!;
+
+    public ZoneMemory Memory => _zone.Memory;
+
+    /// <param name="zone">The zone to write in.</param>
+    /// <param name="table">Null for a trace that leaves the cache by all of its exits.</param>
+    /// <param name="trace">The trace.</param>
+    public void Start(Zone zone, LookupTable? table, DecodedTrace trace)
+    {
+        (_zone, _table, _traceAddress, Code) = (zone, table, trace.Address, zone.Memory.Code);
+
+        // A tool may count a whole block at once. If a signal handler ran in the middle, the rest would count twice.
+        _stopsAtEveryInstruction = trace.Calls.Count == 0;
+    }
+
+    public void StartBlock(ulong guest)
+    {
+        StartInstruction(guest);
+        _stopsAtNextMark = true;
+    }
+
+    public void StartInstruction(ulong guest, bool isUnsteppable = false)
+    {
+        _guest = guest;
+        _instructionKind = isUnsteppable ? StretchKind.Unsteppable : default;
+        _stopsAtNextMark |= _stopsAtEveryInstruction;
+    }
+
+    /// <summary>Describes the code that comes next.</summary>
+    public void Mark(StretchKind kind, RegisterSet borrowed = default)
+    {
+        StretchKind stops = kind == StretchKind.Copied && _stopsAtEveryInstruction ? StretchKind.StopsAnywhere
+            : _stopsAtNextMark ? StretchKind.StopsAtStart
+            : default;
+        _stopsAtNextMark = false;
+        _zone.Map.Mark(Code.Position, _guest, kind | stops | _instructionKind, borrowed);
+    }
+
+    public bool CanLinkTo(ulong guest) => _table is not null && _zone.Guest.Contains(guest);
+
+    public void Link(Snippet branch, ulong guest) => _zone.Links.EmitBranch(branch, guest, _traceAddress);
+
+    public void JumpTo(ulong guest)
+    {
+        if (CanLinkTo(guest))
+        {
+            Link(Snippets.Jump, guest);
+            return;
+        }
+
+        BorrowForLookup();
+        Code.Emit(Snippets.SetR11, guest);
+        JumpToR11();
+    }
+
+    public void BorrowForLookup()
+    {
+        Code.Spill(Register.R11);
+        Code.Spill(Register.RCX);
+    }
+
+    public void JumpToR11()
+    {
+        if (_table is null)
+        {
+            Code.EmitRelative(Snippets.JumpToLiteral, Memory.Literal(CacheGates.LookupMiss));
+        }
+        else
+        {
+            _table.EmitJump(Code);
+        }
+    }
+
+    /// <summary>Emits a branch that <see cref="Land"/> will aim.</summary>
+    public ulong Skip(Snippet branch)
+    {
+        Code.Emit(branch);
+        return Code.Position;
+    }
+
+    public void Land(ulong skip) => Code.Overwrite(skip - sizeof(int), (int)(Code.Position - skip));
+}
