@@ -107,7 +107,7 @@ internal static unsafe class RuntimeHooks
         Bare.Map(address == 0 ? EngineMemory.NextAddress(size) : address, size, protection, options, file, offset);
 
     // The kernel's break is to be the program's, so malloc gets a heap of its own. It only grows.
-    [RuntimeExport("__wrap___glibc_morecore")]
+    [RuntimeExport("__wrap___sbrk")]
     private static ulong GrowHeap(long increment)
     {
         if (s_heapEnd == 0)
@@ -119,12 +119,30 @@ internal static unsafe class RuntimeHooks
         const MapOptions Options = MapOptions.Lazy | MapOptions.FixedNoReplace;
         if (increment < 0 || (!added.IsEmpty && Bare.Map(added.Start, added.Size, Protection.ReadWrite, Options, -1, 0) != added.Start))
         {
-            return 0;
+            return ulong.MaxValue;
         }
 
         s_heapEnd += (ulong)increment;
         return s_heapEnd - (ulong)increment;
     }
+
+    // The runtime would keep /dev/urandom open, under the number that the program expects for its first file.
+    [RuntimeExport("__wrap_minipal_get_cryptographically_secure_random_bytes")]
+    private static int GetRandomBytes(byte* buffer, int size)
+    {
+        for (long filled = 0, more; filled < size; filled += more)
+        {
+            if ((more = Bare.Call(SystemCall.Getrandom, (ulong)(buffer + filled), (ulong)(size - filled))) < 0)
+            {
+                return -1;
+            }
+        }
+
+        return 0;
+    }
+
+    [RuntimeExport("__wrap_minipal_get_non_cryptographically_secure_random_bytes")]
+    private static void GetAnyBytes(byte* buffer, int size) => _ = GetRandomBytes(buffer, size);
 
     // Dying by SIGABRT would pass for the program's own crash.
     [RuntimeExport("__wrap_abort")]

@@ -44,7 +44,11 @@ internal enum MemoryAdvice
 {
     DontNeed = 4,
     Free = 8,
+    DontFork = 10,
+    DoFork = 11,
     HugePages = 14,
+    WipeOnFork = 18,
+    KeepOnFork = 19,
     DontNeedLocked = 24,
 }
 

@@ -36,6 +36,16 @@ internal sealed class AddressSpace
         }
     }
 
+    /// <summary>In a forked child: forgets the memory that the program has asked the kernel not to pass on.</summary>
+    public void ForgetWhatForkLeftOut()
+    {
+        foreach (Region region in Array.FindAll(Map.All.ToArray(), region => region.IsDroppedByFork || region.IsWipedByFork))
+        {
+            Watch.Discard(region.Range);
+            Map.Remove(region.IsDroppedByFork ? region.Range : default);
+        }
+    }
+
     /// <summary>Writes on the program's behalf, wherever the program itself could.</summary>
     public bool TryWriteBytes(ulong address, ReadOnlySpan<byte> bytes) =>
         GuestMemory.TryWriteBytes(address, bytes)

@@ -20,6 +20,12 @@ internal enum RegionKind
 internal readonly record struct Region(
     AddressRange Range, Protection Protection, RegionKind Kind = RegionKind.Private, FileId File = default)
 {
+    /// <summary>Whether a forked child does not get it.</summary>
+    public bool IsDroppedByFork { get; init; }
+
+    /// <summary>Whether a forked child finds it filled with zeros.</summary>
+    public bool IsWipedByFork { get; init; }
+
     public bool IsExecutable => Protection.HasFlag(Protection.Execute);
 
     public bool IsWritable => Protection.HasFlag(Protection.Write);
@@ -84,12 +90,13 @@ internal sealed class MemoryMap
         _regions.RemoveRange(first, end - first);
     }
 
-    public void Protect(AddressRange range, Protection protection)
+    /// <summary>Changes anything but the addresses of all that is mapped in a range.</summary>
+    public void Change(AddressRange range, Func<Region, Region> change)
     {
         (int first, int end) = Isolate(range);
         for (int i = first; i < end; i++)
         {
-            _regions[i] = _regions[i] with { Protection = protection };
+            _regions[i] = change(_regions[i]);
         }
 
         for (int i = end; i >= first; i--)

@@ -75,6 +75,7 @@ internal sealed unsafe class CloneCalls(Action<GuestThread> run)
             thread.Signals.ForgetPending();
             thread.Process.BecomeForkedChild();
             engine.Threads.KeepOnly(thread);
+            engine.Space.ForgetWhatForkLeftOut();
             if (clone.Has(CloneOptions.ClearHandlers))
             {
                 thread.Process.Signals.ResetHandlers();

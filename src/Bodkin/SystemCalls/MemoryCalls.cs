@@ -106,7 +106,7 @@ internal sealed unsafe class MemoryCalls(AddressSpace space, CodeFiles files, ul
             Result result = Pass(request with { B = hasHole ? mapped.End - request.A : request.B, C = Readable(request.C) });
             if (!result.Failed)
             {
-                Map.Protect(mapped, protection);
+                Map.Change(mapped, region => region with { Protection = protection });
             }
 
             return hasHole && !result.Failed ? Errno.ENOMEM : result;
@@ -144,11 +144,21 @@ internal sealed unsafe class MemoryCalls(AddressSpace space, CodeFiles files, ul
     public Result Madvise(GuestThread thread, Request request)
     {
         Result result = KernelCalls.Pass(thread, request);
-        if ((MemoryAdvice)request.C is MemoryAdvice.DontNeed or MemoryAdvice.Free or MemoryAdvice.DontNeedLocked)
+        AddressRange range = AddressRange.At(request.A, request.B).WholePages;
+        var advice = (MemoryAdvice)request.C;
+        lock (space.Lock)
         {
-            lock (space.Lock)
+            switch (advice)
             {
-                space.Watch.Discard(AddressRange.At(request.A, request.B).WholePages);
+                case MemoryAdvice.DontNeed or MemoryAdvice.Free or MemoryAdvice.DontNeedLocked:
+                    space.Watch.Discard(range);
+                    break;
+                case MemoryAdvice.DontFork or MemoryAdvice.DoFork when !result.Failed:
+                    Map.Change(range, region => region with { IsDroppedByFork = advice == MemoryAdvice.DontFork });
+                    break;
+                case MemoryAdvice.WipeOnFork or MemoryAdvice.KeepOnFork when !result.Failed:
+                    Map.Change(range, region => region with { IsWipedByFork = advice == MemoryAdvice.WipeOnFork });
+                    break;
             }
         }
 
