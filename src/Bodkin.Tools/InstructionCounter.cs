@@ -17,22 +17,20 @@ internal static class InstructionCounter
 
     private static void CountIterations(Tool tool, PerThread<long> count)
     {
-        PerThread<ulong> atStart = tool.PerThread<ulong>();
         tool.OnInstruction(instruction =>
         {
             if (instruction.IsRepeated)
             {
-                instruction.Before.Call(Remember, atStart, instruction.RepeatCount);
-                instruction.After.Call(AddIterations, count, atStart, instruction.RepeatCount);
+                instruction.Before.Call(AddPlanned, count, instruction.RepeatCount);
+                instruction.After.Call(RemoveSkipped, count, instruction.RepeatCount);
             }
         });
     }
 
     private static void Add(ref long total, int instructions) => total += instructions;
 
-    private static void Remember(ref ulong atStart, ulong left) => atStart = left;
-
     // The block has counted the instruction once, which is also right for one that does nothing.
-    private static void AddIterations(ref long total, ref ulong atStart, ulong left) =>
-        total += (long)(atStart - left) - (atStart != left ? 1 : 0);
+    private static void AddPlanned(ref long total, ulong planned) => total += (long)planned - (planned != 0 ? 1 : 0);
+
+    private static void RemoveSkipped(ref long total, ulong left) => total -= (long)left;
 }

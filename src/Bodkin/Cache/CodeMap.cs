@@ -26,7 +26,7 @@ internal enum StretchKind : ushort
     /// <summary>The thread may stop for a signal at any instruction.</summary>
     StopsAnywhere = 16,
 
-    /// <summary>The trap flag must be off here. A poll follows, which stops the thread instead.</summary>
+    /// <summary>One instruction that must not run under the trap flag. The thread stops at it, the tool's calls half made.</summary>
     Unsteppable = 32,
 
     /// <summary>A segment's base, which <c>r11</c> holds, has been added to <c>rsi</c>.</summary>

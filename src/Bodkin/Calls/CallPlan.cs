@@ -58,6 +58,9 @@ internal sealed class CallPlan(int maxInstructions)
         chain = (chain.First == 0 ? _calls.Count : chain.First, _calls.Count);
     }
 
+    /// <summary>Leaves out the calls before the first instruction, which have been made already.</summary>
+    public void SkipThoseAtStart() => _chains[(int)CallPoint.Before] = _chains[(int)CallPoint.Anywhere] = default;
+
     public Calls At(int instruction, CallPoint point) => new(this, _chains[(instruction * Points) + (int)point].First);
 
     public ReadOnlySpan<CallArgument> ArgumentsOf(in Call call) =>

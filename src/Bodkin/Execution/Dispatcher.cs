@@ -11,11 +11,19 @@ namespace Bodkin.Execution;
 /// <summary>A thread's main loop: run it in the cache, see to whatever brought it out, and send it back.</summary>
 internal sealed unsafe class Dispatcher(GuestThread thread, SystemCallRouter systemCalls)
 {
+    private const int MaxUnfinished = 32;
+
     private readonly AddressSpace _space = thread.Engine.Space;
+
+    // Where signals found the thread with the tool's calls already made. When a handler returns there, they are not
+    // made again. One that leaves by longjmp leaves its entry behind.
+    private readonly List<(ulong Rip, ulong Rsp, ulong Rcx)> _unfinished = [];
 
     private ref ThreadContext Context => ref thread.Context;
 
     private ref GuestState Guest => ref thread.Guest;
+
+    private (ulong Rip, ulong Rsp, ulong Rcx) Position => (Guest.Rip, Guest.Registers.Rsp, Guest.Registers.Rcx);
 
     /// <summary>Returns only if the thread can end by returning to the C library.</summary>
     public void Run()
@@ -59,12 +67,13 @@ internal sealed unsafe class Dispatcher(GuestThread thread, SystemCallRouter sys
 
     private Fault? Continue()
     {
-        if (Context.Exit is not (ExitReason.Unlinked or ExitReason.LookupMiss) && Faults.IsCanonical(Guest.Rip))
+        bool isUnfinished = _unfinished.Count > 0 && _unfinished.Remove(Position);
+        if (!isUnfinished && Context.Exit is not (ExitReason.Unlinked or ExitReason.LookupMiss) && Faults.IsCanonical(Guest.Rip))
         {
             // Most likely there is a translation, and the table finds it without the lock.
             _space.Cache.Resume(ref Context);
         }
-        else if (!TryTranslate(oneInstruction: false, out Fault? fault))
+        else if (!TryTranslate(oneInstruction: isUnfinished, areCallsMade: isUnfinished, out Fault? fault))
         {
             return fault;
         }
@@ -76,13 +85,13 @@ internal sealed unsafe class Dispatcher(GuestThread thread, SystemCallRouter sys
     // The program's trap flag is never really set: each instruction gets a translation that ends in the engine.
     private Fault? Step()
     {
-        ulong start = Guest.Rip;
-        Mnemonic mnemonic = TraceDecoder.DecodeOne(start).Mnemonic;
-        if (!TryTranslate(oneInstruction: true, out Fault? fault))
+        Mnemonic mnemonic = TraceDecoder.DecodeOne(Guest.Rip).Mnemonic;
+        if (!TryTranslate(oneInstruction: true, areCallsMade: _unfinished.Remove(Position), out Fault? fault))
         {
             return fault;
         }
 
+        ulong start = Guest.Rip;
         Guest.Flags &= ~CpuFlags.Trap;
         CacheGates.RunGuest();
         bool hasRun = Context.Exit is ExitReason.LookupMiss or ExitReason.Emulation
@@ -100,14 +109,14 @@ internal sealed unsafe class Dispatcher(GuestThread thread, SystemCallRouter sys
         return HandleExit() ?? (hasRun ? Faults.SingleStep(Guest.Rip) : null);
     }
 
-    private bool TryTranslate(bool oneInstruction, out Fault? fault)
+    private bool TryTranslate(bool oneInstruction, bool areCallsMade, out Fault? fault)
     {
         fault = null;
         lock (_space.Lock)
         {
             Translator translator = thread.Engine.Translator;
             Context.ResumeAddress = oneInstruction
-                ? translator.TranslateStep(Guest.Rip, out ulong unfetchable)
+                ? translator.TranslateStep(Guest.Rip, areCallsMade, out ulong unfetchable)
                 : translator.Translate(Guest.Rip, needsPad: Context.Exit == ExitReason.LookupMiss, out unfetchable);
             if (Context.ResumeAddress != 0)
             {
@@ -136,6 +145,10 @@ internal sealed unsafe class Dispatcher(GuestThread thread, SystemCallRouter sys
             case ExitReason.Fault:
                 Guest.Flags |= Context.Fault.Info.Signal == Signal.Trap ? default : CpuFlags.Resume;
                 return Context.Fault;
+            case ExitReason.InterruptedAfterCalls:
+                _unfinished.RemoveRange(0, _unfinished.Count == MaxUnfinished ? 1 : 0);
+                _unfinished.Add(Position);
+                return null;
             case ExitReason.CodeCheck:
                 ReviewCode();
                 return null;

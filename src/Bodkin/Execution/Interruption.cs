@@ -67,7 +67,12 @@ internal static unsafe class Interruption
         {
             Leave(ref context, ref interrupted, point, ExitReason.Interrupted);
         }
-        else if (!point.Kind.HasFlag(StretchKind.Unsteppable))
+        else if (point.Kind.HasFlag(StretchKind.Unsteppable))
+        {
+            WindBack(ref context, ref interrupted, point);
+            Leave(ref context, ref interrupted, point, ExitReason.InterruptedAfterCalls);
+        }
+        else
         {
             context.IsStepping = true;
             interrupted.Flags |= CpuFlags.Trap;

@@ -12,6 +12,8 @@ internal sealed class EngineFile
     private static readonly Lock s_lock = new();
     private static EngineFile[] s_all = [];
 
+    private bool _isParents;
+
     private EngineFile(int descriptor) => Descriptor = descriptor;
 
     public static ReadOnlySpan<EngineFile> All => s_all;
@@ -79,8 +81,16 @@ internal sealed class EngineFile
         return !copy.Failed;
     }
 
+    /// <summary>In a child that shares its parent's table of descriptors: those there now are not the child's to close.</summary>
+    public static void LeaveAllToParent() => Array.ForEach(s_all, file => file._isParents = true);
+
     public void Close()
     {
+        if (_isParents)
+        {
+            return;
+        }
+
         Files.Close(Descriptor);
         lock (s_lock)
         {

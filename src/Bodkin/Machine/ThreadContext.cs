@@ -16,6 +16,9 @@ internal enum ExitReason
     /// <summary>The thread is between two instructions, and <see cref="ThreadContext.Attention"/> says why.</summary>
     Interrupted,
 
+    /// <summary>Like <see cref="Interrupted"/>, but the tool's calls before the next instruction have been made.</summary>
+    InterruptedAfterCalls,
+
     /// <summary>The instruction raised <see cref="ThreadContext.Fault"/>.</summary>
     Fault,
 

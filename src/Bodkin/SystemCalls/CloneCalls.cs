@@ -81,6 +81,11 @@ internal sealed unsafe class CloneCalls(Action<GuestThread> run)
                 thread.Process.Signals.ResetHandlers();
             }
 
+            if (clone.Has(CloneOptions.ShareFiles))
+            {
+                Host.EngineFile.LeaveAllToParent();
+            }
+
             engine.Tool.BecameForkedChild(thread);
         }
 

@@ -123,8 +123,7 @@ internal sealed class OperandRules(TraceOutput output)
 
     // An address that wraps at 32 bits, or has no room for a base, must be worked out apart.
     private static bool CanAddSegmentDirectly(in X86Instruction instruction) =>
-        instruction.IsVsib
-        || (!instruction.IsIPRelativeMemoryOperand && !instruction.HasNarrowAddress() && WithModRm(instruction.Code) == instruction.Code);
+        !instruction.IsIPRelativeMemoryOperand && !instruction.HasNarrowAddress() && WithModRm(instruction.Code) == instruction.Code;
 
     // mov has forms for the accumulator that hold nothing but an address.
     private static Code WithModRm(Code code) => code switch
@@ -139,6 +138,10 @@ internal sealed class OperandRules(TraceOutput output)
         Code.Mov_moffs64_RAX => Code.Mov_rm64_r64,
         _ => code,
     };
+
+    // pop works out its address after it has moved the stack pointer.
+    private static int PoppedFirst(in X86Instruction instruction) =>
+        instruction.Mnemonic == Mnemonic.Pop && instruction.MemoryBase is Register.RSP or Register.ESP ? instruction.StackPointerIncrement : 0;
 
     private static Register Choose(ref RegisterSet taken)
     {
@@ -182,7 +185,7 @@ internal sealed class OperandRules(TraceOutput output)
 
         if (@base != Register.None)
         {
-            Add(segment, @base);
+            Add(segment, @base, PoppedFirst(instruction));
         }
 
         instruction.SetAddress(segment, index, instruction.MemoryIndexScale, displacement);
@@ -196,6 +199,13 @@ internal sealed class OperandRules(TraceOutput output)
     //                                op  [o + s]
     private void UseOffsetRegister(ref X86Instruction instruction, Register offset, Register segment)
     {
+        // A gather keeps its vector of indices, whose sums then do not wrap as they should at 4 GB.
+        (Register vector, int scale) = instruction.IsVsib ? (instruction.MemoryIndex, instruction.MemoryIndexScale) : default;
+        if (vector != Register.None)
+        {
+            (instruction.MemoryIndex, instruction.MemoryIndexScale) = (Register.None, 1);
+        }
+
         if (instruction.IsIPRelativeMemoryOperand || (instruction.MemoryBase, instruction.MemoryIndex) == default)
         {
             ulong address = instruction.HasNarrowAddress() ? instruction.MemoryDisplacement32 : instruction.MemoryDisplacement64;
@@ -203,19 +213,19 @@ internal sealed class OperandRules(TraceOutput output)
         }
         else
         {
-            // pop works out its address after it has moved the stack pointer.
             X86Instruction lea = X86Instruction.Create(Code.Lea_r32_m, offset.GetFullRegister32(), instruction.Address());
-            if (instruction.Mnemonic == Mnemonic.Pop && instruction.MemoryBase == Register.ESP)
-            {
-                lea.MemoryDisplacement32 += (uint)instruction.StackPointerIncrement;
-                lea.MemoryDisplSize = sizeof(uint);
-            }
-
+            lea.MemoryDisplacement32 += (uint)PoppedFirst(instruction);
+            lea.MemoryDisplSize = sizeof(uint);
             Out.Emit(lea);
         }
 
         instruction.Code = WithModRm(instruction.Code);
         instruction.SetAddress(offset, segment, 1, 0);
+        if (vector != Register.None)
+        {
+            Add(offset, segment);
+            instruction.SetAddress(offset, vector, scale, 0);
+        }
     }
 
     //   movs fs:[rsi]    =>    mov r11, gs:[fs base]
@@ -226,20 +236,35 @@ internal sealed class OperandRules(TraceOutput output)
     private void OffsetStringSource(X86Instruction instruction)
     {
         const Register Scratch = Register.R11;
-        output.Mark(StretchKind.BiasedSource, RegisterSet.Of(Scratch));
-        Out.Spill(Scratch);
-        LoadSegmentBase(Scratch, instruction);
+        const ulong ShortBranchLength = 3;
+        output.Mark(StretchKind.Rewritten);
+        ulong? whenEmpty = null;
         if (instruction.IsNarrowString() && instruction.IsRepeated())
         {
+            // With nothing to do, the original touches no memory, and knows best what becomes of the upper halves.
+            ulong pastJump = Out.Position + ShortBranchLength + (ulong)Snippets.Jump.Length;
+            Out.Emit(X86Instruction.CreateBranch(Code.Jecxz_rel8_64, pastJump));
+            ulong work = output.Skip(Snippets.Jump);
+            Out.Emit(instruction);
+            whenEmpty = output.Skip(Snippets.Jump);
+            output.Land(work);
             ZeroExtend(Register.RCX);
         }
 
+        Out.Spill(Scratch);
+        LoadSegmentBase(Scratch, instruction);
         Widen(ref instruction);
         Add(Register.RSI, Scratch);
+        output.Mark(StretchKind.BiasedSource | (instruction.IsRepeated() ? StretchKind.Unsteppable : 0), RegisterSet.Of(Scratch));
         Out.Emit(instruction);
+        output.Mark(StretchKind.Rewritten);
         Out.Emit(X86Instruction.Create(Code.Not_rm64, Scratch));
         Add(Register.RSI, Scratch, 1);
         Out.Reload(Scratch);
+        if (whenEmpty is ulong skip)
+        {
+            output.Land(skip);
+        }
     }
 
     //   xlat fs:[rbx + al]       =>    mov r11, gs:[fs base]

@@ -13,7 +13,6 @@ internal sealed class TraceOutput
     private ulong _guest;
     private bool _stopsAtEveryInstruction;
     private bool _stopsAtNextMark;
-    private StretchKind _instructionKind;
 
     public Emitter Code { get; private set; } = null!;
 
@@ -36,21 +35,20 @@ internal sealed class TraceOutput
         _stopsAtNextMark = true;
     }
 
-    public void StartInstruction(ulong guest, bool isUnsteppable = false)
+    public void StartInstruction(ulong guest)
     {
         _guest = guest;
-        _instructionKind = isUnsteppable ? StretchKind.Unsteppable : default;
         _stopsAtNextMark |= _stopsAtEveryInstruction;
     }
 
     /// <summary>Describes the code that comes next.</summary>
     public void Mark(StretchKind kind, RegisterSet borrowed = default)
     {
-        StretchKind stops = kind == StretchKind.Copied && _stopsAtEveryInstruction ? StretchKind.StopsAnywhere
+        StretchKind stops = kind.HasFlag(StretchKind.Copied) && _stopsAtEveryInstruction ? StretchKind.StopsAnywhere
             : _stopsAtNextMark ? StretchKind.StopsAtStart
             : default;
         _stopsAtNextMark = false;
-        _zone.Map.Mark(Code.Position, _guest, kind | stops | _instructionKind, borrowed);
+        _zone.Map.Mark(Code.Position, _guest, kind | stops, borrowed);
     }
 
     public bool CanLinkTo(ulong guest) => _table is not null && _zone.Guest.Contains(guest);

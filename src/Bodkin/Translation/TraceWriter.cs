@@ -2,7 +2,6 @@ using Bodkin.Cache;
 using Bodkin.Calls;
 using Bodkin.Machine;
 using Bodkin.Memory;
-using Iced.Intel;
 
 namespace Bodkin.Translation;
 
@@ -14,13 +13,6 @@ internal sealed class TraceWriter
 
     private static readonly Snippet s_invalid = new(a => a.ud2());
     private static readonly Snippet s_forbidden = new(a => a.hlt());
-
-    private static readonly Snippet s_testAttention = new(a =>
-    {
-        a.mov(Slot.Spilled(rcx).Qword, rcx);
-        a.mov(ecx, Slot.Attention.Dword);
-        a.AddInstruction(X86Instruction.CreateBranch(Code.Jrcxz_rel8_64, 1));
-    });
 
     private readonly DecodedTrace _trace;
     private readonly TraceOutput _output = new();
@@ -57,13 +49,7 @@ internal sealed class TraceWriter
         if (last.HasFallThrough || last.Rule is Rule.Trap or Rule.Invalid)
         {
             _output.StartBlock(last.Instruction.NextIP);
-            _output.Mark(StretchKind.Rewritten);
-            if (last.IsUnsteppable)
-            {
-                WritePoll(last.Instruction.NextIP);
-            }
-
-            _output.JumpTo(last.Instruction.NextIP);
+            _branches.Jump(last.Instruction.NextIP);
         }
 
         return start;
@@ -102,11 +88,11 @@ internal sealed class TraceWriter
     private void WriteInstruction(in DecodedInstruction decoded)
     {
         ref readonly X86Instruction instruction = ref decoded.Instruction;
-        _output.StartInstruction(instruction.IP, decoded.IsUnsteppable);
+        _output.StartInstruction(instruction.IP);
         switch (decoded.Rule)
         {
             case Rule.Copy or Rule.Trap:
-                _output.Mark(StretchKind.Copied);
+                _output.Mark(decoded.IsUnsteppable ? StretchKind.Copied | StretchKind.Unsteppable : StretchKind.Copied);
                 Out.Copy(_trace.BytesOf(instruction));
                 break;
             case Rule.Operand:
@@ -171,20 +157,5 @@ internal sealed class TraceWriter
                 FullCall.Write(_output.Memory, call.Routine, arguments);
             }
         }
-    }
-
-    //   (spill rcx)
-    //   mov   ecx, gs:[attention]
-    //   jrcxz calm
-    //   (reload rcx, and leave the cache)
-    // calm: (reload rcx)
-    private void WritePoll(ulong next)
-    {
-        Out.Emit(s_testAttention);
-        ulong tested = Out.Position;
-        Out.Reload(Register.RCX);
-        Out.Exit(ExitReason.Interrupted, next);
-        Out.Overwrite(tested - 1, (sbyte)(Out.Position - tested));
-        Out.Reload(Register.RCX);
     }
 }

@@ -65,8 +65,16 @@ internal sealed class Translator
     }
 
     /// <summary>Makes a translation, to be used once, that runs one instruction and leaves the cache.</summary>
-    public ulong TranslateStep(ulong address, out ulong unfetchable) =>
-        Prepare(address, maxInstructions: 1, out unfetchable) is Zone zone ? _writer.Write(zone, table: null) : 0;
+    public ulong TranslateStep(ulong address, bool areCallsMade, out ulong unfetchable)
+    {
+        Zone? zone = Prepare(address, maxInstructions: 1, out unfetchable);
+        if (areCallsMade)
+        {
+            _trace.Calls.SkipThoseAtStart();
+        }
+
+        return zone is null ? 0 : _writer.Write(zone, table: null);
+    }
 
     private Zone? Prepare(ulong address, int maxInstructions, out ulong unfetchable)
     {
