@@ -109,6 +109,11 @@ internal sealed class Specializer
             instruction.Code = code;
             instruction.Op1Kind = OpKind.Immediate32to64;
             instruction.Immediate32to64 = (long)value;
+            if (code == Code.Add_rm64_imm32 && (long)value == (sbyte)value)
+            {
+                (instruction.Code, instruction.Op1Kind) = (Code.Add_rm64_imm8, OpKind.Immediate8to64);
+                instruction.Immediate8to64 = (long)value;
+            }
         }
     }
 

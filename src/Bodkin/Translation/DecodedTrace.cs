@@ -22,7 +22,7 @@ internal struct DecodedInstruction
 internal sealed class DecodedTrace
 {
     public const int MaxInstructions = 128;
-    public const int MaxBlocks = 16;
+    public const int MaxBlocks = 8;
     public const int MaxBytes = 512;
 
     private readonly DecodedInstruction[] _instructions = new DecodedInstruction[MaxInstructions];
