@@ -73,7 +73,7 @@ internal sealed class BinaryFile
     /// </summary>
     public IEnumerable<BinarySymbol> FindSymbols(string name) => symbols.Value.Find(name);
 
-    /// <summary>The file's bytes for an address: fewer than asked for, or none, where its segment has no more.</summary>
+    /// <summary>The file's bytes for an address: fewer than asked for, or none, where its segment ends.</summary>
     public ReadOnlySpan<byte> Read(ulong address, int length)
     {
         ArgumentOutOfRangeException.ThrowIfNegative(length);

@@ -18,7 +18,8 @@ internal static class PltStubs
 
     private static ReadOnlySpan<byte> TwoByteNop => [0x66, 0x90];
 
-    public static bool IsTable(string section) => section is ".plt" or ".plt.sec" or ".plt.got" or ".plt.bnd" or ".iplt";
+    public static bool IsTable(string section) =>
+        section is ".plt" or ".plt.sec" or ".plt.got" or ".plt.bnd" or ".iplt";
 
     /// <summary>A slot that an ifunc fills has no symbol; <paramref name="nameAt"/> names its resolver.</summary>
     public static List<BinarySymbol> Read(ElfFile file, Budget budget, Func<ulong, string> nameAt)
@@ -77,7 +78,7 @@ internal static class PltStubs
         return slots;
     }
 
-    /// <summary>Returns the address of the entry's slot, or null for a table's header or a lazy-binding entry.</summary>
+    /// <summary>Returns the entry's slot, or null for a table's header or a lazy-binding entry.</summary>
     private static ulong? Decode(ReadOnlySpan<byte> entry, ulong address, out int size)
     {
         size = entry.Length;

@@ -1,6 +1,6 @@
 namespace Bodkin.Binaries.Elf;
 
-/// <summary>A symbol with what decides between aliases. The order is by address, and then the best name first.</summary>
+/// <summary>A symbol with what decides between aliases. They sort by address, and then best name first.</summary>
 internal sealed record RankedSymbol(BinarySymbol Symbol, SymbolBinding Binding, bool IsOldVersion, bool IsLabel)
 {
     private int LeadingUnderscores => Symbol.Name.Length - Symbol.Name.AsSpan().TrimStart('_').Length;
