@@ -1,0 +1,66 @@
+using Bodkin.Cli.UserTools;
+using Bodkin.CommandLine;
+using Bodkin.Tools;
+
+namespace Bodkin.Cli.Commands;
+
+/// <summary><c>bodkin TOOL ...</c> and Pin's <c>bodkin -t TOOL ...</c>. The process becomes the tool.</summary>
+internal static class RunCommand
+{
+    private const string PinTool = "-t";
+    private const string PinFollow = "-follow_execv";
+
+    public static void Run(OsString[] arguments)
+    {
+        if (arguments[0].Raw is PinTool or PinFollow)
+        {
+            arguments = FromPinForm(arguments);
+        }
+
+        OsString name = arguments[0];
+        OsString[] rest = arguments[1..];
+        if (UserTool.At(name) is UserTool own)
+        {
+            own.Run(rest);
+        }
+
+        StockTool stock = StockTool.All.FirstOrDefault(tool => tool.Name == name.Raw) ?? throw Unknown(name);
+        stock.Run(Array.ConvertAll(rest, argument => argument.Text));
+    }
+
+    // What follows the tool stays last: the engine finds those arguments' bytes by counting from the end, and a
+    // followed exec comes through here again with one more option among them.
+    private static OsString[] FromPinForm(OsString[] arguments)
+    {
+        OsString[] follow = [];
+        if (arguments is [{ Raw: PinFollow }, ..])
+        {
+            bool hasValue = arguments is [_, { Raw: "0" or "1" }, ..];
+            follow = arguments is [_, { Raw: "0" }, ..] ? [] : [new("--follow-exec")];
+            arguments = arguments[(hasValue ? 2 : 1)..];
+        }
+
+        return arguments switch
+        {
+            [{ Raw: PinTool }, { Raw: not ToolArguments.Separator } tool, .. var rest] => [tool, .. follow, .. rest],
+            [{ Raw: ToolArguments.Separator }, ..] => [new("run"), .. follow, .. arguments],
+            _ => throw Help.Mistake($"Pin's form is: bodkin [{PinFollow}] {PinTool} TOOL [OPTIONS] -- PROGRAM"),
+        };
+    }
+
+    private static FailureException Unknown(OsString name)
+    {
+        if (name.Raw.EndsWith(".so", StringComparison.Ordinal))
+        {
+            return Help.Mistake($"cannot load Pin's tool {name}: name a .cs file, or one of 'bodkin tools'.");
+        }
+
+        string[] known = [.. StockTool.All.Select(tool => tool.Name), "tools", "new", "build", "--help", "--version"];
+        string suggestion = Files.Status(new OsString($"{name.Raw}.cs"), out _).Failed
+            ? Spelling.Suggest(name.Text, known)
+            : $" Did you mean '{name}.cs'?";
+        return Help.Mistake(name.Raw.StartsWith('-') && (suggestion == "" || name.Raw == ToolArguments.Separator)
+            ? "name a tool first, as in 'bodkin run -- PROGRAM'. See 'bodkin --help'."
+            : $"unknown tool '{name}'.{suggestion} See 'bodkin tools'.");
+    }
+}

@@ -1,0 +1,30 @@
+using System.Text;
+
+namespace Bodkin.Cli.UserTools;
+
+/// <summary>A tool in one file. A copy of its text is built, so its path and its neighbours do not matter.</summary>
+internal sealed class FileTool(OsString source) : UserTool(source)
+{
+    protected override string Identity => field ??= new CacheKey().Add(Encoding.UTF8.GetBytes(Text)).ToString();
+
+    private string Text => field ??= SourceText.Read(Source);
+
+    protected override string? FindBuilt() => ToolCache.Find(Identity);
+
+    protected override string Build(ToolBuild build)
+    {
+        (string properties, string packages) = Directives.ToProjectXml(Text, Source);
+        string copy = Path.Join(build.Folder, "tool.cs");
+        string project = Path.Join(build.Folder, "tool.csproj");
+        File.WriteAllText(copy, Text);
+        File.WriteAllText(project, $"""
+            <Project>
+              <Import Project="sdk/Bodkin.File.props" />
+              <PropertyGroup>{properties}</PropertyGroup>
+              <ItemGroup>{packages}</ItemGroup>
+              <Import Project="Sdk.targets" Sdk="Microsoft.NET.Sdk" />
+            </Project>
+            """);
+        return ToolCache.Add(Identity, build.Publish(project, standIns: [project, copy]));
+    }
+}
