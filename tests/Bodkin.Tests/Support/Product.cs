@@ -3,7 +3,7 @@ using System.Text.RegularExpressions;
 
 namespace Bodkin.Tests.Support;
 
-/// <summary>The two published executables, and their conventions.</summary>
+/// <summary>The published executables, and their conventions.</summary>
 internal static partial class Product
 {
     public const int UsageError = 2;
@@ -14,6 +14,8 @@ internal static partial class Product
     public static string Bodkin => Published("bodkin/bodkin", "src/Bodkin.Cli");
 
     public static string TestTools => Published("test-tools/bodkin-test-tools", "tests/Bodkin.TestTools");
+
+    public static string ApiTools => Published("api-tools/bodkin-api-tools", "tests/Bodkin.ApiTools");
 
     /// <summary>The same command, run under a stock tool or a test tool.</summary>
     public static Command Under(this Command command, string tool, params IEnumerable<string> options) =>
