@@ -3,8 +3,8 @@ using System.Runtime.InteropServices;
 namespace Bodkin.Cli.UserTools;
 
 /// <summary>
-/// Starts other programs, and leaves this process as it was. .NET's Process class cannot: it needs a thread and a signal
-/// handler, and takes only text.
+/// Starts other programs, and leaves this process as it was. .NET's Process class cannot: it needs a thread and a
+/// signal handler, and takes only text.
 /// </summary>
 internal static unsafe partial class Launch
 {
@@ -24,7 +24,7 @@ internal static unsafe partial class Launch
         return new OsString(entry.Raw?[start.Length..] ?? "");
     }
 
-    /// <summary>Executes a program in this process, with the original environment. Returns only if that fails.</summary>
+    /// <summary>Becomes a program, with the original environment. Returns only if that fails.</summary>
     public static Result Replace(OsString executable, OsString[] command)
     {
         fixed (byte* path = executable.ToCString())

@@ -6,7 +6,7 @@ namespace Bodkin.Cli.UserTools;
 internal static class SourceText
 {
     /// <summary>The text, with Unix line ends, so that its string literals do not depend on the editor.</summary>
-    /// <exception cref="FailureException">It is not Unicode. Which code page it is in could only be guessed.</exception>
+    /// <exception cref="FailureException">It is not Unicode, and its code page could only be guessed.</exception>
     public static string Read(OsString path)
     {
         byte[] bytes = UserFiles.Read(path);

@@ -84,7 +84,8 @@ internal static class ToolCache
     }
 
     private static bool IsOwn(FileSystemInfo entry) =>
-        Path.GetFileNameWithoutExtension(entry.Name) is { Length: CacheKey.Length } key && key.All(char.IsAsciiHexDigit);
+        Path.GetFileNameWithoutExtension(entry.Name) is { Length: CacheKey.Length } key
+        && key.All(char.IsAsciiHexDigit);
 
     // Executing a file updates its access time, about once a day, at no cost to us.
     private static DateTime LastUse(FileSystemInfo entry) =>
