@@ -20,10 +20,10 @@ internal static class Directives
             bool isName = name.Length > 0 && name.All(c => char.IsAsciiLetterOrDigit(c) || c is '.' or '_' or '-');
             switch (kind)
             {
-                case "#:package" when isName && value is { Length: > 0 }:
+                case "#:package" when isName && value is not null && IsVersion(value):
                     packages += $"""<PackageReference Include="{name}" Version="{value}" />""";
                     break;
-                case "#:property" when isName && value is not null:
+                case "#:property" when isName && value is not null && !char.IsAsciiDigit(name[0]):
                     properties += $"<{name}>{value}</{name}>";
                     break;
                 default:
@@ -34,9 +34,13 @@ internal static class Directives
         return (properties, packages);
     }
 
+    // NuGet fails on a malformed version without saying why.
+    private static bool IsVersion(string text) => text.Split('-', '+')[0] is { Length: > 0 } numbers
+        && numbers.All(c => char.IsAsciiDigit(c) || ".*[](), ".Contains(c));
+
     private static string Explain(string kind) => kind switch
     {
-        "#:package" => "write #:package NAME@VERSION",
+        "#:package" => "write #:package NAME@VERSION, with a version such as 1.2.3 or 1.*",
         "#:property" => "write #:property NAME=VALUE",
         _ => $"a tool in one file takes #:package and #:property, not {OsString.FromText(kind)}."
             + (Spelling.Suggest(kind, ["#:package", "#:property"]) is { Length: > 0 } guess

@@ -2,7 +2,7 @@ using System.Text;
 
 namespace Bodkin.Cli.UserTools;
 
-/// <summary>A tool in one file. A copy of its text is built, so its path and its neighbours do not matter.</summary>
+/// <summary>A tool in one file. A copy of its text is built; of its neighbours, only nuget.config matters.</summary>
 internal sealed class FileTool(OsString source) : UserTool(source)
 {
     protected override string Identity => field ??= new CacheKey().Add(Encoding.UTF8.GetBytes(Text)).ToString();
@@ -16,11 +16,15 @@ internal sealed class FileTool(OsString source) : UserTool(source)
         (string properties, string packages) = Directives.ToProjectXml(Text, Source);
         string copy = Path.Join(build.Folder, "tool.cs");
         string project = Path.Join(build.Folder, "tool.csproj");
+        string folder = Path.GetDirectoryName(Source.Within(Files.WorkingDirectory()).Text)!;
         File.WriteAllText(copy, Text);
         File.WriteAllText(project, $"""
             <Project>
               <Import Project="sdk/Bodkin.File.props" />
-              <PropertyGroup>{properties}</PropertyGroup>
+              <PropertyGroup>
+                <RestoreRootConfigDirectory>{ToolBuild.Escape(folder)}</RestoreRootConfigDirectory>
+                {properties}
+              </PropertyGroup>
               <ItemGroup>{packages}</ItemGroup>
               <Import Project="Sdk.targets" Sdk="Microsoft.NET.Sdk" />
             </Project>

@@ -24,6 +24,11 @@ internal sealed class ProjectTool(OsString source) : UserTool(source)
 
     protected override string Build(ToolBuild build)
     {
+        if (Project.Split('%').Skip(1).Any(rest => rest.Length >= 2 && rest[..2].All(char.IsAsciiHexDigit)))
+        {
+            throw new FailureException($"cannot build {Source}: MSBuild misreads a path with % and two hex digits");
+        }
+
         DateTime start = Directory.GetLastWriteTimeUtc(build.Folder);
         string executable = build.Publish(Project, standIns: []);
         string[] listed = ProjectInputs.WithImports(build.Inputs());

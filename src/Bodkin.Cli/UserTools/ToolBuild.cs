@@ -30,6 +30,10 @@ internal sealed class ToolBuild : IDisposable
 
     private string Log => Path.Join(Folder, "log");
 
+    /// <summary>Spells text so that MSBuild takes it as it is, on its command line or in XML.</summary>
+    public static string Escape(string text) =>
+        string.Concat(text.Select(c => Awkward.Contains(c) || c is '<' or '&' or < ' ' ? $"%{(int)c:X2}" : $"{c}"));
+
     /// <summary>Builds a project, shows its errors and warnings, and returns the path of the executable.</summary>
     /// <param name="project">A full path.</param>
     /// <param name="standIns">Files that messages are to call by the name of the user's file.</param>
@@ -99,12 +103,11 @@ internal sealed class ToolBuild : IDisposable
         return null;
     }
 
-    private static string Property(string name, string value) =>
-        $"-property:{name}={string.Concat(value.Select(c => Awkward.Contains(c) ? $"%{(int)c:X2}" : $"{c}"))}";
+    private static string Property(string name, string value) => $"-property:{name}={Escape(value)}";
 
     // The rest is meant for the program, and MSBuild would take each variable for a property.
     private static bool IsForTheSdk(OsString entry) => entry.Raw.Split('=')[0] is var name
-        && (name is "HOME" or "TMPDIR" or "DOTNET_ROOT" or "DOTNET_CLI_HOME"
+        && (name is "TMPDIR" or "DOTNET_ROOT" or "DOTNET_CLI_HOME"
             || name.ToUpperInvariant() is "HTTP_PROXY" or "HTTPS_PROXY" or "ALL_PROXY" or "NO_PROXY"
             || name.Split('_') is ["NUGET" or "XDG" or "NuGetPackageSourceCredentials", _, ..] or ["SSL", "CERT", _]);
 
@@ -113,19 +116,25 @@ internal sealed class ToolBuild : IDisposable
 
     private bool Run(OsString dotnet, params string[] arguments)
     {
+        OsString home = Launch.Variable("HOME") is { IsEmpty: false } own ? own : OsString.FromText(ToolCache.Folder);
         OsString[] environment =
         [
             .. Array.FindAll(Invocation.Environment, IsForTheSdk),
-            .. Launch.Variable("HOME").IsEmpty ? [OsString.FromText($"HOME={ToolCache.Folder}")] : (OsString[])[],
-            new($"PATH={Launch.Variable("PATH").Raw}:/usr/bin:/bin".Replace("=:", "=", StringComparison.Ordinal)),
+            new($"HOME={home.Raw}"),
+            new($"PATH={$"{Launch.Variable("PATH").Raw}:/usr/bin:/bin".TrimStart(':')}"),
             new("DOTNET_NOLOGO=1"),
             new("DOTNET_CLI_TELEMETRY_OPTOUT=1"),
             new("DOTNET_CLI_WORKLOAD_UPDATE_NOTIFY_DISABLE=1"),
             new("DOTNET_GENERATE_ASPNET_CERTIFICATE=0"),
             new("DOTNET_EnableDiagnostics=0"),
-            new("DOTNET_TieredPGO=0"),
             // Lets the SDK run where ICU is not installed.
             new("DOTNET_SYSTEM_GLOBALIZATION_INVARIANT=1"),
+            // The SDK's processes last seconds, too few for recompiling and collecting to pay. Numbers are in hex.
+            new("DOTNET_TieredPGO=0"),
+            new("DOTNET_TC_CallCountThreshold=400"),
+            new("DOTNET_GCgen0size=4000000"),
+            new("DOTNET_gcServer=0"),
+            new("DOTNET_gcConcurrent=0"),
         ];
         OsString[] command = [dotnet, .. arguments.Select(OsString.FromText)];
         return Launch.RunToEnd(command, environment, OsString.FromText(Folder), OsString.FromText(Log));

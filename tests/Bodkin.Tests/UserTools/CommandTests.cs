@@ -53,6 +53,8 @@ public sealed class CommandTests : ScratchTest
     [Theory]
     [InlineData("// fine\r\n// caf\u00e9", @"mine\.cs\(2\): byte 0xE9 .*save it as UTF-8")]
     [InlineData("/*\n*/\n#:package Iced", @"mine\.cs\(3\): .*NAME@VERSION")]
+    [InlineData("#:package Iced@1.x", @"mine\.cs\(1\): .*NAME@VERSION")]
+    [InlineData("#:property 1=2", @"mine\.cs\(1\): .*NAME=VALUE")]
     [InlineData("#:pakage Iced@1.0", @"mine\.cs\(1\): .*Did you mean '#:package'")]
     [InlineData("#:project ../other", @"mine\.cs\(1\): .*#:project")]
     public void A_file_that_cannot_be_built_is_named_with_its_line(string latin1, string message)
@@ -60,6 +62,14 @@ public sealed class CommandTests : ScratchTest
         File.WriteAllText(Scratch["mine.cs"], latin1, Encoding.Latin1);
 
         Bodkin("mine.cs", "--", "/bin/echo").ExpectError(Product.OwnFailure, message);
+    }
+
+    [Fact]
+    public void A_project_whose_path_msbuild_would_misread_is_refused()
+    {
+        File.WriteAllText(Scratch["a%20b.csproj"], "<Project />");
+
+        Bodkin("a%20b.csproj", "--", "/bin/echo").ExpectError(Product.OwnFailure, "MSBuild misreads");
     }
 
     [Fact]
