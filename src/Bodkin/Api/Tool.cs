@@ -1,12 +1,10 @@
 using System.Diagnostics.CodeAnalysis;
 using System.Runtime.CompilerServices;
-using System.Text;
-using Bodkin.CommandLine;
+using Bodkin.Calls;
 using Bodkin.Execution;
 using Bodkin.Host;
 using Bodkin.Processes;
 using Bodkin.Tooling;
-using Bodkin.Translation;
 
 namespace Bodkin;
 
@@ -14,87 +12,133 @@ namespace Bodkin;
 /// An instrumentation tool. Create one from the command line, say what it wants to see, and call <see cref="Run"/>.
 /// </summary>
 /// <remarks>
-/// Instrumentation callbacks run when code is translated, one at a time, and may see the same code more than once.
+/// Callbacks run one at a time. Those for code run when it is translated, and may see the same code more than once.
 /// The analysis routines that they insert run whenever that code does, on the program's own threads, in parallel.
 /// </remarks>
-public sealed class Tool
+public sealed partial class Tool
 {
-    private readonly ToolArguments _arguments;
-    private readonly ThreadData _threadData = new();
-    private Action<Trace>? _onTrace;
-    private Action<ProgramExit>? _onExit;
+    private readonly Session _session;
 
     /// <param name="args">The tool's options, then <c>--</c>, then the program and its arguments.</param>
+    /// <exception cref="InvalidOperationException">The process was not built as a tool, or has one already.</exception>
     public Tool(string[] args)
     {
-        if (!Invocation.IsBootstrapped)
-        {
-            throw new InvalidOperationException("A tool must be published ahead of time, from a project that imports Bodkin.props.");
-        }
-
-        Invocation.RevealEnvironment();
-        _arguments = new ToolArguments(ToolArguments.Recover(args));
+        _session = new Session(args);
         Name = Invocation.Arguments[0].FileName.Text;
     }
 
     /// <summary>The name in the help and of the default report. Unless set, it is that of the executable.</summary>
-    public string Name { get; init; }
+    public string Name { get => _session.Name; init => _session.Name = value; }
 
     /// <summary>A sentence for the help.</summary>
     public string Description { get; init; } = "";
 
     /// <summary>Whether the tool has an <see cref="Output"/> and takes <c>-o</c>. It does, unless this is set.</summary>
-    public bool HasReport { get; init; } = true;
+    public bool HasReport { get => _session.HasReport; init => _session.HasReport = value; }
+
+    /// <summary>The report's name without <c>-o</c>, if that should not be <c>NAME.out</c>.</summary>
+    public string? DefaultReport { get => _session.DefaultReport; init => _session.DefaultReport = value; }
 
     /// <summary>
-    /// The report: the file named by <c>-o</c>, or else <c>NAME.out</c>. In a forked child it is the child's own file.
-    /// Threads that write to it at the same time must lock it.
+    /// The report. In a forked child it is the child's own file. Analysis routines that write to it from several
+    /// threads must lock it.
     /// </summary>
-    public TextWriter Output => Session.Output;
+    public TextWriter Output => _session.Report.Writer;
+
+    /// <summary>The report, for binary formats. It is not buffered.</summary>
+    public Stream OutputStream => _session.Report;
+
+    /// <summary>The report's absolute path, once the program has started.</summary>
+    public string OutputPath => _session.Report.Path.Text;
+
+    /// <summary>The folder in which Bodkin was started. The program may change the working one at any time.</summary>
+    public string StartFolder => _session.Origin.Folder.Text;
 
     /// <summary>The result in a few words, for the closing line on a terminal.</summary>
-    public string? Summary { get; set; }
+    public string? Summary { get => _session.Summary; set => _session.Summary = value; }
 
-    private CommonOptions Options => field ??= new CommonOptions(_arguments, HasReport ? $"{Name}.out" : null);
+    /// <summary>The images that are loaded now, in the order of their loading.</summary>
+    public IReadOnlyList<Image> Images => _session.Images.All;
 
-    private Session Session => field ??= new Session(_arguments, Options) { ThreadData = _threadData, OnTrace = Instrument, OnExit = Finish };
+    /// <summary>The program's thread that the caller is running on.</summary>
+    /// <exception cref="InvalidOperationException">It is not one of the program's.</exception>
+    public ProgramThread CurrentThread => _session.Threads.Current;
 
-    /// <summary>Declares an option that takes no value, and returns whether it was given.</summary>
-    /// <param name="name">The option with its dashes, such as <c>--verbose</c>.</param>
-    /// <param name="help">What it does, for <c>--help</c>.</param>
-    public bool Flag(string name, string help) => _arguments.Flag(name, help);
+    /// <summary>The image that holds an address.</summary>
+    public Image? FindImage(ulong address) => _session.Images.Find(address);
+
+    /// <summary>The routine that holds an address.</summary>
+    public Routine? FindRoutine(ulong address) => FindImage(address)?.FindRoutine(address);
+
+    /// <summary>Where in the source an instruction comes from.</summary>
+    public SourceLine? FindSourceLine(ulong address) => FindImage(address)?.FindSourceLine(address);
+
+    /// <summary>The functions that an instruction belongs to in the source, from the innermost inlined one outwards.</summary>
+    public IReadOnlyList<SourceFrame> FindFrames(ulong address) => FindImage(address)?.FindFrames(address) ?? [];
+
+    /// <summary>An entry of the program's auxiliary vector, such as 6 for the page size; zero if it has none.</summary>
+    public ulong AuxiliaryValue(int type) => Array.Find(_session.Program.Auxiliary, entry => (int)entry.Type == type).Value;
 
     /// <summary>Gives each thread a value of its own, which starts as zero. An analysis routine takes it by <c>ref</c>.</summary>
     /// <exception cref="InvalidOperationException">All such values together would exceed 64 KiB.</exception>
     public PerThread<T> PerThread<T>()
-        where T : unmanaged => new(_threadData, _threadData.Allocate(Unsafe.SizeOf<T>()));
+        where T : unmanaged =>
+        new(_session.Threads, _session.Threads.Allocate(Unsafe.SizeOf<T>() * (Counters.CanSpread(typeof(T)) ? Counters.Stripes : 1)));
 
-    /// <summary>Adds a callback for each trace that is translated.</summary>
-    public void OnTrace(Action<Trace> instrument) => _onTrace += instrument;
+    /// <summary>Gives each thread a buffer of records, which <see cref="CallSite.Fill"/> adds to without a call.</summary>
+    /// <typeparam name="T">An integer, or a struct of integers and bools.</typeparam>
+    /// <param name="capacity">How many records a buffer holds.</param>
+    /// <param name="consume">
+    /// Gets a buffer when a record finds it full, on the thread that filled it, so threads call it in parallel. It also
+    /// gets what is left when a thread forks or ends, and when the program ends.
+    /// </param>
+    /// <exception cref="InvalidOperationException">The program has started.</exception>
+    public TraceBuffer<T> TraceBuffer<[DynamicallyAccessedMembers(RecordLayout.Fields)] T>(int capacity, Action<FullBuffer<T>> consume)
+        where T : unmanaged =>
+        new(_session.Threads.AddBuffer(typeof(T), Unsafe.SizeOf<T>(), capacity, records => consume(new FullBuffer<T>(records))));
 
-    /// <summary>Adds a callback for each block that is translated.</summary>
-    public void OnBlock(Action<Block> instrument) => OnTrace(trace =>
-    {
-        foreach (Block block in trace.Blocks)
-        {
-            instrument(block);
-        }
-    });
+    /// <summary>Discards all translations, so that the callbacks see the code anew. A thread first finishes its trace.</summary>
+    public void Reinstrument() => _session.Reinstrument(range: null);
 
-    /// <summary>Adds a callback for each instruction that is translated.</summary>
-    public void OnInstruction(Action<Instruction> instrument) => OnTrace(trace =>
-    {
-        foreach (Instruction instruction in trace.Instructions)
-        {
-            instrument(instruction);
-        }
-    });
+    /// <summary>Discards the translations of all traces that overlap some bytes.</summary>
+    public void Reinstrument(ulong address, ulong size) => _session.Reinstrument(AddressRange.At(address, size));
 
     /// <summary>
-    /// Adds a callback for when the program exits, is killed by a signal that can be caught, or executes another
-    /// program. If that last step then fails, what the callback wrote is taken back, and it runs again later.
+    /// From an analysis routine or a thread of the tool's: stops all the program's other threads between two
+    /// instructions, until the result is disposed. This discards all translations, so it is not for frequent use.
     /// </summary>
-    public void OnExit(Action<ProgramExit> report) => _onExit += report;
+    /// <returns>Null if another thread is doing the same. The caller must then return, so that it can be stopped.</returns>
+    public StoppedThreads? TryStopThreads()
+    {
+        _session.RequireOutsideCallback("stop the other threads");
+        return _session.Engine.Pause.TryBegin(GuestThread.Current)
+            ? new StoppedThreads(_session.Engine.Pause, _session.Threads.Running.FindAll(thread => thread.Guest != GuestThread.Current))
+            : null;
+    }
+
+    /// <summary>Starts a thread of the tool's own, which the program's signals never reach.</summary>
+    /// <param name="body">
+    /// Must return when its token is cancelled, which is after the buffers have been flushed and before the exit
+    /// callbacks. The same happens around a fork, after which it is called again, in both parent and child.
+    /// </param>
+    public void StartThread(Action<CancellationToken> body) => _session.Helpers.Add(body);
+
+    /// <summary>Writes a line to the standard error that Bodkin was started with.</summary>
+    [SuppressMessage("Performance", "CA1822", Justification = "All that a tool does goes through its instance.")]
+    public void Warn(string message) => Failure.Say(OsString.FromText(message).ToString());
+
+    /// <summary>Writes a line as <see cref="Warn"/> does, and ends the process at once with status 125.</summary>
+    [DoesNotReturn]
+    [SuppressMessage("Performance", "CA1822", Justification = "All that a tool does goes through its instance.")]
+    public void Fail(string message) => Failure.Exit(OsString.FromText(message).ToString());
+
+    /// <summary>From an analysis routine: ends the program as if it had exited, so the exit callbacks run.</summary>
+    [DoesNotReturn]
+    public void Exit(int status)
+    {
+        _session.RequireOutsideCallback("end the program");
+        _session.Engine.Exit(CurrentThread.Guest, status);
+    }
 
     /// <summary>Runs the program. The process then ends as the program does.</summary>
     [DoesNotReturn]
@@ -102,46 +146,11 @@ public sealed class Tool
     {
         try
         {
-            string executable = Invocation.Arguments[0].FileName.Text;
-            string command = executable == Name ? Name : $"{executable} {Name}";
-            if (Options.ShowsHelp)
-            {
-                ShowHelp(command);
-            }
-
-            _arguments.Check(command);
-            Session.Run(_arguments.Program);
+            _session.Run(Description);
         }
         catch (Exception problem)
         {
             Crash.Report(problem, guest: null);
         }
-    }
-
-    private void Instrument(DecodedTrace trace) => _onTrace?.Invoke(new Trace(new TraceView(trace)));
-
-    private string? Finish(Ending ending)
-    {
-        _onExit?.Invoke(new ProgramExit(ending));
-        return Summary;
-    }
-
-    [DoesNotReturn]
-    private void ShowHelp(string command)
-    {
-        string help = $"""
-            {Description}
-
-            Usage: {command} [OPTIONS] -- PROGRAM [ARGUMENTS]
-
-            Options:
-            {_arguments.DescribeOptions()}
-            Examples:
-              {command} -- ls -l
-              {command} --follow-exec{(HasReport ? $" -o {Name}.%p" : "")} -- make -j
-
-            """;
-        Files.WriteAll(Files.StandardOutput, Encoding.UTF8.GetBytes(help.TrimStart()));
-        Failure.ExitProcess(0);
     }
 }

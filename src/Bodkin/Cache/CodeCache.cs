@@ -40,18 +40,18 @@ internal sealed class CodeCache(ulong capacity, Func<int, bool> isInUse) : IDisp
     public ulong Find(ulong guest) => _current.FindZone(guest)?.Links.Find(guest) ?? 0;
 
     /// <summary>The zone for a guest address, with room for so many bytes of code. This may flush the cache.</summary>
-    public Zone MakeRoom(ulong guest, int bytes, int literals = 0)
+    public Zone MakeRoom(ulong guest, int bytes, int sideItems = 0)
     {
         Reclaim();
         Zone? zone = _current.FindZone(guest);
         if (zone?.HasRoomFor(bytes) == false || _current.Used > capacity)
         {
-            Flush(default);
+            Flush();
             zone = null;
         }
 
         zone ??= _current.AddZone(guest);
-        zone.Memory.PrepareForTrace(literals);
+        zone.Memory.PrepareForTrace(sideItems);
         return zone;
     }
 
@@ -87,7 +87,8 @@ internal sealed class CodeCache(ulong capacity, Func<int, bool> isInUse) : IDisp
         _retired.ForEach(generation => generation.Dispose());
     }
 
-    private void Flush(AddressRange avoid)
+    /// <summary>Drops all translations. Each thread leaves the old ones at the end of the trace that it is in.</summary>
+    public void Flush(AddressRange avoid = default)
     {
         Generation old = _current;
         _current = new Generation(old.Number + 1, capacity, avoid);

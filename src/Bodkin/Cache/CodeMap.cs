@@ -31,6 +31,9 @@ internal enum StretchKind : ushort
 
     /// <summary>A segment's base, which <c>r11</c> holds, has been added to <c>rsi</c>.</summary>
     BiasedSource = 64,
+
+    /// <summary>Adds one record to a trace buffer, and can start again if that is full.</summary>
+    Record = 128,
 }
 
 /// <summary>A place in translated code, told in the guest's terms.</summary>
@@ -38,7 +41,8 @@ internal enum StretchKind : ushort
 /// <param name="Kind">What the code there does.</param>
 /// <param name="Borrowed">The registers whose guest values are in their spill slots if the code there faults.</param>
 /// <param name="CanStop">Whether the registers are all the guest's, and the tool has seen nothing that is yet to run.</param>
-internal readonly record struct CodePoint(ulong Guest, StretchKind Kind, RegisterSet Borrowed, bool CanStop);
+/// <param name="StretchStart">Where in the cache the code that is described begins.</param>
+internal readonly record struct CodePoint(ulong Guest, StretchKind Kind, RegisterSet Borrowed, bool CanStop, ulong StretchStart);
 
 /// <summary>Leads from an address in a zone's translated code back to the guest. It only grows, in address order.</summary>
 internal sealed class CodeMap(ulong hostBase, ulong guestBase, int capacity) : IDisposable
@@ -51,12 +55,17 @@ internal sealed class CodeMap(ulong hostBase, ulong guestBase, int capacity) : I
     public void Mark(ulong host, ulong guest, StretchKind kind, RegisterSet borrowed = default)
     {
         var stretch = new Stretch((uint)(host - hostBase), (uint)(guest - guestBase), kind, borrowed);
-        if (kind.HasFlag(StretchKind.Copied) && _stretches.Items is [.., Stretch last] && stretch.Continues(last))
+        Stretch last = _stretches.Items is [.., Stretch previous] ? previous : default;
+        if (_stretches.Count > 0 && last.Host == stretch.Host)
         {
-            return;
+            // No code came after the last mark, but a thread could stop there.
+            StretchKind stops = last.Guest == stretch.Guest ? last.Kind & StretchKind.StopsAtStart : default;
+            _stretches.Items[^1] = stretch with { Kind = kind | stops };
         }
-
-        _stretches.Add(stretch);
+        else if (!stretch.Continues(last))
+        {
+            _stretches.Add(stretch);
+        }
     }
 
     public CodePoint Find(ulong host)
@@ -77,7 +86,7 @@ internal sealed class CodeMap(ulong hostBase, ulong guestBase, int capacity) : I
 
         (uint start, uint guest, StretchKind kind, RegisterSet borrowed) = stretches[low - 1];
         bool canStop = kind.HasFlag(StretchKind.StopsAnywhere) || (offset == start && kind.HasFlag(StretchKind.StopsAtStart));
-        return new CodePoint(guestBase + guest + (kind.HasFlag(StretchKind.Copied) ? offset - start : 0), kind, borrowed, canStop);
+        return new CodePoint(guestBase + guest + (kind.HasFlag(StretchKind.Copied) ? offset - start : 0), kind, borrowed, canStop, hostBase + start);
     }
 
     public void Dispose() => _stretches.Dispose();
@@ -86,6 +95,7 @@ internal sealed class CodeMap(ulong hostBase, ulong guestBase, int capacity) : I
     private readonly record struct Stretch(uint Host, uint Guest, StretchKind Kind, RegisterSet Borrowed)
     {
         public bool Continues(Stretch last) =>
-            Kind == (last.Kind & ~StretchKind.StopsAtStart) && Host - last.Host == Guest - last.Guest;
+            Kind == (last.Kind & ~StretchKind.StopsAtStart)
+            && (Kind.HasFlag(StretchKind.Copied) ? Host - last.Host == Guest - last.Guest : Kind == StretchKind.Analysis && Guest == last.Guest);
     }
 }

@@ -57,7 +57,7 @@ internal sealed class Generation(int number, ulong zoneSize, AddressRange avoid)
         // Under a limit on address space, a smaller zone is better than none.
         for (ulong size = zoneSize; size >= SmallestZone; size /= 2)
         {
-            if (ZoneMemory.MapNear(guest, size, avoid) is { IsEmpty: false } memory)
+            if (ZoneMemory.MapNear(Versions.Untag(guest), size, avoid) is { IsEmpty: false } memory)
             {
                 _zones.Add(new Zone(new AddressRange(start, end), memory));
                 return _zones[^1];
@@ -72,7 +72,7 @@ internal sealed class Generation(int number, ulong zoneSize, AddressRange avoid)
         from zone in _zones
         let address = (zone.Guest.Start & ~(ulong)uint.MaxValue) | lowerHalf
         where zone.Guest.Contains(address)
-        select address;
+        select Versions.Untag(address);
 
     public CodePoint? Locate(ulong host)
     {

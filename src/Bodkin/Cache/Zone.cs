@@ -19,7 +19,7 @@ internal sealed class Zone : IDisposable
         Guest = guest;
         Memory = new ZoneMemory(memory, guest.Start);
         Links = new Links(Memory, (int)memory.Size / BytesPerLink);
-        Map = new CodeMap(memory.Start, guest.Start, (int)memory.Size / BytesPerMark);
+        Map = new CodeMap(memory.Start, Versions.Untag(guest.Start), (int)memory.Size / BytesPerMark);
     }
 
     public AddressRange Guest { get; }
@@ -50,6 +50,7 @@ internal sealed class Zone : IDisposable
     public void Invalidate(AddressRange range)
     {
         // A trace may run a little past the end of its zone.
+        range = AddressRange.At(Versions.Tag(range.Start, Versions.Of(Guest.Start)), Math.Min(range.Size, Page.UserLimit));
         range = range.Intersect(Guest with { End = Guest.End + Page.Size });
         if (range.IsEmpty)
         {

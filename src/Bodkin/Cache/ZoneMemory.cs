@@ -12,7 +12,7 @@ internal sealed class ZoneMemory : IDisposable
     public const int SideRoom = 2 * (SideBlockSize + (int)Page.Size);
 
     private const int SideBlockSize = 8 << 10;
-    private const ulong SideRoomPerTrace = 1536;
+    private const ulong SideRoomPerTrace = 512;
     private const ulong HugePageSize = 2 << 20;
 
     private readonly Emitter _stubs = new(default);
@@ -33,6 +33,8 @@ internal sealed class ZoneMemory : IDisposable
         Code.EmitRelative(Snippets.JumpToLiteral, Code.Position + (ulong)Snippets.JumpToLiteral.Length);
         Code.Literal(CacheGates.CheckFailed);
     }
+
+    public static int ExitStubSize => Snippets.SetRipLow.Length + Snippets.Jump.Length;
 
     public AddressRange Range { get; }
 
@@ -69,10 +71,10 @@ internal sealed class ZoneMemory : IDisposable
     public uint Offset(ulong address) => (uint)(address - Range.Start);
 
     /// <summary>Makes sure, between two traces, that the next has room for its stubs and constants.</summary>
-    public void PrepareForTrace(int extraLiterals)
+    public void PrepareForTrace(int extraItems)
     {
-        Refill(_stubs, SideRoomPerTrace);
-        Refill(_literals, (SideRoomPerTrace / 2) + ((ulong)extraLiterals * sizeof(ulong)));
+        Refill(_stubs, SideRoomPerTrace + (ulong)(extraItems * ExitStubSize));
+        Refill(_literals, SideRoomPerTrace + (ulong)(extraItems * sizeof(ulong)));
     }
 
     public ulong Literal(ulong value) => _literals.Literal(value);

@@ -18,17 +18,7 @@ namespace Bodkin.Calls;
 /// </summary>
 internal static class FullCall
 {
-    private static readonly Snippet s_switchStack = new(a =>
-    {
-        a.mov(Slot.Guest(rsp).Qword, rsp);
-        a.mov(rsp, Slot.EngineStack.Qword);
-    });
-
-    private static readonly Snippet s_call = new(a =>
-    {
-        a.call(Slot.CallGate.Qword);
-        a.mov(rsp, Slot.Guest(rsp).Qword);
-    });
+    private static readonly Snippet s_call = new(a => a.call(Slot.CallGate.Qword));
 
     private static readonly Snippet s_pushThreadData = new(a =>
     {
@@ -45,11 +35,9 @@ internal static class FullCall
         a.pop(__qword_ptr[rsp]);
     });
 
-    private static readonly Snippet s_clearUpperHalfOfTop = new(a => a.mov(__dword_ptr[rsp + sizeof(uint)], 0));
-
-    public static void Write(ZoneMemory memory, Routine routine, ReadOnlySpan<CallArgument> arguments)
+    public static void Write(ZoneMemory memory, AnalysisRoutine routine, ReadOnlySpan<CallArgument> arguments)
     {
-        memory.Code.Emit(s_switchStack);
+        memory.Code.Emit(Snippets.ToEngineStack);
         for (int i = arguments.Length - 1; i >= 0; i--)
         {
             Push(memory, arguments[i]);
@@ -57,6 +45,7 @@ internal static class FullCall
 
         memory.Push((ulong)routine.Handle);
         memory.Code.Emit(s_call);
+        memory.Code.Emit(Snippets.ToGuestStack);
     }
 
     private static void Push(ZoneMemory memory, in CallArgument argument)
@@ -72,13 +61,7 @@ internal static class FullCall
                 code.Emit(s_swapRaxWithTop);
                 break;
             default:
-                var register = (Register)argument.Value;
-                code.Emit(X86Instruction.Create(Code.Push_r64, register.GetFullRegister()));
-                if (!register.IsGPR64())
-                {
-                    code.Emit(s_clearUpperHalfOfTop);
-                }
-
+                code.Emit(X86Instruction.Create(Code.Push_rm64, new Slot((int)argument.Value).Operand));
                 break;
         }
     }
@@ -88,6 +71,8 @@ internal static class FullCall
     public struct Frame
     {
         public ulong ReturnAddress;
+
+        /// <summary>Zero asks for the thread's full trace buffers to be emptied.</summary>
         public nint Routine;
         public ulong FirstArgument;
     }

@@ -20,13 +20,32 @@ internal sealed class Specializer
 
     public List<X86Instruction> Instructions { get; } = [];
 
-    /// <summary>The registers that must be spilled first: those that are changed, and those that are arguments.</summary>
+    public static X86Instruction StoreResult => X86Instruction.Create(Code.Mov_rm64_r64, Slot.Result.Operand, Register.RAX);
+
+    /// <summary>The registers that the instructions change.</summary>
     public RegisterSet Borrowed { get; private set; }
 
     public bool ChangesFlags { get; private set; }
 
-    public void Specialize(InlineBody body, ReadOnlySpan<CallArgument> arguments)
+    public static CallArgument Constant(ulong value) => new(ArgumentKind.Constant, value, typeof(ulong));
+
+    /// <summary>Gives the instructions that put a constant, a per-thread address or a per-thread word in a register.</summary>
+    public static void Load<T>(Register register, in CallArgument value, T state, Action<T, X86Instruction> add)
     {
+        var slot = new Slot((int)value.Value);
+        add(state, value.Kind == ArgumentKind.Constant ? Moves.Set(register, value.Value)
+            : X86Instruction.Create(Code.Mov_r64_rm64, register, (value.Kind == ArgumentKind.ThreadData ? Slot.Self : slot).Operand));
+        if (value.Kind == ArgumentKind.ThreadData)
+        {
+            add(state, X86Instruction.Create(Code.Lea_r64_m, register, new X86Operand(register, slot.Offset)));
+        }
+    }
+
+    public void Specialize(AnalysisMethod method, ReadOnlySpan<CallArgument> arguments)
+    {
+        RoutineBody body = method.Body;
+        RegisterSet taken = body.Used + Register.RSP;
+        Register spare = taken.TakeFree();
         Instructions.Clear();
         (Borrowed, ChangesFlags) = (default, false);
         Array.Clear(_promised);
@@ -35,19 +54,31 @@ internal sealed class Specializer
             Promised(body.Parameters[i]) = arguments[i];
         }
 
+        // The body may write the word that an argument is a copy of.
+        for (int i = 0; i < arguments.Length; i++)
+        {
+            if (arguments[i].Kind == ArgumentKind.ThreadValue)
+            {
+                Load(body.Parameters[i]);
+            }
+        }
+
         foreach (X86Instruction original in body.Instructions)
         {
             X86Instruction instruction = original;
             if (!TryFoldMove(instruction))
             {
-                FoldAddress(ref instruction, body.Spare);
+                FoldAddress(ref instruction, spare);
                 FoldSource(ref instruction);
                 Add(instruction);
             }
         }
-    }
 
-    private static CallArgument Constant(ulong value) => new(ArgumentKind.Constant, value, typeof(ulong));
+        if (method.Result != typeof(void))
+        {
+            Add(StoreResult);
+        }
+    }
 
     private static Code WithImmediate(Code code) => code switch
     {
@@ -71,6 +102,7 @@ internal sealed class Specializer
         ulong? result = instruction.Op0Kind != OpKind.Register ? null : instruction.Code switch
         {
             Code.Mov_r64_rm64 or Code.Mov_rm64_r64 => source,
+            Code.Mov_r32_imm32 => instruction.Immediate32,
             Code.Mov_r32_rm32 or Code.Mov_rm32_r32 => (uint?)source,
             Code.Movsxd_r64_rm32 => (ulong?)(int?)source,
             Code.Lea_r64_m when instruction.IsIPRelativeMemoryOperand => instruction.IPRelativeMemoryAddress,
@@ -152,22 +184,6 @@ internal sealed class Specializer
 
         Promised(register) = null;
         Borrowed += register;
-        switch (value.Kind)
-        {
-            case ArgumentKind.Constant:
-                Instructions.Add(X86Instruction.Create(Code.Mov_r64_imm64, register, value.Value));
-                break;
-            case ArgumentKind.ThreadData:
-                Instructions.Add(X86Instruction.Create(Code.Mov_r64_rm64, register, Slot.Self.Operand));
-                Instructions.Add(X86Instruction.Create(Code.Lea_r64_m, register, new MemoryOperand(register, (long)value.Value)));
-                break;
-            default:
-                var source = (Register)value.Value;
-                Borrowed += source;
-                Instructions.Add(source.IsGPR64()
-                    ? X86Instruction.Create(Code.Mov_r64_rm64, register, Slot.Spilled(source).Operand)
-                    : X86Instruction.Create(Code.Mov_r32_rm32, register.GetFullRegister32(), Slot.Spilled(source).Operand));
-                break;
-        }
+        Load(register, value, Instructions, static (list, instruction) => list.Add(instruction));
     }
 }

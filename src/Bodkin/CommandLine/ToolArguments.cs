@@ -1,4 +1,4 @@
-using System.Text;
+using System.Globalization;
 using Bodkin.Host;
 
 namespace Bodkin.CommandLine;
@@ -103,6 +103,29 @@ internal sealed class ToolArguments
     public OsString? Value(string name, string placeholder, string? help) =>
         Values(name, placeholder, help) is [.., OsString last] ? last : null;
 
+    /// <summary>The <see cref="Values"/> as another type. An integer may be in hexadecimal, after <c>0x</c>.</summary>
+    public List<T> Parsed<T>(string name, string help, string? placeholder = null)
+        where T : IParsable<T>
+    {
+        bool isInteger = Type.GetTypeCode(typeof(T)) is >= TypeCode.SByte and <= TypeCode.UInt64;
+        List<T> values = [];
+        foreach (OsString given in Values(name, placeholder ?? (isInteger ? "N" : "VALUE"), help))
+        {
+            string text = isInteger && given.Raw.StartsWith("0x", StringComparison.OrdinalIgnoreCase)
+                && ulong.TryParse(given.Raw.AsSpan(2), NumberStyles.AllowHexSpecifier, null, out ulong number) ? $"{number}" : given.Text;
+            if (T.TryParse(text, CultureInfo.InvariantCulture, out T? value))
+            {
+                values.Add(value);
+            }
+            else
+            {
+                Reject($"{name} takes {(isInteger ? $"a whole number ({typeof(T).Name})" : $"a {typeof(T).Name}")}, not '{given}'");
+            }
+        }
+
+        return values;
+    }
+
     /// <summary>Notes a mistake. The first is reported by <see cref="Check"/>, so that <c>--help</c> still works.</summary>
     public void Reject(string problem) => _problem ??= problem;
 
@@ -129,12 +152,22 @@ internal sealed class ToolArguments
         }
     }
 
-    public string DescribeOptions()
+    public string Help(string command, string description)
     {
         var shown = _declared.FindAll(option => option.Help is not null);
-        int width = shown.Max(option => option.Usage.Length);
-        var text = new StringBuilder();
-        shown.ForEach(option => text.Append("  ").Append(option.Usage.PadRight(width + 2)).Append(option.Help).Append('\n'));
-        return text.ToString();
+        int width = shown.Max(option => option.Usage.Length) + 2;
+        return $"""
+            {description}
+
+            Usage: {command} [OPTIONS] -- PROGRAM [ARGUMENTS]
+
+            Options:
+            {string.Join('\n', shown.Select(option => $"  {option.Usage.PadRight(width)}{option.Help}"))}
+
+            Examples:
+              {command} -- ls -l
+              {command} --follow-exec -- make -j
+
+            """.TrimStart();
     }
 }

@@ -15,14 +15,26 @@ internal static unsafe class AnalysisCalls
     {
         try
         {
-            Routine.FromHandle(frame->Routine).Invoke(&frame->FirstArgument);
+            if (frame->Routine == 0)
+            {
+                GuestThread.Current!.Engine.Tool.EmptyFullBuffers(GuestThread.Current);
+                return;
+            }
+
+            context->Calls.IsRedirected = false;
+            context->Calls.Result = AnalysisRoutine.FromHandle(frame->Routine).Invoke(&frame->FirstArgument);
+            if (context->Calls.IsRedirected)
+            {
+                frame->ReturnAddress = CacheGates.Redirect;
+            }
         }
         catch (Exception problem)
         {
             Engine engine = GuestThread.FromHandle(context->Owner).Engine;
+            ulong site = frame->Routine == 0 ? context->Calls.RetryAddress : frame->ReturnAddress;
             lock (engine.Space.Lock)
             {
-                Crash.Report(new ToolException(problem), engine.Space.Cache.Locate(frame->ReturnAddress)?.Guest ?? 0);
+                Crash.Report(problem as ToolException ?? new ToolException(problem), engine.Space.Cache.Locate(site)?.Guest);
             }
         }
     }

@@ -1,7 +1,6 @@
 using System.Diagnostics.CodeAnalysis;
 using Bodkin.Host;
 using Bodkin.Machine;
-using Bodkin.Translation;
 
 namespace Bodkin.Execution;
 
@@ -46,6 +45,6 @@ internal static unsafe class Crash
     }
 
     private static string Place(ulong? guest) => guest is ulong address and not 0
-        ? $" while the program was at 0x{address:x}: {Disassembly.Format(TraceDecoder.DecodeOne(address))}"
+        ? $" while the program was at 0x{address:x}: {Disassembly.Format(GuestMemory.Decode(address))}"
         : "";
 }

@@ -1,3 +1,4 @@
+using Bodkin.Cache;
 using Bodkin.Machine;
 using Bodkin.Memory;
 using Bodkin.Processes;
@@ -19,6 +20,9 @@ internal sealed unsafe class Dispatcher(GuestThread thread, SystemCallRouter sys
     // made again. One that leaves by longjmp leaves its entry behind.
     private readonly List<(ulong Rip, ulong Rsp, ulong Rcx)> _unfinished = [];
 
+    // The version of the code that the thread's last exit was heading for.
+    private int _version;
+
     private ref ThreadContext Context => ref thread.Context;
 
     private ref GuestState Guest => ref thread.Guest;
@@ -30,19 +34,11 @@ internal sealed unsafe class Dispatcher(GuestThread thread, SystemCallRouter sys
     {
         try
         {
+            GuestThread.Current = thread;
             Context.CallHandler = AnalysisCalls.Handler;
-            Context.Exit = ExitReason.Interrupted;
             thread.Engine.Tool.ThreadStarted(thread);
             thread.Signals.Admit();
-            for (Fault? fault = null; !thread.HasEnded;)
-            {
-                if (fault is not null || Context.Attention != 0)
-                {
-                    Attend(fault);
-                }
-
-                fault = Guest.Flags.HasFlag(CpuFlags.Trap) ? Step() : Continue();
-            }
+            Loop(until: null);
         }
         catch (Exception problem)
         {
@@ -50,8 +46,35 @@ internal sealed unsafe class Dispatcher(GuestThread thread, SystemCallRouter sys
         }
     }
 
+    /// <summary>Runs a <see cref="NestedCall"/>.</summary>
+    public void RunUntilReturn() => Loop(until: NestedCall.ReturnAddress);
+
+    private void Loop(ulong? until)
+    {
+        (Context.Exit, Context.Generation) = (ExitReason.Interrupted, 0);
+        for (Fault? fault = null; !thread.HasEnded;)
+        {
+            if (fault is not null || Context.Attention != 0)
+            {
+                Attend(fault);
+            }
+
+            if (Guest.Rip == until)
+            {
+                return;
+            }
+
+            fault = Guest.Flags.HasFlag(CpuFlags.Trap) ? Step() : Continue();
+        }
+    }
+
     private void Attend(Fault? fault)
     {
+        if (Attention.Take(ref Context, Attention.Pause) != 0)
+        {
+            thread.Engine.Pause.Obey(thread);
+        }
+
         if ((Attention.Take(ref Context, Attention.TrapFlag | Attention.CodeChanged) & Attention.TrapFlag) != 0)
         {
             Guest.Flags |= CpuFlags.Trap;
@@ -62,7 +85,7 @@ internal sealed unsafe class Dispatcher(GuestThread thread, SystemCallRouter sys
             thread.Engine.Die(thread, fatal);
         }
 
-        Context.Exit = ExitReason.Interrupted;
+        (Context.Exit, _version) = (ExitReason.Interrupted, 0);
     }
 
     private Fault? Continue()
@@ -85,7 +108,7 @@ internal sealed unsafe class Dispatcher(GuestThread thread, SystemCallRouter sys
     // The program's trap flag is never really set: each instruction gets a translation that ends in the engine.
     private Fault? Step()
     {
-        Mnemonic mnemonic = TraceDecoder.DecodeOne(Guest.Rip).Mnemonic;
+        Mnemonic mnemonic = GuestMemory.Decode(Guest.Rip).Mnemonic;
         if (!TryTranslate(oneInstruction: true, areCallsMade: _unfinished.Remove(Position), out Fault? fault))
         {
             return fault;
@@ -116,8 +139,8 @@ internal sealed unsafe class Dispatcher(GuestThread thread, SystemCallRouter sys
         {
             Translator translator = thread.Engine.Translator;
             Context.ResumeAddress = oneInstruction
-                ? translator.TranslateStep(Guest.Rip, areCallsMade, out ulong unfetchable)
-                : translator.Translate(Guest.Rip, needsPad: Context.Exit == ExitReason.LookupMiss, out unfetchable);
+                ? translator.TranslateStep(Guest.Rip, _version, areCallsMade, out ulong unfetchable)
+                : translator.Translate(Guest.Rip, _version, needsPad: Context.Exit == ExitReason.LookupMiss, out unfetchable);
             if (Context.ResumeAddress != 0)
             {
                 Context.Generation = _space.Cache.Current.Number;
@@ -136,6 +159,8 @@ internal sealed unsafe class Dispatcher(GuestThread thread, SystemCallRouter sys
 
     private Fault? HandleExit()
     {
+        bool isTagged = thread.Engine.Translator.UsesVersions && Context.Exit is ExitReason.Unlinked or ExitReason.LookupMiss;
+        (_version, Guest.Rip) = isTagged ? (Versions.Of(Guest.Rip), Versions.Untag(Guest.Rip)) : (0, Guest.Rip);
         switch (Context.Exit)
         {
             case ExitReason.SystemCall:

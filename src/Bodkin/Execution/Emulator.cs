@@ -2,7 +2,6 @@ using Bodkin.Host;
 using Bodkin.Machine;
 using Bodkin.Processes;
 using Bodkin.SystemCalls;
-using Bodkin.Translation;
 using Iced.Intel;
 
 namespace Bodkin.Execution;
@@ -26,7 +25,7 @@ internal readonly ref struct Emulator(GuestThread thread, X86Instruction instruc
         (Registers before, ulong address) = (thread.Guest.Registers, thread.Guest.Rip);
         try
         {
-            new Emulator(thread, TraceDecoder.DecodeOne(address)).Run();
+            new Emulator(thread, GuestMemory.Decode(address)).Run();
             return null;
         }
         catch (FaultException raised)

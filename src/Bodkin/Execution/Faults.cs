@@ -1,7 +1,6 @@
 using Bodkin.Machine;
 using Bodkin.Memory;
 using Bodkin.Processes;
-using Bodkin.Translation;
 using Iced.Intel;
 
 namespace Bodkin.Execution;
@@ -55,7 +54,7 @@ internal static class Faults
     {
         foreach (ulong address in thread.Engine.Space.Cache.Current.AddressesEndingIn(thread.Context.LastIndirectBranch))
         {
-            X86Instruction branch = TraceDecoder.DecodeOne(address);
+            X86Instruction branch = GuestMemory.Decode(address);
             if (branch.FlowControl is FlowControl.IndirectBranch or FlowControl.IndirectCall or FlowControl.Return)
             {
                 thread.Guest.Rip = address;

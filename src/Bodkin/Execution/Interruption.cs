@@ -33,7 +33,7 @@ internal static unsafe class Interruption
         ref ThreadContext context = ref thread.Context;
         if (interrupted.Flags.HasFlag(CpuFlags.Trap) && !context.IsStepping)
         {
-            context.Attention |= Attention.TrapFlag;
+            Interlocked.Or(ref context.Attention, Attention.TrapFlag);
         }
 
         (context.IsStepping, context.IsInEngine) = (false, false);
@@ -51,11 +51,16 @@ internal static unsafe class Interruption
         CodePoint point = located ?? default;
         if (isGuestsFault && (located is null || point.Kind.HasFlag(StretchKind.Analysis)))
         {
-            Crash.Report(located is null ? "the engine faulted" : "the tool's inlined routine faulted", info, located?.Guest ?? context.Guest.Rip);
+            Crash.Report(located is null ? $"the tool's leaf routine or the engine faulted at 0x{interrupted.Rip:x}" : "the tool's inlined routine faulted", info, located?.Guest ?? context.Guest.Rip);
         }
         else if (isGuestsFault && point.Kind.HasFlag(StretchKind.Check))
         {
             interrupted.Rip = CacheGates.CheckFailed;
+        }
+        else if (isGuestsFault && point.Kind.HasFlag(StretchKind.Record) && thread.Engine.Tool.IsPastBuffer(thread, info.Address))
+        {
+            WindBack(ref context, ref interrupted, point);
+            (context.Calls.RetryAddress, interrupted.Rip) = (point.StretchStart, CacheGates.EmptyBuffers);
         }
         else if (isGuestsFault)
         {
@@ -92,7 +97,7 @@ internal static unsafe class Interruption
         // Another thread may have got here first.
         space.Watch.Release(Page.Around(info.Address));
         (bool isWorthRetrying, thread.ReleasesSeen) = (thread.ReleasesSeen != space.Watch.Releases, space.Watch.Releases);
-        thread.Context.Attention |= Attention.CodeChanged;
+        Interlocked.Or(ref thread.Context.Attention, Attention.CodeChanged);
         return isWorthRetrying;
     }
 

@@ -33,7 +33,7 @@ internal sealed class Launcher
         ThreadMemory memory = ThreadMemory.TryCreate(stackSize: 0) ?? throw EngineMemory.Exhausted();
         memory.Attach();
         ExtendedState.Initial.Load();
-        var process = new GuestProcess(SignalEntry.Install(), limits, borrowsMemory: false);
+        var process = new GuestProcess(SignalEntry.Install(tool.Signals), limits, borrowsMemory: false);
 
         OsString name = handover?.Name ?? ProgramSearch.Find(command[0], Invocation.Environment);
         using var executable = Executable.Open(handover is null ? name : Files.PathTo(handover.Program), name, command, fallsBackToShell: handover is null);
@@ -42,7 +42,8 @@ internal sealed class Launcher
 
         var map = new MemoryMap();
         LoadedProgram program = Loader.Load(executable, name, handover?.Command ?? name.FileName, map);
-        Engine = new Engine(map, cacheSize, tool);
+        tool.ProgramLoaded(executable, program);
+        Engine = new Engine(map, cacheSize, tool, thread => new Dispatcher(thread, _systemCalls!).RunUntilReturn());
         _systemCalls = new SystemCallRouter(Engine, origin, EngineFile.CopyOf(executable.Main.Descriptor), program.Break, Run);
         _thread = new GuestThread(Engine, process, memory, mask) { Id = Kernel.ThreadId };
         _thread.Guest.Rip = program.Entry;
@@ -62,6 +63,7 @@ internal sealed class Launcher
         // A new program has told the kernel of no words to clear.
         Kernel.Call(SystemCall.SetRobustList, 0, RobustListSize);
         Kernel.Call(SystemCall.SetTidAddress, 0);
+        Engine.Tool.ThreadCreated(_thread);
         Run(_thread);
         throw new UnreachableException();
     }

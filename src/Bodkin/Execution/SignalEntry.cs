@@ -13,7 +13,7 @@ internal static unsafe class SignalEntry
     private static delegate*<ThreadContext*, SignalInfo*, SignalContext*, void> s_inCache;
 
     /// <summary>Starts to catch signals for the program.</summary>
-    public static SignalTable Install()
+    public static SignalTable Install(ISignalWatcher watcher)
     {
         // Bare code must find these classes initialised.
         SignalContext nowhere = default;
@@ -35,7 +35,7 @@ internal static unsafe class SignalEntry
             a.mov(eax, (int)SystemCall.RtSigreturn);
             a.syscall();
         });
-        return new SignalTable(handler.Address, restorer.Address);
+        return new SignalTable(handler.Address, restorer.Address, watcher);
     }
 
     private static void Handle(Signal signal, SignalInfo* info, SignalContext* context)

@@ -12,9 +12,10 @@ internal sealed class EngineFile
     private static readonly Lock s_lock = new();
     private static EngineFile[] s_all = [];
 
+    private readonly bool _isMovable;
     private bool _isParents;
 
-    private EngineFile(int descriptor) => Descriptor = descriptor;
+    private EngineFile(int descriptor, bool isMovable) => (Descriptor, _isMovable) = (descriptor, isMovable);
 
     public static ReadOnlySpan<EngineFile> All => s_all;
 
@@ -34,16 +35,16 @@ internal sealed class EngineFile
     }
 
     /// <summary>Copies a descriptor to the top of the range. Gives null if it is closed, or there is no room.</summary>
-    public static EngineFile? CopyOf(int descriptor)
+    public static EngineFile? CopyOf(int descriptor, bool isMovable = true)
     {
         Result copy = CopyToTop(descriptor);
-        return copy.Failed ? null : Adopt((int)copy.Value);
+        return copy.Failed ? null : Adopt((int)copy.Value, isMovable);
     }
 
     /// <summary>Takes over a descriptor that is at the top already.</summary>
-    public static EngineFile Adopt(int descriptor)
+    public static EngineFile Adopt(int descriptor, bool isMovable = true)
     {
-        var file = new EngineFile(descriptor);
+        var file = new EngineFile(descriptor, isMovable);
         Files.SetCloseOnExec(descriptor, true);
         lock (s_lock)
         {
@@ -70,7 +71,7 @@ internal sealed class EngineFile
     /// <summary>Frees this file's number for the program.</summary>
     public bool TryMove()
     {
-        Result copy = CopyToTop(Descriptor);
+        Result copy = _isMovable ? CopyToTop(Descriptor) : Errno.EBUSY;
         if (!copy.Failed)
         {
             int old = Descriptor;
@@ -86,12 +87,16 @@ internal sealed class EngineFile
 
     public void Close()
     {
-        if (_isParents)
+        if (!_isParents)
         {
-            return;
+            Forget();
+            Files.Close(Descriptor);
         }
+    }
 
-        Files.Close(Descriptor);
+    /// <summary>Stops hiding the descriptor, which is about to be closed.</summary>
+    public void Forget()
+    {
         lock (s_lock)
         {
             s_all = Array.FindAll(s_all, file => file != this);

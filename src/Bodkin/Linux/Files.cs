@@ -41,9 +41,13 @@ internal enum FileControl
 /// <summary>What tells one file from all others. The default stands for no file.</summary>
 internal readonly record struct FileId(ulong Device, ulong Inode);
 
+/// <summary><c>struct timespec</c>.</summary>
+internal readonly record struct Timestamp(long Seconds, long Nanoseconds);
+
 /// <summary>The leading fields of <c>struct stat</c>.</summary>
 [StructLayout(LayoutKind.Sequential, Size = 144)]
-internal readonly record struct FileStatus(FileId Id, ulong Links, uint Mode, uint User, uint Group, ulong Rdev, ulong Size)
+internal readonly record struct FileStatus(
+    FileId Id, ulong Links, uint Mode, uint User, uint Group, ulong Rdev, ulong Size, long BlockSize, long Blocks, Timestamp Accessed, Timestamp Modified)
 {
     private const uint TypeMask = 0xF000;
     private const uint Regular = 0x8000;

@@ -43,6 +43,8 @@ internal static unsafe partial class Kernel
     public static Result Protect(AddressRange range, Protection protection) =>
         Call(SystemCall.Mprotect, range.Start, range.Size, (int)protection);
 
+    public static bool IsOwnThread(int id) => !Call(SystemCall.Tgkill, ProcessId, id, 0).Failed;
+
     public static void Yield() => Call(SystemCall.SchedYield);
 
     public static void FillWithRandom(Span<byte> bytes)

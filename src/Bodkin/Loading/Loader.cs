@@ -9,7 +9,11 @@ namespace Bodkin.Loading;
 /// <param name="Entry">The first instruction.</param>
 /// <param name="StackPointer">Points at the argument count.</param>
 /// <param name="Break">Where its heap starts.</param>
-internal readonly record struct LoadedProgram(ulong Entry, ulong StackPointer, ulong Break);
+/// <param name="Bias">What was added to the addresses in its file.</param>
+/// <param name="InterpreterBias">The same for its interpreter.</param>
+/// <param name="Auxiliary">Its auxiliary vector.</param>
+internal readonly record struct LoadedProgram(
+    ulong Entry, ulong StackPointer, ulong Break, ulong Bias, ulong InterpreterBias, AuxiliaryEntry[] Auxiliary);
 
 /// <summary>Does what the kernel does in <c>execve</c>, inside this process.</summary>
 internal static unsafe class Loader
@@ -51,7 +55,10 @@ internal static unsafe class Loader
         return new LoadedProgram(
             executable.Interpreter is null ? bias + main.Header.Entry : interpreterBias + executable.Interpreter.Program.Header.Entry,
             stack.Pointer,
-            heap);
+            heap,
+            bias,
+            interpreterBias,
+            stack.Auxiliary);
     }
 
     private static ulong RandomPages(ulong limit)

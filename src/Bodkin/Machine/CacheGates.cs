@@ -33,6 +33,24 @@ internal static unsafe class CacheGates
     /// </summary>
     public static ulong Call { get; } = Stub.Install(WriteCall).Address;
 
+    /// <summary>Where a full call returns to, in place of its site, if the guest is to go on somewhere else.</summary>
+    public static ulong Redirect { get; } = Stub.Install(a =>
+    {
+        a.mov(rsp, Slot.Guest(rsp).Qword);
+        a.mov(Slot.Exit.Dword, (int)ExitReason.Interrupted);
+        a.jmp(Exit);
+    }).Address;
+
+    /// <summary>Makes a full call with no routine, and then goes on at <see cref="CallState.RetryAddress"/>.</summary>
+    public static ulong EmptyBuffers { get; } = Stub.Install(a =>
+    {
+        Snippets.SwitchToEngineStack(a);
+        a.push(0);
+        a.call(Call);
+        a.mov(rsp, Slot.Guest(rsp).Qword);
+        a.jmp(Slot.RetryAddress.Qword);
+    }).Address;
+
     /// <summary>Runs the guest from <see cref="ThreadContext.ResumeAddress"/> until it leaves the cache.</summary>
     public static void RunGuest() => ((delegate* unmanaged<void>)s_enter)();
 
@@ -47,7 +65,8 @@ internal static unsafe class CacheGates
     {
         Array.ForEach(s_calleeSaved, a.push);
         a.mov(Slot.EngineStack.Qword, rsp);
-        RestoreGuest(a);
+        LeaveEngine(a);
+        RestoreByPopf(a);
         a.mov(rsp, Slot.Guest(rsp).Qword);
         a.jmp(Slot.ResumeAddress.Qword);
     }
@@ -55,10 +74,10 @@ internal static unsafe class CacheGates
     private static void WriteExit(Assembler a)
     {
         a.mov(Slot.IsInEngine.Byte, 1);
-        a.mov(Slot.Generation.Dword, 0);
-        a.mov(Slot.Guest(rsp).Qword, rsp);
-        a.mov(rsp, Slot.EngineStack.Qword);
+        Snippets.SwitchToEngineStack(a);
         SaveGuest(a);
+        a.mov(Slot.Generation.Dword, 0);
+        World.WriteEnter(a);
         a.mov(rsp, rbx);
         Array.ForEach([.. s_calleeSaved.Reverse()], a.pop);
         a.ret();
@@ -66,13 +85,32 @@ internal static unsafe class CacheGates
 
     private static void WriteCall(Assembler a)
     {
+        Label slowly = a.CreateLabel();
         a.mov(Slot.IsInEngine.Byte, 1);
         SaveGuest(a);
+        World.WriteEnter(a);
         a.mov(rdi, Slot.Self.Qword);
         a.mov(rsi, rbx);
         a.call(Slot.CallHandler.Qword);
         a.mov(rsp, rbx);
-        RestoreGuest(a);
+        LeaveEngine(a);
+        a.mov(eax, Slot.Flags.Dword);
+        a.test(eax, (int)(FlagsThatHarmTheEngine | CpuFlags.Trap));
+        a.jnz(slowly);
+        a.cmp(Slot.Attention.Dword, 0);
+        a.jne(slowly);
+
+        // popf is slow, and only the status flags need setting. The addition overflows if the overflow flag is there.
+        const int Overflow = (int)CpuFlags.Overflow >> 8;
+        a.ror(ax, 8);
+        a.and(al, Overflow);
+        a.add(al, sbyte.MaxValue - Overflow + 1);
+        a.sahf();
+        ForEachButRsp(register => a.mov(register, Slot.Guest(register).Qword));
+        a.ret();
+
+        a.Label(ref slowly);
+        RestoreByPopf(a);
         a.ret();
     }
 
@@ -99,19 +137,22 @@ internal static unsafe class CacheGates
         a.call(VectorState.Save);
         a.mov(rbx, rsp);
         a.and(rsp, -16);
-        World.WriteEnter(a);
     }
 
     // A signal that came while the thread was in the engine has only been noted. One that comes after IsInEngine is
     // cleared sets the trap flag by itself. Either way the thread steps on to where it can stop.
-    private static void RestoreGuest(Assembler a)
+    private static void LeaveEngine(Assembler a)
+    {
+        a.call(VectorState.Restore);
+        a.mov(Slot.IsInEngine.Byte, 0);
+        World.WriteLeave(a);
+    }
+
+    private static void RestoreByPopf(Assembler a)
     {
         Label undisturbed = a.CreateLabel();
-        World.WriteLeave(a);
-        a.call(VectorState.Restore);
         ForEachButRsp(register => a.mov(register, Slot.Guest(register).Qword));
         a.push(Slot.Flags.Qword);
-        a.mov(Slot.IsInEngine.Byte, 0);
         a.cmp(Slot.Attention.Dword, 0);
         a.je(undisturbed);
         a.mov(Slot.IsStepping.Byte, 1);

@@ -1,5 +1,6 @@
 using System.Runtime.Intrinsics.X86;
 using Bodkin.Host;
+using Iced.Intel;
 
 namespace Bodkin.Machine;
 
@@ -58,9 +59,16 @@ internal static class Cpu
 
     public static bool IsAmd { get; }
 
+    /// <summary>The vendors disagree on branches with a 16-bit prefix.</summary>
+    public static DecoderOptions DecoderOptions => IsAmd ? DecoderOptions.AMD : DecoderOptions.None;
+
     public static bool HasAvx => EnabledState.HasFlag(StateParts.Avx);
 
     public static bool HasAvx512 => EnabledState.HasFlag(StateParts.Avx512);
+
+    public static int VectorCount => HasAvx512 ? 32 : 16;
+
+    public static int VectorSize => HasAvx512 ? 64 : HasAvx ? 32 : 16;
 
     public static bool HasWideMasks { get; }
 
@@ -70,7 +78,7 @@ internal static class Cpu
 
     private static unsafe StateParts ReadEnabledState()
     {
-        var a = new Iced.Intel.Assembler(64);
+        var a = new Assembler(64);
         a.xor(ecx, ecx);
         a.xgetbv();
         a.shl(rdx, 32);

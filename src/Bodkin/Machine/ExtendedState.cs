@@ -66,10 +66,9 @@ internal sealed unsafe class ExtendedState
 
     public void Load() => Transfer(s_load);
 
-    /// <summary>Reads an image that the program may have changed, and fails if the kernel would refuse it.</summary>
-    public bool TryRead(ulong address)
+    /// <summary>Makes fit to load an image of which so many bytes have been filled in. False if the kernel would refuse it.</summary>
+    public bool TryAccept(int read)
     {
-        int read = GuestMemory.Read(address, Bytes);
         bool isExtended = read == FrameSize && Header.Note.Magic == NoteMagic;
         StateParts present = isExtended ? Header.Present & Header.Note.Parts : StateParts.X87 | StateParts.Sse;
         Bytes[ExtendedStateHeader.LegacySize..ExtendedStateHeader.Size].Clear();
@@ -91,7 +90,7 @@ internal sealed unsafe class ExtendedState
         a.call(VectorState.Restore);
         a.mov(eax, (uint)Cpu.EnabledState);
         a.mov(edx, (uint)((ulong)Cpu.EnabledState >> 32));
-        a.AddInstruction(X86Instruction.Create(transfer, new MemoryOperand(Register.RDI)));
+        a.AddInstruction(X86Instruction.Create(transfer, new X86Operand(Register.RDI)));
         a.jmp(VectorState.Save);
     }).Address;
 

@@ -7,6 +7,8 @@ namespace Bodkin.Machine;
 /// <summary>Reads and writes the program's memory, where any address may be bad. A fault only cuts the copy short.</summary>
 internal static unsafe class GuestMemory
 {
+    public const int MaxInstructionLength = 15;
+
     private static readonly ulong s_copy;
     private static readonly ulong s_move;
     private static readonly ulong s_afterMove;
@@ -83,6 +85,13 @@ internal static unsafe class GuestMemory
         bool isRead = TryReadString(address, stackalloc byte[Files.MaxPath], out ReadOnlySpan<byte> text);
         path = OsString.FromBytes(text);
         return isRead;
+    }
+
+    /// <summary>Decodes one instruction, away from any hot path. It is invalid if it cannot be read.</summary>
+    public static X86Instruction Decode(ulong address)
+    {
+        byte[] bytes = new byte[MaxInstructionLength];
+        return Decoder.Create(64, bytes[..Read(address, bytes)], address, Cpu.DecoderOptions).Decode();
     }
 
     /// <summary>Ends the copy, if that is what faulted. This is <see cref="Host.Bare"/>.</summary>

@@ -8,6 +8,27 @@ internal static class InstructionFacts
     public static bool Writes(this OpAccess access) =>
         access is OpAccess.Write or OpAccess.CondWrite or OpAccess.ReadWrite or OpAccess.ReadCondWrite;
 
+    public static bool Reads(this OpAccess access) =>
+        access is OpAccess.Read or OpAccess.CondRead or OpAccess.ReadWrite or OpAccess.ReadCondWrite;
+
+    /// <summary>The conditions come in pairs, from the first on.</summary>
+    public static ConditionCode Opposite(this ConditionCode condition) => ConditionCode.o + ((condition - ConditionCode.o) ^ 1);
+
+    /// <summary>The condition of a conditional move, or none for any other instruction.</summary>
+    public static ConditionCode MoveCondition(this in X86Instruction instruction) => instruction.Code switch
+    {
+        >= Code.Cmovo_r16_rm16 and <= Code.Cmovg_r64_rm64 => instruction.ConditionCode,
+        Code.Fcmovb_st0_sti => ConditionCode.b,
+        Code.Fcmove_st0_sti => ConditionCode.e,
+        Code.Fcmovbe_st0_sti => ConditionCode.be,
+        Code.Fcmovu_st0_sti => ConditionCode.p,
+        Code.Fcmovnb_st0_sti => ConditionCode.ae,
+        Code.Fcmovne_st0_sti => ConditionCode.ne,
+        Code.Fcmovnbe_st0_sti => ConditionCode.a,
+        Code.Fcmovnu_st0_sti => ConditionCode.np,
+        _ => ConditionCode.None,
+    };
+
     public static bool HasOperand(this in X86Instruction instruction, OpKind kind)
     {
         for (int i = 0; i < instruction.OpCount; i++)
@@ -34,7 +55,7 @@ internal static class InstructionFacts
         || instruction.MemoryDisplSize == sizeof(uint);
 
     /// <summary>The memory operand, for use in another instruction.</summary>
-    public static MemoryOperand Address(this in X86Instruction instruction) => new(
+    public static X86Operand Address(this in X86Instruction instruction) => new(
         instruction.MemoryBase,
         instruction.MemoryIndex,
         instruction.MemoryIndexScale,

@@ -46,11 +46,11 @@ internal struct Registers
 }
 
 /// <summary>A set of general registers. A part of a register stands for the whole.</summary>
-internal readonly record struct RegisterSet(ushort Bits)
+internal record struct RegisterSet(ushort Bits)
 {
-    public bool IsEmpty => Bits == 0;
+    public readonly bool IsEmpty => Bits == 0;
 
-    public Register First => Register.RAX + ushort.TrailingZeroCount(Bits);
+    public readonly Register First => Register.RAX + ushort.TrailingZeroCount(Bits);
 
     public static RegisterSet Of(Register register) =>
         register.IsGPR() ? new((ushort)(1 << Registers.IndexOf(register))) : default;
@@ -61,9 +61,26 @@ internal readonly record struct RegisterSet(ushort Bits)
     public static RegisterSet operator -(RegisterSet set, Register register) =>
         new((ushort)(set.Bits & ~Of(register).Bits));
 
-    public bool Contains(Register register) => (Bits & Of(register).Bits) != 0;
+    public readonly bool Contains(Register register) => (Bits & Of(register).Bits) != 0;
 
-    public Enumerator GetEnumerator() => new(this);
+    /// <summary>Adds and returns a register that was not in the set, starting with those that compilers use least.</summary>
+    public Register TakeFree()
+    {
+        const int Start = Register.R11 - Register.RAX;
+        for (int step = 0; step < Registers.Count; step++)
+        {
+            Register register = Register.RAX + ((Start - step) & (Registers.Count - 1));
+            if (!Contains(register))
+            {
+                this += register;
+                return register;
+            }
+        }
+
+        throw new InvalidOperationException("The arguments leave no register free; use two calls.");
+    }
+
+    public readonly Enumerator GetEnumerator() => new(this);
 
     public struct Enumerator(RegisterSet rest)
     {

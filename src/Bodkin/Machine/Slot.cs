@@ -29,6 +29,22 @@ internal readonly unsafe record struct Slot(int Offset)
 
     public static Slot SpilledForFlags => Of(&Origin->SpilledForFlags);
 
+    public static Slot Result => Of(&Origin->Calls.Result);
+
+    public static Slot Temporary => Of(&Origin->Calls.Temporary);
+
+    public static Slot BranchTarget => Of(&Origin->Calls.BranchTarget);
+
+    public static Slot IsFirstIteration => Of(&Origin->Calls.IsFirstIteration);
+
+    public static Slot RetryAddress => Of(&Origin->Calls.RetryAddress);
+
+    public static Slot IsExiting => Of(&Origin->Calls.IsExiting);
+
+    public static Slot BypassedReplacement => Of(&Origin->BypassedReplacement);
+
+    public static Slot ThreadIndex => Of(&Origin->ThreadIndex);
+
     public static Slot Self => Of(&Origin->Self);
 
     public static Slot EngineStack => Of(&Origin->EngineStack);
@@ -70,10 +86,12 @@ internal readonly unsafe record struct Slot(int Offset)
     /// <summary>For an instruction whose other operand gives the size.</summary>
     public AssemblerMemoryOperand Memory => __.gs[Offset];
 
-    public MemoryOperand Operand => new(Register.None, Register.None, 1, Offset, sizeof(ulong), false, Register.GS);
+    public X86Operand Operand => new(Register.None, Register.None, 1, Offset, sizeof(ulong), false, Register.GS);
 
     /// <summary>The upper half of a 64-bit field.</summary>
     public Slot High => this + sizeof(uint);
+
+    public static Slot Argument(int index) => Of(&Origin->Calls.Arguments) + (index * sizeof(ulong));
 
     public static Slot Guest(Register register) => Of(&Origin->Guest.Registers) + (Registers.IndexOf(register) * sizeof(ulong));
 

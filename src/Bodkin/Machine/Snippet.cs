@@ -32,6 +32,6 @@ internal sealed class Snippet
 
     public int Length => _bytes.Length;
 
-    /// <summary>A branch whose varying operand is its 32-bit displacement.</summary>
-    public static Snippet Branch(Code code) => new(a => a.AddInstruction(X86Instruction.CreateBranch(code, Any32)));
+    /// <summary>A branch whose varying operand is its displacement.</summary>
+    public static Snippet Branch(Code code) => new(a => a.AddInstruction(X86Instruction.CreateBranch(code, 0)));
 }

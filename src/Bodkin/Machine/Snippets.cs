@@ -11,6 +11,15 @@ internal static class Snippets
     private static readonly Snippet?[] s_spills = new Snippet?[Registers.Count];
     private static readonly Snippet?[] s_reloads = new Snippet?[Registers.Count];
 
+    /// <summary>An operand whose displacement is the varying part of its snippet.</summary>
+    public static X86Operand Literal => new(Register.RIP, displacement: 0);
+
+    public static Snippet ToEngineStack { get; } = new(SwitchToEngineStack);
+
+    public static Snippet ToGuestStack { get; } = new(a => a.mov(rsp, Slot.Guest(rsp).Qword));
+
+    public static Snippet JumpIfRcxIsZero { get; } = Snippet.Branch(Code.Jrcxz_rel8_64);
+
     public static Snippet Jump { get; } = Snippet.Branch(Code.Jmp_rel32_64);
 
     public static Snippet PushImmediate { get; } = new(a => a.push(Snippet.Any32));
@@ -39,7 +48,15 @@ internal static class Snippets
 
     private static Snippet JumpToExitGate { get; } = new(a => a.jmp(Slot.ExitGate.Qword));
 
-    private static MemoryOperand Literal => new(Register.RIP, displacement: 0);
+    private static Snippet JumpIfEcxIsZero { get; } = Snippet.Branch(Code.Jecxz_rel8_64);
+
+    public static Snippet JumpIfNoCount(in X86Instruction repeated) => repeated.IsNarrowString() ? JumpIfEcxIsZero : JumpIfRcxIsZero;
+
+    public static void SwitchToEngineStack(Assembler a)
+    {
+        a.mov(Slot.Guest(rsp).Qword, rsp);
+        a.mov(rsp, Slot.EngineStack.Qword);
+    }
 
     public static void RestoreFlagsFromRax(Assembler a)
     {
@@ -63,9 +80,14 @@ internal static class Snippets
 
     public static void Exit(this Emitter code, ExitReason reason, ulong guestAddress)
     {
+        code.SetRip(guestAddress);
+        code.Exit(reason);
+    }
+
+    public static void SetRip(this Emitter code, ulong guestAddress)
+    {
         code.Emit(SetRipLow, (int)guestAddress);
         code.Emit(SetRipHigh, (int)(guestAddress >> 32));
-        code.Exit(reason);
     }
 
     private static Snippet NewSpill(Register register) =>

@@ -53,6 +53,9 @@ internal struct GuestState
     /// </summary>
     public X87Settings X87Environment;
 
+    [System.Diagnostics.CodeAnalysis.UnscopedRef]
+    public Span<byte> Vector(int number) => ((Span<byte>)Vectors).Slice(number * VectorSize, VectorSize);
+
     [InlineArray(32 * VectorSize)]
     public struct VectorFile
     {
@@ -69,6 +72,34 @@ internal struct GuestState
     public struct X87Settings
     {
         private uint _first;
+    }
+}
+
+/// <summary>The words through which translated code and the tool's calls at one point pass values to each other.</summary>
+[StructLayout(LayoutKind.Sequential)]
+internal struct CallState
+{
+    public ArgumentWords Arguments;
+    public ulong Result;
+    public ulong Temporary;
+
+    /// <summary>Where the indirect branch that has just been taken leads.</summary>
+    public ulong BranchTarget;
+    public ulong IsFirstIteration;
+
+    /// <summary>Where to go on once the trace buffers have been emptied.</summary>
+    public ulong RetryAddress;
+
+    /// <summary>Whether the routine that was last asked about is the one that has just returned.</summary>
+    public bool IsExiting;
+
+    /// <summary>Set by a routine that has changed where the guest goes next.</summary>
+    public bool IsRedirected;
+
+    [InlineArray(6)]
+    public struct ArgumentWords
+    {
+        private ulong _first;
     }
 }
 
@@ -97,6 +128,12 @@ internal struct ThreadContext
     /// <summary>Where translated code keeps a register, and the flags, while it borrows them.</summary>
     public Registers Spilled;
     public ulong SpilledForFlags;
+
+    public CallState Calls;
+
+    /// <summary>The replaced function whose original the tool is about to call.</summary>
+    public ulong BypassedReplacement;
+    public int ThreadIndex;
 
     public ulong Self;
 

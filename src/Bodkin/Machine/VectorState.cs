@@ -9,7 +9,6 @@ namespace Bodkin.Machine;
 internal static class VectorState
 {
     private const int LowRegisters = 16;
-    private const int AllRegisters = 32;
     private const int MaskRegisters = 8;
     private const int XmmSize = 16;
     private const int YmmSize = 32;
@@ -22,7 +21,7 @@ internal static class VectorState
 
     private static void WriteSave(Assembler a)
     {
-        for (int i = 0; i < (Cpu.HasAvx512 ? AllRegisters : LowRegisters); i++)
+        for (int i = 0; i < Cpu.VectorCount; i++)
         {
             a.AddInstruction(X86Instruction.Create(WidestMove.Store, Vector(i).Operand, WidestMove.First + i));
         }
@@ -71,7 +70,7 @@ internal static class VectorState
 
         if (Cpu.HasAvx512)
         {
-            Load(a, WidestMove.Load, WidestMove.First, LowRegisters, AllRegisters);
+            Load(a, WidestMove.Load, WidestMove.First, LowRegisters, Cpu.VectorCount);
             for (int i = 0; i < MaskRegisters; i++)
             {
                 Code load = Cpu.HasWideMasks ? Code.VEX_Kmovq_kr_km64 : Code.VEX_Kmovw_kr_km16;
@@ -79,8 +78,8 @@ internal static class VectorState
             }
         }
 
-        // A wide load marks the upper halves as in use, even with zeros, and some processors then run SSE code slowly.
-        if (Cpu.HasAvx)
+        // A wide load marks the upper halves as in use, even with zeros, and Intel's processors then run SSE code slowly.
+        if (Cpu.HasAvx && !Cpu.IsAmd)
         {
             TestUpperHalves(a);
             a.jnz(wide);

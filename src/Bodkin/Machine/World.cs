@@ -49,6 +49,10 @@ internal static unsafe class World
         ((delegate* unmanaged<ThreadContext*, void>)(delegate*<ThreadContext*, void>)&Enter)(thread);
     }
 
+    /// <summary>Sleeps while a word holds a value, and is not busy meanwhile. It may wake early.</summary>
+    public static void Sleep(ThreadContext* thread, int* word, int value) =>
+        ((delegate* unmanaged<ThreadContext*, int*, int, void>)(delegate*<ThreadContext*, int*, int, void>)&SleepBare)(thread, word, value);
+
     /// <summary>From now on no other thread becomes busy. The caller waits for those that are.</summary>
     public static void Stop(ThreadContext* thread)
     {
@@ -72,5 +76,12 @@ internal static unsafe class World
         s_stopper = null;
         Volatile.Write(ref s_isStopped, 0);
         Bare.WakeAll((int*)Unsafe.AsPointer(ref s_isStopped));
+    }
+
+    private static void SleepBare(ThreadContext* thread, int* word, int value)
+    {
+        Leave(thread);
+        Bare.Wait(word, value);
+        Enter(thread);
     }
 }

@@ -98,16 +98,21 @@ internal sealed class CodeWatch(MemoryMap map, CodeCache cache)
     }
 
     /// <summary>Forgets the translations in a range, whose mapping or contents a system call changes.</summary>
-    public void Discard(AddressRange range)
+    /// <returns>Whether any of it is executable.</returns>
+    public bool Discard(AddressRange range)
     {
+        bool hasCode = false;
         foreach (Region region in map.Overlapping(range))
         {
             if (region.IsExecutable)
             {
                 Release(region.Range.Intersect(range));
                 cache.Invalidate(region.Range.Intersect(range));
+                hasCode = true;
             }
         }
+
+        return hasCode;
     }
 
     /// <summary>Gets ready for a change of protection. Read-only code that stays so keeps its translations.</summary>

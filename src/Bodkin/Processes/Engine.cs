@@ -12,12 +12,18 @@ internal sealed unsafe class Engine
 {
     private bool _hasEnded;
 
-    public Engine(MemoryMap map, ulong cacheSize, IToolEvents tool)
+    public Engine(MemoryMap map, ulong cacheSize, IToolEvents tool, Action<GuestThread> runNested)
     {
-        Tool = tool;
+        (Tool, RunNested) = (tool, runNested);
         Space = new AddressSpace(map, new CodeCache(cacheSize, Threads.AnyIn));
-        Translator = new Translator(Space.Cache, Space.Watch, tool.Instrument);
+        Translator = new Translator(Space.Cache, Space.Watch, tool);
+        Pause = new ThreadPause(Threads, Space);
     }
+
+    /// <summary>Runs the calling thread until the function that the tool has called returns.</summary>
+    public Action<GuestThread> RunNested { get; }
+
+    public ThreadPause Pause { get; }
 
     public IToolEvents Tool { get; }
 
@@ -53,8 +59,11 @@ internal sealed unsafe class Engine
     {
         const int KilledBy = 128;
         Kernel.SetSignalMask(SignalSet.All);
-        thread.Context.Attention = 0;
-        SystemCallGate.Call(last);
+        do
+        {
+            (thread.Context.Attention, thread.Context.Generation) = (0, 0);
+        }
+        while (SystemCallGate.Call(last).Error == Errno.ERESTARTSYS);
 
         // The first process of a namespace cannot kill itself.
         Failure.ExitProcess(KilledBy + (int)signal);
@@ -66,6 +75,7 @@ internal sealed unsafe class Engine
         Threads.StopOthers(thread);
         if (!_hasEnded)
         {
+            EmptyCache();
             Tool.ProgramEnded(ending);
             _hasEnded = ending != default;
         }
@@ -73,6 +83,23 @@ internal sealed unsafe class Engine
         if (Threads.HasGuestsOf(thread.Process))
         {
             World.Resume(thread.Memory.Pointer);
+        }
+    }
+
+    // Inlined routines and trace buffers must hold still while the tool reads them.
+    private void EmptyCache()
+    {
+        if (Threads.AnyInCache)
+        {
+            lock (Space.Lock)
+            {
+                Space.Cache.Flush();
+            }
+        }
+
+        while (Threads.AnyInCache)
+        {
+            Kernel.Yield();
         }
     }
 

@@ -16,6 +16,16 @@ internal sealed class GuestThread : IDisposable
         Context.CheckBudget = CodeWatch.CheckBudget;
     }
 
+    /// <summary>The program's thread that the caller is, or null in a thread of the tool's.</summary>
+    [field: ThreadStatic]
+    public static GuestThread? Current { get; set; }
+
+    /// <summary>What the tool keeps about this thread.</summary>
+    public object? ToolState { get; set; }
+
+    /// <summary>The oldest generation of the cache that an analysis routine will return to, while it runs guest code.</summary>
+    public int PinnedGeneration { get; set; }
+
     public Engine Engine { get; }
 
     public GuestProcess Process { get; }

@@ -62,4 +62,11 @@ internal sealed record Handover(
 internal sealed record Origin(OsString Folder, int FirstProcess, OsString[] Options, bool FollowsExec)
 {
     public bool IsFirstProcess => FirstProcess == Kernel.ProcessId;
+
+    public static Origin Of(int argumentsFromSeparator, Handover? handover, bool followsExec)
+    {
+        OsString[] own = Invocation.Arguments[..^Math.Min(argumentsFromSeparator, Invocation.Arguments.Length)];
+        return handover is null ? new Origin(Files.WorkingDirectory(), Kernel.ProcessId, own, followsExec)
+            : new Origin(handover.Folder, handover.IsFirstProcess ? Kernel.ProcessId : 0, own[..^1], followsExec);
+    }
 }

@@ -1,3 +1,6 @@
+using Bodkin.Loading;
+using Bodkin.Machine;
+using Bodkin.Signals;
 using Bodkin.Translation;
 
 namespace Bodkin.Processes;
@@ -5,22 +8,47 @@ namespace Bodkin.Processes;
 /// <summary>How a program came to its end: with a status, by a signal, or, with neither, by <c>exec</c>.</summary>
 internal readonly record struct Ending(int? Status = null, Signal? Signal = null);
 
-/// <summary>What the engine tells the tool.</summary>
-internal interface IToolEvents
+/// <summary>What the engine tells the tool, and asks of it.</summary>
+internal interface IToolEvents : IInstrumenter
 {
-    /// <summary>Called under the engine's lock.</summary>
-    void Instrument(DecodedTrace trace);
+    ISignalWatcher Signals { get; }
+
+    bool WatchesSystemCalls { get; }
+
+    bool WatchesExec { get; }
+
+    void ProgramLoaded(Executable executable, LoadedProgram program);
+
+    /// <summary>Part of a file has been mapped as executable. Called under the engine's lock, like the next.</summary>
+    void CodeMapped(int descriptor, ulong address, ulong offset);
+
+    void Unmapping(AddressRange range);
+
+    /// <summary>Called before the thread's parent learns of it.</summary>
+    void ThreadCreated(GuestThread thread);
 
     /// <summary>Called by the thread itself, before its first instruction.</summary>
     void ThreadStarted(GuestThread thread);
 
     /// <summary>Called after the last instruction of a thread that ends before the program does.</summary>
-    void ThreadEnded(GuestThread thread);
+    void ThreadEnded(GuestThread thread, int? status);
 
-    /// <summary>Called with the other threads stopped, as are the three that follow.</summary>
-    void Forking();
+    /// <summary>Whether a store that faulted has run off the end of a trace buffer.</summary>
+    bool IsPastBuffer(GuestThread thread, ulong address);
 
-    void BecameForkedChild(GuestThread thread);
+    void EmptyFullBuffers(GuestThread thread);
+
+    /// <summary>Returns a result to use in place of making the call, if the tool gives one.</summary>
+    Result? SystemCallEntered(GuestThread thread, ulong address, ref Request request);
+
+    Result SystemCallReturned(GuestThread thread, ulong address, Request request, Result result);
+
+    bool FollowsExec(OsString path, OsString[] arguments, bool byDefault);
+
+    /// <summary>Called with the other threads stopped, as are all that follow.</summary>
+    void Forking(GuestThread thread);
+
+    void Forked(GuestThread thread, Result child);
 
     void ProgramEnded(Ending ending);
 

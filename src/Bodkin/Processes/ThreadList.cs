@@ -14,8 +14,13 @@ internal sealed unsafe class ThreadList
     /// <summary>Whether some thread belongs to another process, which will need the engine after this one has gone.</summary>
     public bool HasGuestsOf(GuestProcess process) => Any(process, static (thread, own) => thread.Process != own);
 
-    public bool AnyIn(int generation) =>
-        Any(generation, static (thread, number) => Volatile.Read(ref thread.Context.Generation) == number);
+    // The generation is read on both sides of the pin, since a nested call hands it from one to the other and back.
+    public bool AnyIn(int generation) => Any(generation, static (thread, number) =>
+        Volatile.Read(ref thread.Context.Generation) == number || (thread.PinnedGeneration is not 0 and int oldest && oldest <= number)
+        || Volatile.Read(ref thread.Context.Generation) == number);
+
+    /// <summary>Whether a thread is running translated code right now.</summary>
+    public bool AnyInCache => Any(0, static (thread, _) => !Volatile.Read(ref thread.Context.IsInEngine));
 
     public void Add(GuestThread thread)
     {
@@ -68,6 +73,22 @@ internal sealed unsafe class ThreadList
         _running.Add(survivor);
     }
 
+    /// <summary>Puts a question to every thread, and returns whether any says yes.</summary>
+    public bool Any<T>(T argument, Func<GuestThread, T, bool> test)
+    {
+        lock (_lock)
+        {
+            bool isAny = false;
+            foreach (GuestThread thread in _running)
+            {
+                isAny |= test(thread, argument);
+            }
+
+            return isAny;
+        }
+    }
+
+    // It may be a thread of a child that shares this memory.
     private static bool IsGone(GuestThread thread) => Kernel.Call(SystemCall.Tkill, thread.Id, 0).Failed;
 
     private bool FreeThoseGone()
@@ -81,22 +102,6 @@ internal sealed unsafe class ThreadList
             }
 
             return _leaving.Count == 0;
-        }
-    }
-
-    private bool Any<T>(T argument, Func<GuestThread, T, bool> test)
-    {
-        lock (_lock)
-        {
-            foreach (GuestThread thread in _running)
-            {
-                if (test(thread, argument))
-                {
-                    return true;
-                }
-            }
-
-            return false;
         }
     }
 }

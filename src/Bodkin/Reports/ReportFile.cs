@@ -1,3 +1,4 @@
+using System.Text;
 using Bodkin.Host;
 
 namespace Bodkin.Reports;
@@ -11,12 +12,19 @@ internal sealed class ReportFile(Func<string, OsString> pattern) : Stream
 {
     private const OpenOptions ForWriting = OpenOptions.Write | OpenOptions.Create | OpenOptions.NoTerminal;
 
+    private const int WriterBufferSize = 32 << 10;
+
+    // What the tool writes before the file is open.
+    private MemoryStream? _early;
+    private StreamWriter? _writer;
     private EngineFile? _file;
     private bool _isRegular;
 
     public OsString Path { get; private set; } = OsString.Empty;
 
     public bool IsOpen => !Path.IsEmpty;
+
+    public StreamWriter Writer => _writer ??= new StreamWriter(this, new UTF8Encoding(false), WriterBufferSize);
 
     public override bool CanRead => false;
 
@@ -73,6 +81,8 @@ internal sealed class ReportFile(Func<string, OsString> pattern) : Stream
         Hold(opened);
     }
 
+    public void FlushWriter() => _writer?.Flush();
+
     /// <summary>Takes back what was written past a position, if the file allows.</summary>
     public override void SetLength(long value)
     {
@@ -85,6 +95,11 @@ internal sealed class ReportFile(Func<string, OsString> pattern) : Stream
 
     public override void Write(ReadOnlySpan<byte> buffer)
     {
+        if (!IsOpen)
+        {
+            (_early ??= new()).Write(buffer);
+        }
+
         using var lifted = new LiftedLimit(Resource.FileSize);
         if (_file is not null && Files.WriteAll(_file.Descriptor, buffer) is { Failed: true } refused)
         {
@@ -114,6 +129,8 @@ internal sealed class ReportFile(Func<string, OsString> pattern) : Stream
         {
             throw CannotWrite(Errno.EMFILE);
         }
+
+        Interlocked.Exchange(ref _early, null)?.WriteTo(this);
     }
 
     private FailureException CannotWrite(Result reason) => new($"cannot write the report to {Path}: {reason.Message}");

@@ -16,6 +16,9 @@ internal static class Attention
     /// <summary>The program has set the trap flag.</summary>
     public const int TrapFlag = 1 << 7;
 
+    /// <summary>The tool wants the thread to stop.</summary>
+    public const int Pause = 1 << 8;
+
     /// <summary>Clears some bits, and returns those of them that were set.</summary>
     public static int Take(ref ThreadContext thread, int bits) => Interlocked.And(ref thread.Attention, ~bits) & bits;
 }

@@ -58,9 +58,10 @@ internal sealed class SignalFrames(ThreadMemory thread, AddressSpace space)
     }
 
     /// <summary>Resumes from the frame that a handler has returned to. False if it is not a valid one.</summary>
-    public bool TryPop(ref SignalSet mask)
+    public bool TryPop(ref SignalSet mask, out SignalInfo info)
     {
         ref GuestState guest = ref thread.Context.Guest;
+        GuestMemory.TryRead(guest.Registers.Rsp + (ulong)Unsafe.SizeOf<SignalContext>(), out info);
         if (!GuestMemory.TryRead(guest.Registers.Rsp, out SignalContext context))
         {
             return false;
@@ -71,7 +72,7 @@ internal sealed class SignalFrames(ThreadMemory thread, AddressSpace space)
         guest.Rip = context.Rip;
         guest.Flags = (guest.Flags & ~CpuFlags.Restorable) | (context.Flags & CpuFlags.Restorable);
 
-        bool isValid = context.ExtendedState == 0 || Extended.TryRead(context.ExtendedState);
+        bool isValid = context.ExtendedState == 0 || Extended.TryAccept(GuestMemory.Read(context.ExtendedState, Extended.Bytes));
         (isValid && context.ExtendedState != 0 ? Extended : ExtendedState.Initial).Load();
         Stack.Change(context.Stack, guest.Registers.Rsp);
         return isValid;

@@ -13,8 +13,9 @@ internal sealed class SignalTable
     private readonly SignalAction[] _actions;
 
     /// <summary>Takes the actions that this process inherited for the program's. Signals must be blocked.</summary>
-    public SignalTable(ulong handler, ulong restorer)
+    public SignalTable(ulong handler, ulong restorer, ISignalWatcher watcher)
     {
+        Watcher = watcher;
         const ActionOptions Options = ActionOptions.WithInfo | ActionOptions.OnAlternateStack | ActionOptions.HasRestorer;
         _engines = new SignalAction(handler, Options, restorer, SignalSet.All);
         _actions = new SignalAction[(int)Signal.Last + 1];
@@ -28,22 +29,16 @@ internal sealed class SignalTable
         }
     }
 
-    private SignalTable(SignalTable original) => (_engines, _actions) = (original._engines, [.. original._actions]);
+    private SignalTable(SignalTable original) =>
+        (_engines, _actions, Watcher) = (original._engines, [.. original._actions], original.Watcher);
+
+    public ISignalWatcher Watcher { get; }
+
+    /// <summary>The signals that the engine catches, and never has the kernel block, whatever the program wants.</summary>
+    public SignalSet AlwaysCaught => SignalSet.Faults | Watcher.Intercepted;
 
     /// <summary>The signals of faults that the program ignores, should anyone send them.</summary>
-    public SignalSet IgnoredFaults
-    {
-        get
-        {
-            SignalSet ignored = default;
-            for (Signal signal = (Signal)1; signal <= Signal.SegmentationFault; signal++)
-            {
-                ignored |= this[signal].IsIgnored ? SignalSet.Of(signal) : default;
-            }
-
-            return ignored & SignalSet.Faults;
-        }
-    }
+    public SignalSet IgnoredFaults => Ignored(SignalSet.Faults - Watcher.Intercepted);
 
     public SignalAction this[Signal signal]
     {
@@ -57,6 +52,18 @@ internal sealed class SignalTable
     }
 
     public static bool IsFatalByDefault(Signal signal) => !(SignalSet.IgnoredByDefault | SignalSet.StoppingByDefault).Contains(signal);
+
+    /// <summary>Those of some signals that the program ignores.</summary>
+    public SignalSet Ignored(SignalSet among)
+    {
+        SignalSet ignored = default;
+        for (Signal signal = (Signal)1; signal <= Signal.Last; signal++)
+        {
+            ignored |= among.Contains(signal) && this[signal].IsIgnored ? SignalSet.Of(signal) : default;
+        }
+
+        return ignored;
+    }
 
     public SignalTable Copy()
     {
@@ -109,6 +116,6 @@ internal sealed class SignalTable
     }
 
     private bool IsCaught(Signal signal) =>
-        SignalSet.Faults.Contains(signal) || _actions[(int)signal].HasHandler
+        AlwaysCaught.Contains(signal) || _actions[(int)signal].HasHandler
         || (_actions[(int)signal].IsDefault && IsFatalByDefault(signal) && signal != Signal.Kill);
 }

@@ -13,22 +13,20 @@ internal sealed unsafe class ThreadSignals(ThreadMemory thread, AddressSpace spa
 
     public SignalFrames Frames { get; } = new(thread, space);
 
-    public SignalTable Table => table;
-
     /// <summary>The program's mask. The kernel's is the same, but for the signals of faults.</summary>
     public SignalSet Mask => _mask;
 
     /// <summary>The mask of a call like <c>sigsuspend</c>, which holds until the signal that ends it is delivered.</summary>
     public SignalSet? TemporaryMask { get; set; }
 
-    private SignalSet Blocked => TemporaryMask ?? _mask;
+    private SignalSet Blocked => (TemporaryMask ?? _mask) - table.Watcher.Intercepted;
 
     private ref ThreadContext Context => ref thread.Context;
 
     /// <summary>Changes the mask, unless a signal that came before must be delivered first.</summary>
     public bool TrySetMask(SignalSet wanted)
     {
-        if (!TrySetKernelMask(wanted - SignalSet.Faults))
+        if (!TrySetKernelMask(wanted - table.AlwaysCaught))
         {
             return false;
         }
@@ -41,7 +39,7 @@ internal sealed unsafe class ThreadSignals(ThreadMemory thread, AddressSpace spa
     /// <summary>Blocks signals until <see cref="Admit"/>, unless one that came before must be delivered first.</summary>
     public static bool TryHoldOff() => TrySetKernelMask(HeldSignals.Ordinary);
 
-    public void Admit() => Kernel.SetSignalMask(_mask - SignalSet.Faults);
+    public void Admit() => Kernel.SetSignalMask(_mask - table.AlwaysCaught);
 
     /// <summary>Ignoring a signal drops it if it is pending.</summary>
     public void Discard(Signal signal) => _parked &= ~(1 << HeldSignals.SlotOf(signal));
@@ -68,7 +66,7 @@ internal sealed unsafe class ThreadSignals(ThreadMemory thread, AddressSpace spa
     /// <summary>Makes an <c>exec</c>, after <see cref="TryHoldOff"/>, with the kernel's state wholly the program's.</summary>
     public Result CallExec(Request request)
     {
-        SignalSet ignored = table.IgnoredFaults;
+        SignalSet ignored = table.Ignored(table.AlwaysCaught);
         ForEach(ignored, signal => Kernel.SetSignalAction(signal, SignalAction.Ignore));
         Kernel.SetSignalMask(_mask);
         ReturnParked();
@@ -81,7 +79,13 @@ internal sealed unsafe class ThreadSignals(ThreadMemory thread, AddressSpace spa
     /// <summary>Carries out <c>rt_sigreturn</c>, after <see cref="TryHoldOff"/>. False if the frame is bad.</summary>
     public bool TryReturnFromHandler()
     {
-        bool isValid = Frames.TryPop(ref _mask);
+        GuestState handler = Context.Guest;
+        bool isValid = Frames.TryPop(ref _mask, out SignalInfo info);
+        if (isValid)
+        {
+            table.Watcher.ReturnedFromHandler(info, handler);
+        }
+
         Unpark();
         Admit();
         return isValid;
@@ -100,7 +104,7 @@ internal sealed unsafe class ThreadSignals(ThreadMemory thread, AddressSpace spa
         if (fault is Fault raised)
         {
             Frames.LastFault = raised.Trap == TrapNumber.PageFault ? raised : raised with { Address = Frames.LastFault.Address };
-            fatal = Force(raised.Info);
+            fatal = Forwards(raised.Info) ? Force(raised.Info) : null;
         }
 
         // Like the kernel, this takes the signals of faults before the others.
@@ -151,7 +155,7 @@ internal sealed unsafe class ThreadSignals(ThreadMemory thread, AddressSpace spa
             return null;
         }
 
-        SignalAction action = table.Take(info.Signal);
+        SignalAction action = Forwards(info) ? table.Take(info.Signal) : SignalAction.Ignore;
         if (action.HasHandler)
         {
             return Enter(info, action);
@@ -159,12 +163,14 @@ internal sealed unsafe class ThreadSignals(ThreadMemory thread, AddressSpace spa
 
         if (action.IsDefault && SignalSet.StoppingByDefault.Contains(info.Signal))
         {
-            Kernel.SendToThisThread(info);
+            Kernel.SendToThisThread(table.AlwaysCaught.Contains(info.Signal) ? info with { Signal = Signal.Stop } : info);
         }
 
         // The first process of a namespace does not die of what it has no handler for.
         return action.IsDefault && SignalTable.IsFatalByDefault(info.Signal) && Kernel.ProcessId != 1 ? info : null;
     }
+
+    private bool Forwards(in SignalInfo info) => table.Watcher.Forwards(info, table[info.Signal].HasHandler);
 
     // A fault cannot be blocked or ignored.
     private SignalInfo? Force(in SignalInfo info) =>
@@ -172,6 +178,7 @@ internal sealed unsafe class ThreadSignals(ThreadMemory thread, AddressSpace spa
 
     private SignalInfo? Enter(in SignalInfo info, in SignalAction action)
     {
+        GuestState interrupted = Context.Guest;
         if (!Frames.TryPush(info, action, _mask))
         {
             SignalInfo badFrame = Fault.GeneralProtection.Info;
@@ -180,6 +187,7 @@ internal sealed unsafe class ThreadSignals(ThreadMemory thread, AddressSpace spa
 
         _mask = Blocked | action.Mask | (action.Options.HasFlag(ActionOptions.NoDefer) ? default : SignalSet.Of(info.Signal));
         TemporaryMask = null;
+        table.Watcher.EnteringHandler(info, interrupted);
         return null;
     }
 

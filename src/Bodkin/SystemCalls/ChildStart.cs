@@ -104,6 +104,7 @@ internal sealed unsafe partial class ChildStart(GuestThread child, CloneRequest 
         Kernel.Call(SystemCall.SetTidAddress, clone.Has(CloneOptions.ClearChildTid) ? clone.Arguments.ChildTid : 0);
         child.Engine.Space.Output(clone.Has(CloneOptions.SetParentTid) ? clone.Arguments.ParentTid : 0, id);
         child.Engine.Space.Output(clone.Has(CloneOptions.SetChildTid) ? clone.Arguments.ChildTid : 0, id);
+        child.Engine.Tool.ThreadCreated(child);
         _started.Open(new Result(id));
         run(child);
         child.Engine.Threads.Leave(child);
@@ -124,13 +125,11 @@ internal sealed unsafe partial class ChildStart(GuestThread child, CloneRequest 
 
         // Until the child has its own context, a signal would be taken for its parent's.
         Kernel.SetSignalMask(SignalSet.All);
+        GuestThread? lender = GuestThread.Current;
         Result result = sleeping.Submit(child.Memory.Stack, request => SystemCallGate.Clone(request, &ProcessMain, _handle, child.Memory.Pointer));
         GCHandle.FromIntPtr(_handle).Free();
-        if (child.Id != 0)
-        {
-            child.Engine.Tool.ThreadEnded(child);
-        }
-
+        GuestThread.Current = lender;
+        child.Engine.Tool.ThreadEnded(child, status: null);
         child.Engine.Threads.Remove(child);
         return result;
     }
@@ -144,6 +143,7 @@ internal sealed unsafe partial class ChildStart(GuestThread child, CloneRequest 
             child.Process.Signals.ResetHandlers();
         }
 
+        child.Engine.Tool.ThreadCreated(child);
         _started.Open(new Result(child.Id));
         run(child);
     }

@@ -27,7 +27,7 @@ internal sealed unsafe class CloneCalls(Action<GuestThread> run)
             thread.Engine.Exit(thread, status);
         }
 
-        thread.Engine.Tool.ThreadEnded(thread);
+        thread.Engine.Tool.ThreadEnded(thread, status);
         if (!thread.IsLibraryThread)
         {
             Engine.Leave(thread, new Request(SystemCall.Exit, (ulong)status));
@@ -66,7 +66,7 @@ internal sealed unsafe class CloneCalls(Action<GuestThread> run)
     {
         Engine engine = thread.Engine;
         engine.Threads.StopOthers(thread);
-        engine.Tool.Forking();
+        engine.Tool.Forking(thread);
         Result result = clone.Submit(default, request => Kernel.Call(request.Call, request.A, request.B, request.C, request.D));
         if (result.Value == 0)
         {
@@ -75,6 +75,7 @@ internal sealed unsafe class CloneCalls(Action<GuestThread> run)
             thread.Signals.ForgetPending();
             thread.Process.BecomeForkedChild();
             engine.Threads.KeepOnly(thread);
+            engine.Pause.End();
             engine.Space.ForgetWhatForkLeftOut();
             if (clone.Has(CloneOptions.ClearHandlers))
             {
@@ -85,10 +86,9 @@ internal sealed unsafe class CloneCalls(Action<GuestThread> run)
             {
                 Host.EngineFile.LeaveAllToParent();
             }
-
-            engine.Tool.BecameForkedChild(thread);
         }
 
+        engine.Tool.Forked(thread, result);
         World.Resume(thread.Memory.Pointer);
         return result;
     }

@@ -34,6 +34,9 @@ internal sealed unsafe class ExecCalls(Origin origin, PathCalls paths)
             return KernelCalls.Pass(thread, request);
         }
 
+        IToolEvents tool = thread.Engine.Tool;
+        OsString[]? arguments = origin.FollowsExec || tool.WatchesExec ? ReadArguments(request.C) : null;
+        bool follows = arguments is not null && tool.FollowsExec(name, arguments, origin.FollowsExec);
         if (!ThreadSignals.TryHoldOff())
         {
             return Errno.ERESTARTSYS;
@@ -45,13 +48,13 @@ internal sealed unsafe class ExecCalls(Origin origin, PathCalls paths)
             thread.Engine.Report(thread, default);
         }
 
-        Result result = (origin.FollowsExec ? TryFollow(thread, request, target, name) : null) ?? RunNatively(thread, request, target);
+        Result result = (follows ? TryFollow(thread, request, target, name, arguments!) : null) ?? RunNatively(thread, request, target);
 
         // If reporting took longer than a timer's period, reporting again after each signal would never end.
         thread.HasReportedForExec = result.Error == Errno.ERESTARTSYS;
         if (reports && !thread.HasReportedForExec)
         {
-            thread.Engine.Tool.ExecFailed();
+            tool.ExecFailed();
         }
 
         World.Resume(thread.Memory.Pointer);
@@ -127,9 +130,9 @@ internal sealed unsafe class ExecCalls(Origin origin, PathCalls paths)
         }
     }
 
-    private Result? TryFollow(GuestThread thread, Request request, Target target, OsString name)
+    private Result? TryFollow(GuestThread thread, Request request, Target target, OsString name, OsString[] arguments)
     {
-        if (ReadArguments(request.C) is not OsString[] arguments || target.Open() is not int file)
+        if (target.Open() is not int file)
         {
             return null;
         }

@@ -9,7 +9,7 @@ namespace Bodkin.SystemCalls;
 /// The system calls that change mappings. Each is made under the engine's lock, together with the change to the map
 /// and to the translations, and none can touch the engine's memory.
 /// </summary>
-internal sealed unsafe class MemoryCalls(AddressSpace space, CodeFiles files, ulong breakStart)
+internal sealed unsafe class MemoryCalls(AddressSpace space, IToolEvents tool, CodeFiles files, ulong breakStart)
 {
     private const ulong HugePageSize = 2 << 20;
 
@@ -42,12 +42,16 @@ internal sealed unsafe class MemoryCalls(AddressSpace space, CodeFiles files, ul
                 return Errno.ENOMEM;
             }
 
-            space.Watch.Discard(replaces ? wanted : default);
+            Vacating(replaces ? wanted : default);
             Result result = Pass(request with { C = Readable(request.C), D = request.D | (ulong)_forNewMappings });
             if (!result.Failed)
             {
                 region = region with { Range = AddressRange.At(result.Address, size).WholePages };
                 Map.Add(options.HasFlag(MapOptions.Anonymous) ? region : files.Describe(region, (int)request.E));
+                if (region.IsExecutable && !options.HasFlag(MapOptions.Anonymous))
+                {
+                    tool.CodeMapped((int)request.E, result.Address, request.F);
+                }
             }
 
             return result;
@@ -64,7 +68,7 @@ internal sealed unsafe class MemoryCalls(AddressSpace space, CodeFiles files, ul
 
         lock (space.Lock)
         {
-            space.Watch.Discard(range);
+            Vacating(range);
             while (Map.Overlapping(range) is [Region first, ..])
             {
                 // All of a run goes at once, so that a call which the kernel refuses has changed nothing.
@@ -248,6 +252,14 @@ internal sealed unsafe class MemoryCalls(AddressSpace space, CodeFiles files, ul
     }
 
     public void StopLocking() => _forNewMappings = default;
+
+    private void Vacating(AddressRange range)
+    {
+        if (space.Watch.Discard(range))
+        {
+            tool.Unmapping(range);
+        }
+    }
 
     private static Result Pass(Request r) => Kernel.Call(r.Call, r.A, r.B, r.C, r.D, r.E, r.F);
 

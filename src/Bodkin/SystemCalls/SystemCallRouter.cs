@@ -17,7 +17,7 @@ internal sealed class SystemCallRouter
     public SystemCallRouter(Engine engine, Origin origin, EngineFile? program, ulong breakStart, Action<GuestThread> run)
     {
         _codeFiles = new CodeFiles(engine.Space);
-        _memory = new MemoryCalls(engine.Space, _codeFiles, breakStart);
+        _memory = new MemoryCalls(engine.Space, engine.Tool, _codeFiles, breakStart);
         _paths = new PathCalls(program, _codeFiles);
         _clones = new CloneCalls(run);
         _execs = new ExecCalls(origin, _paths);
@@ -31,21 +31,21 @@ internal sealed class SystemCallRouter
         var request = new Request((SystemCall)(int)r.Rax, r.Rdi, r.Rsi, r.Rdx, r.R10, r.R8, r.R9);
         (r.Rcx, r.R11) = (guest.Rip, (ulong)guest.Flags);
 
-        if (request.Call == SystemCall.RtSigreturn && ThreadSignals.TryHoldOff())
+        IToolEvents? tool = thread.Engine.Tool is { WatchesSystemCalls: true } watching ? watching : null;
+        ulong address = guest.Rip - SystemCallGate.InstructionLength;
+        Result? given = tool?.SystemCallEntered(thread, address, ref request);
+        if (given is null && request.Call == SystemCall.RtSigreturn && ThreadSignals.TryHoldOff())
         {
-            return thread.Signals.TryReturnFromHandler() ? null : Fault.GeneralProtection;
+            bool isValid = thread.Signals.TryReturnFromHandler();
+
+            // The register is the interrupted code's, and may hold anything, even what would mean a restart.
+            tool?.SystemCallReturned(thread, address, request, new Result(0));
+            return isValid ? null : Fault.GeneralProtection;
         }
 
-        Result result = Route(thread, request);
-        if (result.Error == Errno.ERESTARTSYS)
-        {
-            guest.Rip -= SystemCallGate.InstructionLength;
-        }
-        else
-        {
-            r.Rax = result.Address;
-        }
-
+        Result result = given ?? Route(thread, request);
+        result = tool is null || thread.HasEnded ? result : tool.SystemCallReturned(thread, address, request, result);
+        (guest.Rip, r.Rax) = result.Error == Errno.ERESTARTSYS ? (address, r.Rax) : (guest.Rip, result.Address);
         return null;
     }
 

@@ -1,4 +1,3 @@
-using System.Globalization;
 using Bodkin.CommandLine;
 using Bodkin.Processes;
 
@@ -18,20 +17,39 @@ internal sealed class CommonOptions
             : arguments.Value("-o", "FILE", $"Write the report to FILE; %p is the process id (default: {defaultReport})")
                 ?? OsString.FromText(defaultReport);
 
-        OsString? cacheSize = arguments.Value("--cache-size", "MIB", $"Flush the code cache when it holds this much (default: {DefaultCacheMebibytes})");
-        int mebibytes = DefaultCacheMebibytes;
-        if (cacheSize is OsString given
-            && !(int.TryParse(given.Raw, CultureInfo.InvariantCulture, out mebibytes) && mebibytes is >= 1 and <= MaxCacheMebibytes))
-        {
-            arguments.Reject($"--cache-size takes a number of MiB from 1 to {MaxCacheMebibytes}, not '{given}'");
-        }
-
-        CacheSize = (ulong)mebibytes << 20;
+        OnlyImages = arguments.Parsed<string>("--only-image", "Show the tool only the images whose name or path matches", "GLOB");
+        OnlyRoutines = arguments.Parsed<string>("--only-routine", "Show the tool only the routines whose name matches", "GLOB");
+        Skip = Number("--skip", "N", "Show the tool nothing until the first thread has run N instructions", 0, long.MaxValue) ?? 0;
+        Length = Number("--length", "N", "Show the tool nothing after N more", 0, long.MaxValue);
+        string cacheHelp = $"Flush the code cache when it holds this much (default: {DefaultCacheMebibytes})";
+        CacheSize = (ulong)(Number("--cache-size", "MIB", cacheHelp, 1, MaxCacheMebibytes) ?? DefaultCacheMebibytes) << 20;
         Handover = arguments.Value(Handover.Option, "STATE", help: null) is OsString state ? Handover.Parse(state.Raw) : null;
         FollowsExec = arguments.Flag("--follow-exec", "Instrument the programs that this one executes too");
         ShowsStats = arguments.Flag("--stats", "Print the engine's statistics on stderr at the end");
+        Explains = arguments.Flag("--explain", "Print at the end how each analysis routine was called, and why");
         ShowsHelp = arguments.Flag("--help", "Show this help") | arguments.Flag("-h", help: null);
+
+        long? Number(string name, string placeholder, string help, long least, long most)
+        {
+            long? value = arguments.Parsed<long>(name, help, placeholder) is [.., long last] ? last : null;
+            if (value < least || value > most)
+            {
+                arguments.Reject(most == long.MaxValue ? $"{name} cannot be below {least}" : $"{name} must be from {least} to {most}");
+            }
+
+            return value;
+        }
     }
+
+    public IReadOnlyList<string> OnlyImages { get; }
+
+    public IReadOnlyList<string> OnlyRoutines { get; }
+
+    public long Skip { get; }
+
+    public long? Length { get; }
+
+    public bool Explains { get; }
 
     public OsString? Report { get; }
 

@@ -1,67 +1,91 @@
 using System.Diagnostics.CodeAnalysis;
 using System.Globalization;
 using System.Text;
+using Bodkin.Calls;
 using Bodkin.CommandLine;
 using Bodkin.Execution;
 using Bodkin.Host;
+using Bodkin.Loading;
 using Bodkin.Processes;
 using Bodkin.Reports;
-using Bodkin.Translation;
 
 namespace Bodkin.Tooling;
 
-/// <summary>One run of one tool: it starts the engine, passes its events on to the tool, and looks after the report.</summary>
-internal sealed class Session : IToolEvents
+/// <summary>One run of one tool: its command line, its engine and its report. A process has only one.</summary>
+internal sealed class Session
 {
-    private const int ReportBufferSize = 32 << 10;
+    private static Session? s_instance;
 
-    private readonly CommonOptions _options;
-    private readonly Origin _origin;
-    private readonly ReportFile? _report;
     private Engine? _engine;
-    private long _lengthBeforeExec;
+    private long _lengthBeforeEnd;
 
-    public Session(ToolArguments arguments, CommonOptions options)
+    public Session(string[] arguments)
     {
-        _options = options;
-        Handover? handover = options.Handover;
-        OsString[] own = Invocation.Arguments[..^Math.Min(arguments.CountFromSeparator, Invocation.Arguments.Length)];
-        _origin = new Origin(
-            handover?.Folder ?? Files.WorkingDirectory(),
-            handover?.IsFirstProcess == false ? 0 : Kernel.ProcessId,
-            handover is null ? own : own[..^1],
-            options.FollowsExec);
-        if (options.Report is OsString name)
-        {
-            _report = new ReportFile(id => new OsString(name.Raw.Replace("%p", id, StringComparison.Ordinal)).Within(_origin.Folder));
-        }
+        s_instance = !Invocation.IsBootstrapped ? throw new InvalidOperationException("A tool must be built by Bodkin: run 'bodkin FILE.cs -- PROGRAM'.")
+            : s_instance is not null ? throw new InvalidOperationException("A process can have only one tool.")
+            : this;
+        Invocation.RevealEnvironment();
+        Arguments = new ToolArguments(ToolArguments.Recover(arguments));
+        Standing = new StandingCalls(this);
     }
 
-    public required ThreadData ThreadData { get; init; }
+    public static Session Instance => s_instance ?? throw new InvalidOperationException("There is no tool yet.");
 
-    public required Action<DecodedTrace> OnTrace { get; init; }
+    public string Name { get; set; } = "";
 
-    /// <summary>Returns the result in a few words, if the tool has any.</summary>
-    public required Func<Ending, string?> OnExit { get; init; }
+    public bool HasReport { get; set; } = true;
 
-    /// <summary>The report. It is made on first use, since its buffer takes a while to clear.</summary>
-    public StreamWriter Output => _output ??= new StreamWriter(
-        _report ?? throw new InvalidOperationException("This tool has no report."), new UTF8Encoding(false), ReportBufferSize);
+    public string? DefaultReport { get; set; }
 
-    private StreamWriter? _output;
+    public string? Summary { get; set; }
+
+    public ToolArguments Arguments { get; }
+
+    public Callbacks Callbacks { get; } = new();
+
+    public ThreadTable Threads { get; } = new();
+
+    public ImageTable Images { get; } = new();
+
+    public HelperThreads Helpers { get; } = new();
+
+    public StandingCalls Standing { get; }
+
+    public LoadedProgram Program { get => _engine is null ? throw NotStarted() : field; set; }
+
+    public Engine Engine => _engine ?? throw NotStarted();
+
+    public Origin Origin => field ??= Origin.Of(Arguments.CountFromSeparator, Options.Handover, Options.FollowsExec);
+
+    public ReportFile Report => field ??= Options.Report is OsString name
+        ? new ReportFile(id => new OsString(name.Raw.Replace("%p", id, StringComparison.Ordinal)).Within(Origin.Folder))
+        : throw new InvalidOperationException("This tool has no report.");
+
+    private CommonOptions Options => field ??= new CommonOptions(Arguments, HasReport ? DefaultReport ?? $"{Name}.out" : null);
+
+    private ReportFile? AnyReport => HasReport ? Report : null;
 
     [DoesNotReturn]
-    public void Run(OsString[] command)
+    public void Run(string description)
     {
-        Handover? handover = _options.Handover;
+        string executable = Invocation.Arguments[0].FileName.Text;
+        string command = executable == Name ? Name : $"{executable} {Name}";
+        if (Options.ShowsHelp)
+        {
+            Files.WriteAll(Files.StandardOutput, Encoding.UTF8.GetBytes(Arguments.Help(command, description)));
+            Failure.ExitProcess(0);
+        }
+
+        Arguments.Check(command);
+        Handover? handover = Options.Handover;
         Failure.StandardError = handover is null ? EngineFile.CopyOf(Files.StandardError)
             : handover.StandardError >= 0 ? EngineFile.Adopt(handover.StandardError)
             : null;
-        var launcher = new Launcher(command, handover, _origin, _options.CacheSize, this);
+        var launcher = new Launcher(Arguments.Program, handover, Origin, Options.CacheSize, new EngineEvents(this, Options));
         _engine = launcher.Engine;
         if (handover is null)
         {
-            _report?.OpenFirst(launcher.ProgramFiles);
+            AnyReport?.OpenFirst(launcher.ProgramFiles);
         }
         else
         {
@@ -71,82 +95,100 @@ internal sealed class Session : IToolEvents
         launcher.Start();
     }
 
-    public void Instrument(DecodedTrace trace)
+    public void RequireNotStarted(string what)
     {
-        try
+        if (_engine is not null)
         {
-            OnTrace(trace);
-        }
-        catch (Exception problem)
-        {
-            throw new ToolException(problem);
+            throw new InvalidOperationException($"A tool can only {what} before it calls Run.");
         }
     }
 
-    public void ThreadStarted(GuestThread thread) => ThreadData.Add(thread);
+    public void RequireOutsideCallback(string what)
+    {
+        if (Engine.Space.Lock.IsHeldByCurrentThread)
+        {
+            throw new InvalidOperationException($"A callback cannot {what}; an analysis routine can.");
+        }
+    }
 
-    public void ThreadEnded(GuestThread thread) => ThreadData.Keep(thread);
+    /// <summary>Discards the translations of a range, or all.</summary>
+    public void Reinstrument(AddressRange? range)
+    {
+        lock (Engine.Space.Lock)
+        {
+            if (range is null)
+            {
+                Engine.Space.Cache.Flush();
+            }
+            else
+            {
+                Engine.Space.Cache.Invalidate(range.Value);
+            }
+        }
+    }
 
-    public void Forking() => _output?.Flush();
+    public void StartHelpers()
+    {
+        // With its first thread, the C library takes a signal for itself.
+        Helpers.Start();
+        GuestThread.Current!.Process.Signals.Install(Signal.LibcSetId);
+    }
 
-    public void BecameForkedChild(GuestThread thread)
+    public void BecomeChild()
     {
         // A daemon that closes its streams must not leave whoever reads them waiting.
         Failure.StandardError?.Close();
         Failure.StandardError = null;
-        ThreadData.Restart(thread);
         OpenNextReport();
     }
 
-    public void ProgramEnded(Ending ending)
-    {
-        _output?.Flush();
-        _lengthBeforeExec = _report?.Length ?? 0;
-        string? result;
-        try
-        {
-            result = OnExit(ending);
-        }
-        catch (Exception problem)
-        {
-            throw new ToolException(problem);
-        }
+    public void FlushReport() => AnyReport?.FlushWriter();
 
-        _output?.Flush();
-        if (!_origin.IsFirstProcess)
+    /// <summary>Notes how far the report had got before the program's end, which an exec that fails calls off.</summary>
+    public void MarkReport()
+    {
+        FlushReport();
+        _lengthBeforeEnd = AnyReport?.Length ?? 0;
+    }
+
+    public void RewindReport() => AnyReport?.SetLength(_lengthBeforeEnd);
+
+    /// <summary>Completes the report, and in the first process says what the user has asked to be told.</summary>
+    public void Conclude(Ending ending, string? unmatchedOption)
+    {
+        FlushReport();
+        if (!Origin.IsFirstProcess)
         {
             return;
         }
 
-        if (_options.ShowsStats)
+        string[] warnings = unmatchedOption is null || ending == default ? [] : [$"warning: {unmatchedOption} matched no code that ran"];
+        string[] lines = [.. warnings, .. Options.Explains ? AnalysisMethod.Explain() : [], .. Options.ShowsStats ? Statistics() : []];
+        Array.ForEach(lines, Failure.Say);
+        if (HasReport && Failure.StandardError is EngineFile errors && Files.IsTerminal(errors.Descriptor))
         {
-            ShowStats(_engine!);
-        }
-
-        if (_report is not null && Failure.StandardError is EngineFile errors && Files.IsTerminal(errors.Descriptor))
-        {
-            string hint = ending == default && !_options.FollowsExec ? "; it now executes another program, which --follow-exec would include" : "";
-            Failure.Say(result is null ? $"report in {_report.Path}{hint}" : $"{result} (report in {_report.Path}){hint}");
+            string result = Summary is null ? $"report in {Report.Path}" : $"{OsString.FromText(Summary)} (report in {Report.Path})";
+            Failure.Say(ending == default && !Options.FollowsExec ? $"{result}, up to an exec; --follow-exec would include the next program" : result);
         }
     }
 
-    public void ExecFailed() => _report?.SetLength(_lengthBeforeExec);
+    private static InvalidOperationException NotStarted() => new("The program has not started yet; use a callback.");
 
-    private static void ShowStats(Engine engine)
-    {
-        Failure.Say($"traces {engine.Translator.Traces}");
-        Failure.Say($"instructions translated {engine.Translator.Instructions}");
-        Failure.Say($"cache bytes {engine.Space.Cache.BytesEmitted}");
-        Failure.Say($"cache flushes {engine.Space.Cache.Flushes}");
-        Failure.Say(string.Create(CultureInfo.InvariantCulture, $"translation time {engine.Translator.Time.TotalMilliseconds:F1} ms"));
-    }
+    private string[] Statistics() =>
+    [
+        $"traces {Engine.Translator.Traces}",
+        $"instructions translated {Engine.Translator.Instructions}",
+        $"cache bytes {Engine.Space.Cache.BytesEmitted}",
+        $"cache flushes {Engine.Space.Cache.Flushes}",
+        string.Create(CultureInfo.InvariantCulture, $"translation time {Engine.Translator.Time.TotalMilliseconds:F1} ms"),
+    ];
 
     // A child may have given up the right to create files. It still runs, as it would natively.
     private void OpenNextReport()
     {
         try
         {
-            _report?.OpenNext();
+            AnyReport?.OpenNext();
         }
         catch (FailureException failure)
         {

@@ -34,7 +34,7 @@ internal static class BlockCheck
             // Each read is aligned, since the guest may have turned alignment checks on.
             int alignment = 1 << int.TrailingZeroCount(((int)address + offset) | sizeof(int));
             width = Math.Min(alignment, 1 << int.Log2(bytes.Length - offset));
-            var guest = new MemoryOperand(Register.R11, offset);
+            var guest = new X86Operand(Register.R11, offset);
             code.Emit(width switch
             {
                 sizeof(byte) => X86Instruction.Create(Code.Cmp_rm8_imm8, guest, (uint)bytes[offset]),

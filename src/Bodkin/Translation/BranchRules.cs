@@ -4,114 +4,143 @@ using Iced.Intel;
 
 namespace Bodkin.Translation;
 
-/// <summary>Rewrites control flow. The guest's stack only ever holds the guest's own return addresses.</summary>
+/// <summary>
+/// Rewrites control flow. The guest's stack only ever holds the guest's own return addresses. Each rule stops where the
+/// branch has been taken, so that the tool's calls can go there, and <see cref="Follow"/> then completes it.
+/// </summary>
 internal sealed class BranchRules(TraceOutput output, OperandRules operands)
 {
     private static readonly Snippet s_noteBranch = new(a => a.mov(Slot.LastIndirectBranch.Dword, Snippet.Any32));
     private static readonly Snippet s_popR11 = new(a => a.pop(r11));
     private static readonly Snippet s_dropArguments = new(a => a.lea(rsp, __[rsp + Snippet.Any32]));
     private static readonly Snippet s_beginTransaction = new(a => a.AddInstruction(X86Instruction.CreateXbegin(64, 0)));
-    private static readonly Snippet s_loadRelative = new(a => a.AddInstruction(LoadR11(new MemoryOperand(Register.RIP, displacement: 0))));
+    private static readonly Snippet s_loadRelative = new(a => a.AddInstruction(LoadR11(Snippets.Literal)));
     private static readonly RegisterSet s_lookupRegisters = RegisterSet.Of(Register.R11) + Register.RCX;
 
-    //   jcc target    =>    jcc (the translation of target, or a stub until there is one)
-    //
-    // and for a target in another zone:
-    //
-    //                 =>    jncc next
-    //                       (look up target)
-    //                   next:
-    public void ConditionalJump(X86Instruction jump)
+    /// <summary>Emits a branch up to the point where it has been taken.</summary>
+    public Taken Take(in DecodedInstruction decoded, ReadOnlySpan<byte> bytes)
     {
-        output.Mark(StretchKind.Rewritten);
-        if (output.CanLinkTo(jump.NearBranchTarget))
+        ref readonly X86Instruction branch = ref decoded.Instruction;
+        if (decoded.IsIndirect)
         {
-            output.Link(Branches.Conditional(jump.ConditionCode), jump.NearBranchTarget);
-            return;
+            TakeIndirect(branch, decoded.Rule);
+            return default;
         }
 
-        jump.NegateConditionCode();
-        ulong skip = output.Skip(Branches.Conditional(jump.ConditionCode));
-        output.JumpTo(jump.NearBranchTarget);
-        output.Land(skip);
+        output.Mark(StretchKind.Rewritten);
+        ulong notTaken = decoded.Rule switch
+        {
+            //   jcc target    =>    jncc next
+            //                       jmp  target
+            //                   next:
+            Rule.ConditionalJump => output.Skip(Branches.Conditional(branch.ConditionCode.Opposite())),
+            Rule.OneWayJump => TakeOneWay(branch, bytes),
+            _ => 0,
+        };
+
+        //   call target    =>    push (the guest's return address)
+        //                        jmp  target
+        if (decoded.Rule == Rule.Call)
+        {
+            output.Memory.Push(branch.NextIP);
+        }
+
+        return new Taken(branch.NearBranchTarget, notTaken);
     }
+
+    public void Follow(Taken taken)
+    {
+        if (taken.Target is ulong target)
+        {
+            output.JumpTo(target);
+        }
+        else
+        {
+            output.JumpToR11();
+        }
+
+        if (taken.NotTaken != 0)
+        {
+            output.Land(taken.NotTaken);
+        }
+    }
+
+    /// <summary>The usual case, with nothing on the taken edge.</summary>
+    //   jcc target    =>    jcc (the translation of target, or a stub until there is one)
+    public bool TryLink(in DecodedInstruction decoded)
+    {
+        bool canLink = decoded.Rule == Rule.ConditionalJump && output.CanLinkTo(decoded.Instruction.NearBranchTarget);
+        if (canLink)
+        {
+            output.Mark(StretchKind.Rewritten);
+            output.Link(Branches.Conditional(decoded.Instruction.ConditionCode), decoded.Instruction.NearBranchTarget);
+        }
+
+        return canLink;
+    }
+
+    /// <summary>Gives the guest its registers back in the middle of an indirect branch, and keeps the target aside.</summary>
+    public void Suspend()
+    {
+        output.Code.Store(Slot.BranchTarget, Register.R11);
+        output.Code.Store(Slot.Rip, Register.R11);
+        output.Code.Reload(Register.R11);
+    }
+
+    /// <summary>Takes a branch to the address that a word of the thread's holds.</summary>
+    public Taken TakeThrough(Slot target)
+    {
+        output.BorrowForLookup();
+        output.Code.Load(Register.R11, target);
+        return default;
+    }
+
+    private static X86Instruction LoadR11(X86Operand source) => X86Instruction.Create(Code.Mov_r64_rm64, Register.R11, source);
 
     //   loop target    =>    loop taken
     //                        jmp  next
     //                 taken: jmp  target
     //                  next:
-    public void OneWayJump(in X86Instruction jump, ReadOnlySpan<byte> bytes)
+    private ulong TakeOneWay(in X86Instruction jump, ReadOnlySpan<byte> bytes)
     {
-        output.Mark(StretchKind.Rewritten);
         if (jump.Mnemonic == Mnemonic.Xbegin)
         {
             output.Code.Emit(s_beginTransaction, Snippets.Jump.Length);
-        }
-        else
-        {
-            output.Code.Copy(bytes[..^1]);
-            output.Code.WriteByte((byte)Snippets.Jump.Length);
+            return output.Skip(Snippets.Jump);
         }
 
-        ulong skip = output.Skip(Snippets.Jump);
-        output.JumpTo(jump.NearBranchTarget);
-        output.Land(skip);
+        ulong taken = output.SkipShort(bytes);
+        ulong notTaken = output.Skip(Snippets.Jump);
+        output.LandShort(taken);
+        return notTaken;
     }
 
-    public void Jump(ulong target)
-    {
-        output.Mark(StretchKind.Rewritten);
-        output.JumpTo(target);
-    }
-
-    //   call target    =>    push (the guest's return address)
-    //                        jmp  target
-    public void Call(in X86Instruction call)
-    {
-        output.Mark(StretchKind.Rewritten);
-        output.Memory.Push(call.NextIP);
-        output.JumpTo(call.NearBranchTarget);
-    }
-
-    //   jmp operand     =>    (spill r11 and rcx)
-    //   call operand          mov  r11, operand
-    //                         push (the guest's return address)     ; for a call
-    //                         (look up r11)
-    public void Indirect(in X86Instruction branch, bool isCall)
-    {
-        BeginIndirect(branch);
-        LoadTarget(branch);
-        if (isCall)
-        {
-            output.Memory.Push(branch.NextIP);
-        }
-
-        output.JumpToR11();
-    }
-
-    //   ret n    =>    (spill r11 and rcx)
-    //                  pop r11
-    //                  lea rsp, [rsp + n]
-    //                  (look up r11)
-    public void Return(in X86Instruction ret)
-    {
-        BeginIndirect(ret);
-        output.Code.Emit(s_popR11);
-        if (ret.OpCount > 0)
-        {
-            output.Code.Emit(s_dropArguments, ret.Immediate16);
-        }
-
-        output.JumpToR11();
-    }
-
-    private static X86Instruction LoadR11(MemoryOperand source) => X86Instruction.Create(Code.Mov_r64_rm64, Register.R11, source);
-
-    private void BeginIndirect(in X86Instruction branch)
+    //   jmp operand     =>    (spill r11 and rcx)          ret n    =>    (spill r11 and rcx)
+    //   call operand          mov  r11, operand                           pop r11
+    //                         push (return address)                       lea rsp, [rsp + n]
+    //                         (look up r11)                               (look up r11)
+    private void TakeIndirect(in X86Instruction branch, Rule rule)
     {
         output.Mark(StretchKind.Rewritten, s_lookupRegisters);
         output.BorrowForLookup();
         output.Code.Emit(s_noteBranch, (int)branch.IP);
+        if (rule != Rule.Return)
+        {
+            LoadTarget(branch);
+        }
+        else
+        {
+            output.Code.Emit(s_popR11);
+        }
+
+        if (rule == Rule.IndirectCall)
+        {
+            output.Memory.Push(branch.NextIP);
+        }
+        else if (branch.Code == Code.Retnq_imm16)
+        {
+            output.Code.Emit(s_dropArguments, branch.Immediate16);
+        }
     }
 
     private void LoadTarget(in X86Instruction branch)
@@ -139,4 +168,8 @@ internal sealed class BranchRules(TraceOutput output, OperandRules operands)
             output.Code.Emit(load);
         }
     }
+
+    /// <param name="Target">Where the branch leads, or null if that is in <c>r11</c>.</param>
+    /// <param name="NotTaken">The jump past the taken path, or zero.</param>
+    public readonly record struct Taken(ulong? Target, ulong NotTaken);
 }

@@ -11,9 +11,14 @@ namespace Bodkin.Translation;
 internal static class Liveness
 {
     /// <summary>What is dead just before an instruction, in a block that ends before <paramref name="end"/>.</summary>
-    public static DeadState Before(DecodedTrace trace, int index, int end)
+    public static DeadState Before(DecodedCode trace, int index, int end)
     {
-        Register register = index < end && !trace.Calls.TakesRegisters ? Overwritten(trace[index].Instruction) : Register.None;
+        if (index >= end || trace.Calls.ShowsState)
+        {
+            return default;
+        }
+
+        Register register = Overwritten(trace[index].Instruction);
         while (index < end && IsPlainMove(trace[index].Instruction))
         {
             index++;
@@ -23,7 +28,7 @@ internal static class Liveness
     }
 
     /// <summary>The instruction of a block before which a call costs least.</summary>
-    public static int Cheapest(DecodedTrace trace, int first, int end)
+    public static int Cheapest(DecodedCode trace, int first, int end)
     {
         int withRegister = -1;
         for (int i = first; i < end; i++)

@@ -24,7 +24,7 @@ internal sealed class OperandRules(TraceOutput output)
     public bool NeedsOnlyDisplacement(in X86Instruction instruction) =>
         instruction.MemoryBase == Register.RIP && !IsSegmented(instruction)
         && Emitter.Reaches(Out.Position, instruction.IPRelativeMemoryAddress)
-        && Emitter.Reaches(Out.Position + (2 * TraceDecoder.MaxInstructionLength), instruction.IPRelativeMemoryAddress);
+        && Emitter.Reaches(Out.Position + (2 * GuestMemory.MaxInstructionLength), instruction.IPRelativeMemoryAddress);
 
     public void Write(in DecodedInstruction decoded, ReadOnlySpan<byte> bytes)
     {
@@ -73,15 +73,25 @@ internal sealed class OperandRules(TraceOutput output)
         }
     }
 
+    //   op [anything]    =>    mov s, gs:[the tool's address]
+    //                          op  [s]
+    public void Redirect(X86Instruction instruction, Slot address)
+    {
+        RegisterSet taken = AddUsed(default, instruction);
+        Register scratch = Choose(ref taken);
+        output.Mark(StretchKind.Rewritten, RegisterSet.Of(scratch));
+        Out.Spill(scratch);
+        Out.Load(scratch, address);
+        instruction.Code = WithModRm(instruction.Code);
+        instruction.SetAddress(scratch, Register.None, 1, 0);
+        Out.Emit(instruction);
+        Out.Reload(scratch);
+    }
+
     /// <summary>Computes the address of a memory operand through scratch registers.</summary>
     public void Readdress(X86Instruction instruction, RegisterSet alreadyBorrowed)
     {
-        RegisterSet taken = alreadyBorrowed;
-        foreach (UsedRegister used in _facts.GetInfo(instruction, InstructionInfoOptions.NoMemoryUsage).GetUsedRegisters())
-        {
-            taken += used.Register;
-        }
-
+        RegisterSet taken = AddUsed(alreadyBorrowed, instruction);
         bool isSegmented = IsSegmented(instruction);
         bool needsOffset = !isSegmented || !CanAddSegmentDirectly(instruction);
         Register segment = isSegmented ? Choose(ref taken) : Register.None;
@@ -155,14 +165,21 @@ internal sealed class OperandRules(TraceOutput output)
         return s_scratchChoices[choice];
     }
 
-    private void LoadSegmentBase(Register into, in X86Instruction instruction)
+    private RegisterSet AddUsed(RegisterSet set, in X86Instruction instruction)
     {
-        Slot slot = instruction.SegmentPrefix == Register.FS ? Slot.FsBase : Slot.GsBase;
-        Out.Emit(X86Instruction.Create(Code.Mov_r64_rm64, into, slot.Operand));
+        foreach (UsedRegister used in _facts.GetInfo(instruction, InstructionInfoOptions.NoMemoryUsage).GetUsedRegisters())
+        {
+            set += used.Register;
+        }
+
+        return set;
     }
 
+    private void LoadSegmentBase(Register into, in X86Instruction instruction) =>
+        Out.Load(into, instruction.SegmentPrefix == Register.FS ? Slot.FsBase : Slot.GsBase);
+
     private void Add(Register sum, Register other, int constant = 0) =>
-        Out.Emit(X86Instruction.Create(Code.Lea_r64_m, sum, new MemoryOperand(other, sum, 1, constant, 1)));
+        Out.Emit(X86Instruction.Create(Code.Lea_r64_m, sum, new X86Operand(other, sum, 1, constant, 1)));
 
     private void ZeroExtend(Register register) =>
         Out.Emit(X86Instruction.Create(Code.Mov_r32_rm32, register.GetFullRegister32(), register.GetFullRegister32()));
@@ -209,7 +226,7 @@ internal sealed class OperandRules(TraceOutput output)
         if (instruction.IsIPRelativeMemoryOperand || (instruction.MemoryBase, instruction.MemoryIndex) == default)
         {
             ulong address = instruction.HasNarrowAddress() ? instruction.MemoryDisplacement32 : instruction.MemoryDisplacement64;
-            Out.Emit(X86Instruction.Create(Code.Mov_r64_imm64, offset, address));
+            Out.Set(offset, address);
         }
         else
         {
@@ -236,15 +253,14 @@ internal sealed class OperandRules(TraceOutput output)
     private void OffsetStringSource(X86Instruction instruction)
     {
         const Register Scratch = Register.R11;
-        const ulong ShortBranchLength = 3;
         output.Mark(StretchKind.Rewritten);
         ulong? whenEmpty = null;
         if (instruction.IsNarrowString() && instruction.IsRepeated())
         {
             // With nothing to do, the original touches no memory, and knows best what becomes of the upper halves.
-            ulong pastJump = Out.Position + ShortBranchLength + (ulong)Snippets.Jump.Length;
-            Out.Emit(X86Instruction.CreateBranch(Code.Jecxz_rel8_64, pastJump));
+            ulong empty = output.SkipShort(Snippets.JumpIfNoCount(instruction).Bytes);
             ulong work = output.Skip(Snippets.Jump);
+            output.LandShort(empty);
             Out.Emit(instruction);
             whenEmpty = output.Skip(Snippets.Jump);
             output.Land(work);

@@ -4,40 +4,56 @@ using Iced.Intel;
 
 namespace Bodkin.Translation;
 
+/// <summary>How far a trace may go.</summary>
+internal readonly record struct TraceLimit(int Instructions, int Blocks, int Bytes)
+{
+    /// <summary>Longer traces translate more code that never runs, and gain nothing: falling into the next one is free.</summary>
+    public static TraceLimit Usual => new(Instructions: 128, Blocks: 8, Bytes: 512);
+}
+
 /// <summary>Reads guest code into a trace, and decides where its blocks end.</summary>
 internal sealed class TraceDecoder
 {
-    public const int MaxInstructionLength = 15;
-
     private readonly CodeWatch _watch;
-    private readonly DecodedTrace _trace;
+    private readonly DecodedCode _trace;
     private readonly Reader _reader;
     private readonly Decoder _decoder;
-    private readonly InstructionInfoFactory _facts = new();
 
-    public TraceDecoder(CodeWatch watch, DecodedTrace trace)
+    public TraceDecoder(CodeWatch watch, DecodedCode trace)
     {
         (_watch, _trace) = (watch, trace);
         _reader = new Reader(trace.Bytes);
-        _decoder = Decoder.Create(64, _reader, Options);
+        _decoder = Decoder.Create(64, _reader, Cpu.DecoderOptions);
     }
 
-    private static DecoderOptions Options => Cpu.IsAmd ? DecoderOptions.AMD : DecoderOptions.None;
-
-    /// <summary>Decodes one instruction for the engine's own use. It is invalid if it cannot be read.</summary>
-    public static X86Instruction DecodeOne(ulong address)
+    /// <summary>Decodes a whole routine ahead of its running. A block ends at each branch, and before each one's target.</summary>
+    public static DecodedCode DecodeRoutine(ulong address, ReadOnlySpan<byte> bytes)
     {
-        byte[] bytes = new byte[MaxInstructionLength];
-        return Decoder.Create(64, bytes[..GuestMemory.Read(address, bytes)], address, Options).Decode();
+        X86Instruction[] all = [.. Decoder.Create(64, bytes.ToArray(), address, Cpu.DecoderOptions).TakeWhile(i => !i.IsInvalid)];
+        HashSet<ulong> targets = [.. all.Select(instruction => instruction.NearBranchTarget)];
+        var routine = new DecodedCode(all.Length, bytes.Length);
+        routine.Start(address, version: 0, CodeGuard.ReadOnly);
+        bytes.CopyTo(routine.Bytes);
+        foreach (X86Instruction instruction in all)
+        {
+            Rule rule = Rules.For(instruction);
+            routine[routine.InstructionCount] = new DecodedInstruction { Instruction = instruction, Rule = rule };
+            routine.Accept();
+            if (rule.EndsBlock() || targets.Contains(instruction.NextIP))
+            {
+                routine.EndBlock();
+            }
+        }
+
+        routine.EndBlock();
+        return routine;
     }
 
-    /// <param name="address">Where the trace starts.</param>
-    /// <param name="maxInstructions">How long it may be.</param>
-    /// <param name="unfetchable">On failure, the first byte of the instruction that cannot be fetched.</param>
-    public bool TryDecode(ulong address, int maxInstructions, out ulong unfetchable)
+    /// <returns>False if the byte at <paramref name="unfetchable"/> keeps the first instruction from being fetched.</returns>
+    public bool TryDecode(ulong address, int version, TraceLimit limit, out ulong unfetchable)
     {
         (AddressRange window, CodeGuard guard) = _watch.Classify(address);
-        unfetchable = window.IsEmpty ? address : Decode(address, window.End, guard, maxInstructions);
+        unfetchable = window.IsEmpty ? address : Decode(new AddressRange(address, window.End), version, guard, limit);
         if (window.IsEmpty || _trace.InstructionCount > 0)
         {
             return !window.IsEmpty;
@@ -46,20 +62,21 @@ internal sealed class TraceDecoder
         // The first instruction runs on into memory that is guarded in another way, if at all.
         if (_watch.Classify(window.End).Range is { IsEmpty: false } next)
         {
-            unfetchable = Decode(address, next.End, CodeGuard.Checked, maxInstructions: 1);
+            unfetchable = Decode(new AddressRange(address, next.End), version, CodeGuard.Checked, limit with { Instructions = 1 });
         }
 
         return _trace.InstructionCount > 0;
     }
 
     // Returns the end of the bytes that could be read.
-    private ulong Decode(ulong address, ulong end, CodeGuard guard, int maxInstructions)
+    private ulong Decode(AddressRange window, int version, CodeGuard guard, TraceLimit limit)
     {
-        int available = GuestMemory.Read(address, _trace.Bytes.AsSpan(0, (int)Math.Min(end - address, DecodedTrace.MaxBytes)));
+        int available = GuestMemory.Read(window.Start, _trace.Bytes.AsSpan(0, (int)Math.Min(window.Size, (ulong)_trace.Bytes.Length)));
         _reader.Start(available);
-        _decoder.IP = address;
-        _trace.Start(address, guard);
-        while (_trace.InstructionCount < maxInstructions && _trace.BlockCount < DecodedTrace.MaxBlocks)
+        _decoder.IP = window.Start;
+        _trace.Start(window.Start, version, guard);
+        while (_trace.InstructionCount < limit.Instructions && _trace.BlockCount < limit.Blocks
+            && _decoder.IP - window.Start < (ulong)limit.Bytes)
         {
             ref DecodedInstruction next = ref _trace[_trace.InstructionCount];
             ref X86Instruction instruction = ref next.Instruction;
@@ -85,27 +102,14 @@ internal sealed class TraceDecoder
             }
 
             // A store may change the very next instruction, and only a block's start notices.
-            if (next.Rule.EndsBlock() || (guard != CodeGuard.ReadOnly && WritesMemory(instruction)))
+            if (next.Rule.EndsBlock() || (guard != CodeGuard.ReadOnly && _trace.WritesMemory(_trace.InstructionCount - 1)))
             {
                 _trace.EndBlock();
             }
         }
 
         _trace.EndBlock();
-        return address + (ulong)available;
-    }
-
-    private bool WritesMemory(in X86Instruction instruction)
-    {
-        foreach (UsedMemory memory in _facts.GetInfo(instruction, InstructionInfoOptions.NoRegisterUsage).GetUsedMemory())
-        {
-            if (memory.Access.Writes())
-            {
-                return true;
-            }
-        }
-
-        return false;
+        return window.Start + (ulong)available;
     }
 
     private sealed class Reader(byte[] bytes) : CodeReader

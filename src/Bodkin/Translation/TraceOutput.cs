@@ -18,11 +18,15 @@ internal sealed class TraceOutput
 
     public ZoneMemory Memory => _zone.Memory;
 
-    /// <param name="zone">The zone to write in.</param>
-    /// <param name="table">Null for a trace that leaves the cache by all of its exits.</param>
-    /// <param name="trace">The trace.</param>
-    public void Start(Zone zone, LookupTable? table, DecodedTrace trace)
+    /// <summary>The version of the traces that the current block leads to.</summary>
+    public int TargetVersion { get; set; }
+
+    /// <summary>Whether a signal has interrupted the first instruction, after the calls before it.</summary>
+    public bool IsResuming { get; private set; }
+
+    public void Start(Zone zone, LookupTable? table, DecodedCode trace, bool isResuming)
     {
+        IsResuming = isResuming;
         (_zone, _table, _traceAddress, Code) = (zone, table, trace.Address, zone.Memory.Code);
 
         // A tool may count a whole block at once. If a signal handler ran in the middle, the rest would count twice.
@@ -51,21 +55,23 @@ internal sealed class TraceOutput
         _zone.Map.Mark(Code.Position, _guest, kind | stops, borrowed);
     }
 
-    public bool CanLinkTo(ulong guest) => _table is not null && _zone.Guest.Contains(guest);
+    public bool CanLinkTo(ulong guest) => _table is not null && _zone.Guest.Contains(Versions.Tag(guest, TargetVersion));
 
     public void Link(Snippet branch, ulong guest) => _zone.Links.EmitBranch(branch, guest, _traceAddress);
 
-    public void JumpTo(ulong guest)
+    public void JumpTo(ulong guest) => JumpTo(guest, TargetVersion);
+
+    public void JumpTo(ulong guest, int version)
     {
-        if (CanLinkTo(guest))
+        if (version == TargetVersion && CanLinkTo(guest))
         {
             Link(Snippets.Jump, guest);
             return;
         }
 
         BorrowForLookup();
-        Code.Emit(Snippets.SetR11, guest);
-        JumpToR11();
+        Code.Emit(Snippets.SetR11, Versions.Tag(guest, version));
+        LookUpR11();
     }
 
     public void BorrowForLookup()
@@ -76,14 +82,13 @@ internal sealed class TraceOutput
 
     public void JumpToR11()
     {
-        if (_table is null)
+        if (TargetVersion != 0)
         {
-            Code.EmitRelative(Snippets.JumpToLiteral, Memory.Literal(CacheGates.LookupMiss));
+            Code.Set(Register.RCX, Versions.Tag(0, TargetVersion));
+            Code.Emit(X86Instruction.Create(Iced.Intel.Code.Lea_r64_m, Register.R11, new X86Operand(Register.R11, Register.RCX)));
         }
-        else
-        {
-            _table.EmitJump(Code);
-        }
+
+        LookUpR11();
     }
 
     /// <summary>Emits a branch that <see cref="Land"/> will aim.</summary>
@@ -94,4 +99,25 @@ internal sealed class TraceOutput
     }
 
     public void Land(ulong skip) => Code.Overwrite(skip - sizeof(int), (int)(Code.Position - skip));
+
+    /// <summary>Emits a branch with an 8-bit displacement, which <see cref="LandShort"/> will aim.</summary>
+    public ulong SkipShort(ReadOnlySpan<byte> branch)
+    {
+        Code.Copy(branch);
+        return Code.Position;
+    }
+
+    public void LandShort(ulong skip) => Code.Overwrite(skip - 1, checked((sbyte)(Code.Position - skip)));
+
+    private void LookUpR11()
+    {
+        if (_table is null)
+        {
+            Code.EmitRelative(Snippets.JumpToLiteral, Memory.Literal(CacheGates.LookupMiss));
+        }
+        else
+        {
+            _table.EmitJump(Code);
+        }
+    }
 }

@@ -1,9 +1,17 @@
 using System.Diagnostics;
 using Bodkin.Cache;
-using Bodkin.Machine;
 using Bodkin.Memory;
 
 namespace Bodkin.Translation;
+
+/// <summary>The tool, as the translator sees it.</summary>
+internal interface IInstrumenter
+{
+    /// <summary>Lets the tool cut short the trace that starts at an address.</summary>
+    TraceLimit Limit(ulong address, TraceLimit usual);
+
+    void Instrument(DecodedCode trace);
+}
 
 /// <summary>The pipeline: decode a trace, show it to the tool, write it, and link it. It needs the engine's lock.</summary>
 internal sealed class Translator
@@ -11,15 +19,15 @@ internal sealed class Translator
     private const int MaxPadBytes = 64;
 
     private readonly CodeCache _cache;
-    private readonly Action<DecodedTrace> _instrument;
-    private readonly DecodedTrace _trace = new();
+    private readonly IInstrumenter _tool;
+    private readonly DecodedCode _trace = new(TraceLimit.Usual.Instructions, TraceLimit.Usual.Bytes);
     private readonly TraceDecoder _decoder;
     private readonly TraceWriter _writer;
     private long _ticks;
 
-    public Translator(CodeCache cache, CodeWatch watch, Action<DecodedTrace> instrument)
+    public Translator(CodeCache cache, CodeWatch watch, IInstrumenter tool)
     {
-        (_cache, _instrument) = (cache, instrument);
+        (_cache, _tool) = (cache, tool);
         _decoder = new TraceDecoder(watch, _trace);
         _writer = new TraceWriter(_trace);
     }
@@ -30,34 +38,43 @@ internal sealed class Translator
 
     public TimeSpan Time => Stopwatch.GetElapsedTime(0, _ticks);
 
+    /// <summary>Whether the tool has asked for any version but the first. Until then no address is taken for a tagged one.</summary>
+    public bool UsesVersions { get; set; }
+
     /// <summary>Finds or makes the translation of an address, and if it is an indirect branch's target, its pad.</summary>
     /// <returns>Zero if the byte at <paramref name="unfetchable"/> keeps the first instruction from running.</returns>
-    public ulong Translate(ulong address, bool needsPad, out ulong unfetchable)
+    public ulong Translate(ulong address, int version, bool needsPad, out ulong unfetchable)
     {
-        unfetchable = 0;
-        if (needsPad && _cache.Find(address) != 0)
+        unfetchable = address;
+        ulong tagged = Versions.Tag(address, version);
+        if (address >= Page.UserLimit)
         {
-            Zone padZone = _cache.MakeRoom(address, MaxPadBytes);
-            _cache.Current.Table.AddPad(padZone, address);
+            return 0;
         }
 
-        ulong translation = _cache.Find(address);
+        if (needsPad && _cache.Find(tagged) != 0)
+        {
+            Zone padZone = _cache.MakeRoom(tagged, MaxPadBytes);
+            _cache.Current.Table.AddPad(padZone, tagged);
+        }
+
+        ulong translation = _cache.Find(tagged);
         if (translation != 0)
         {
             return translation;
         }
 
         long start = Stopwatch.GetTimestamp();
-        if (Prepare(address, DecodedTrace.MaxInstructions, out unfetchable) is Zone zone)
+        if (Prepare(address, version, _tool.Limit(address, TraceLimit.Usual), out unfetchable) is Zone zone)
         {
             // A pad that comes just before its trace runs straight into it.
             if (needsPad)
             {
-                _cache.Current.Table.AddPad(zone, address);
+                _cache.Current.Table.AddPad(zone, tagged);
             }
 
             translation = _writer.Write(zone, _cache.Current.Table);
-            zone.Add(_trace.Range, translation);
+            zone.Add(AddressRange.At(tagged, _trace.Range.Size), translation);
         }
 
         _ticks += Stopwatch.GetTimestamp() - start;
@@ -65,28 +82,22 @@ internal sealed class Translator
     }
 
     /// <summary>Makes a translation, to be used once, that runs one instruction and leaves the cache.</summary>
-    public ulong TranslateStep(ulong address, bool areCallsMade, out ulong unfetchable)
-    {
-        Zone? zone = Prepare(address, maxInstructions: 1, out unfetchable);
-        if (areCallsMade)
-        {
-            _trace.Calls.SkipThoseAtStart();
-        }
+    public ulong TranslateStep(ulong address, int version, bool isResuming, out ulong unfetchable) =>
+        Prepare(address, version, TraceLimit.Usual with { Instructions = 1 }, out unfetchable) is Zone zone
+            ? _writer.Write(zone, table: null, isResuming)
+            : 0;
 
-        return zone is null ? 0 : _writer.Write(zone, table: null);
-    }
-
-    private Zone? Prepare(ulong address, int maxInstructions, out ulong unfetchable)
+    private Zone? Prepare(ulong address, int version, TraceLimit limit, out ulong unfetchable)
     {
-        if (!_decoder.TryDecode(address, maxInstructions, out unfetchable))
+        if (!_decoder.TryDecode(address, version, limit, out unfetchable))
         {
             return null;
         }
 
-        _instrument(_trace);
-        _trace.Seal();
+        _tool.Instrument(_trace);
+        _trace.Calls.Seal();
         Traces++;
         Instructions += _trace.InstructionCount;
-        return _cache.MakeRoom(address, MaxPadBytes + _writer.MaxBytes, _writer.MaxCallLiterals);
+        return _cache.MakeRoom(Versions.Tag(address, version), MaxPadBytes + _writer.MaxBytes, _writer.MaxSideItems);
     }
 }

@@ -1,0 +1,124 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using Bodkin.Cache;
+using Bodkin.Calls;
+
+namespace Bodkin;
+
+/// <summary>Where a call comes among those at the same place. Any integer will do; lower ones run first.</summary>
+public static class CallOrder
+{
+    /// <summary>Before the usual ones.</summary>
+    public const int First = 100;
+
+    /// <summary>That of a call whose order was not chosen. Equal ones run in the order of their insertion.</summary>
+    public const int Default = 200;
+
+    /// <summary>After the usual ones.</summary>
+    public const int Last = 300;
+}
+
+/// <summary>A place in the code where calls, records and jumps can be inserted.</summary>
+public readonly struct CallSite
+{
+    private readonly CallPlan _plan;
+    private readonly int _stamp;
+    private readonly int _index;
+    private readonly CallPoint _point;
+    private readonly ulong _instruction;
+
+    internal CallSite(CallPlan plan, int index, CallPoint point, ulong instruction) =>
+        (_plan, _stamp, _index, _point, _instruction, Order) = (plan, plan.Stamp, index, point, instruction, CallOrder.Default);
+
+    internal bool IsPredicated { get; init; }
+
+    private int Order { get; init; }
+
+    private BoundCall Condition { get; init; }
+
+    private CallPlan Plan => _plan is not null && _plan.Stamp == _stamp ? _plan : throw CodeView.Expired();
+
+    /// <summary>Inserts a call. Bodkin inlines the routine, calls it as a leaf, or makes a full call, as its code allows.</summary>
+    /// <param name="routine">A method or lambda that returns nothing, and has at most six parameters.</param>
+    /// <param name="arguments">One for each parameter.</param>
+    /// <exception cref="ArgumentException">The arguments do not fit the parameters.</exception>
+    /// <exception cref="InvalidOperationException">An argument has no value at this place.</exception>
+    public void Call(Delegate routine, params ReadOnlySpan<Argument> arguments)
+    {
+        BoundCall call = Bind(routine, arguments);
+        call.Routine!.Method.RequireResult(call.Routine.Method.Result == typeof(void), "nothing");
+        Insert(InsertionKind.Call, call);
+    }
+
+    /// <summary>The same place, where what is inserted happens only if a routine returns true just before.</summary>
+    /// <param name="condition">A method or lambda that returns <c>bool</c>. It runs once for each insertion.</param>
+    /// <param name="arguments">One for each parameter.</param>
+    public CallSite If(Delegate condition, params ReadOnlySpan<Argument> arguments)
+    {
+        BoundCall call = Condition.Routine is null ? Bind(condition, arguments) : throw new InvalidOperationException("A place takes one condition.");
+        call.Routine!.Method.RequireResult(call.Routine.Method.Result == typeof(bool), "bool");
+        return this with { Condition = call };
+    }
+
+    /// <summary>The same place, with another <see cref="CallOrder"/>.</summary>
+    public CallSite WithOrder(int order) => this with { Order = order };
+
+    /// <summary>Inserts code that adds a record to the running thread's buffer.</summary>
+    /// <param name="buffer">The buffer.</param>
+    /// <param name="fields">A value for each of the record's fields, in their order.</param>
+    /// <exception cref="ArgumentException">The values do not fit the fields.</exception>
+    public void Fill<T>(TraceBuffer<T> buffer, params ReadOnlySpan<Argument> fields)
+        where T : unmanaged
+    {
+        buffer.Layout.Check(Unwrap(fields));
+        Insert(InsertionKind.Fill, Keep(null, fields), buffer.Layout);
+    }
+
+    /// <summary>Inserts a jump. The instructions that it skips still count in their <see cref="Block"/>.</summary>
+    public void JumpTo(ulong address) => Insert(InsertionKind.Jump, Keep(null, [address]));
+
+    /// <summary>Inserts a jump to an address that is only known when the code runs.</summary>
+    public void JumpTo(Arg<ulong> address) => Insert(InsertionKind.Jump, Keep(null, [address]));
+
+    /// <summary>Inserts a jump to this same place in another <see cref="Trace.Version"/> of the code.</summary>
+    /// <exception cref="InvalidOperationException">The place is neither before nor after an instruction.</exception>
+    public void SwitchVersion(int version)
+    {
+        CodeView.UseVersion(version);
+        Insert(
+            _point is CallPoint.Before or CallPoint.After ? InsertionKind.SwitchVersion
+                : throw new InvalidOperationException("The version can only be switched before or after an instruction."),
+            Keep(null, [version]));
+    }
+
+    internal BoundCall Bind(Delegate source, ReadOnlySpan<Argument> arguments)
+    {
+        var routine = AnalysisRoutine.Of(source);
+        routine.Method.Check(Unwrap(arguments));
+        return Keep(routine, arguments);
+    }
+
+    internal void Insert(InsertionKind kind, BoundCall call, RecordLayout? buffer = null) =>
+        Plan.Add(_index, _point, new Insertion(kind, call, Order) { Condition = Condition, IsPredicated = IsPredicated, Buffer = buffer });
+
+    internal BoundCall Keep(AnalysisRoutine? routine, ReadOnlySpan<Argument> arguments)
+    {
+        foreach (CallArgument argument in Unwrap(arguments))
+        {
+            bool isAddress = argument.Kind is ArgumentKind.MemoryAddress or ArgumentKind.ExplicitAddress or ArgumentKind.MemoryAccesses;
+            string? problem = argument.Instruction == 0 ? null
+                : argument.Instruction != _instruction || _point == CallPoint.Anywhere ? "it can only be passed to a call at its own instruction"
+                : isAddress && _point is CallPoint.After or CallPoint.TakenBranch ? "the instruction may have changed it; pass it to a call before"
+                : null;
+            if (problem is not null)
+            {
+                throw new InvalidOperationException($"The {argument.Kind} of the instruction at 0x{argument.Instruction:x} has no value here: {problem}.");
+            }
+        }
+
+        return Plan.Keep(routine, Unwrap(arguments));
+    }
+
+    private static ReadOnlySpan<CallArgument> Unwrap(ReadOnlySpan<Argument> arguments) =>
+        MemoryMarshal.CreateReadOnlySpan(ref Unsafe.As<Argument, CallArgument>(ref MemoryMarshal.GetReference(arguments)), arguments.Length);
+}

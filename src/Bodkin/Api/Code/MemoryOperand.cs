@@ -1,0 +1,79 @@
+using Bodkin.Calls;
+using Bodkin.Machine;
+using Bodkin.Translation;
+using Iced.Intel;
+
+namespace Bodkin;
+
+/// <summary>Memory that an instruction touches. It is valid as long as that <see cref="Instruction"/>.</summary>
+public readonly struct MemoryOperand
+{
+    private readonly CodeView _view;
+    private readonly int _instruction;
+    private readonly int _index;
+    private readonly UsedMemory _memory;
+
+    internal MemoryOperand(CodeView view, int instruction, int index)
+    {
+        (_view, _instruction, _index, _memory) = (view, instruction, index, view.Code.MemoryOf(instruction)[index]);
+        Size = AccessPattern.SizeOf(Owner, _memory);
+    }
+
+    /// <summary>Its bytes: for a repeated instruction, a gather or a scatter, those of one element; for <c>xsave</c>, the most.</summary>
+    public int Size { get; }
+
+    /// <summary>Whether it is read.</summary>
+    public bool IsRead => _memory.Access.Reads();
+
+    /// <summary>Whether it is written.</summary>
+    public bool IsWritten => _memory.Access.Writes();
+
+    /// <summary>Whether its address is based on <c>rsp</c> or <c>rbp</c>.</summary>
+    public bool IsStack => Base is Reg.Rsp or Reg.Rbp;
+
+    /// <summary>Whether its address is relative to the instruction's.</summary>
+    public bool IsIpRelative => Owner.IsIPRelativeMemoryOperand && _memory.Base == Register.None;
+
+    /// <summary>Whether it is a gather's or a scatter's, whose addresses <see cref="Instruction.MemoryAccesses"/> gives.</summary>
+    public bool IsScattered => _memory.VsibSize != 0;
+
+    /// <summary>Whether a mask may keep some of its elements from being touched.</summary>
+    public bool IsMasked => AccessPattern.IsMasked(Owner);
+
+    /// <summary>The base register of its address.</summary>
+    public Reg Base => IsIpRelative ? Reg.Rip : _memory.Base.ToReg();
+
+    /// <summary>The index register of its address.</summary>
+    public Reg Index => _memory.Index.ToReg();
+
+    /// <summary>What the index is multiplied by.</summary>
+    public int Scale => _memory.Scale;
+
+    /// <summary>The constant in its address.</summary>
+    public long Displacement => (long)(_memory.Displacement - (IsIpRelative ? Owner.NextIP : 0));
+
+    /// <summary>Before the instruction: its address, with the base of <c>fs</c> or <c>gs</c> added.</summary>
+    /// <exception cref="InvalidOperationException">It <see cref="IsScattered"/>.</exception>
+    public Arg<ulong> Address => !IsScattered ? new(ArgumentKind.MemoryAddress, (ulong)_index, Owner.IP)
+        : throw new InvalidOperationException($"'{Disassembly.Format(Owner)}' has many addresses; pass its MemoryAccesses.");
+
+    private ref X86Instruction Owner => ref _view.Code[_instruction].Instruction;
+
+    /// <summary>Makes the instruction use another address, which is worked out after the calls before it.</summary>
+    /// <param name="address">Usually the <see cref="PerThread{T}.Value"/> that one of those calls has set.</param>
+    /// <exception cref="InvalidOperationException">The operand is implicit or scattered, or the instruction is a branch.</exception>
+    public void Rewrite(Arg<ulong> address)
+    {
+        // The only instructions with both kinds of operand push their explicit one, or pop into it.
+        bool isExplicit = Owner.HasOperand(OpKind.Memory) && Owner.Code != Code.Xlat_m8
+            && (!Owner.IsStackInstruction || IsWritten == (Owner.Mnemonic == Mnemonic.Pop));
+        if (!isExplicit || IsScattered || _view.Code[_instruction].Rule is not (Rule.Copy or Rule.Operand))
+        {
+            throw new InvalidOperationException(
+                $"That operand of '{Disassembly.Format(Owner)}' cannot be rewritten: it is implicit, scattered or a branch's.");
+        }
+
+        CallSite site = _view.Site(_instruction, CallPoint.Instead);
+        site.Insert(InsertionKind.RewriteOperand, site.Keep(null, [address]));
+    }
+}

@@ -1,0 +1,126 @@
+using Bodkin.Binaries;
+using Bodkin.Calls;
+using Bodkin.Execution;
+using Bodkin.Machine;
+using Bodkin.Tooling;
+using Bodkin.Translation;
+
+namespace Bodkin;
+
+/// <summary>A function of an image's. What is inserted into it is remembered, and applies whenever its code is translated.</summary>
+public sealed class Routine
+{
+    private const ulong MaxDecodedSize = 64 << 20;
+
+    private static int s_lastId;
+
+    private readonly BinarySymbol _symbol;
+    private bool _isReplaced;
+
+    internal Routine(Image image, BinarySymbol symbol) => (Image, _symbol, Id) = (image, symbol, Interlocked.Increment(ref s_lastId));
+
+    /// <summary>A number that no other routine has.</summary>
+    public int Id { get; }
+
+    /// <summary>The image.</summary>
+    public Image Image { get; }
+
+    /// <summary>The section that it starts in.</summary>
+    public Section? Section => Image.Sections.FirstOrDefault(section => section.Holds(Address));
+
+    /// <summary>Its name as the linker has it; <c>sub_</c> and its address in the file, if it has none.</summary>
+    public string Name => _symbol.Name;
+
+    /// <summary>Its name as in C++ or Rust source, with any parameters.</summary>
+    public string DemangledName => field ??= Demangler.Demangle(Name);
+
+    /// <summary>Its first instruction.</summary>
+    public ulong Address => Image.LoadOffset + _symbol.Address;
+
+    /// <summary>Its bytes.</summary>
+    public ulong Size => _symbol.Size;
+
+    /// <summary>Whether it is a stub in the procedure linkage table.</summary>
+    public bool IsStub => _symbol.Kind == BinarySymbolKind.Stub;
+
+    /// <summary>
+    /// Whether it is the resolver of an ifunc, such as <c>strlen</c>. <see cref="Entry"/>, <see cref="Exit"/> and
+    /// <see cref="Replace"/> then apply to the code that it picks, if they are used when the image is loaded.
+    /// </summary>
+    public bool IsIndirect => _symbol.Kind == BinarySymbolKind.IndirectFunction;
+
+    /// <summary>Its instructions as they are in the file, in order.</summary>
+    public InstructionList Instructions => new(new CodeView(Code), 0, Code.InstructionCount);
+
+    /// <summary>Its blocks. Unlike a trace's, they also end before each instruction that the routine jumps to.</summary>
+    public BlockList Blocks => new(new CodeView(Code));
+
+    /// <summary>Before its first instruction.</summary>
+    public CallSite Entry => Hooks.Entry;
+
+    /// <summary>
+    /// Just after it has returned, in its caller; also if it ends in a tail call. It is not reached by <c>longjmp</c> or
+    /// an exception.
+    /// </summary>
+    public CallSite Exit => Hooks.Exit;
+
+    internal string NameWithoutParameters => Demangler.Demangle(Name, withParameters: false);
+
+    private RoutineHooks Hooks => field ??= new RoutineHooks(Standing, Address, IsIndirect);
+
+    private StandingCalls Standing =>
+        Image.Id != 0 ? Session.Instance.Standing : throw new InvalidOperationException($"{Image.Path} was only opened, and never runs.");
+
+    private DecodedCode Code => field ??= Decode();
+
+    /// <summary>Makes every call to it run a method of the tool's instead.</summary>
+    /// <param name="replacement">Returns nothing, or an integer for the caller. A floating-point result goes in <see cref="Arg.Vector"/> 0.</param>
+    /// <param name="arguments">One for each parameter, as at <see cref="Entry"/>. <see cref="Arg.Original"/> leads to the real routine.</param>
+    /// <exception cref="InvalidOperationException">It has been replaced already.</exception>
+    public void Replace(Delegate replacement, params ReadOnlySpan<Argument> arguments)
+    {
+        CallSite site = !_isReplaced ? Entry : throw new InvalidOperationException($"{Name} has been replaced already.");
+        BoundCall call = site.Bind(replacement, arguments);
+        AnalysisMethod method = call.Routine!.Method;
+        method.RequireResult(method.Result == typeof(void) || Integers.SizeOf(method.Result) > 0, "an integer or nothing");
+
+        // It comes first, so that other calls at the entry run only when the original does.
+        var bypassed = new RefArg<ulong>(ArgumentKind.ThreadData, (ulong)Slot.BypassedReplacement.Offset);
+        site.WithOrder(int.MinValue + 1).If(IsNotBypassed, bypassed, Arg.InstructionPointer).Insert(InsertionKind.Replace, call);
+        _isReplaced = true;
+    }
+
+    /// <summary>Its <see cref="Name"/>.</summary>
+    public override string ToString() => Name;
+
+    private static bool IsNotBypassed(ref ulong bypassed, ulong address)
+    {
+        (bool isReplaced, bypassed) = (bypassed != address, 0);
+        return isReplaced;
+    }
+
+    private DecodedCode Decode()
+    {
+        DecodedCode code = TraceDecoder.DecodeRoutine(Address, Image.File.Read(_symbol.Address, (int)Math.Min(Size, MaxDecodedSize)));
+        code.Owner = Image;
+        code.Calls.Changed = index => Standing.Attach(code[index].Instruction.IP, code.Calls, index);
+        return code;
+    }
+}
+
+/// <summary>A routine that has been replaced, for its replacement to call.</summary>
+public readonly struct OriginalRoutine
+{
+    /// <summary>Its address. Calling that in any other way runs the replacement.</summary>
+    public ulong Address { get; }
+
+    /// <summary>Runs it, under the tool. It gets the floating-point arguments as they are, and its own stay for the caller.</summary>
+    /// <param name="arguments">Its integer and pointer arguments. It must return, rather than throw or <c>longjmp</c>.</param>
+    /// <returns>Its integer result.</returns>
+    public ulong Call(params ReadOnlySpan<ulong> arguments)
+    {
+        Processes.GuestThread thread = Session.Instance.Threads.Current.Guest;
+        thread.Context.BypassedReplacement = Address;
+        return NestedCall.Run(thread, Address, arguments, keepsResults: true);
+    }
+}

@@ -1,0 +1,69 @@
+using System.Runtime.InteropServices;
+using Bodkin.Processes;
+using Bodkin.Tooling;
+
+namespace Bodkin;
+
+/// <summary>One of the program's threads.</summary>
+public sealed class ProgramThread
+{
+    private GuestThread? _guest;
+    private byte[] _keptData = [];
+
+    internal ProgramThread(GuestThread guest, int index, int buffers)
+    {
+        (_guest, Id, Index, Buffers) = (guest, guest.Id, index, new RecordBuffers.Chunk?[buffers]);
+        (guest.ToolState, guest.Context.ThreadIndex) = (this, index);
+    }
+
+    /// <summary>Its number in the order of starting, from 0. None is used twice in a process.</summary>
+    public int Index { get; }
+
+    /// <summary>The kernel's id for it.</summary>
+    public int Id { get; }
+
+    /// <summary>The status that it, or the program, has exited with.</summary>
+    public int? ExitStatus { get; internal set; }
+
+    /// <summary>Its registers: in a callback that runs on it or is about its end, or while it is stopped.</summary>
+    /// <exception cref="InvalidOperationException">It has ended.</exception>
+    public Context Context => new(Guest);
+
+    internal GuestThread Guest => _guest ?? throw new InvalidOperationException("The thread has ended.");
+
+    internal bool IsRunning => _guest is not null;
+
+    internal RecordBuffers.Chunk?[] Buffers { get; }
+
+    internal SystemCallEvent SystemCall => field ??= new(this);
+
+    /// <summary>The routines whose exit is awaited, each with the stack pointer that it will return with.</summary>
+    internal HashSet<(object Routine, ulong StackPointer)> PendingExits => field ??= [];
+
+    internal Span<byte> Data(int offset, int size)
+    {
+        if (_guest is null && _keptData.Length < offset + size)
+        {
+            Array.Resize(ref _keptData, offset + size);
+        }
+
+        return (_guest is null ? _keptData : MemoryMarshal.AsBytes((Span<ulong>)_guest.Context.ToolData)).Slice(offset, size);
+    }
+
+    /// <summary>Keeps the per-thread values, since the engine's memory for the thread is about to go.</summary>
+    internal void Detach(int dataSize) => (_keptData, _guest) = (Data(0, dataSize).ToArray(), null);
+}
+
+/// <summary>The program's other threads, stopped until this is disposed.</summary>
+public sealed class StoppedThreads : IDisposable
+{
+    private ThreadPause? _pause;
+
+    internal StoppedThreads(ThreadPause pause, IReadOnlyList<ProgramThread> threads) => (_pause, Threads) = (pause, threads);
+
+    /// <summary>The threads. The <see cref="ProgramThread.Context"/> of each can be read and changed.</summary>
+    public IReadOnlyList<ProgramThread> Threads { get; }
+
+    /// <summary>Lets them go on.</summary>
+    public void Dispose() => Interlocked.Exchange(ref _pause, null)?.End();
+}

@@ -1,0 +1,47 @@
+using System.Diagnostics.CodeAnalysis;
+using System.Globalization;
+
+namespace Bodkin;
+
+public sealed partial class Tool
+{
+    /// <summary>Declares an option that takes no value, and returns whether it was given.</summary>
+    /// <param name="name">The option with its dashes, such as <c>--verbose</c>.</param>
+    /// <param name="help">What it does, for <c>--help</c>.</param>
+    public bool Flag(string name, string help) => _session.Arguments.Flag(name, help);
+
+    /// <summary>Declares an option with a value, and returns that. <see cref="Run"/> refuses one that does not parse.</summary>
+    /// <param name="name">The option with its dashes. Its value follows it, or an <c>=</c>. Integers may start with <c>0x</c>.</param>
+    /// <param name="help">What it does, for <c>--help</c>, which adds the default.</param>
+    /// <param name="defaultValue">The value if it is not given.</param>
+    public T Option<T>(string name, string help, T defaultValue)
+        where T : IParsable<T>
+    {
+        string shown = Convert.ToString(defaultValue, CultureInfo.InvariantCulture) ?? "";
+        return Options<T>(name, shown == "" ? help : $"{help} (default: {shown})") is [.., T last] ? last : defaultValue;
+    }
+
+    /// <summary>Declares an option that may be given many times, and returns its values in order.</summary>
+    public IReadOnlyList<T> Options<T>(string name, string help)
+        where T : IParsable<T> => _session.Arguments.Parsed<T>(name, help);
+
+    /// <summary>Declares an option whose value is a member of an enumeration, in any letter case, and returns that.</summary>
+    public T Choice<T>(string name, string help, T defaultValue)
+        where T : struct, Enum
+    {
+        string choices = string.Join('|', Enum.GetNames<T>()).ToLowerInvariant();
+        OsString? given = _session.Arguments.Value(name, choices, $"{help} (default: {defaultValue.ToString().ToLowerInvariant()})");
+        int index = Array.FindIndex(Enum.GetNames<T>(), choice => choice.Equals(given?.Text, StringComparison.OrdinalIgnoreCase));
+        if (given is not null && index < 0)
+        {
+            _session.Arguments.Reject($"{name} takes {choices}, not '{given}'.{CommandLine.Spelling.Suggest(given.Value.Text, choices.Split('|'))}");
+        }
+
+        return index < 0 ? defaultValue : Enum.GetValues<T>()[index];
+    }
+
+    /// <summary>Ends the process with a usage error, for options that parse but make no sense.</summary>
+    [DoesNotReturn]
+    [SuppressMessage("Performance", "CA1822", Justification = "All that a tool does goes through its instance.")]
+    public void RejectOptions(string message) => Host.Failure.Exit(OsString.FromText(message).ToString(), Host.FailureStatus.Usage);
+}

@@ -1,0 +1,196 @@
+using Bodkin.Loading;
+using Bodkin.Machine;
+using Bodkin.Processes;
+using Bodkin.Signals;
+using Bodkin.Translation;
+
+namespace Bodkin.Tooling;
+
+/// <summary>Turns what happens in the engine into the tool's callbacks.</summary>
+internal sealed class EngineEvents : IToolEvents
+{
+    private readonly Session _session;
+    private readonly Callbacks _callbacks;
+    private readonly Narrowing _narrowing;
+    private readonly InstructionWindow? _window;
+    private bool _hasStarted;
+
+    public EngineEvents(Session session, CommonOptions options)
+    {
+        (_session, _callbacks) = (session, session.Callbacks);
+        _narrowing = new Narrowing(session.Images, options.OnlyImages, options.OnlyRoutines);
+        _window = options is { Skip: 0, Length: null } ? null : new InstructionWindow(session, options.Skip, options.Length);
+        Signals = new SignalEvents(_callbacks);
+    }
+
+    public ISignalWatcher Signals { get; }
+
+    public bool WatchesSystemCalls => _callbacks.SystemCall is not null || _callbacks.SystemCallReturn is not null;
+
+    public bool WatchesExec => _callbacks.Exec is not null;
+
+    // Without a tool, reading the headers of each library would only slow the start.
+    private bool TracksImages => _session.HasReport || _callbacks is not { Trace: null, ImageLoad: null, ImageUnload: null, Exit: null }
+        || WatchesSystemCalls;
+
+    public TraceLimit Limit(ulong address, TraceLimit usual)
+    {
+        TraceLimit limit = _narrowing.Limit(address, _callbacks.WantsSingleBlocks ? usual with { Blocks = 1 } : usual);
+        return _window?.Limit(address, limit) ?? limit;
+    }
+
+    public void Instrument(DecodedCode trace)
+    {
+        bool isShown = IsShown(trace.Address);
+        if (isShown && _callbacks.Trace is Action<Trace> instrument)
+        {
+            Callbacks.Guard(instrument, new Trace(new CodeView(trace)));
+        }
+
+        _session.Standing.Apply(trace, onlyExits: !isShown);
+        _window?.Instrument(new Trace(new CodeView(trace)));
+    }
+
+    public void ProgramLoaded(Executable executable, LoadedProgram program)
+    {
+        _session.Program = program;
+        if (TracksImages)
+        {
+            _session.Images.AddInitial(executable, program);
+        }
+    }
+
+    public void CodeMapped(int descriptor, ulong address, ulong offset)
+    {
+        if (TracksImages && _session.Images.AddMapping(descriptor, address, offset) is Image image)
+        {
+            Announce(_callbacks.ImageLoad, image);
+        }
+    }
+
+    public void Unmapping(AddressRange range)
+    {
+        foreach (Image image in _session.Images.Remove(range))
+        {
+            Announce(_callbacks.ImageUnload, image);
+            _session.Standing.Forget(new AddressRange(image.LowAddress, image.HighAddress));
+        }
+    }
+
+    public void ThreadCreated(GuestThread thread) => _session.Threads.Add(thread);
+
+    public void ThreadStarted(GuestThread thread)
+    {
+        if (!_hasStarted)
+        {
+            _hasStarted = true;
+            _session.StartHelpers();
+            AnnounceAll(_callbacks.ImageLoad);
+        }
+
+        _window?.Start(Of(thread));
+        Callbacks.Raise(_callbacks.ThreadStart, Of(thread));
+    }
+
+    public void ThreadEnded(GuestThread thread, int? status)
+    {
+        if (thread.ToolState is ProgramThread { IsRunning: true } ended)
+        {
+            _session.Threads.Flush(ended);
+            ended.ExitStatus = status;
+            Callbacks.Raise(_callbacks.ThreadEnd, ended);
+            _session.Threads.Remove(ended);
+        }
+    }
+
+    public bool IsPastBuffer(GuestThread thread, ulong address) =>
+        Array.Exists(Of(thread).Buffers, chunk => chunk?.Range.End == Page.Floor(address));
+
+    public void EmptyFullBuffers(GuestThread thread) => _session.Threads.FlushFull(Of(thread));
+
+    public Result? SystemCallEntered(GuestThread thread, ulong address, ref Request request)
+    {
+        SystemCallEvent call = Of(thread).SystemCall;
+        call.Begin(address, request);
+        Callbacks.Raise(IsShown(address) ? _callbacks.SystemCall : null, call);
+        request = call.Request;
+        return call.IsSkipped ? new Result(call.Result) : null;
+    }
+
+    public Result SystemCallReturned(GuestThread thread, ulong address, Request request, Result result)
+    {
+        SystemCallEvent call = Of(thread).SystemCall;
+        call.Begin(address, request);
+        (call.Result, call.WillRestart) = (result.Value, result.Error == Errno.ERESTARTSYS);
+        Callbacks.Raise(IsShown(address) ? _callbacks.SystemCallReturn : null, call);
+        return call.WillRestart ? result : new Result(call.Result);
+    }
+
+    public void Forking(GuestThread thread)
+    {
+        _session.Threads.Flush(Of(thread));
+        _session.Helpers.Stop();
+        Callbacks.Raise(_callbacks.BeforeFork);
+        _session.FlushReport();
+    }
+
+    public void Forked(GuestThread thread, Result child)
+    {
+        if (child.Value != 0)
+        {
+            _session.StartHelpers();
+            Callbacks.Raise(_callbacks.ForkedParent, (int)child.Value);
+            return;
+        }
+
+        _session.BecomeChild();
+        _session.Threads.Restart(Of(thread));
+        Callbacks.Raise(_callbacks.ForkedChild);
+        _session.StartHelpers();
+        ThreadStarted(thread);
+    }
+
+    public bool FollowsExec(OsString path, OsString[] arguments, bool byDefault)
+    {
+        var exec = new ExecEvent(path.Text, Array.ConvertAll(arguments, argument => argument.Text), byDefault);
+        Callbacks.Raise(_callbacks.Exec, exec);
+        return exec.Follow;
+    }
+
+    public void ProgramEnded(Ending ending)
+    {
+        List<ProgramThread> running = _session.Threads.Running;
+        running.ForEach(_session.Threads.Flush);
+        _session.Helpers.Stop();
+        _session.MarkReport();
+        foreach (ProgramThread thread in running)
+        {
+            thread.ExitStatus = ending.Status;
+            Callbacks.Raise(_callbacks.ThreadEnd, thread);
+        }
+
+        AnnounceAll(_callbacks.ImageUnload);
+        Callbacks.Raise(_callbacks.Exit, new ProgramExit(ending));
+        _session.Conclude(ending, _narrowing.Unmatched);
+    }
+
+    public void ExecFailed()
+    {
+        _session.RewindReport();
+        _session.StartHelpers();
+    }
+
+    private static ProgramThread Of(GuestThread thread) => (ProgramThread)thread.ToolState!;
+
+    private bool IsShown(ulong address) => _window?.IsOpen != false && _narrowing.Includes(address);
+
+    private void Announce(Action<Image>? callback, Image image) => Callbacks.Raise(_narrowing.Includes(image) ? callback : null, image);
+
+    private void AnnounceAll(Action<Image>? callback)
+    {
+        foreach (Image image in _session.Images.All)
+        {
+            Announce(callback, image);
+        }
+    }
+}

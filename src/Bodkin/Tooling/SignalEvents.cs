@@ -1,0 +1,37 @@
+using Bodkin.Machine;
+using Bodkin.Processes;
+using Bodkin.Signals;
+
+namespace Bodkin.Tooling;
+
+/// <summary>Tells the tool of the signals of the calling thread.</summary>
+internal sealed class SignalEvents(Callbacks callbacks) : ISignalWatcher
+{
+    public SignalSet Intercepted { get; } =
+        callbacks.Interceptors.Keys.Aggregate(default(SignalSet), (set, signal) => set | SignalSet.Of(signal));
+
+    private static ProgramThread Thread => (ProgramThread)GuestThread.Current!.ToolState!;
+
+    public bool Forwards(in SignalInfo info, bool hasHandler)
+    {
+        bool forwards = true;
+        if (callbacks.Interceptors.TryGetValue(info.Signal, out Func<SignalEvent, bool>? intercept))
+        {
+            Callbacks.Raise(signal => forwards = intercept(signal), new SignalEvent(info, hasHandler, Thread, Thread.Context.Save()));
+        }
+
+        return forwards;
+    }
+
+    public void EnteringHandler(in SignalInfo info, in GuestState interrupted) => Raise(callbacks.Signal, info, interrupted);
+
+    public void ReturnedFromHandler(in SignalInfo info, in GuestState handler) => Raise(callbacks.SignalReturn, info, handler);
+
+    private static void Raise(Action<SignalEvent>? callback, in SignalInfo info, in GuestState from)
+    {
+        if (callback is not null)
+        {
+            Callbacks.Raise(callback, new SignalEvent(info, hasHandler: true, Thread, new SavedContext(from)));
+        }
+    }
+}

@@ -1,0 +1,315 @@
+using Bodkin.Cache;
+using Bodkin.Calls;
+using Bodkin.Machine;
+using Iced.Intel;
+
+namespace Bodkin.Translation;
+
+/// <summary>A point in the trace being written: the instruction, which side of it, and what may be clobbered there.</summary>
+internal readonly record struct Place(int Index, CallPoint Point, DeadState Dead);
+
+/// <summary>Emits the code that works out arguments. None of it changes the flags.</summary>
+internal sealed class ArgumentWriter(DecodedCode trace, TraceOutput output)
+{
+    private static readonly Snippet s_readTimeStamp = new(a =>
+    {
+        a.rdtsc();
+        a.mov(Slot.Temporary.Dword, eax);
+        a.mov(Slot.Temporary.High.Dword, edx);
+    });
+
+    // The trap flag may be the engine's.
+    private static readonly Snippet s_readFlags = new(a =>
+    {
+        a.pushfq();
+        a.push(__qword_ptr[rsp]);
+        a.and(__qword_ptr[rsp], ~(int)CpuFlags.Trap);
+        a.pop(Slot.Temporary.Qword);
+        a.popfq();
+    });
+
+    private readonly CallArgument[] _simple = new CallArgument[AnalysisMethod.MaxParameters];
+
+    private Emitter Out => output.Code;
+
+    /// <summary>
+    /// Reduces arguments to constants, per-thread addresses and per-thread words, which any tier can take. What is only
+    /// known at run time is stored in a word of <see cref="CallState.Arguments"/>. The span is good until the next call.
+    /// </summary>
+    public ReadOnlySpan<CallArgument> Simplify(ReadOnlySpan<CallArgument> arguments, Place place)
+    {
+        bool needsScratch = false;
+        for (int i = 0; i < arguments.Length; i++)
+        {
+            _simple[i] = Fold(arguments[i], place);
+            needsScratch |= !IsSimple(_simple[i]) && !IsWholeRegister(_simple[i]);
+        }
+
+        Span<CallArgument> simple = _simple.AsSpan(0, arguments.Length);
+        Scratch scratch = needsScratch ? Borrow(simple, place, StretchKind.Rewritten, withSecond: false) : default;
+        for (int i = 0; i < simple.Length; i++)
+        {
+            if (arguments[i].Kind == ArgumentKind.Context)
+            {
+                StoreInstructionPointer(place);
+            }
+
+            if (!IsSimple(simple[i]))
+            {
+                Out.Store(Slot.Argument(i), Compute(simple[i], place, scratch));
+                bool isReference = simple[i].Kind == ArgumentKind.RegisterReference;
+                simple[i] = Word(isReference ? ArgumentKind.ThreadData : ArgumentKind.ThreadValue, Slot.Argument(i));
+            }
+        }
+
+        scratch.Saved.Restore(Out);
+        return simple;
+    }
+
+    /// <summary>Gives the guest the registers that a routine has taken by reference.</summary>
+    public void WriteBack(ReadOnlySpan<CallArgument> arguments)
+    {
+        for (int i = 0; i < arguments.Length; i++)
+        {
+            if (arguments[i].Kind == ArgumentKind.RegisterReference)
+            {
+                Out.Load((Register)arguments[i].Value, Slot.Argument(i));
+            }
+        }
+    }
+
+    /// <summary>Spills registers that no argument needs, and marks the code that follows, which may fault.</summary>
+    public Scratch Borrow(ReadOnlySpan<CallArgument> arguments, Place place, StretchKind kind, bool withSecond)
+    {
+        RegisterSet taken = RegisterSet.Of(Register.RSP) + Register.RAX + Register.RCX + Register.RDX;
+        bool isSegmented = false;
+        foreach (CallArgument argument in arguments)
+        {
+            if (argument.Kind is ArgumentKind.Register or ArgumentKind.RegisterReference)
+            {
+                taken += (Register)argument.Value;
+            }
+            else if (argument.Kind is ArgumentKind.MemoryAddress or ArgumentKind.ExplicitAddress or ArgumentKind.BranchTarget)
+            {
+                UsedMemory address = AddressOf(argument, place);
+                taken = taken + address.Base + address.Index + trace[place.Index].Instruction.Op0Register;
+                isSegmented |= address.Segment is Register.FS or Register.GS;
+            }
+        }
+
+        Register dead = taken.Contains(place.Dead.Register) ? Register.None : place.Dead.Register;
+        taken += dead;
+        Register value = dead != Register.None ? dead : taken.TakeFree();
+        Register second = withSecond ? taken.TakeFree() : Register.None;
+        Register segment = isSegmented ? taken.TakeFree() : Register.None;
+        RegisterSet spilled = RegisterSet.Of(value) + second + segment - dead;
+
+        output.Mark(kind, spilled);
+        var scratch = new Scratch(value, second, segment, new SavedState(spilled, savesFlags: false));
+        scratch.Saved.Save(Out);
+        return scratch;
+    }
+
+    /// <summary>Makes an argument simple, if its value is known by now or lies ready in the thread's context.</summary>
+    public CallArgument Fold(in CallArgument argument, Place place)
+    {
+        ref DecodedInstruction decoded = ref trace[place.Index];
+        bool isConditional = decoded.Rule is Rule.ConditionalJump or Rule.OneWayJump;
+        return argument.Kind switch
+        {
+            ArgumentKind.InstructionPointer => Specializer.Constant(decoded.Instruction.IP),
+            ArgumentKind.MemoryAccesses => Specializer.Constant(argument.Value),
+            ArgumentKind.SavedRegister => argument with { Kind = ArgumentKind.ThreadData },
+            ArgumentKind.Context => Word(ArgumentKind.ThreadValue, Slot.Self),
+            ArgumentKind.IsFirstIteration when place.Point == CallPoint.Iteration => Word(ArgumentKind.ThreadValue, Slot.IsFirstIteration),
+            ArgumentKind.IsFirstIteration => argument with { Kind = ArgumentKind.IsExecuting },
+            ArgumentKind.BranchTarget when decoded.IsDirect => Specializer.Constant(decoded.Instruction.NearBranchTarget),
+            ArgumentKind.BranchTarget when place.Point == CallPoint.TakenBranch => Word(ArgumentKind.ThreadValue, Slot.BranchTarget),
+            ArgumentKind.BranchTaken when place.Point is CallPoint.After or CallPoint.TakenBranch =>
+                Specializer.Constant(place.Point == CallPoint.TakenBranch ? 1UL : 0),
+            ArgumentKind.BranchTaken when !isConditional || decoded.Instruction.Mnemonic == Mnemonic.Xbegin =>
+                Specializer.Constant(!isConditional && (decoded.IsDirect || decoded.IsIndirect) ? 1UL : 0),
+            _ => argument,
+        };
+    }
+
+    /// <summary>Returns the register that then holds an argument's value: the first scratch one, or a guest's own.</summary>
+    public Register Compute(in CallArgument argument, Place place, in Scratch scratch)
+    {
+        Register into = scratch.Value;
+        ref X86Instruction instruction = ref trace[place.Index].Instruction;
+        switch (argument.Kind)
+        {
+            case var _ when IsWholeRegister(argument):
+                return (Register)argument.Value;
+            case ArgumentKind.Register:
+                Out.Emit(X86Instruction.Create(Code.Mov_r32_rm32, into.GetFullRegister32(), (Register)argument.Value));
+                break;
+            case ArgumentKind.ThreadValue:
+                LoadExtended(into, new Slot((int)argument.Value), argument.Type);
+                break;
+            case ArgumentKind.StackWord or ArgumentKind.StackReference:
+                Code code = argument.Kind == ArgumentKind.StackWord ? Code.Mov_r64_rm64 : Code.Lea_r64_m;
+                Out.Emit(X86Instruction.Create(code, into, new X86Operand(Register.RSP, (long)argument.Value)));
+                break;
+            case ArgumentKind.Flags:
+                Out.Emit(Snippets.ToEngineStack);
+                Out.Emit(s_readFlags);
+                Out.Emit(Snippets.ToGuestStack);
+                Out.Load(into, Slot.Temporary);
+                break;
+            case ArgumentKind.TimeStamp:
+                var saved = new SavedState(RegisterSet.Of(Register.RAX) + Register.RDX, savesFlags: false);
+                saved.Save(Out);
+                Out.Emit(s_readTimeStamp);
+                saved.Restore(Out);
+                Out.Load(into, Slot.Temporary);
+                break;
+            case ArgumentKind.BranchTarget when instruction.OpCount > 0 && instruction.Op0Kind == OpKind.Register:
+                return instruction.Op0Register;
+            case ArgumentKind.BranchTarget:
+                ComputeAddress(AddressOf(argument, place), scratch);
+                Out.Emit(X86Instruction.Create(Code.Mov_r64_rm64, into, new X86Operand(into)));
+                break;
+            case ArgumentKind.MemoryAddress or ArgumentKind.ExplicitAddress:
+                ComputeAddress(AddressOf(argument, place), scratch);
+                break;
+            default:
+                ComputeCondition(into, argument.Kind, place);
+                break;
+        }
+
+        return into;
+    }
+
+    private static CallArgument Word(ArgumentKind kind, Slot slot) => new(kind, (ulong)slot.Offset, typeof(nuint));
+
+    private static bool IsSimple(in CallArgument argument) =>
+        argument.Kind is ArgumentKind.Constant or ArgumentKind.ThreadData
+        || (argument.Kind == ArgumentKind.ThreadValue && Integers.SizeOf(argument.Type) == sizeof(ulong));
+
+    private static bool IsWholeRegister(in CallArgument argument) =>
+        argument.Kind is ArgumentKind.Register or ArgumentKind.RegisterReference && ((Register)argument.Value).IsGPR64();
+
+    private UsedMemory AddressOf(in CallArgument argument, Place place)
+    {
+        ref X86Instruction i = ref trace[place.Index].Instruction;
+        if (argument.Kind == ArgumentKind.ExplicitAddress)
+        {
+            return new UsedMemory(
+                i.Mnemonic == Mnemonic.Lea ? Register.DS : i.MemorySegment,
+                i.IsIPRelativeMemoryOperand ? Register.None : i.MemoryBase,
+                i.MemoryIndex,
+                i.MemoryIndexScale,
+                i.MemoryDisplacement64,
+                default,
+                default,
+                i.HasNarrowAddress() ? CodeSize.Code32 : CodeSize.Code64,
+                0);
+        }
+
+        // A branch reads its target before it writes anything.
+        ReadOnlySpan<UsedMemory> operands = trace.MemoryOf(place.Index);
+        return operands.IsEmpty ? default : operands[argument.Kind == ArgumentKind.MemoryAddress ? (int)argument.Value : 0];
+    }
+
+    private void ComputeAddress(in UsedMemory address, in Scratch scratch)
+    {
+        (Register into, Register index) = (scratch.Value, address.Index);
+        bool isNarrow = address.AddressSize == CodeSize.Code32;
+        if (index == Register.AL)
+        {
+            Out.Emit(X86Instruction.Create(Code.Movzx_r32_rm8, into.GetFullRegister32(), index));
+            index = isNarrow ? into.GetFullRegister32() : into;
+        }
+
+        if (address.Base == Register.None && index == Register.None)
+        {
+            Out.Set(into, isNarrow ? (uint)address.Displacement : address.Displacement);
+        }
+        else
+        {
+            // The low half of a sum does not depend on the high halves of its terms.
+            X86Instruction lea = X86Instruction.Create(
+                isNarrow ? Code.Lea_r32_m : Code.Lea_r64_m, isNarrow ? into.GetFullRegister32() : into, default(X86Operand));
+            lea.SetAddress(address.Base.GetFullRegister(), index.GetFullRegister(), address.Scale, (int)address.Displacement);
+            Out.Emit(lea);
+        }
+
+        if (address.Segment is Register.FS or Register.GS)
+        {
+            Out.Load(scratch.Segment, address.Segment == Register.FS ? Slot.FsBase : Slot.GsBase);
+            Out.Emit(X86Instruction.Create(Code.Lea_r64_m, into, new X86Operand(into, scratch.Segment)));
+        }
+    }
+
+    //   mov  reg, 1
+    //   jcc  done      ; the instruction's own condition
+    //   mov  reg, 0
+    // done:
+    private void ComputeCondition(Register into, ArgumentKind kind, Place place)
+    {
+        ref DecodedInstruction decoded = ref trace[place.Index];
+        ref X86Instruction instruction = ref decoded.Instruction;
+        ConditionCode condition = kind == ArgumentKind.BranchTaken ? instruction.ConditionCode : instruction.MoveCondition();
+        if (kind == ArgumentKind.BranchTaken && decoded.Rule == Rule.OneWayJump)
+        {
+            Out.Spill(Register.RCX);
+            Out.Set(into, 1);
+            ulong taken = output.SkipShort(trace.BytesOf(instruction));
+            Out.Set(into, 0);
+            output.LandShort(taken);
+            Out.Reload(Register.RCX);
+        }
+        else if (instruction.IsRepeated() && place.Point != CallPoint.Iteration)
+        {
+            Out.Set(into, 0);
+            ulong empty = output.SkipShort(Snippets.JumpIfNoCount(instruction).Bytes);
+            Out.Set(into, 1);
+            output.LandShort(empty);
+        }
+        else
+        {
+            Out.Set(into, 1);
+            if (condition != ConditionCode.None)
+            {
+                ulong met = output.Skip(Branches.Conditional(condition));
+                Out.Set(into, 0);
+                output.Land(met);
+            }
+        }
+    }
+
+    private void LoadExtended(Register into, Slot slot, Type type)
+    {
+        (Code code, Register target) = (Integers.SizeOf(type), Integers.IsSigned(type)) switch
+        {
+            (sizeof(byte), bool isSigned) => (isSigned ? Code.Movsx_r64_rm8 : Code.Movzx_r64_rm8, into),
+            (sizeof(short), bool isSigned) => (isSigned ? Code.Movsx_r64_rm16 : Code.Movzx_r64_rm16, into),
+            (sizeof(int), true) => (Code.Movsxd_r64_rm32, into),
+            (sizeof(int), false) => (Code.Mov_r32_rm32, into.GetFullRegister32()),
+            _ => (Code.Mov_r64_rm64, into),
+        };
+        Out.Emit(X86Instruction.Create(code, target, slot.Operand));
+    }
+
+    // A context's instruction pointer is that of the instruction which runs next.
+    private void StoreInstructionPointer(Place place)
+    {
+        ref DecodedInstruction decoded = ref trace[place.Index];
+        if (place.Point == CallPoint.TakenBranch && decoded.IsIndirect)
+        {
+            return;
+        }
+
+        Out.SetRip(place.Point switch
+        {
+            CallPoint.After => decoded.Instruction.NextIP,
+            CallPoint.TakenBranch => decoded.Instruction.NearBranchTarget,
+            _ => decoded.Instruction.IP,
+        });
+    }
+
+    /// <summary>Registers that are free for now: for a value, for the caller, and for a segment's base.</summary>
+    public readonly record struct Scratch(Register Value, Register Second, Register Segment, SavedState Saved);
+}
