@@ -8,9 +8,9 @@ namespace Bodkin.Cache;
 /// </summary>
 internal sealed class Zone : IDisposable
 {
-    // Marks and links are far sparser than this. Reaching either bound only flushes the cache early.
-    private const int BytesPerMark = 8;
-    private const int BytesPerLink = 16;
+    // Marks and links are sparser than this. Reaching either bound only flushes the cache early.
+    private const int BytesPerMark = 12;
+    private const int BytesPerLink = 32;
 
     private readonly Dictionary<uint, List<Extent>> _tracesByPage = [];
 

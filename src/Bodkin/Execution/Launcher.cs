@@ -43,6 +43,11 @@ internal sealed class Launcher
         var map = new MemoryMap();
         LoadedProgram program = Loader.Load(executable, name, handover?.Command ?? name.FileName, map);
         tool.ProgramLoaded(executable, program);
+
+        // Hard limits that Bodkin was started under bind the engine too. Each zone reserves a few times its size.
+        const ulong SmallestCache = 1 << 20, ShareOfLimit = 128;
+        ulong limit = Math.Min(Kernel.GetLimit(Resource.AddressSpace).Hard, Kernel.GetLimit(Resource.Data).Hard);
+        cacheSize = Math.Min(cacheSize, Math.Max(SmallestCache, Page.Floor(limit / ShareOfLimit)));
         Engine = new Engine(map, cacheSize, tool, thread => new Dispatcher(thread, _systemCalls!).RunUntilReturn());
         _systemCalls = new SystemCallRouter(Engine, origin, EngineFile.CopyOf(executable.Main.Descriptor), program.Break, Run);
         _thread = new GuestThread(Engine, process, memory, mask) { Id = Kernel.ThreadId };

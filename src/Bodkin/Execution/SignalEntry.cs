@@ -12,6 +12,9 @@ internal static unsafe class SignalEntry
 {
     private static delegate*<ThreadContext*, SignalInfo*, SignalContext*, void> s_inCache;
 
+    private static Opcode s_readTimeStamp;
+    private static Opcode s_readTimeStampAndProcessor;
+
     /// <summary>Starts to catch signals for the program.</summary>
     public static SignalTable Install(ISignalWatcher watcher)
     {
@@ -19,6 +22,8 @@ internal static unsafe class SignalEntry
         SignalContext nowhere = default;
         SystemCallGate.Interrupt(&nowhere);
         GuestMemory.TryRecover(&nowhere);
+
+        (s_readTimeStamp, s_readTimeStampAndProcessor) = (new(new Snippet(a => a.rdtsc())), new(new Snippet(a => a.rdtscp())));
 
         // The cast makes the call a plain one: the callee itself enters the runtime.
         s_inCache = (delegate*<ThreadContext*, SignalInfo*, SignalContext*, void>)
@@ -36,6 +41,21 @@ internal static unsafe class SignalEntry
             a.syscall();
         });
         return new SignalTable(handler.Address, restorer.Address, watcher);
+    }
+
+    // The program may have made reading the time-stamp counter fault. The engine's clock then falls back on the last tick.
+    private static bool TrySkipTimeStamp(SignalInfo* info, SignalContext* context)
+    {
+        ulong length = info->Code != SignalCode.Kernel ? 0
+            : s_readTimeStamp.IsAt(context->Rip) ? s_readTimeStamp.Length
+            : s_readTimeStampAndProcessor.IsAt(context->Rip) ? s_readTimeStampAndProcessor.Length
+            : 0;
+        if (length != 0)
+        {
+            (context->Rip, context->Rax, context->Rdx) = (context->Rip + length, 0, 0);
+        }
+
+        return length != 0;
     }
 
     private static void Handle(Signal signal, SignalInfo* info, SignalContext* context)
@@ -71,9 +91,19 @@ internal static unsafe class SignalEntry
             thread->IsStepping = false;
             context->Flags &= ~CpuFlags.Trap;
         }
-        else if (!GuestMemory.TryRecover(context) && !RuntimeHooks.TryThrow(info, context))
+        else if (!GuestMemory.TryRecover(context) && !TrySkipTimeStamp(info, context) && !RuntimeHooks.TryThrow(info, context))
         {
             Crash.ReportFault(thread, info, context);
         }
+    }
+
+    /// <summary>A short instruction's bytes, in a form that bare code can compare.</summary>
+    private readonly struct Opcode(Snippet instruction)
+    {
+        private readonly uint _bytes = BitConverter.ToUInt32([.. instruction.Bytes, 0, 0, 0]);
+
+        public ulong Length { get; } = (ulong)instruction.Length;
+
+        public bool IsAt(ulong address) => (*(uint*)address & ~(uint.MaxValue << (int)(8 * Length))) == _bytes;
     }
 }

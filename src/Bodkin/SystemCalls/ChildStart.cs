@@ -1,6 +1,7 @@
 using System.Runtime.InteropServices;
 using Bodkin.Host;
 using Bodkin.Machine;
+using Bodkin.Memory;
 using Bodkin.Processes;
 
 namespace Bodkin.SystemCalls;
@@ -129,9 +130,25 @@ internal sealed unsafe partial class ChildStart(GuestThread child, CloneRequest 
         Result result = sleeping.Submit(child.Memory.Stack, request => SystemCallGate.Clone(request, &ProcessMain, _handle, child.Memory.Pointer));
         GCHandle.FromIntPtr(_handle).Free();
         GuestThread.Current = lender;
+        RecoverLock();
         child.Engine.Tool.ThreadEnded(child, status: null);
         child.Engine.Threads.Remove(child);
         return result;
+    }
+
+    // A child that was killed inside the engine held the lock under this thread's identity, perhaps half-way through a trace.
+    private void RecoverLock()
+    {
+        AddressSpace space = child.Engine.Space;
+        if (space.Lock.IsHeldByCurrentThread)
+        {
+            space.Cache.Flush();
+        }
+
+        while (space.Lock.IsHeldByCurrentThread)
+        {
+            space.Lock.Exit();
+        }
     }
 
     private void RunProcess()
