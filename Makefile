@@ -14,6 +14,7 @@ RELEASE := -c Release --disable-build-servers --verbosity quiet
 
 build: engine
 	dotnet publish tests/Bodkin.TestTools $(RELEASE) -o artifacts/test-tools
+	dotnet publish tests/Bodkin.ApiTools $(RELEASE) -o artifacts/api-tools
 
 engine: packages-build
 	scripts/build-engine.sh

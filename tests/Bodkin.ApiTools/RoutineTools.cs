@@ -1,0 +1,113 @@
+namespace Bodkin.ApiTools;
+
+/// <summary>Entries, exits and replacement of routines.</summary>
+internal static class RoutineTools
+{
+    public static void EntriesAndExits(Tool tool)
+    {
+        var record = new Recorder(tool);
+        tool.In(string.Join(' ', tool.Options<string>("--routine", "A routine to watch.")), routine =>
+        {
+            record.Word(routine.Entry, $"enter {routine.Name}", Arg.FunctionArgument(0));
+            record.Word(routine.Exit, $"leave {routine.Name}", Arg.ReturnValue);
+        });
+    }
+
+    public static void Balance(Tool tool)
+    {
+        var (entries, exits) = (tool.PerThread<long>(), tool.PerThread<long>());
+        tool.In("step", routine =>
+        {
+            routine.Entry.Call(Count, entries);
+            routine.Exit.Call(Count, exits);
+        });
+        tool.OnExit(_ => tool.Say(entries.Values.Sum(), exits.Values.Sum()));
+
+        static void Count(ref long count) => count++;
+    }
+
+    /// <summary>Watches the calls that are given the text whose address the program has passed to step.</summary>
+    public static void IndirectFunctions(Tool tool)
+    {
+        ulong text = 0;
+        bool isWatched = false;
+        tool.In("step", routine => routine.Entry.Call((ulong address) => { text = address; }, Arg.FunctionArgument(0)));
+        tool.In("memcpy", routine => routine.Entry.Call(
+            (ulong source, ulong size) =>
+            {
+                if (source == text && text != 0)
+                {
+                    tool.Say("memcpy", routine.IsIndirect, (long)size);
+                }
+            },
+            Arg.FunctionArgument(1),
+            Arg.FunctionArgument(2)));
+        tool.In("strlen", routine =>
+        {
+            routine.Entry.Call((ulong address) => { isWatched = address == text; }, Arg.FunctionArgument(0));
+            routine.Exit.If(() => isWatched)
+                .Call((ulong length) => tool.Say("strlen", routine.IsIndirect, length), Arg.ReturnValue);
+        });
+    }
+
+    public static void Replace(Tool tool) => tool.In("sum", routine =>
+        routine.Replace(
+            (ulong first, ulong last) => (first * 100) + last, Arg.FunctionArgument(0), Arg.FunctionArgument(7)));
+
+    public static void ReplaceIndirect(Tool tool) => tool.In("strlen", routine => routine.Replace(
+        (OriginalRoutine original, ulong text) =>
+            original.Call(text) + (ProgramMemory.ReadString(text) == "hello" ? 50UL : 0),
+        Arg.Original,
+        Arg.FunctionArgument(0)));
+
+    public static void Wrap(Tool tool)
+    {
+        tool.In("tail recurse", routine => routine.Replace(Around, Arg.Original, Arg.FunctionArgument(0)));
+        tool.In("leaf", routine =>
+            routine.Entry.Call((ulong value) => tool.Say("leaf", value), Arg.FunctionArgument(0)));
+
+        ulong Around(OriginalRoutine original, ulong value)
+        {
+            tool.Say(original.Address, value);
+            var kept = new List<ulong> { 100 };
+            ulong result = original.Call(value);
+            GC.Collect();
+            return result + kept[0];
+        }
+    }
+
+    /// <summary>The original leaves by longjmp, past the replacement.</summary>
+    public static void WrapEscape(Tool tool) => tool.In("escape", routine =>
+        routine.Replace(
+            (OriginalRoutine original, ulong value) => original.Call(value), Arg.Original, Arg.FunctionArgument(0)));
+
+    public static void WrapSteps(Tool tool)
+    {
+        long steps = 0;
+        tool.In("step", routine => routine.Replace(
+            (OriginalRoutine original, ulong value) =>
+            {
+                original.Call(value);
+                GC.KeepAlive(new byte[1000]);
+                Interlocked.Increment(ref steps);
+            },
+            Arg.Original,
+            Arg.FunctionArgument(0)));
+        tool.OnExit(_ => tool.Say(steps));
+    }
+
+    public static void AheadOfTime(Tool tool)
+    {
+        var record = new Recorder(tool);
+        tool.OnRoutine(routine =>
+        {
+            if (routine.Name == "tail")
+            {
+                tool.Say([routine.Blocks.Count, .. routine.Instructions.Select(instruction => instruction.Mnemonic)]);
+                record.Word(routine.Blocks[0].Before, "block", Arg.Register(Reg.Rdi));
+                record.Word(routine.Instructions[0].After, "doubled", Arg.Register(Reg.Rdi));
+                record.Word(routine.Instructions[1].TakenBranch, "to", routine.Instructions[1].DirectTarget);
+            }
+        });
+    }
+}

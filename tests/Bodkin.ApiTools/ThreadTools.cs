@@ -1,0 +1,64 @@
+namespace Bodkin.ApiTools;
+
+/// <summary>The program's threads, and the tool's own.</summary>
+internal static class ThreadTools
+{
+    public static void Lives(Tool tool)
+    {
+        var steps = tool.PerThread<long>();
+        tool.OnThreadStart(thread =>
+        {
+            steps[thread] = 1;
+            tool.Say("start", thread.Index, thread.Id, thread.ExitStatus);
+        });
+        tool.In("step", routine => routine.Entry.Call(() => { steps.Current++; }));
+        tool.OnThreadEnd(thread => tool.Say("end", thread.Index, steps[thread], thread.ExitStatus));
+        tool.OnExit(exit => tool.Say(["exit", exit.Status, .. steps.Values.Cast<object>()]));
+    }
+
+    public static void FirstContext(Tool tool) => tool.OnThreadStart(thread =>
+    {
+        ProgramMemory.TryRead(thread.Context.StackPointer, out long argumentCount);
+        tool.Say(thread.Context.InstructionPointer, argumentCount);
+    });
+
+    public static void StopThreads(Tool tool) => tool.In("step", routine => routine.Entry.Call(() =>
+    {
+        using var stopped = tool.TryStopThreads() ?? throw new InvalidOperationException("Nothing was stopped.");
+        tool.Say([.. stopped.Threads.Select(thread => thread.Index).Order().Cast<object>()]);
+        Context spinner = stopped.Threads.Single(thread => thread.Index == 1).Context;
+        tool.Say(spinner[Reg.R12], tool.FindRoutine(spinner.InstructionPointer)?.Name);
+        spinner[Reg.Rbx] = 77;
+    }));
+
+    /// <summary>Every thread stops the others now and then, and sees whether their counts stand still.</summary>
+    public static void StopEachOther(Tool tool)
+    {
+        var count = tool.PerThread<long>();
+        tool.In("step", routine => routine.Entry.If(IsDue, count).Call(() =>
+        {
+            using var stopped = tool.TryStopThreads();
+            if (stopped is not null)
+            {
+                long before = count.Values.Sum();
+                Thread.Sleep(1);
+                tool.Say(count.Values.Sum() == before ? "still" : "moving");
+            }
+        }));
+
+        static bool IsDue(ref long count) => (++count & 127) == 0;
+    }
+
+    public static void OwnThread(Tool tool)
+    {
+        int starts = 0, ends = 0;
+        tool.StartThread(cancellation =>
+        {
+            starts++;
+            cancellation.WaitHandle.WaitOne();
+            GC.Collect();
+            ends++;
+        });
+        tool.OnExit(_ => tool.Say(starts, ends));
+    }
+}

@@ -1,0 +1,41 @@
+namespace Bodkin.Tests.Api;
+
+public sealed class ThreadTests : ApiTest
+{
+    [Fact]
+    public void Threads_start_and_end_with_data_of_their_own()
+    {
+        var run = Run("Lives", "threads.c").Exits(5);
+
+        var lines = run.RawLines;
+        Assert.Equal(
+            run.Outcome.OutputLines.Select((id, index) => $"start {index} {id} null"),
+            lines.Where(line => line.StartsWith("start", StringComparison.Ordinal)));
+        Assert.Equal(
+            ["end 0 11 5", "end 1 1001 0", "end 2 2001 0", "end 3 3001 0"],
+            lines.Where(line => line.StartsWith("end", StringComparison.Ordinal)).Order());
+        Assert.Equal("exit 5 11 1001 2001 3001", lines[^1]);
+    }
+
+    [Fact]
+    public void A_callback_sees_the_program_s_stack() => Run("FirstContext", "flow.S one two").Reports("_start 3");
+
+    [Fact]
+    public void Stopped_threads_can_be_read_and_edited() =>
+        Run("StopThreads", "spinning.c").Prints("77").Reports("1 2; 0x1234 spin");
+
+    [Fact]
+    public void Threads_that_stop_each_other_stand_still_and_do_not_deadlock() =>
+        Assert.Equal(["still"], Run("StopEachOther", "threads.c").Exits(5).RawLines.Distinct());
+
+    [Fact]
+    public void A_tool_s_thread_ends_before_the_exit_callbacks() => Run("OwnThread", "flow.S").Exits(0).Reports("1 1");
+
+    [Fact]
+    public void A_tool_s_thread_starts_again_on_both_sides_of_a_fork()
+    {
+        var run = Run("OwnThread", "family.c").Exits(0).Reports("2 2");
+
+        Assert.Equal("2 2\n", File.ReadAllText(Scratch[$"report.{run.Outcome.Output.Trim()}"]));
+    }
+}

@@ -1,0 +1,3 @@
+int plugin_answer(int base) {
+    return base + 2;
+}
