@@ -14,7 +14,9 @@ internal static class Routines
     private static byte[] s_kept = new byte[320];
     private static string? s_nothing;
 
-    /// <summary>Makes garbage, changes the widest vector registers, and relies on the default rounding and direction.</summary>
+    /// <summary>
+    /// Makes garbage, changes the widest vector registers, and relies on the default rounding and direction.
+    /// </summary>
     public static void AllocateAndClobber(ref State state, ulong address)
     {
         bool isThorough = ++state.Count % 64 == 0;

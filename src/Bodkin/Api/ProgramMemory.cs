@@ -4,7 +4,9 @@ using Bodkin.Tooling;
 
 namespace Bodkin;
 
-/// <summary>Reads and writes the program's memory, once it has started. A bad address is a failure, never a crash.</summary>
+/// <summary>
+/// Reads and writes the program's memory, once it has started. A bad address is a failure, never a crash.
+/// </summary>
 public static class ProgramMemory
 {
     /// <summary>Returns how many bytes could be read.</summary>
@@ -14,7 +16,9 @@ public static class ProgramMemory
     public static bool TryRead<T>(ulong address, out T value)
         where T : unmanaged => GuestMemory.TryRead(address, out value);
 
-    /// <summary>Writes bytes, wherever the program itself could. If this fails, some of them may have been written.</summary>
+    /// <summary>
+    /// Writes bytes, wherever the program itself could. If this fails, some of them may have been written.
+    /// </summary>
     public static bool TryWrite(ulong address, ReadOnlySpan<byte> bytes) => Session.Instance.Engine.Space.TryWriteBytes(address, bytes);
 
     /// <summary>Writes a value, wherever the program itself could.</summary>

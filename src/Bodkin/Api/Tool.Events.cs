@@ -48,10 +48,14 @@ public sealed partial class Tool
         }
     });
 
-    /// <summary>Adds a callback that each thread makes before its first instruction, as does the thread of a forked child.</summary>
+    /// <summary>
+    /// Adds a callback that each thread makes before its first instruction, as does the thread of a forked child.
+    /// </summary>
     public void OnThreadStart(Action<ProgramThread> started) => _session.Callbacks.ThreadStart += started;
 
-    /// <summary>Adds a callback for each thread that has ended, or is running when the program ends. It may run on another.</summary>
+    /// <summary>
+    /// Adds a callback for each thread that has ended, or is running when the program ends. It may run on another.
+    /// </summary>
     public void OnThreadEnd(Action<ProgramThread> ended) => _session.Callbacks.ThreadEnd += ended;
 
     /// <summary>Adds a callback before each system call.</summary>
@@ -60,13 +64,19 @@ public sealed partial class Tool
     /// <summary>Adds a callback after each system call that returns.</summary>
     public void OnSystemCallReturn(Action<SystemCallEvent> returned) => _session.Callbacks.SystemCallReturn += returned;
 
-    /// <summary>Adds a callback before each fork. A child that shares its parent's memory is a thread to the tool.</summary>
+    /// <summary>
+    /// Adds a callback before each fork. A child that shares its parent's memory is a thread to the tool.
+    /// </summary>
     public void OnBeforeFork(Action forking) => _session.Callbacks.BeforeFork += forking;
 
-    /// <summary>Adds a callback in the parent after each fork. It gets the child's id, or a negative error number.</summary>
+    /// <summary>
+    /// Adds a callback in the parent after each fork. It gets the child's id, or a negative error number.
+    /// </summary>
     public void OnForkedParent(Action<int> forked) => _session.Callbacks.ForkedParent += forked;
 
-    /// <summary>Adds a callback in the child after each fork. The child has a copy of the tool, and its own report.</summary>
+    /// <summary>
+    /// Adds a callback in the child after each fork. The child has a copy of the tool, and its own report.
+    /// </summary>
     public void OnForkedChild(Action forked) => _session.Callbacks.ForkedChild += forked;
 
     /// <summary>Adds a callback before the program executes another.</summary>
@@ -75,12 +85,18 @@ public sealed partial class Tool
     /// <summary>Adds a callback for when a thread is about to run one of the program's signal handlers.</summary>
     public void OnSignal(Action<SignalEvent> handling) => _session.Callbacks.Signal += handling;
 
-    /// <summary>Adds a callback for when a signal handler has returned. One that leaves by <c>longjmp</c> never does.</summary>
+    /// <summary>
+    /// Adds a callback for when a signal handler has returned. One that leaves by <c>longjmp</c> never does.
+    /// </summary>
     public void OnSignalReturn(Action<SignalEvent> returned) => _session.Callbacks.SignalReturn += returned;
 
-    /// <summary>Lets the tool see a signal first, even if the program ignores or blocks it. Call it before <see cref="Run"/>.</summary>
+    /// <summary>
+    /// Lets the tool see a signal first, even if the program ignores or blocks it. Call it before <see cref="Run"/>.
+    /// </summary>
     /// <param name="number">The signal. A later call for the same one replaces this.</param>
-    /// <param name="forward">Returns whether the program gets the signal. If not, the thread goes on from its context.</param>
+    /// <param name="forward">
+    /// Returns whether the program gets the signal. If not, the thread goes on from its context.
+    /// </param>
     /// <exception cref="ArgumentOutOfRangeException">There is no such signal, or it cannot be caught.</exception>
     public void InterceptSignal(int number, Func<SignalEvent, bool> forward)
     {

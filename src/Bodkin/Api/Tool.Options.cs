@@ -10,8 +10,12 @@ public sealed partial class Tool
     /// <param name="help">What it does, for <c>--help</c>.</param>
     public bool Flag(string name, string help) => _session.Arguments.Flag(name, help);
 
-    /// <summary>Declares an option with a value, and returns that. <see cref="Run"/> refuses one that does not parse.</summary>
-    /// <param name="name">The option with its dashes. Its value follows it, or an <c>=</c>. Integers may start with <c>0x</c>.</param>
+    /// <summary>
+    /// Declares an option with a value, and returns that. <see cref="Run"/> refuses one that does not parse.
+    /// </summary>
+    /// <param name="name">
+    /// The option with its dashes. Its value follows it, or an <c>=</c>. Integers may start with <c>0x</c>.
+    /// </param>
     /// <param name="help">What it does, for <c>--help</c>, which adds the default.</param>
     /// <param name="defaultValue">The value if it is not given.</param>
     public T Option<T>(string name, string help, T defaultValue)
@@ -25,7 +29,9 @@ public sealed partial class Tool
     public IReadOnlyList<T> Options<T>(string name, string help)
         where T : IParsable<T> => _session.Arguments.Parsed<T>(name, help);
 
-    /// <summary>Declares an option whose value is a member of an enumeration, in any letter case, and returns that.</summary>
+    /// <summary>
+    /// Declares an option whose value is a member of an enumeration, in any letter case, and returns that.
+    /// </summary>
     public T Choice<T>(string name, string help, T defaultValue)
         where T : struct, Enum
     {

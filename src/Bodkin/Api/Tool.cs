@@ -33,7 +33,9 @@ public sealed partial class Tool
     /// <summary>A sentence for the help.</summary>
     public string Description { get; init; } = "";
 
-    /// <summary>Whether the tool has an <see cref="Output"/> and takes <c>-o</c>. It does, unless this is set.</summary>
+    /// <summary>
+    /// Whether the tool has an <see cref="Output"/> and takes <c>-o</c>. It does, unless this is set.
+    /// </summary>
     public bool HasReport { get => _session.HasReport; init => _session.HasReport = value; }
 
     /// <summary>The report's name without <c>-o</c>, if that should not be <c>NAME.out</c>.</summary>
@@ -73,19 +75,25 @@ public sealed partial class Tool
     /// <summary>Where in the source an instruction comes from.</summary>
     public SourceLine? FindSourceLine(ulong address) => FindImage(address)?.FindSourceLine(address);
 
-    /// <summary>The functions that an instruction belongs to in the source, from the innermost inlined one outwards.</summary>
+    /// <summary>
+    /// The functions that an instruction belongs to in the source, from the innermost inlined one outwards.
+    /// </summary>
     public IReadOnlyList<SourceFrame> FindFrames(ulong address) => FindImage(address)?.FindFrames(address) ?? [];
 
     /// <summary>An entry of the program's auxiliary vector, such as 6 for the page size; zero if it has none.</summary>
     public ulong AuxiliaryValue(int type) => Array.Find(_session.Program.Auxiliary, entry => (int)entry.Type == type).Value;
 
-    /// <summary>Gives each thread a value of its own, which starts as zero. An analysis routine takes it by <c>ref</c>.</summary>
+    /// <summary>
+    /// Gives each thread a value of its own, which starts as zero. An analysis routine takes it by <c>ref</c>.
+    /// </summary>
     /// <exception cref="InvalidOperationException">All such values together would exceed 64 KiB.</exception>
     public PerThread<T> PerThread<T>()
         where T : unmanaged =>
         new(_session.Threads, _session.Threads.Allocate(Unsafe.SizeOf<T>() * (Counters.CanSpread(typeof(T)) ? Counters.Stripes : 1)));
 
-    /// <summary>Gives each thread a buffer of records, which <see cref="CallSite.Fill"/> adds to without a call.</summary>
+    /// <summary>
+    /// Gives each thread a buffer of records, which <see cref="CallSite.Fill"/> adds to without a call.
+    /// </summary>
     /// <typeparam name="T">An integer, or a struct of integers and bools.</typeparam>
     /// <param name="capacity">How many records a buffer holds.</param>
     /// <param name="consume">
@@ -97,7 +105,9 @@ public sealed partial class Tool
         where T : unmanaged =>
         new(_session.Threads.AddBuffer(typeof(T), Unsafe.SizeOf<T>(), capacity, records => consume(new FullBuffer<T>(records))));
 
-    /// <summary>Discards all translations, so that the callbacks see the code anew. A thread first finishes its trace.</summary>
+    /// <summary>
+    /// Discards all translations, so that the callbacks see the code anew. A thread first finishes its trace.
+    /// </summary>
     public void Reinstrument() => _session.Reinstrument(range: null);
 
     /// <summary>Discards the translations of all traces that overlap some bytes.</summary>
@@ -107,7 +117,9 @@ public sealed partial class Tool
     /// From an analysis routine or a thread of the tool's: stops all the program's other threads between two
     /// instructions, until the result is disposed. This discards all translations, so it is not for frequent use.
     /// </summary>
-    /// <returns>Null if another thread is doing the same. The caller must then return, so that it can be stopped.</returns>
+    /// <returns>
+    /// Null if another thread is doing the same. The caller must then return, so that it can be stopped.
+    /// </returns>
     public StoppedThreads? TryStopThreads()
     {
         _session.RequireOutsideCallback("stop the other threads");

@@ -21,7 +21,9 @@ internal sealed class CodeCache(ulong capacity, Func<int, bool> isInUse) : IDisp
     /// <summary>The bytes that have been emitted, in all generations.</summary>
     public ulong BytesEmitted => _retiredBytes + _current.Used;
 
-    /// <summary>Makes a thread enter the cache at the translation of its next address, or come back with a miss.</summary>
+    /// <summary>
+    /// Makes a thread enter the cache at the translation of its next address, or come back with a miss.
+    /// </summary>
     public void Resume(ref ThreadContext thread)
     {
         Generation generation;
@@ -87,7 +89,9 @@ internal sealed class CodeCache(ulong capacity, Func<int, bool> isInUse) : IDisp
         _retired.ForEach(generation => generation.Dispose());
     }
 
-    /// <summary>Drops all translations. Each thread leaves the old ones at the end of the trace that it is in.</summary>
+    /// <summary>
+    /// Drops all translations. Each thread leaves the old ones at the end of the trace that it is in.
+    /// </summary>
     public void Flush(AddressRange avoid = default)
     {
         Generation old = _current;

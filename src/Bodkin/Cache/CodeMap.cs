@@ -26,7 +26,9 @@ internal enum StretchKind : ushort
     /// <summary>The thread may stop for a signal at any instruction.</summary>
     StopsAnywhere = 16,
 
-    /// <summary>One instruction that must not run under the trap flag. The thread stops at it, the tool's calls half made.</summary>
+    /// <summary>
+    /// One instruction that must not run under the trap flag. The thread stops at it, the tool's calls half made.
+    /// </summary>
     Unsteppable = 32,
 
     /// <summary>A segment's base, which <c>r11</c> holds, has been added to <c>rsi</c>.</summary>
@@ -40,11 +42,15 @@ internal enum StretchKind : ushort
 /// <param name="Guest">The address of the guest instruction that runs next, or is under way.</param>
 /// <param name="Kind">What the code there does.</param>
 /// <param name="Borrowed">The registers whose guest values are in their spill slots if the code there faults.</param>
-/// <param name="CanStop">Whether the registers are all the guest's, and the tool has seen nothing that is yet to run.</param>
+/// <param name="CanStop">
+/// Whether the registers are all the guest's, and the tool has seen nothing that is yet to run.
+/// </param>
 /// <param name="StretchStart">Where in the cache the code that is described begins.</param>
 internal readonly record struct CodePoint(ulong Guest, StretchKind Kind, RegisterSet Borrowed, bool CanStop, ulong StretchStart);
 
-/// <summary>Leads from an address in a zone's translated code back to the guest. It only grows, in address order.</summary>
+/// <summary>
+/// Leads from an address in a zone's translated code back to the guest. It only grows, in address order.
+/// </summary>
 internal sealed class CodeMap(ulong hostBase, ulong guestBase, int capacity) : IDisposable
 {
     private readonly NativeList<Stretch> _stretches = new(capacity);

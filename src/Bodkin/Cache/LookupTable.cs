@@ -93,7 +93,9 @@ internal sealed unsafe class LookupTable : IDisposable
         Volatile.Write(ref entry, pad);
     }
 
-    /// <summary>Sends every indirect branch to the engine. Threads may be reading, so each entry is one store.</summary>
+    /// <summary>
+    /// Sends every indirect branch to the engine. Threads may be reading, so each entry is one store.
+    /// </summary>
     public void Clear()
     {
         foreach (ref ulong entry in Pads)

@@ -45,7 +45,9 @@ internal sealed class ZoneMemory : IDisposable
 
     public ulong Used => Code.Position - Range.Start;
 
-    /// <summary>Maps memory that starts on a huge page, and from which a 32-bit displacement reaches an address.</summary>
+    /// <summary>
+    /// Maps memory that starts on a huge page, and from which a 32-bit displacement reaches an address.
+    /// </summary>
     /// <returns>Memory anywhere, if there is no room near; an empty range, if there is none at all.</returns>
     public static AddressRange MapNear(ulong address, ulong size, AddressRange avoid)
     {

@@ -47,7 +47,9 @@ internal sealed class AnalysisMethod
     /// <summary>Whether some call had to be a full one because of its arguments.</summary>
     public bool NeedsSavedState { get; set; }
 
-    /// <summary>The name in the source. The compiler's own are <c>&lt;Outer&gt;g__Local|0</c> and <c>&lt;Outer&gt;b__0</c>.</summary>
+    /// <summary>
+    /// The name in the source. The compiler's own are <c>&lt;Outer&gt;g__Local|0</c> and <c>&lt;Outer&gt;b__0</c>.
+    /// </summary>
     public string Name => _info.Name.Split(">g__") is [_, string local] ? local.Split('|')[0]
         : _info.Name.Split(">b__") is [string outer, string number] ? $"lambda {number} in {outer.Trim('<', '>', '$')}"
         : _info.Name;

@@ -45,7 +45,9 @@ internal sealed unsafe class AnalysisRoutine
     /// Every parameter is an integer or a reference to unmanaged memory, so one signature serves for all: the method
     /// ignores the words past its own, and the caller ignores a result that it did not give.
     /// </summary>
-    /// <param name="a">The arguments, followed by any readable words up to <see cref="AnalysisMethod.MaxParameters"/>.</param>
+    /// <param name="a">
+    /// The arguments, followed by any readable words up to <see cref="AnalysisMethod.MaxParameters"/>.
+    /// </param>
     public ulong Invoke(ulong* a) => _target is null
         ? ((delegate*<ulong, ulong, ulong, ulong, ulong, ulong, ulong>)_code)(a[0], a[1], a[2], a[3], a[4], a[5])
         : ((delegate*<object, ulong, ulong, ulong, ulong, ulong, ulong, ulong>)_code)(_target, a[0], a[1], a[2], a[3], a[4], a[5]);

@@ -76,7 +76,9 @@ internal sealed class CallPlan(int maxInstructions)
 
     public int ArgumentCount => _arguments.Count;
 
-    /// <summary>Whether something may see, or carry elsewhere, the registers and flags that the guest has no more use for.</summary>
+    /// <summary>
+    /// Whether something may see, or carry elsewhere, the registers and flags that the guest has no more use for.
+    /// </summary>
     public bool ShowsState { get; private set; }
 
     public void Seal() => Stamp++;

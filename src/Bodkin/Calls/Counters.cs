@@ -11,7 +11,8 @@ internal sealed class Counters
 {
     public const int Stripes = 4;
 
-    // Whether each counter is spread. Its first use decides, since a use that does not fold may be in the cache by then.
+    // Whether each counter is spread. Its first use decides, since a use that does not fold may be in the cache by
+    // then.
     private readonly Dictionary<int, bool> _isSpread = [];
     private int _turn;
 

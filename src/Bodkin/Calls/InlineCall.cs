@@ -18,7 +18,9 @@ internal sealed class InlineCall
 
     private ReadOnlySpan<X86Instruction> Instructions => CollectionsMarshal.AsSpan(_call.Instructions);
 
-    /// <summary>Fits a body to its arguments. If all that it does is add a constant to a per-thread word, returns that word.</summary>
+    /// <summary>
+    /// Fits a body to its arguments. If all that it does is add a constant to a per-thread word, returns that word.
+    /// </summary>
     public Slot? Prepare(AnalysisMethod method, ReadOnlySpan<CallArgument> arguments)
     {
         _call.Specialize(method, arguments);

@@ -29,7 +29,9 @@ internal sealed class Specializer
 
     public static CallArgument Constant(ulong value) => new(ArgumentKind.Constant, value, typeof(ulong));
 
-    /// <summary>Gives the instructions that put a constant, a per-thread address or a per-thread word in a register.</summary>
+    /// <summary>
+    /// Gives the instructions that put a constant, a per-thread address or a per-thread word in a register.
+    /// </summary>
     public static void Load<T>(Register register, in CallArgument value, T state, Action<T, X86Instruction> add)
     {
         var slot = new Slot((int)value.Value);

@@ -31,7 +31,9 @@ internal sealed class ToolArguments
     /// <summary>How many arguments there are from the separator on.</summary>
     public int CountFromSeparator { get; }
 
-    /// <summary>Gives strings back the bytes that .NET lost in decoding, if they are this process's last arguments.</summary>
+    /// <summary>
+    /// Gives strings back the bytes that .NET lost in decoding, if they are this process's last arguments.
+    /// </summary>
     public static OsString[] Recover(string[] arguments)
     {
         int skipped = Invocation.Arguments.Length - arguments.Length;
@@ -126,7 +128,9 @@ internal sealed class ToolArguments
         return values;
     }
 
-    /// <summary>Notes a mistake. The first is reported by <see cref="Check"/>, so that <c>--help</c> still works.</summary>
+    /// <summary>
+    /// Notes a mistake. The first is reported by <see cref="Check"/>, so that <c>--help</c> still works.
+    /// </summary>
     public void Reject(string problem) => _problem ??= problem;
 
     /// <exception cref="FailureException">The command line has a mistake.</exception>

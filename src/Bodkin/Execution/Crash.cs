@@ -7,7 +7,9 @@ namespace Bodkin.Execution;
 /// <summary>An exception that came out of the tool's code, as opposed to the engine's.</summary>
 internal sealed class ToolException(Exception thrown) : Exception(null, thrown);
 
-/// <summary>Ends the process when the engine or the tool has failed, in a way that cannot pass for the program's crash.</summary>
+/// <summary>
+/// Ends the process when the engine or the tool has failed, in a way that cannot pass for the program's crash.
+/// </summary>
 internal static unsafe class Crash
 {
     private static int s_faults;
@@ -30,7 +32,9 @@ internal static unsafe class Crash
     public static void Report(string what, in SignalInfo info, ulong guest) =>
         Failure.Exit($"{what} (signal {(int)info.Signal}, address 0x{info.Address:x}){Place(guest)}");
 
-    /// <summary>For a fault in the engine's own code. The runtime may be in any state, so a second fault is provided for.</summary>
+    /// <summary>
+    /// For a fault in the engine's own code. The runtime may be in any state, so a second fault is provided for.
+    /// </summary>
     [DoesNotReturn]
     public static void ReportFault(ThreadContext* thread, SignalInfo* info, SignalContext* context)
     {

@@ -6,7 +6,9 @@ using Iced.Intel;
 
 namespace Bodkin.Execution;
 
-/// <summary>Carries out the few instructions that involve segment selectors or the older ways into the kernel.</summary>
+/// <summary>
+/// Carries out the few instructions that involve segment selectors or the older ways into the kernel.
+/// </summary>
 internal readonly ref struct Emulator(GuestThread thread, X86Instruction instruction)
 {
     private const ushort CompatibilityCodeSegment = 0x23;
@@ -35,7 +37,9 @@ internal readonly ref struct Emulator(GuestThread thread, X86Instruction instruc
         }
     }
 
-    /// <summary>Programs from before the vDSO call a fixed page, which cannot be read and which the kernel emulates.</summary>
+    /// <summary>
+    /// Programs from before the vDSO call a fixed page, which cannot be read and which the kernel emulates.
+    /// </summary>
     public static bool TryVirtualSystemCall(ref GuestState guest)
     {
         SystemCall? call = (guest.Rip - VirtualSystemCallPage) switch

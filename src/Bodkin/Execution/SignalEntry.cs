@@ -43,7 +43,8 @@ internal static unsafe class SignalEntry
         return new SignalTable(handler.Address, restorer.Address, watcher);
     }
 
-    // The program may have made reading the time-stamp counter fault. The engine's clock then falls back on the last tick.
+    // The program may have made reading the time-stamp counter fault. The engine's clock then falls back on the last
+    // tick.
     private static bool TrySkipTimeStamp(SignalInfo* info, SignalContext* context)
     {
         ulong length = info->Code != SignalCode.Kernel ? 0

@@ -82,7 +82,9 @@ internal sealed class EngineFile
         return !copy.Failed;
     }
 
-    /// <summary>In a child that shares its parent's table of descriptors: those there now are not the child's to close.</summary>
+    /// <summary>
+    /// In a child that shares its parent's table of descriptors: those there now are not the child's to close.
+    /// </summary>
     public static void LeaveAllToParent() => Array.ForEach(s_all, file => file._isParents = true);
 
     public void Close()
@@ -104,7 +106,9 @@ internal sealed class EngineFile
     }
 }
 
-/// <summary>Raises a soft limit to the hard one for a moment, so that the program's limit does not bind the engine.</summary>
+/// <summary>
+/// Raises a soft limit to the hard one for a moment, so that the program's limit does not bind the engine.
+/// </summary>
 internal readonly ref struct LiftedLimit
 {
     private readonly Resource _resource;

@@ -12,7 +12,9 @@ internal static class EngineMemory
 
     private static ulong s_used;
 
-    /// <summary>A hint for <c>mmap</c>, with an unmapped page below it as a guard. This is <see cref="Bare"/>.</summary>
+    /// <summary>
+    /// A hint for <c>mmap</c>, with an unmapped page below it as a guard. This is <see cref="Bare"/>.
+    /// </summary>
     public static ulong NextAddress(ulong size)
     {
         ulong taken = Page.Ceiling(size) + Page.Size;

@@ -22,7 +22,9 @@ internal sealed class FailureException(string message, FailureStatus status = Fa
 /// <summary>Bodkin's own messages, and its ways of giving up.</summary>
 internal static unsafe class Failure
 {
-    /// <summary>A copy of standard error as it was at the start, since the program may close or redirect its own.</summary>
+    /// <summary>
+    /// A copy of standard error as it was at the start, since the program may close or redirect its own.
+    /// </summary>
     public static EngineFile? StandardError { get; set; }
 
     public static void Say(string line)

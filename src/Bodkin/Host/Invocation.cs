@@ -56,7 +56,9 @@ internal static unsafe partial class Invocation
         return 0;
     }
 
-    /// <summary>Lets the tool read the environment, except for the variables that would steer .NET or a loader.</summary>
+    /// <summary>
+    /// Lets the tool read the environment, except for the variables that would steer .NET or a loader.
+    /// </summary>
     public static void RevealEnvironment()
     {
         for (int i = 0; i < Environment.Length; i++)

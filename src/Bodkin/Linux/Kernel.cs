@@ -78,7 +78,9 @@ internal static unsafe partial class Kernel
     public static void SendToThisThread(SignalInfo info) =>
         Call(SystemCall.RtTgsigqueueinfo, ProcessId, ThreadId, (int)info.Signal, &info);
 
-    /// <summary>Only the first thread may say who sent a signal; from any other it seems to come from this process.</summary>
+    /// <summary>
+    /// Only the first thread may say who sent a signal; from any other it seems to come from this process.
+    /// </summary>
     public static void SendToThisProcess(SignalInfo info)
     {
         if (Call(SystemCall.RtSigqueueinfo, ProcessId, (int)info.Signal, &info).Failed)

@@ -10,7 +10,9 @@ internal readonly record struct ScriptHeader(OsString Interpreter, OsString Argu
 
     public static ReadOnlySpan<byte> Magic => "#!"u8;
 
-    /// <summary>Parses the start of a file that begins with <see cref="Magic"/>. Null if it names no interpreter in full.</summary>
+    /// <summary>
+    /// Parses the start of a file that begins with <see cref="Magic"/>. Null if it names no interpreter in full.
+    /// </summary>
     public static ScriptHeader? Parse(ReadOnlySpan<byte> start)
     {
         ReadOnlySpan<byte> blanks = " \t"u8;

@@ -7,7 +7,9 @@ namespace Bodkin.Machine;
 /// <summary>One piece of memory that an instruction is about to touch, unless a mask turns it off.</summary>
 internal readonly record struct Element(ulong Address, int Size, OpAccess Access, bool IsActive);
 
-/// <summary>An instruction's memory operands, from which the elements that it touches can be worked out when it runs.</summary>
+/// <summary>
+/// An instruction's memory operands, from which the elements that it touches can be worked out when it runs.
+/// </summary>
 internal sealed class AccessPattern(X86Instruction instruction, UsedMemory[] operands)
 {
     public int Count { get; } = operands.Sum(operand => ElementCount(instruction, operand));

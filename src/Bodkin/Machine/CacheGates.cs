@@ -20,7 +20,9 @@ internal static unsafe class CacheGates
         ExitToR11(a, ExitReason.LookupMiss);
     }).Address;
 
-    /// <summary>Where the check of the block at <c>r11</c> goes when it fails, with the flags still in <c>rax</c>.</summary>
+    /// <summary>
+    /// Where the check of the block at <c>r11</c> goes when it fails, with the flags still in <c>rax</c>.
+    /// </summary>
     public static ulong CheckFailed { get; } = Stub.Install(a =>
     {
         Snippets.RestoreFlagsFromRax(a);

@@ -3,7 +3,9 @@ using Iced.Intel;
 
 namespace Bodkin.Machine;
 
-/// <summary>Writes machine code where it will run. Nothing is ever written outside the range that it was given.</summary>
+/// <summary>
+/// Writes machine code where it will run. Nothing is ever written outside the range that it was given.
+/// </summary>
 internal sealed unsafe class Emitter : CodeWriter
 {
     private readonly Encoder _encoder;
@@ -19,7 +21,9 @@ internal sealed unsafe class Emitter : CodeWriter
 
     public ulong Room => _range.End - Position;
 
-    /// <summary>Whether a 32-bit displacement leads from one address to another, with an instruction's length to spare.</summary>
+    /// <summary>
+    /// Whether a 32-bit displacement leads from one address to another, with an instruction's length to spare.
+    /// </summary>
     public static bool Reaches(ulong from, ulong to) => (long)(to - from) is > int.MinValue + 32 and < int.MaxValue - 32;
 
     public void MoveTo(AddressRange range) => (_range, Position) = (range, range.Start);

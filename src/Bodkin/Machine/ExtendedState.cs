@@ -47,7 +47,9 @@ internal sealed unsafe class ExtendedState
     /// <summary>The bytes that the image takes in a signal frame.</summary>
     public static int FrameSize => Cpu.StateSize + sizeof(uint);
 
-    /// <summary>The state in which programs and signal handlers start. It must first be used by the first thread.</summary>
+    /// <summary>
+    /// The state in which programs and signal handlers start. It must first be used by the first thread.
+    /// </summary>
     public static ExtendedState Initial => field ??= CreateInitial();
 
     public Span<byte> Bytes => new((void*)Address, FrameSize);
@@ -66,7 +68,9 @@ internal sealed unsafe class ExtendedState
 
     public void Load() => Transfer(s_load);
 
-    /// <summary>Makes fit to load an image of which so many bytes have been filled in. False if the kernel would refuse it.</summary>
+    /// <summary>
+    /// Makes fit to load an image of which so many bytes have been filled in. False if the kernel would refuse it.
+    /// </summary>
     public bool TryAccept(int read)
     {
         bool isExtended = read == FrameSize && Header.Note.Magic == NoteMagic;

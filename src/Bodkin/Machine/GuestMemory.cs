@@ -4,7 +4,9 @@ using Iced.Intel;
 
 namespace Bodkin.Machine;
 
-/// <summary>Reads and writes the program's memory, where any address may be bad. A fault only cuts the copy short.</summary>
+/// <summary>
+/// Reads and writes the program's memory, where any address may be bad. A fault only cuts the copy short.
+/// </summary>
 internal static unsafe class GuestMemory
 {
     public const int MaxInstructionLength = 15;

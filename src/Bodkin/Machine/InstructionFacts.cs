@@ -45,7 +45,9 @@ internal static class InstructionFacts
     public static bool IsRepeated(this in X86Instruction instruction) =>
         (instruction.HasRepPrefix || instruction.HasRepnePrefix) && instruction.IsStringInstruction;
 
-    /// <summary>Whether a string instruction has the prefix that makes it use <c>esi</c>, <c>edi</c> and <c>ecx</c>.</summary>
+    /// <summary>
+    /// Whether a string instruction has the prefix that makes it use <c>esi</c>, <c>edi</c> and <c>ecx</c>.
+    /// </summary>
     public static bool IsNarrowString(this in X86Instruction instruction) =>
         instruction.HasOperand(OpKind.MemorySegESI) || instruction.HasOperand(OpKind.MemoryESEDI);
 

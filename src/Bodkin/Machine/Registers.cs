@@ -63,7 +63,9 @@ internal record struct RegisterSet(ushort Bits)
 
     public readonly bool Contains(Register register) => (Bits & Of(register).Bits) != 0;
 
-    /// <summary>Adds and returns a register that was not in the set, starting with those that compilers use least.</summary>
+    /// <summary>
+    /// Adds and returns a register that was not in the set, starting with those that compilers use least.
+    /// </summary>
     public Register TakeFree()
     {
         const int Start = Register.R11 - Register.RAX;

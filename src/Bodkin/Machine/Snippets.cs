@@ -34,7 +34,9 @@ internal static class Snippets
 
     public static Snippet SetRipHigh { get; } = new(a => a.mov(Slot.Rip.High.Dword, Snippet.Any32));
 
-    /// <summary>Keeps the status flags in <c>rax</c>, which is five times quicker than <c>pushf</c> and needs no stack.</summary>
+    /// <summary>
+    /// Keeps the status flags in <c>rax</c>, which is five times quicker than <c>pushf</c> and needs no stack.
+    /// </summary>
     public static Snippet FlagsToRax { get; } = new(a =>
     {
         a.mov(Slot.Spilled(rax).Qword, rax);

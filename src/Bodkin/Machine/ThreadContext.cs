@@ -16,7 +16,9 @@ internal enum ExitReason
     /// <summary>The thread is between two instructions, and <see cref="ThreadContext.Attention"/> says why.</summary>
     Interrupted,
 
-    /// <summary>Like <see cref="Interrupted"/>, but the tool's calls before the next instruction have been made.</summary>
+    /// <summary>
+    /// Like <see cref="Interrupted"/>, but the tool's calls before the next instruction have been made.
+    /// </summary>
     InterruptedAfterCalls,
 
     /// <summary>The instruction raised <see cref="ThreadContext.Fault"/>.</summary>
@@ -29,7 +31,9 @@ internal enum ExitReason
     Emulation,
 }
 
-/// <summary>A thread's state while the engine has it. Vector registers are kept as 64 bytes, whatever their size.</summary>
+/// <summary>
+/// A thread's state while the engine has it. Vector registers are kept as 64 bytes, whatever their size.
+/// </summary>
 [StructLayout(LayoutKind.Sequential)]
 internal struct GuestState
 {
@@ -75,7 +79,9 @@ internal struct GuestState
     }
 }
 
-/// <summary>The words through which translated code and the tool's calls at one point pass values to each other.</summary>
+/// <summary>
+/// The words through which translated code and the tool's calls at one point pass values to each other.
+/// </summary>
 [StructLayout(LayoutKind.Sequential)]
 internal struct CallState
 {
@@ -150,7 +156,9 @@ internal struct ThreadContext
     /// <summary>How many more blocks may check their bytes before the engine thinks about protecting them.</summary>
     public int CheckBudget;
 
-    /// <summary>The lower half of the last indirect branch's guest address, in case its target is no address at all.</summary>
+    /// <summary>
+    /// The lower half of the last indirect branch's guest address, in case its target is no address at all.
+    /// </summary>
     public uint LastIndirectBranch;
 
     /// <summary>The generation of the cache that the thread may be in, or zero.</summary>

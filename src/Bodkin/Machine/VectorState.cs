@@ -78,7 +78,8 @@ internal static class VectorState
             }
         }
 
-        // A wide load marks the upper halves as in use, even with zeros, and Intel's processors then run SSE code slowly.
+        // A wide load marks the upper halves as in use, even with zeros, and Intel's processors then run SSE code
+        // slowly.
         if (Cpu.HasAvx && !Cpu.IsAmd)
         {
             TestUpperHalves(a);

@@ -29,7 +29,9 @@ internal static unsafe class World
     /// <summary>This is <see cref="Bare"/>.</summary>
     public static void Leave(ThreadContext* thread) => Volatile.Write(ref thread->IsBusy, false);
 
-    /// <summary>Emits <see cref="Enter"/>, which needs an aligned stack and changes the caller-saved registers.</summary>
+    /// <summary>
+    /// Emits <see cref="Enter"/>, which needs an aligned stack and changes the caller-saved registers.
+    /// </summary>
     public static void WriteEnter(Assembler a)
     {
         a.mov(rdi, Slot.Self.Qword);

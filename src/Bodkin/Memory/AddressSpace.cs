@@ -13,7 +13,9 @@ internal sealed class AddressSpace
         Watch = new CodeWatch(map, cache);
     }
 
-    /// <summary>The engine's lock. A thread in the cache, or blocked in the program's system call, never holds it.</summary>
+    /// <summary>
+    /// The engine's lock. A thread in the cache, or blocked in the program's system call, never holds it.
+    /// </summary>
     public Lock Lock { get; } = new();
 
     public MemoryMap Map { get; }
@@ -22,7 +24,9 @@ internal sealed class AddressSpace
 
     public CodeWatch Watch { get; }
 
-    /// <summary>Gets a range ready for a write that is not the program's own store. False if nothing had to be done.</summary>
+    /// <summary>
+    /// Gets a range ready for a write that is not the program's own store. False if nothing had to be done.
+    /// </summary>
     public bool Unprotect(AddressRange range)
     {
         if (!Watch.MayProtect(range))

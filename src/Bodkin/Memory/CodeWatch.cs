@@ -12,7 +12,9 @@ internal enum CodeGuard
     /// <summary>The program may write them, but the engine has made the page read-only, so a store faults.</summary>
     Protected,
 
-    /// <summary>Each block compares its bytes before it runs. That is slower, and catches a change by any route.</summary>
+    /// <summary>
+    /// Each block compares its bytes before it runs. That is slower, and catches a change by any route.
+    /// </summary>
     Checked,
 }
 
@@ -40,7 +42,9 @@ internal sealed class CodeWatch(MemoryMap map, CodeCache cache)
     /// <summary>A quick test that needs no lock. False means that no page of the range is protected.</summary>
     public bool MayProtect(AddressRange range) => range.Overlaps(new AddressRange(_lowestProtected, _endOfProtected));
 
-    /// <summary>How the code at an address is guarded, and how far that holds. The range is empty if it cannot run.</summary>
+    /// <summary>
+    /// How the code at an address is guarded, and how far that holds. The range is empty if it cannot run.
+    /// </summary>
     public (AddressRange Range, CodeGuard Guard) Classify(ulong address)
     {
         Region region = map.Find(address);

@@ -9,7 +9,9 @@ internal enum RegionKind
     /// <summary>Another mapping, perhaps in another process, can change the bytes.</summary>
     Shared,
 
-    /// <summary>Private, but of a file that can be written, which changes the pages that have not been copied.</summary>
+    /// <summary>
+    /// Private, but of a file that can be written, which changes the pages that have not been copied.
+    /// </summary>
     Aliased,
 
     /// <summary>All that the first thread's stack may grow into.</summary>
@@ -34,7 +36,9 @@ internal readonly record struct Region(
     public bool IsData => IsWritable && Kind is RegionKind.Private or RegionKind.Aliased;
 }
 
-/// <summary>Which memory is the program's, and what it may do there. Neighbours that are alike are one region.</summary>
+/// <summary>
+/// Which memory is the program's, and what it may do there. Neighbours that are alike are one region.
+/// </summary>
 internal sealed class MemoryMap
 {
     private readonly List<Region> _regions = [];

@@ -69,7 +69,9 @@ internal sealed unsafe class Engine
         Failure.ExitProcess(KilledBy + (int)signal);
     }
 
-    /// <summary>Stops the other threads and lets the tool report. They stay stopped unless another process needs them.</summary>
+    /// <summary>
+    /// Stops the other threads and lets the tool report. They stay stopped unless another process needs them.
+    /// </summary>
     public void Report(GuestThread thread, Ending ending)
     {
         Threads.StopOthers(thread);

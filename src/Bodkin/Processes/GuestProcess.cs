@@ -2,7 +2,9 @@ using Bodkin.Signals;
 
 namespace Bodkin.Processes;
 
-/// <summary>What the threads of one process share. A child of <c>vfork</c> is another process in the same engine.</summary>
+/// <summary>
+/// What the threads of one process share. A child of <c>vfork</c> is another process in the same engine.
+/// </summary>
 internal sealed class GuestProcess(SignalTable signals, GuestLimits limits, bool borrowsMemory)
 {
     private int _threads;

@@ -23,7 +23,9 @@ internal sealed class GuestThread : IDisposable
     /// <summary>What the tool keeps about this thread.</summary>
     public object? ToolState { get; set; }
 
-    /// <summary>The oldest generation of the cache that an analysis routine will return to, while it runs guest code.</summary>
+    /// <summary>
+    /// The oldest generation of the cache that an analysis routine will return to, while it runs guest code.
+    /// </summary>
     public int PinnedGeneration { get; set; }
 
     public Engine Engine { get; }

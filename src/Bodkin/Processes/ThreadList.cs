@@ -11,7 +11,9 @@ internal sealed unsafe class ThreadList
     // These may still be on their stacks, taking leave of the runtime and the C library.
     private readonly List<GuestThread> _leaving = [];
 
-    /// <summary>Whether some thread belongs to another process, which will need the engine after this one has gone.</summary>
+    /// <summary>
+    /// Whether some thread belongs to another process, which will need the engine after this one has gone.
+    /// </summary>
     public bool HasGuestsOf(GuestProcess process) => Any(process, static (thread, own) => thread.Process != own);
 
     // The generation is read on both sides of the pin, since a nested call hands it from one to the other and back.
@@ -53,7 +55,9 @@ internal sealed unsafe class ThreadList
         }
     }
 
-    /// <summary>Returns once no other thread is in the engine, or can enter it before <see cref="World.Resume"/>.</summary>
+    /// <summary>
+    /// Returns once no other thread is in the engine, or can enter it before <see cref="World.Resume"/>.
+    /// </summary>
     public void StopOthers(GuestThread self)
     {
         World.Stop(self.Memory.Pointer);

@@ -4,7 +4,9 @@ using Bodkin.Signals;
 
 namespace Bodkin.Processes;
 
-/// <summary>Holds the program's threads between two instructions, or in their system calls, for the tool to look at.</summary>
+/// <summary>
+/// Holds the program's threads between two instructions, or in their system calls, for the tool to look at.
+/// </summary>
 internal sealed unsafe class ThreadPause(ThreadList threads, AddressSpace space)
 {
     private int _isOn;

@@ -53,7 +53,9 @@ internal sealed class ReportFile(Func<string, OsString> pattern) : Stream
         Hold(Files.Open(Path, ForWriting | (IsStream(Path) ? OpenOptions.Append : OpenOptions.Truncate)));
     }
 
-    /// <summary>Opens the report of a child, or of a program that was executed, under a name that nothing has yet.</summary>
+    /// <summary>
+    /// Opens the report of a child, or of a program that was executed, under a name that nothing has yet.
+    /// </summary>
     public void OpenNext()
     {
         using var lifted = new LiftedLimit(Resource.OpenFiles);

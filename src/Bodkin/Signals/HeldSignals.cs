@@ -3,7 +3,9 @@ using Bodkin.Machine;
 
 namespace Bodkin.Signals;
 
-/// <summary>The bits of <see cref="ThreadContext.Attention"/>. The lowest stand for the slots of held signals.</summary>
+/// <summary>
+/// The bits of <see cref="ThreadContext.Attention"/>. The lowest stand for the slots of held signals.
+/// </summary>
 internal static class Attention
 {
     public const int OrdinarySignal = 1;

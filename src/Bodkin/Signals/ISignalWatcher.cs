@@ -5,7 +5,9 @@ namespace Bodkin.Signals;
 /// <summary>The tool, as the delivery of signals sees it. It is called by the thread that has the signal.</summary>
 internal interface ISignalWatcher
 {
-    /// <summary>The signals that the tool sees first. The program can neither block them nor keep them from the tool.</summary>
+    /// <summary>
+    /// The signals that the tool sees first. The program can neither block them nor keep them from the tool.
+    /// </summary>
     SignalSet Intercepted { get; }
 
     /// <summary>Whether the program gets a signal.</summary>

@@ -5,7 +5,9 @@ using Bodkin.Memory;
 
 namespace Bodkin.Signals;
 
-/// <summary>Builds a thread's signal frames on the program's stack, exactly as the kernel would, and reads them back.</summary>
+/// <summary>
+/// Builds a thread's signal frames on the program's stack, exactly as the kernel would, and reads them back.
+/// </summary>
 internal sealed class SignalFrames(ThreadMemory thread, AddressSpace space)
 {
     private const ulong RedZone = 128;

@@ -34,7 +34,9 @@ internal sealed class SignalTable
 
     public ISignalWatcher Watcher { get; }
 
-    /// <summary>The signals that the engine catches, and never has the kernel block, whatever the program wants.</summary>
+    /// <summary>
+    /// The signals that the engine catches, and never has the kernel block, whatever the program wants.
+    /// </summary>
     public SignalSet AlwaysCaught => SignalSet.Faults | Watcher.Intercepted;
 
     /// <summary>The signals of faults that the program ignores, should anyone send them.</summary>

@@ -16,7 +16,9 @@ internal sealed unsafe class ThreadSignals(ThreadMemory thread, AddressSpace spa
     /// <summary>The program's mask. The kernel's is the same, but for the signals of faults.</summary>
     public SignalSet Mask => _mask;
 
-    /// <summary>The mask of a call like <c>sigsuspend</c>, which holds until the signal that ends it is delivered.</summary>
+    /// <summary>
+    /// The mask of a call like <c>sigsuspend</c>, which holds until the signal that ends it is delivered.
+    /// </summary>
     public SignalSet? TemporaryMask { get; set; }
 
     private SignalSet Blocked => (TemporaryMask ?? _mask) - table.Watcher.Intercepted;
@@ -36,7 +38,9 @@ internal sealed unsafe class ThreadSignals(ThreadMemory thread, AddressSpace spa
         return true;
     }
 
-    /// <summary>Blocks signals until <see cref="Admit"/>, unless one that came before must be delivered first.</summary>
+    /// <summary>
+    /// Blocks signals until <see cref="Admit"/>, unless one that came before must be delivered first.
+    /// </summary>
     public static bool TryHoldOff() => TrySetKernelMask(HeldSignals.Ordinary);
 
     public void Admit() => Kernel.SetSignalMask(_mask - table.AlwaysCaught);
@@ -63,7 +67,9 @@ internal sealed unsafe class ThreadSignals(ThreadMemory thread, AddressSpace spa
         return result;
     }
 
-    /// <summary>Makes an <c>exec</c>, after <see cref="TryHoldOff"/>, with the kernel's state wholly the program's.</summary>
+    /// <summary>
+    /// Makes an <c>exec</c>, after <see cref="TryHoldOff"/>, with the kernel's state wholly the program's.
+    /// </summary>
     public Result CallExec(Request request)
     {
         SignalSet ignored = table.Ignored(table.AlwaysCaught);
@@ -91,7 +97,9 @@ internal sealed unsafe class ThreadSignals(ThreadMemory thread, AddressSpace spa
         return isValid;
     }
 
-    /// <summary>Makes the thread enter the handlers of a fault, if there is one, and of the signals that it holds.</summary>
+    /// <summary>
+    /// Makes the thread enter the handlers of a fault, if there is one, and of the signals that it holds.
+    /// </summary>
     /// <returns>The signal that kills the process, if any.</returns>
     public SignalInfo? Deliver(Fault? fault)
     {

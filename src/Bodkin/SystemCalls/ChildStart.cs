@@ -136,7 +136,8 @@ internal sealed unsafe partial class ChildStart(GuestThread child, CloneRequest 
         return result;
     }
 
-    // A child that was killed inside the engine held the lock under this thread's identity, perhaps half-way through a trace.
+    // A child that was killed inside the engine held the lock under this thread's identity, perhaps half-way through a
+    // trace.
     private void RecoverLock()
     {
         AddressSpace space = child.Engine.Space;

@@ -5,7 +5,9 @@ using Bodkin.Machine;
 namespace Bodkin.SystemCalls;
 
 /// <summary><c>fork</c>, <c>vfork</c>, <c>clone</c> and <c>clone3</c>, in one form.</summary>
-/// <param name="Arguments">What was asked for. Its stack is the child's stack pointer, or zero for the parent's.</param>
+/// <param name="Arguments">
+/// What was asked for. Its stack is the child's stack pointer, or zero for the parent's.
+/// </param>
 /// <param name="IsClone3">Whether the kernel should be asked in that form too.</param>
 internal readonly record struct CloneRequest(CloneArguments Arguments, bool IsClone3)
 {

@@ -6,7 +6,9 @@ using Bodkin.Processes;
 
 namespace Bodkin.SystemCalls;
 
-/// <summary>Passes a system call to the kernel, which must not notice that the engine has write-protected some code.</summary>
+/// <summary>
+/// Passes a system call to the kernel, which must not notice that the engine has write-protected some code.
+/// </summary>
 internal static class KernelCalls
 {
     public static Result Pass(GuestThread thread, Request request)

@@ -98,7 +98,8 @@ internal sealed unsafe class MemoryCalls(AddressSpace space, IToolEvents tool, C
                 range = range with { Start = first.Range.Start };
             }
 
-            // The kernel changes all up to the first hole, and then fails. To the program the engine's memory is a hole.
+            // The kernel changes all up to the first hole, and then fails. To the program the engine's memory is a
+            // hole.
             AddressRange mapped = range with { End = Map.FirstGap(range).Start };
             bool hasHole = mapped != range && Page.IsAligned(request.A) && request.A + request.B > request.A;
             if (!first.IsData && (first with { Protection = protection }).IsData && !_placement.Allows(thread, mapped.Size, true, mapped))
@@ -169,7 +170,9 @@ internal sealed unsafe class MemoryCalls(AddressSpace space, IToolEvents tool, C
         return result;
     }
 
-    /// <summary>The break is an ordinary mapping, since the kernel can only be told to move it if it has been built for that.</summary>
+    /// <summary>
+    /// The break is an ordinary mapping, since the kernel can only be told to move it if it has been built for that.
+    /// </summary>
     public Result Brk(GuestThread thread, Request request)
     {
         ulong wanted = request.A;

@@ -5,8 +5,12 @@ using Bodkin.Processes;
 
 namespace Bodkin.SystemCalls;
 
-/// <summary>The system calls that take a path. They find the program, not the engine, behind <c>/proc/self/exe</c>.</summary>
-/// <param name="program">The program's file, kept open since it may be renamed or deleted, or have no name at all.</param>
+/// <summary>
+/// The system calls that take a path. They find the program, not the engine, behind <c>/proc/self/exe</c>.
+/// </summary>
+/// <param name="program">
+/// The program's file, kept open since it may be renamed or deleted, or have no name at all.
+/// </param>
 /// <param name="codeFiles">Is told what is opened for writing.</param>
 internal sealed unsafe class PathCalls(EngineFile? program, CodeFiles codeFiles)
 {

@@ -7,7 +7,9 @@ namespace Bodkin.SystemCalls;
 /// <summary>Decides whether the program may have some memory: under its limits, and beside the engine's own.</summary>
 internal sealed class Placement(AddressSpace space)
 {
-    /// <summary>Moves the code cache out of a range that the program wants. The caller must not hold the engine's lock.</summary>
+    /// <summary>
+    /// Moves the code cache out of a range that the program wants. The caller must not hold the engine's lock.
+    /// </summary>
     public unsafe void Vacate(GuestThread thread, AddressRange range)
     {
         while (true)
@@ -24,7 +26,9 @@ internal sealed class Placement(AddressSpace space)
         }
     }
 
-    /// <summary>Whether a mapping that replaces all in its range would destroy memory that is not the program's.</summary>
+    /// <summary>
+    /// Whether a mapping that replaces all in its range would destroy memory that is not the program's.
+    /// </summary>
     public bool HitsEngine(AddressRange range)
     {
         for (AddressRange gap = space.Map.FirstGap(range); !gap.IsEmpty; gap = space.Map.FirstGap(range with { Start = gap.End }))
@@ -44,7 +48,9 @@ internal sealed class Placement(AddressSpace space)
         return false;
     }
 
-    /// <summary>Whether more memory, in place of what is in a range, would be within the limits of the thread's process.</summary>
+    /// <summary>
+    /// Whether more memory, in place of what is in a range, would be within the limits of the thread's process.
+    /// </summary>
     public bool Allows(GuestThread thread, ulong size, bool isData, AddressRange replaced = default)
     {
         ulong totalLimit = thread.Process.Limits[Resource.AddressSpace].Soft;

@@ -1,9 +1,13 @@
 namespace Bodkin.SystemCalls;
 
-/// <summary>Recognises this process's entries in <c>/proc</c>, by whichever of their many paths they are reached.</summary>
+/// <summary>
+/// Recognises this process's entries in <c>/proc</c>, by whichever of their many paths they are reached.
+/// </summary>
 internal static class ProcFiles
 {
-    /// <summary>Whether a descriptor is for the entry with a given name, in the folder of this process or one of its threads.</summary>
+    /// <summary>
+    /// Whether a descriptor is for the entry with a given name, in the folder of this process or one of its threads.
+    /// </summary>
     public static bool IsOwnEntry(int descriptor, string name) =>
         Files.IsInProc(descriptor)
         && Files.ReadLink(Files.PathTo(descriptor)).Raw.Split('/') is [.., string parent, string entry] parts

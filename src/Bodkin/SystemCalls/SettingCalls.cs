@@ -3,7 +3,9 @@ using Bodkin.Processes;
 
 namespace Bodkin.SystemCalls;
 
-/// <summary>The system calls on settings that the engine keeps for the program: segment bases and resource limits.</summary>
+/// <summary>
+/// The system calls on settings that the engine keeps for the program: segment bases and resource limits.
+/// </summary>
 internal static class SettingCalls
 {
     public static Result ArchPrctl(GuestThread thread, Request request)

@@ -23,7 +23,9 @@ internal sealed class SystemCallRouter
         _execs = new ExecCalls(origin, _paths);
     }
 
-    /// <summary>Does what <c>syscall</c> does, for a thread that is just past one. Returns a fault, if that is the outcome.</summary>
+    /// <summary>
+    /// Does what <c>syscall</c> does, for a thread that is just past one. Returns a fault, if that is the outcome.
+    /// </summary>
     public Fault? Handle(GuestThread thread)
     {
         ref GuestState guest = ref thread.Guest;

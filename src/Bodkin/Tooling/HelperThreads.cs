@@ -2,7 +2,9 @@ using Bodkin.Execution;
 
 namespace Bodkin.Tooling;
 
-/// <summary>The tool's own threads. None may be running at a fork, which would catch it holding the runtime's locks.</summary>
+/// <summary>
+/// The tool's own threads. None may be running at a fork, which would catch it holding the runtime's locks.
+/// </summary>
 internal sealed class HelperThreads
 {
     private readonly Lock _lock = new();

@@ -6,7 +6,9 @@ using Bodkin.Machine;
 
 namespace Bodkin.Tooling;
 
-/// <summary>One trace buffer's memory: a chunk for each thread, and those that the tool has kept or given back.</summary>
+/// <summary>
+/// One trace buffer's memory: a chunk for each thread, and those that the tool has kept or given back.
+/// </summary>
 internal sealed class RecordBuffers
 {
     private const long MaxBytes = 1 << 30;
@@ -67,7 +69,9 @@ internal sealed class RecordBuffers
     private ref ulong Cursor(ProgramThread thread) =>
         ref MemoryMarshal.AsRef<ulong>(thread.Data(Layout.Cursor.Offset - Slot.ToolData.Offset, sizeof(ulong)));
 
-    /// <summary>Memory for a buffer's records. It ends just before a page that cannot be written, and is never unmapped.</summary>
+    /// <summary>
+    /// Memory for a buffer's records. It ends just before a page that cannot be written, and is never unmapped.
+    /// </summary>
     public sealed class Chunk
     {
         private readonly RecordBuffers _owner;

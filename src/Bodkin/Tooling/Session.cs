@@ -144,7 +144,9 @@ internal sealed class Session
 
     public void FlushReport() => AnyReport?.FlushWriter();
 
-    /// <summary>Notes how far the report had got before the program's end, which an exec that fails calls off.</summary>
+    /// <summary>
+    /// Notes how far the report had got before the program's end, which an exec that fails calls off.
+    /// </summary>
     public void MarkReport()
     {
         FlushReport();

@@ -3,7 +3,9 @@ using Bodkin.Translation;
 
 namespace Bodkin.Tooling;
 
-/// <summary>What the tool has inserted into routines, by the address where it applies. Each trace picks up its share.</summary>
+/// <summary>
+/// What the tool has inserted into routines, by the address where it applies. Each trace picks up its share.
+/// </summary>
 internal sealed class StandingCalls(Session session)
 {
     private readonly Dictionary<ulong, List<Attachment>> _attached = [];

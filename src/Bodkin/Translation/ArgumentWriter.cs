@@ -5,7 +5,9 @@ using Iced.Intel;
 
 namespace Bodkin.Translation;
 
-/// <summary>A point in the trace being written: the instruction, which side of it, and what may be clobbered there.</summary>
+/// <summary>
+/// A point in the trace being written: the instruction, which side of it, and what may be clobbered there.
+/// </summary>
 internal readonly record struct Place(int Index, CallPoint Point, DeadState Dead);
 
 /// <summary>Emits the code that works out arguments. None of it changes the flags.</summary>
@@ -34,7 +36,8 @@ internal sealed class ArgumentWriter(DecodedCode trace, TraceOutput output)
 
     /// <summary>
     /// Reduces arguments to constants, per-thread addresses and per-thread words, which any tier can take. What is only
-    /// known at run time is stored in a word of <see cref="CallState.Arguments"/>. The span is good until the next call.
+    /// known at run time is stored in a word of <see cref="CallState.Arguments"/>. The span is good until the next
+    /// call.
     /// </summary>
     public ReadOnlySpan<CallArgument> Simplify(ReadOnlySpan<CallArgument> arguments, Place place)
     {
@@ -133,7 +136,9 @@ internal sealed class ArgumentWriter(DecodedCode trace, TraceOutput output)
         };
     }
 
-    /// <summary>Returns the register that then holds an argument's value: the first scratch one, or a guest's own.</summary>
+    /// <summary>
+    /// Returns the register that then holds an argument's value: the first scratch one, or a guest's own.
+    /// </summary>
     public Register Compute(in CallArgument argument, Place place, in Scratch scratch)
     {
         Register into = scratch.Value;

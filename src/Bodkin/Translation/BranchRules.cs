@@ -79,7 +79,9 @@ internal sealed class BranchRules(TraceOutput output, OperandRules operands)
         return canLink;
     }
 
-    /// <summary>Gives the guest its registers back in the middle of an indirect branch, and keeps the target aside.</summary>
+    /// <summary>
+    /// Gives the guest its registers back in the middle of an indirect branch, and keeps the target aside.
+    /// </summary>
     public void Suspend()
     {
         output.Code.Store(Slot.BranchTarget, Register.R11);

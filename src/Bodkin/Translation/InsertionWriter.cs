@@ -5,7 +5,9 @@ using Iced.Intel;
 
 namespace Bodkin.Translation;
 
-/// <summary>Emits what the tool has inserted at one point: calls in their tiers, records, jumps, and their conditions.</summary>
+/// <summary>
+/// Emits what the tool has inserted at one point: calls in their tiers, records, jumps, and their conditions.
+/// </summary>
 internal sealed class InsertionWriter(DecodedCode trace, TraceOutput output, BranchRules branches)
 {
     private readonly ArgumentWriter _arguments = new(trace, output);

@@ -7,7 +7,9 @@ namespace Bodkin.Translation;
 /// <summary>How far a trace may go.</summary>
 internal readonly record struct TraceLimit(int Instructions, int Blocks, int Bytes)
 {
-    /// <summary>Longer traces translate more code that never runs, and gain nothing: falling into the next one is free.</summary>
+    /// <summary>
+    /// Longer traces translate more code that never runs, and gain nothing: falling into the next one is free.
+    /// </summary>
     public static TraceLimit Usual => new(Instructions: 128, Blocks: 8, Bytes: 512);
 }
 
@@ -26,7 +28,9 @@ internal sealed class TraceDecoder
         _decoder = Decoder.Create(64, _reader, Cpu.DecoderOptions);
     }
 
-    /// <summary>Decodes a whole routine ahead of its running. A block ends at each branch, and before each one's target.</summary>
+    /// <summary>
+    /// Decodes a whole routine ahead of its running. A block ends at each branch, and before each one's target.
+    /// </summary>
     public static DecodedCode DecodeRoutine(ulong address, ReadOnlySpan<byte> bytes)
     {
         X86Instruction[] all = [.. Decoder.Create(64, bytes.ToArray(), address, Cpu.DecoderOptions).TakeWhile(i => !i.IsInvalid)];
@@ -49,7 +53,9 @@ internal sealed class TraceDecoder
         return routine;
     }
 
-    /// <returns>False if the byte at <paramref name="unfetchable"/> keeps the first instruction from being fetched.</returns>
+    /// <returns>
+    /// False if the byte at <paramref name="unfetchable"/> keeps the first instruction from being fetched.
+    /// </returns>
     public bool TryDecode(ulong address, int version, TraceLimit limit, out ulong unfetchable)
     {
         (AddressRange window, CodeGuard guard) = _watch.Classify(address);

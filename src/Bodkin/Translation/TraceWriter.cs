@@ -34,7 +34,9 @@ internal sealed class TraceWriter
     /// <summary>Returns the translation's address.</summary>
     /// <param name="zone">Where to write it.</param>
     /// <param name="table">Null for a trace that leaves the cache by all of its exits.</param>
-    /// <param name="isResuming">Whether a signal has interrupted the first instruction, after the calls before it.</param>
+    /// <param name="isResuming">
+    /// Whether a signal has interrupted the first instruction, after the calls before it.
+    /// </param>
     public ulong Write(Zone zone, LookupTable? table, bool isResuming = false)
     {
         if (isResuming)

@@ -13,7 +13,9 @@ internal interface IInstrumenter
     void Instrument(DecodedCode trace);
 }
 
-/// <summary>The pipeline: decode a trace, show it to the tool, write it, and link it. It needs the engine's lock.</summary>
+/// <summary>
+/// The pipeline: decode a trace, show it to the tool, write it, and link it. It needs the engine's lock.
+/// </summary>
 internal sealed class Translator
 {
     private const int MaxPadBytes = 64;
@@ -38,10 +40,14 @@ internal sealed class Translator
 
     public TimeSpan Time => Stopwatch.GetElapsedTime(0, _ticks);
 
-    /// <summary>Whether the tool has asked for any version but the first. Until then no address is taken for a tagged one.</summary>
+    /// <summary>
+    /// Whether the tool has asked for any version but the first. Until then no address is taken for a tagged one.
+    /// </summary>
     public bool UsesVersions { get; set; }
 
-    /// <summary>Finds or makes the translation of an address, and if it is an indirect branch's target, its pad.</summary>
+    /// <summary>
+    /// Finds or makes the translation of an address, and if it is an indirect branch's target, its pad.
+    /// </summary>
     /// <returns>Zero if the byte at <paramref name="unfetchable"/> keeps the first instruction from running.</returns>
     public ulong Translate(ulong address, int version, bool needsPad, out ulong unfetchable)
     {

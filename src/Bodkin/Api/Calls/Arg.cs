@@ -4,7 +4,9 @@ using Bodkin.Machine;
 
 namespace Bodkin;
 
-/// <summary>The arguments that any call can take. Those about one instruction come from that <see cref="Instruction"/>.</summary>
+/// <summary>
+/// The arguments that any call can take. Those about one instruction come from that <see cref="Instruction"/>.
+/// </summary>
 public static class Arg
 {
     private static readonly Reg[] s_functionArguments = [Reg.Rdi, Reg.Rsi, Reg.Rdx, Reg.Rcx, Reg.R8, Reg.R9];
@@ -50,7 +52,9 @@ public static class Arg
         _ => new(ArgumentKind.Register, (ulong)register.ToGeneral()),
     };
 
-    /// <summary>An integer register other than <see cref="Reg.Rip"/>, which <see cref="Bodkin.Context.ExecuteAt"/> changes.</summary>
+    /// <summary>
+    /// An integer register other than <see cref="Reg.Rip"/>, which <see cref="Bodkin.Context.ExecuteAt"/> changes.
+    /// </summary>
     /// <exception cref="ArgumentException">It is of another kind.</exception>
     public static RefArg<ulong> RegisterRef(Reg register) => register switch
     {
@@ -59,7 +63,9 @@ public static class Arg
         _ => new(ArgumentKind.RegisterReference, (ulong)register.ToGeneral()),
     };
 
-    /// <summary>The low bytes of a vector register, as a <c>Vector256</c> or a <c>double</c>, say. It makes the call a full one.</summary>
+    /// <summary>
+    /// The low bytes of a vector register, as a <c>Vector256</c> or a <c>double</c>, say. It makes the call a full one.
+    /// </summary>
     /// <exception cref="ArgumentException">This processor has no such register, or none so large.</exception>
     public static RefArg<T> Vector<T>(int number)
         where T : unmanaged => (uint)number < Cpu.VectorCount && Unsafe.SizeOf<T>() <= Cpu.VectorSize

@@ -62,7 +62,9 @@ public readonly struct Arg<T>
     public static implicit operator Argument(Arg<T> value) => new(value._value);
 }
 
-/// <summary>Something of the program's, for a <c>ref</c> or <c>in</c> parameter. What the routine changes takes effect.</summary>
+/// <summary>
+/// Something of the program's, for a <c>ref</c> or <c>in</c> parameter. What the routine changes takes effect.
+/// </summary>
 public readonly struct RefArg<T>
 {
     private readonly CallArgument _value;

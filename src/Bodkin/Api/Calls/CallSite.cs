@@ -38,7 +38,9 @@ public readonly struct CallSite
 
     private CallPlan Plan => _plan is not null && _plan.Stamp == _stamp ? _plan : throw CodeView.Expired();
 
-    /// <summary>Inserts a call. Bodkin inlines the routine, calls it as a leaf, or makes a full call, as its code allows.</summary>
+    /// <summary>
+    /// Inserts a call. Bodkin inlines the routine, calls it as a leaf, or makes a full call, as its code allows.
+    /// </summary>
     /// <param name="routine">A method or lambda that returns nothing, and has at most six parameters.</param>
     /// <param name="arguments">One for each parameter.</param>
     /// <exception cref="ArgumentException">The arguments do not fit the parameters.</exception>

@@ -19,7 +19,9 @@ public sealed class TraceBuffer<T>
 
     private static ProgramThread Thread => Session.Instance.Threads.Current;
 
-    /// <summary>Adds a record from an analysis routine, in order with those that <see cref="CallSite.Fill"/> adds.</summary>
+    /// <summary>
+    /// Adds a record from an analysis routine, in order with those that <see cref="CallSite.Fill"/> adds.
+    /// </summary>
     public void Add(in T record) => MemoryMarshal.Write(_buffers.Append(Thread), record);
 
     /// <summary>Hands over the calling thread's records now, if it has any.</summary>
@@ -40,7 +42,9 @@ public readonly struct FullBuffer<T>
     /// <summary>The thread that filled them.</summary>
     public ProgramThread Thread => _chunk.Thread;
 
-    /// <summary>Takes the memory over, so that another thread can work on it while this one fills a fresh buffer.</summary>
+    /// <summary>
+    /// Takes the memory over, so that another thread can work on it while this one fills a fresh buffer.
+    /// </summary>
     public KeptBuffer<T> Keep() => new(_chunk);
 }
 

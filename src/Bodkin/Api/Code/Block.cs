@@ -54,7 +54,9 @@ public readonly struct Block
     /// <summary>The <see cref="Instruction.TakenBranch"/> of its last instruction.</summary>
     public CallSite TakenBranch => Instructions[^1].TakenBranch;
 
-    /// <summary>Makes both ways out of a trace's block lead to another <see cref="Trace.Version"/> of the code.</summary>
+    /// <summary>
+    /// Makes both ways out of a trace's block lead to another <see cref="Trace.Version"/> of the code.
+    /// </summary>
     /// <exception cref="InvalidOperationException">The block is a routine's.</exception>
     public void SetTargetVersion(int version)
     {

@@ -42,7 +42,9 @@ public readonly partial struct Instruction
     /// <exception cref="InvalidOperationException">It is not a jump, call or return.</exception>
     public Arg<ulong> BranchTarget => IsControlFlow ? new(ArgumentKind.BranchTarget, instruction: Address) : throw Lacks("branch target");
 
-    /// <summary>Before it: the address that its written operand names, even if, like <c>lea</c>, it does not access it.</summary>
+    /// <summary>
+    /// Before it: the address that its written operand names, even if, like <c>lea</c>, it does not access it.
+    /// </summary>
     /// <exception cref="InvalidOperationException">It has no such operand, or one with many addresses.</exception>
     public Arg<ulong> ExplicitAddress => Decoded.HasOperand(OpKind.Memory) && !Decoded.IsVsib
         ? new(ArgumentKind.ExplicitAddress, instruction: Address)
@@ -52,6 +54,8 @@ public readonly partial struct Instruction
     public Arg<MemoryAccesses> MemoryAccesses =>
         new(ArgumentKind.MemoryAccesses, new MemoryAccesses(new AccessPattern(Decoded, [.. _view.Code.MemoryOf(_index)])).Word, Address);
 
-    /// <summary>Keeps it from running, so that the next instruction follows. The calls before and after it stay.</summary>
+    /// <summary>
+    /// Keeps it from running, so that the next instruction follows. The calls before and after it stay.
+    /// </summary>
     public void Delete() => _view.Site(_index, CallPoint.Instead).WithOrder(int.MinValue).Insert(InsertionKind.Delete, default);
 }

@@ -40,7 +40,9 @@ public readonly partial struct Instruction
     /// <summary>Its name in upper case, such as <c>MOV</c>.</summary>
     public string Mnemonic => s_mnemonics[Opcode] ??= Decoded.Mnemonic.ToString().ToUpperInvariant();
 
-    /// <summary>The processor feature that it needs, such as <c>AVX2</c>; <c>BASE</c> for the basic integer set.</summary>
+    /// <summary>
+    /// The processor feature that it needs, such as <c>AVX2</c>; <c>BASE</c> for the basic integer set.
+    /// </summary>
     public string Extension => Decoded.CpuidFeatures[^1] is var feature
         && (feature == CpuidFeature.X64 || feature.ToString().StartsWith("INTEL", StringComparison.Ordinal)) ? "BASE" : feature.ToString();
 
@@ -81,7 +83,9 @@ public readonly partial struct Instruction
     /// <exception cref="InvalidOperationException">It is not one.</exception>
     public ulong DirectTarget => IsDirect ? Decoded.NearBranchTarget : throw Lacks("direct target");
 
-    /// <summary>Whether the next instruction can run next, without a branch. Calls and system calls have none.</summary>
+    /// <summary>
+    /// Whether the next instruction can run next, without a branch. Calls and system calls have none.
+    /// </summary>
     public bool HasFallThrough => Entry.HasFallThrough;
 
     /// <summary>Whether it is a string instruction with a REP prefix.</summary>
@@ -105,7 +109,9 @@ public readonly partial struct Instruction
     /// <summary>Whether it writes memory.</summary>
     public bool WritesMemory => _view.Code.WritesMemory(_index);
 
-    /// <summary>The memory that it touches, the stack included, reads first. A read-modify-write is one operand.</summary>
+    /// <summary>
+    /// The memory that it touches, the stack included, reads first. A read-modify-write is one operand.
+    /// </summary>
     public MemoryOperandList MemoryOperands => new(_view, _index);
 
     /// <summary>The whole registers that it reads, implicitly too.</summary>

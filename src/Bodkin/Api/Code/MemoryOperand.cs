@@ -19,7 +19,9 @@ public readonly struct MemoryOperand
         Size = AccessPattern.SizeOf(Owner, _memory);
     }
 
-    /// <summary>Its bytes: for a repeated instruction, a gather or a scatter, those of one element; for <c>xsave</c>, the most.</summary>
+    /// <summary>
+    /// Its bytes: for a repeated instruction, a gather or a scatter, those of one element; for <c>xsave</c>, the most.
+    /// </summary>
     public int Size { get; }
 
     /// <summary>Whether it is read.</summary>
@@ -34,7 +36,9 @@ public readonly struct MemoryOperand
     /// <summary>Whether its address is relative to the instruction's.</summary>
     public bool IsIpRelative => Owner.IsIPRelativeMemoryOperand && _memory.Base == Register.None;
 
-    /// <summary>Whether it is a gather's or a scatter's, whose addresses <see cref="Instruction.MemoryAccesses"/> gives.</summary>
+    /// <summary>
+    /// Whether it is a gather's or a scatter's, whose addresses <see cref="Instruction.MemoryAccesses"/> gives.
+    /// </summary>
     public bool IsScattered => _memory.VsibSize != 0;
 
     /// <summary>Whether a mask may keep some of its elements from being touched.</summary>
@@ -61,7 +65,9 @@ public readonly struct MemoryOperand
 
     /// <summary>Makes the instruction use another address, which is worked out after the calls before it.</summary>
     /// <param name="address">Usually the <see cref="PerThread{T}.Value"/> that one of those calls has set.</param>
-    /// <exception cref="InvalidOperationException">The operand is implicit or scattered, or the instruction is a branch.</exception>
+    /// <exception cref="InvalidOperationException">
+    /// The operand is implicit or scattered, or the instruction is a branch.
+    /// </exception>
     public void Rewrite(Arg<ulong> address)
     {
         // The only instructions with both kinds of operand push their explicit one, or pop into it.

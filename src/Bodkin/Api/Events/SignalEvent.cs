@@ -1,6 +1,8 @@
 namespace Bodkin;
 
-/// <summary>A signal on its way to the program, or a handler that has returned. It is valid during the callback.</summary>
+/// <summary>
+/// A signal on its way to the program, or a handler that has returned. It is valid during the callback.
+/// </summary>
 public sealed class SignalEvent
 {
     internal SignalEvent(in SignalInfo info, bool hasHandler, ProgramThread thread, SavedContext from) =>

@@ -3,7 +3,9 @@ using Bodkin.Machine;
 
 namespace Bodkin;
 
-/// <summary>A system call of the program's. Each thread has one, which is valid during the callbacks before and after.</summary>
+/// <summary>
+/// A system call of the program's. Each thread has one, which is valid during the callbacks before and after.
+/// </summary>
 public sealed class SystemCallEvent
 {
     private const int ArgumentCount = 6;
@@ -18,13 +20,17 @@ public sealed class SystemCallEvent
     /// <summary>The address of the <c>syscall</c> instruction.</summary>
     public ulong Address { get; private set; }
 
-    /// <summary>The call's number. Set before the call, it makes another; the program's registers stay as they are.</summary>
+    /// <summary>
+    /// The call's number. Set before the call, it makes another; the program's registers stay as they are.
+    /// </summary>
     public int Number { get => (int)_request.Call; set => _request.Call = (SystemCall)value; }
 
     /// <summary>After the call: what it returns to the program, which for an error is minus its number.</summary>
     public long Result { get; set; }
 
-    /// <summary>After the call: whether a signal has put it off, so that it has no result and will be made again.</summary>
+    /// <summary>
+    /// After the call: whether a signal has put it off, so that it has no result and will be made again.
+    /// </summary>
     public bool WillRestart { get; internal set; }
 
     internal bool IsSkipped { get; private set; }

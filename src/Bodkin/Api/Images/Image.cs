@@ -81,7 +81,9 @@ public sealed class Image
 
     internal BinaryFile File { get; }
 
-    /// <summary>Reads a file without running it. Its addresses are the file's own, and nothing can be inserted into it.</summary>
+    /// <summary>
+    /// Reads a file without running it. Its addresses are the file's own, and nothing can be inserted into it.
+    /// </summary>
     /// <exception cref="IOException">It is not an ELF file that can be read.</exception>
     public static Image Open(string path)
     {
@@ -92,7 +94,9 @@ public sealed class Image
         return file is null ? throw new IOException(problem ?? $"Cannot read {path}.") : new Image(0, path, file, 0, ImageRole.Library);
     }
 
-    /// <summary>The routine with a name: any of its symbols', mangled, or demangled with or without its parameters.</summary>
+    /// <summary>
+    /// The routine with a name: any of its symbols', mangled, or demangled with or without its parameters.
+    /// </summary>
     public Routine? FindRoutine(string name) =>
         File.FindSymbols(name).FirstOrDefault(symbol => symbol.Kind != BinarySymbolKind.Data) is { } found
             ? FindRoutine(LoadOffset + found.Address)
@@ -107,7 +111,9 @@ public sealed class Image
     /// <summary>Where in the source an instruction comes from.</summary>
     public SourceLine? FindSourceLine(ulong address) => File.LineAt(address - LoadOffset) is BinaryLine line ? SourceLine.From(line) : null;
 
-    /// <summary>The functions that an instruction belongs to in the source, from the innermost inlined one outwards.</summary>
+    /// <summary>
+    /// The functions that an instruction belongs to in the source, from the innermost inlined one outwards.
+    /// </summary>
     public IReadOnlyList<SourceFrame> FindFrames(ulong address) =>
         [.. File.FramesAt(address - LoadOffset).Select(f => new SourceFrame(Demangler.Demangle(f.Function), SourceLine.From(f.Line), f.IsInlined))];
 

@@ -7,7 +7,9 @@ using Bodkin.Translation;
 
 namespace Bodkin;
 
-/// <summary>A function of an image's. What is inserted into it is remembered, and applies whenever its code is translated.</summary>
+/// <summary>
+/// A function of an image's. What is inserted into it is remembered, and applies whenever its code is translated.
+/// </summary>
 public sealed class Routine
 {
     private const ulong MaxDecodedSize = 64 << 20;
@@ -52,15 +54,17 @@ public sealed class Routine
     /// <summary>Its instructions as they are in the file, in order.</summary>
     public InstructionList Instructions => new(new CodeView(Code), 0, Code.InstructionCount);
 
-    /// <summary>Its blocks. Unlike a trace's, they also end before each instruction that the routine jumps to.</summary>
+    /// <summary>
+    /// Its blocks. Unlike a trace's, they also end before each instruction that the routine jumps to.
+    /// </summary>
     public BlockList Blocks => new(new CodeView(Code));
 
     /// <summary>Before its first instruction.</summary>
     public CallSite Entry => Hooks.Entry;
 
     /// <summary>
-    /// Just after it has returned, in its caller; also if it ends in a tail call. It is not reached by <c>longjmp</c> or
-    /// an exception.
+    /// Just after it has returned, in its caller; also if it ends in a tail call. It is not reached by <c>longjmp</c>
+    /// or an exception.
     /// </summary>
     public CallSite Exit => Hooks.Exit;
 
@@ -74,8 +78,12 @@ public sealed class Routine
     private DecodedCode Code => field ??= Decode();
 
     /// <summary>Makes every call to it run a method of the tool's instead.</summary>
-    /// <param name="replacement">Returns nothing, or an integer for the caller. A floating-point result goes in <see cref="Arg.Vector"/> 0.</param>
-    /// <param name="arguments">One for each parameter, as at <see cref="Entry"/>. <see cref="Arg.Original"/> leads to the real routine.</param>
+    /// <param name="replacement">
+    /// Returns nothing, or an integer for the caller. A floating-point result goes in <see cref="Arg.Vector"/> 0.
+    /// </param>
+    /// <param name="arguments">
+    /// One for each parameter, as at <see cref="Entry"/>. <see cref="Arg.Original"/> leads to the real routine.
+    /// </param>
     /// <exception cref="InvalidOperationException">It has been replaced already.</exception>
     public void Replace(Delegate replacement, params ReadOnlySpan<Argument> arguments)
     {
@@ -114,8 +122,12 @@ public readonly struct OriginalRoutine
     /// <summary>Its address. Calling that in any other way runs the replacement.</summary>
     public ulong Address { get; }
 
-    /// <summary>Runs it, under the tool. It gets the floating-point arguments as they are, and its own stay for the caller.</summary>
-    /// <param name="arguments">Its integer and pointer arguments. It must return, rather than throw or <c>longjmp</c>.</param>
+    /// <summary>
+    /// Runs it, under the tool. It gets the floating-point arguments as they are, and its own stay for the caller.
+    /// </summary>
+    /// <param name="arguments">
+    /// Its integer and pointer arguments. It must return, rather than throw or <c>longjmp</c>.
+    /// </param>
     /// <returns>Its integer result.</returns>
     public ulong Call(params ReadOnlySpan<ulong> arguments)
     {

@@ -53,7 +53,9 @@ public readonly unsafe struct Context
     public Span<byte> Vector(int number) =>
         (uint)number < Cpu.VectorCount ? State.Vector(number)[..Cpu.VectorSize] : throw new ArgumentOutOfRangeException(nameof(number));
 
-    /// <summary>All x87, vector and mask state, as <c>xsave</c> lays it out. The first 512 bytes are those of <c>fxsave</c>.</summary>
+    /// <summary>
+    /// All x87, vector and mask state, as <c>xsave</c> lays it out. The first 512 bytes are those of <c>fxsave</c>.
+    /// </summary>
     /// <exception cref="InvalidOperationException">The context is another thread's.</exception>
     public byte[] GetFloatingPointState()
     {
@@ -86,10 +88,14 @@ public readonly unsafe struct Context
         ExecuteAt(State.Rip);
     }
 
-    /// <summary>Makes the thread go on at an address once the routine has returned. The calls there run, even if it is this one.</summary>
+    /// <summary>
+    /// Makes the thread go on at an address once the routine has returned. The calls there run, even if it is this one.
+    /// </summary>
     public void ExecuteAt(ulong address) => this[Reg.Rip] = address;
 
-    /// <summary>From an analysis routine: runs a function of the program's, under the tool, and then restores all registers.</summary>
+    /// <summary>
+    /// From an analysis routine: runs a function of the program's, under the tool, and then restores all registers.
+    /// </summary>
     /// <param name="function">Its address. It must return, rather than throw or <c>longjmp</c> past its caller.</param>
     /// <param name="arguments">Its integer and pointer arguments.</param>
     /// <returns>Its integer result.</returns>

@@ -18,14 +18,18 @@ public sealed class PerThread<T>
 
     internal PerThread(ThreadTable threads, int offset) => (_threads, _offset) = (threads, offset);
 
-    /// <summary>The values of all threads, those that have ended too, in the order of their <see cref="ProgramThread.Index"/>.</summary>
+    /// <summary>
+    /// The values of all threads, those that have ended too, in the order of their <see cref="ProgramThread.Index"/>.
+    /// </summary>
     public IReadOnlyList<T> Values => _threads.Select(thread => Read(BytesOf(thread)));
 
     /// <summary>The calling thread's value.</summary>
     public ref T Current => ref this[_threads.Current];
 
     /// <summary>The running thread's value, for a parameter that takes it by value.</summary>
-    /// <exception cref="InvalidOperationException"><typeparamref name="T"/> is not an integer, bool or enumeration.</exception>
+    /// <exception cref="InvalidOperationException">
+    /// <typeparamref name="T"/> is not an integer, bool or enumeration.
+    /// </exception>
     public Arg<T> Value => Integers.SizeOf(typeof(T)) > 0 ? new(ArgumentKind.ThreadValue, (ulong)(Slot.ToolData + _offset).Offset)
         : throw new InvalidOperationException($"A {typeof(T).Name} can only be passed by reference.");
 
