@@ -19,7 +19,8 @@ public static class ProgramMemory
     /// <summary>
     /// Writes bytes, wherever the program itself could. If this fails, some of them may have been written.
     /// </summary>
-    public static bool TryWrite(ulong address, ReadOnlySpan<byte> bytes) => Session.Instance.Engine.Space.TryWriteBytes(address, bytes);
+    public static bool TryWrite(ulong address, ReadOnlySpan<byte> bytes) =>
+        Session.Instance.Engine.Space.TryWriteBytes(address, bytes);
 
     /// <summary>Writes a value, wherever the program itself could.</summary>
     public static bool TryWrite<T>(ulong address, in T value)

@@ -22,7 +22,9 @@ public sealed partial class Tool
         where T : IParsable<T>
     {
         string shown = Convert.ToString(defaultValue, CultureInfo.InvariantCulture) ?? "";
-        return Options<T>(name, shown == "" ? help : $"{help} (default: {shown})") is [.., T last] ? last : defaultValue;
+        return Options<T>(name, shown == "" ? help : $"{help} (default: {shown})") is [.., T last]
+            ? last
+            : defaultValue;
     }
 
     /// <summary>Declares an option that may be given many times, and returns its values in order.</summary>
@@ -36,11 +38,14 @@ public sealed partial class Tool
         where T : struct, Enum
     {
         string choices = string.Join('|', Enum.GetNames<T>()).ToLowerInvariant();
-        OsString? given = _session.Arguments.Value(name, choices, $"{help} (default: {defaultValue.ToString().ToLowerInvariant()})");
-        int index = Array.FindIndex(Enum.GetNames<T>(), choice => choice.Equals(given?.Text, StringComparison.OrdinalIgnoreCase));
+        OsString? given =
+            _session.Arguments.Value(name, choices, $"{help} (default: {defaultValue.ToString().ToLowerInvariant()})");
+        int index = Array.FindIndex(
+            Enum.GetNames<T>(), choice => choice.Equals(given?.Text, StringComparison.OrdinalIgnoreCase));
         if (given is not null && index < 0)
         {
-            _session.Arguments.Reject($"{name} takes {choices}, not '{given}'.{CommandLine.Spelling.Suggest(given.Value.Text, choices.Split('|'))}");
+            string suggestion = CommandLine.Spelling.Suggest(given.Value.Text, choices.Split('|'));
+            _session.Arguments.Reject($"{name} takes {choices}, not '{given}'.{suggestion}");
         }
 
         return index < 0 ? defaultValue : Enum.GetValues<T>()[index];
@@ -49,5 +54,6 @@ public sealed partial class Tool
     /// <summary>Ends the process with a usage error, for options that parse but make no sense.</summary>
     [DoesNotReturn]
     [SuppressMessage("Performance", "CA1822", Justification = "All that a tool does goes through its instance.")]
-    public void RejectOptions(string message) => Host.Failure.Exit(OsString.FromText(message).ToString(), Host.FailureStatus.Usage);
+    public void RejectOptions(string message) =>
+        Host.Failure.Exit(OsString.FromText(message).ToString(), Host.FailureStatus.Usage);
 }

@@ -81,7 +81,8 @@ public sealed partial class Tool
     public IReadOnlyList<SourceFrame> FindFrames(ulong address) => FindImage(address)?.FindFrames(address) ?? [];
 
     /// <summary>An entry of the program's auxiliary vector, such as 6 for the page size; zero if it has none.</summary>
-    public ulong AuxiliaryValue(int type) => Array.Find(_session.Program.Auxiliary, entry => (int)entry.Type == type).Value;
+    public ulong AuxiliaryValue(int type) =>
+        Array.Find(_session.Program.Auxiliary, entry => (int)entry.Type == type).Value;
 
     /// <summary>
     /// Gives each thread a value of its own, which starts as zero. An analysis routine takes it by <c>ref</c>.
@@ -89,7 +90,9 @@ public sealed partial class Tool
     /// <exception cref="InvalidOperationException">All such values together would exceed 64 KiB.</exception>
     public PerThread<T> PerThread<T>()
         where T : unmanaged =>
-        new(_session.Threads, _session.Threads.Allocate(Unsafe.SizeOf<T>() * (Counters.CanSpread(typeof(T)) ? Counters.Stripes : 1)));
+        new(
+            _session.Threads,
+            _session.Threads.Allocate(Unsafe.SizeOf<T>() * (Counters.CanSpread(typeof(T)) ? Counters.Stripes : 1)));
 
     /// <summary>
     /// Gives each thread a buffer of records, which <see cref="CallSite.Fill"/> adds to without a call.
@@ -101,9 +104,11 @@ public sealed partial class Tool
     /// gets what is left when a thread forks or ends, and when the program ends.
     /// </param>
     /// <exception cref="InvalidOperationException">The program has started.</exception>
-    public TraceBuffer<T> TraceBuffer<[DynamicallyAccessedMembers(RecordLayout.Fields)] T>(int capacity, Action<FullBuffer<T>> consume)
+    public TraceBuffer<T> TraceBuffer<[DynamicallyAccessedMembers(RecordLayout.Fields)] T>(
+        int capacity, Action<FullBuffer<T>> consume)
         where T : unmanaged =>
-        new(_session.Threads.AddBuffer(typeof(T), Unsafe.SizeOf<T>(), capacity, records => consume(new FullBuffer<T>(records))));
+        new(_session.Threads.AddBuffer(
+            typeof(T), Unsafe.SizeOf<T>(), capacity, records => consume(new FullBuffer<T>(records))));
 
     /// <summary>
     /// Discards all translations, so that the callbacks see the code anew. A thread first finishes its trace.
@@ -124,7 +129,8 @@ public sealed partial class Tool
     {
         _session.RequireOutsideCallback("stop the other threads");
         return _session.Engine.Pause.TryBegin(GuestThread.Current)
-            ? new StoppedThreads(_session.Engine.Pause, _session.Threads.Running.FindAll(thread => thread.Guest != GuestThread.Current))
+            ? new StoppedThreads(
+                _session.Engine.Pause, _session.Threads.Running.FindAll(thread => thread.Guest != GuestThread.Current))
             : null;
     }
 

@@ -46,7 +46,8 @@ internal enum StretchKind : ushort
 /// Whether the registers are all the guest's, and the tool has seen nothing that is yet to run.
 /// </param>
 /// <param name="StretchStart">Where in the cache the code that is described begins.</param>
-internal readonly record struct CodePoint(ulong Guest, StretchKind Kind, RegisterSet Borrowed, bool CanStop, ulong StretchStart);
+internal readonly record struct CodePoint(
+    ulong Guest, StretchKind Kind, RegisterSet Borrowed, bool CanStop, ulong StretchStart);
 
 /// <summary>
 /// Leads from an address in a zone's translated code back to the guest. It only grows, in address order.
@@ -91,8 +92,10 @@ internal sealed class CodeMap(ulong hostBase, ulong guestBase, int capacity) : I
         }
 
         (uint start, uint guest, StretchKind kind, RegisterSet borrowed) = stretches[low - 1];
-        bool canStop = kind.HasFlag(StretchKind.StopsAnywhere) || (offset == start && kind.HasFlag(StretchKind.StopsAtStart));
-        return new CodePoint(guestBase + guest + (kind.HasFlag(StretchKind.Copied) ? offset - start : 0), kind, borrowed, canStop, hostBase + start);
+        bool canStop = kind.HasFlag(StretchKind.StopsAnywhere)
+            || (offset == start && kind.HasFlag(StretchKind.StopsAtStart));
+        ulong address = guestBase + guest + (kind.HasFlag(StretchKind.Copied) ? offset - start : 0);
+        return new CodePoint(address, kind, borrowed, canStop, hostBase + start);
     }
 
     public void Dispose() => _stretches.Dispose();
@@ -102,6 +105,8 @@ internal sealed class CodeMap(ulong hostBase, ulong guestBase, int capacity) : I
     {
         public bool Continues(Stretch last) =>
             Kind == (last.Kind & ~StretchKind.StopsAtStart)
-            && (Kind.HasFlag(StretchKind.Copied) ? Host - last.Host == Guest - last.Guest : Kind == StretchKind.Analysis && Guest == last.Guest);
+            && (Kind.HasFlag(StretchKind.Copied)
+                ? Host - last.Host == Guest - last.Guest
+                : Kind == StretchKind.Analysis && Guest == last.Guest);
     }
 }

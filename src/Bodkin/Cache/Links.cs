@@ -87,7 +87,8 @@ internal sealed class Links(ZoneMemory memory, int capacity) : IDisposable
     public void Dispose() => _sites.Dispose();
 
     private bool IsInDeadTrace(in Site site) =>
-        site.HasOwner && !(_targets.TryGetValue(site.Owner, out Target owner) && owner.Entry != 0 && owner.Entry < site.End);
+        site.HasOwner
+            && !(_targets.TryGetValue(site.Owner, out Target owner) && owner.Entry != 0 && owner.Entry < site.End);
 
     private ref Target TargetAt(ulong guest)
     {

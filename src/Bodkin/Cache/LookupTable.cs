@@ -108,7 +108,8 @@ internal sealed unsafe class LookupTable : IDisposable
 
     private static AddressRange Map(AddressRange avoid)
     {
-        const MapOptions Options = MapOptions.Private | MapOptions.Anonymous | MapOptions.Populate | MapOptions.FixedNoReplace;
+        const MapOptions Options =
+            MapOptions.Private | MapOptions.Anonymous | MapOptions.Populate | MapOptions.FixedNoReplace;
         for (ulong step = 1; step <= int.MaxValue / Size; step++)
         {
             // Downwards from the preferred place, and then downwards from 2 GB.

@@ -50,7 +50,8 @@ internal sealed class Zone : IDisposable
     public void Invalidate(AddressRange range)
     {
         // A trace may run a little past the end of its zone.
-        range = AddressRange.At(Versions.Tag(range.Start, Versions.Of(Guest.Start)), Math.Min(range.Size, Page.UserLimit));
+        range =
+            AddressRange.At(Versions.Tag(range.Start, Versions.Of(Guest.Start)), Math.Min(range.Size, Page.UserLimit));
         range = range.Intersect(Guest with { End = Guest.End + Page.Size });
         if (range.IsEmpty)
         {

@@ -22,7 +22,8 @@ internal sealed class AnalysisMethod
     private readonly MethodInfo _info;
     private readonly Type[] _parameters;
 
-    [UnconditionalSuppressMessage("Trimming", "IL2059", Justification = "A constructor that was trimmed away guards no field.")]
+    [UnconditionalSuppressMessage(
+        "Trimming", "IL2059", Justification = "A constructor that was trimmed away guards no field.")]
     private AnalysisMethod(MethodInfo info)
     {
         _info = info;
@@ -35,7 +36,8 @@ internal sealed class AnalysisMethod
         // Once it has run, the checks for it in the method's code can be left out.
         RuntimeHelpers.RunClassConstructor(info.DeclaringType!.TypeHandle);
         Code = (ulong)info.MethodHandle.GetFunctionPointer();
-        Body = BodyReader.Read(Code, hasThis: !info.IsStatic, Array.ConvertAll(_parameters, parameter => parameter.IsByRef));
+        Body = BodyReader.Read(
+            Code, hasThis: !info.IsStatic, Array.ConvertAll(_parameters, parameter => parameter.IsByRef));
     }
 
     public ulong Code { get; }
@@ -106,8 +108,10 @@ internal sealed class AnalysisMethod
 
     public static ArgumentException Mismatch(string name, Type[] parameters, ReadOnlySpan<CallArgument> arguments)
     {
-        IEnumerable<string> wanted = parameters.Select(type => type.IsByRef ? $"ref {type.GetElementType()!.Name}" : type.Name);
-        return new($"{name} takes ({string.Join(", ", wanted)}), but is given ({string.Join(", ", arguments.ToArray())}).");
+        IEnumerable<string> wanted =
+            parameters.Select(type => type.IsByRef ? $"ref {type.GetElementType()!.Name}" : type.Name);
+        return new(
+            $"{name} takes ({string.Join(", ", wanted)}), but is given ({string.Join(", ", arguments.ToArray())}).");
     }
 
     private static ArgumentException Unfit(MethodInfo info, string problem) =>

@@ -50,5 +50,6 @@ internal sealed unsafe class AnalysisRoutine
     /// </param>
     public ulong Invoke(ulong* a) => _target is null
         ? ((delegate*<ulong, ulong, ulong, ulong, ulong, ulong, ulong>)_code)(a[0], a[1], a[2], a[3], a[4], a[5])
-        : ((delegate*<object, ulong, ulong, ulong, ulong, ulong, ulong, ulong>)_code)(_target, a[0], a[1], a[2], a[3], a[4], a[5]);
+        : ((delegate*<object, ulong, ulong, ulong, ulong, ulong, ulong, ulong>)_code)(
+            _target, a[0], a[1], a[2], a[3], a[4], a[5]);
 }

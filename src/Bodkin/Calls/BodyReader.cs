@@ -9,7 +9,8 @@ namespace Bodkin.Calls;
 /// <param name="Instructions">For an inline body: its instructions, without the frame and the <c>ret</c>.</param>
 /// <param name="Parameters">The registers in which it expects its arguments.</param>
 /// <param name="Used">The registers that it reads or writes.</param>
-internal sealed record RoutineBody(Tier Tier, string Obstacle, X86Instruction[] Instructions, Register[] Parameters, RegisterSet Used);
+internal sealed record RoutineBody(
+    Tier Tier, string Obstacle, X86Instruction[] Instructions, Register[] Parameters, RegisterSet Used);
 
 /// <summary>
 /// Follows every path through a routine's machine code, to find whether it can run in the cache. There the collector
@@ -23,7 +24,8 @@ internal sealed class BodyReader
     // NativeAOT marks a pointer to shared generic code, which needs a hidden argument, with this bit.
     private const ulong FatPointerBit = 2;
 
-    private static readonly Register[] s_parameters = [Register.RDI, Register.RSI, Register.RDX, Register.RCX, Register.R8, Register.R9];
+    private static readonly Register[] s_parameters =
+        [Register.RDI, Register.RSI, Register.RDX, Register.RCX, Register.R8, Register.R9];
 
     private readonly InstructionInfoFactory _facts = new();
     private readonly Dictionary<ulong, PointerDepths> _reached = [];
@@ -40,8 +42,10 @@ internal sealed class BodyReader
             : areReferences.Length > parameters.Length ? "it takes an argument on the stack"
             : reader.Walk(code, PointerDepths.AtEntry(hasThis, parameters, areReferences));
         Tier tier = notLeaf is not null ? Tier.Full : reader._notInline is not null ? Tier.Leaf : Tier.Inline;
-        RegisterSet used = parameters.Take(areReferences.Length).Aggregate(reader._used, (set, register) => set + register);
-        return new RoutineBody(tier, notLeaf ?? reader._notInline ?? "", [.. reader._straight], parameters, used - Register.RSP);
+        RegisterSet used =
+            parameters.Take(areReferences.Length).Aggregate(reader._used, (set, register) => set + register);
+        return new RoutineBody(
+            tier, notLeaf ?? reader._notInline ?? "", [.. reader._straight], parameters, used - Register.RSP);
     }
 
     // A static field of a class with a constructor is reached by:
@@ -72,8 +76,10 @@ internal sealed class BodyReader
             slow = GuestMemory.Decode(slow.NextIP);
         }
 
-        bool isCheck = slow.IsCallNear && GuestMemory.Decode(slow.NearBranchTarget).IPRelativeMemoryAddress == lea.IPRelativeMemoryAddress;
-        return isCheck && GuestMemory.TryRead(lea.IPRelativeMemoryAddress - sizeof(ulong), out ulong pending) && pending == 0
+        bool isCheck = slow.IsCallNear
+            && GuestMemory.Decode(slow.NearBranchTarget).IPRelativeMemoryAddress == lea.IPRelativeMemoryAddress;
+        return isCheck && GuestMemory.TryRead(lea.IPRelativeMemoryAddress - sizeof(ulong), out ulong pending)
+            && pending == 0
             ? jump.NextIP
             : null;
     }
@@ -81,7 +87,8 @@ internal sealed class BodyReader
     // Saving registers and making room is of no use to a body that is inlined.
     private static bool IsFrameWork(in X86Instruction i) => i.Code is Code.Push_r64 or Code.Pop_r64
         || (i.Op0Register == Register.RSP && i.Mnemonic is Mnemonic.Add or Mnemonic.Sub)
-        || (i.Op0Register == Register.RBP && (i.Op1Register == Register.RSP || (i.Mnemonic == Mnemonic.Lea && i.MemoryBase == Register.RSP)));
+        || (i.Op0Register == Register.RBP
+            && (i.Op1Register == Register.RSP || (i.Mnemonic == Mnemonic.Lea && i.MemoryBase == Register.RSP)));
 
     // Returns why it cannot be a leaf, if so.
     private string? Walk(ulong entry, PointerDepths atEntry)
@@ -134,7 +141,9 @@ internal sealed class BodyReader
         {
             _ when _reached.Count > MaxLeaf => "it is too long to check",
             { FlowControl: FlowControl.Call or FlowControl.IndirectCall } => "it calls another method, or may throw",
-            { FlowControl: not (FlowControl.Next or FlowControl.ConditionalBranch or FlowControl.UnconditionalBranch) } =>
+            {
+                FlowControl: not (FlowControl.Next or FlowControl.ConditionalBranch or FlowControl.UnconditionalBranch)
+            } =>
                 "it jumps through a pointer",
             { HasSegmentPrefix: true } => "it uses thread-local storage",
             { IsStringInstruction: true } => "it uses a string instruction",

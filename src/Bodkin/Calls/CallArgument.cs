@@ -51,12 +51,13 @@ internal readonly record struct CallArgument(ArgumentKind Kind, ulong Value, Typ
         Kind is ArgumentKind.ThreadData or ArgumentKind.SavedRegister or ArgumentKind.RegisterReference
             or ArgumentKind.StackReference;
 
-    public bool NeedsFullCall => Kind is ArgumentKind.SavedRegister or ArgumentKind.Context or ArgumentKind.MemoryAccesses;
+    public bool NeedsFullCall =>
+        Kind is ArgumentKind.SavedRegister or ArgumentKind.Context or ArgumentKind.MemoryAccesses;
 
     /// <summary>Whether it shows registers or flags that the guest's next instruction does not itself need.</summary>
     public bool ShowsState =>
-        Kind is ArgumentKind.Register or ArgumentKind.RegisterReference or ArgumentKind.SavedRegister or ArgumentKind.Flags
-            or ArgumentKind.Context;
+        Kind is ArgumentKind.Register or ArgumentKind.RegisterReference or ArgumentKind.SavedRegister
+            or ArgumentKind.Flags or ArgumentKind.Context;
 
     /// <summary>Whether C# would pass this to a parameter without a cast.</summary>
     public bool Fits(Type parameter)
@@ -86,7 +87,8 @@ internal static class Integers
     };
 
     public static bool IsSigned(Type type) =>
-        Type.GetTypeCode(type) is TypeCode.SByte or TypeCode.Int16 or TypeCode.Int32 or TypeCode.Int64 || type == typeof(nint);
+        Type.GetTypeCode(type) is TypeCode.SByte or TypeCode.Int16 or TypeCode.Int32 or TypeCode.Int64
+            || type == typeof(nint);
 
     /// <summary>Whether C# converts one integer type to another implicitly.</summary>
     public static bool Widens(Type from, Type to)

@@ -145,7 +145,8 @@ internal sealed class CallPlan(int maxInstructions)
     /// <summary>Leaves out what comes before the first instruction, which has been done already.</summary>
     public void SkipThoseAtStart() => _chains.AsSpan(0, (int)CallPoint.Iteration).Clear();
 
-    public bool HasAny(int firstInstruction, int end) => _chains.AsSpan((firstInstruction * Points)..(end * Points)).ContainsAnyExcept(0);
+    public bool HasAny(int firstInstruction, int end) =>
+        _chains.AsSpan((firstInstruction * Points)..(end * Points)).ContainsAnyExcept(0);
 
     public Insertions At(int instruction, CallPoint point) => new(this, _chains[(instruction * Points) + (int)point]);
 

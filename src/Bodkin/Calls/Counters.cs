@@ -54,7 +54,8 @@ internal sealed class Counters
     }
 
     private static bool IsCounter(in CallArgument argument) =>
-        argument.Kind is ArgumentKind.ThreadData or ArgumentKind.ThreadValue && (int)argument.Value >= Slot.ToolData.Offset
+        argument.Kind is ArgumentKind.ThreadData or ArgumentKind.ThreadValue
+        && (int)argument.Value >= Slot.ToolData.Offset
         && CanSpread(argument.Type);
 
     private static void WriteFold(Emitter code, Slot counter)

@@ -66,10 +66,11 @@ internal sealed class InlineCall
         saved.Restore(code);
     }
 
-    private static int? Amount(in X86Instruction instruction) => instruction.HasLockPrefix ? null : instruction.Code switch
-    {
-        Code.Inc_rm64 => 1,
-        Code.Add_rm64_imm8 or Code.Add_rm64_imm32 => (int)instruction.GetImmediate(1),
-        _ => null,
-    };
+    private static int? Amount(in X86Instruction instruction) =>
+        instruction.HasLockPrefix ? null : instruction.Code switch
+        {
+            Code.Inc_rm64 => 1,
+            Code.Add_rm64_imm8 or Code.Add_rm64_imm32 => (int)instruction.GetImmediate(1),
+            _ => null,
+        };
 }

@@ -63,7 +63,8 @@ internal record struct PointerDepths(ulong Bits)
             bool mayBeStack = memory.Base is Register.RSP or Register.RBP;
             if (memory.Access != OpAccess.Write && memory.MemorySize.GetSize() >= sizeof(ulong))
             {
-                result = Math.Max(memory.Base == Register.RSP ? Fixed : address + 1, mayBeStack ? this[StackIndex] : Fixed);
+                result =
+                    Math.Max(memory.Base == Register.RSP ? Fixed : address + 1, mayBeStack ? this[StackIndex] : Fixed);
             }
 
             storesToStack |= mayBeStack && memory.Access.Writes();
@@ -73,7 +74,9 @@ internal record struct PointerDepths(ulong Bits)
         onlyAddresses = onlyAddresses - instruction.Op0Register - instruction.Op1Register;
         foreach (UsedRegister used in info.GetUsedRegisters())
         {
-            result = used.Access == OpAccess.Write || onlyAddresses.Contains(used.Register) ? result : Math.Max(result, Of(used.Register));
+            result = used.Access == OpAccess.Write || onlyAddresses.Contains(used.Register)
+                ? result
+                : Math.Max(result, Of(used.Register));
         }
 
         if (result == This)
@@ -87,7 +90,8 @@ internal record struct PointerDepths(ulong Bits)
             if (used.Access.Writes() && used.Register.IsGPR() && used.Register != Register.RSP)
             {
                 // Writing a byte keeps the rest of the register, and writing 32 bits leaves no room for an address.
-                bool isNarrow = instruction.Op0Register.IsGPR32() && instruction.Op0Register.GetFullRegister() == used.Register;
+                bool isNarrow = instruction.Op0Register.IsGPR32()
+                    && instruction.Op0Register.GetFullRegister() == used.Register;
                 int kept = used.Register.GetSize() < sizeof(uint) ? Math.Min(Of(used.Register), MaybeObject) : Fixed;
                 this[Registers.IndexOf(used.Register)] = isNarrow ? Fixed : Math.Max(result, kept);
             }

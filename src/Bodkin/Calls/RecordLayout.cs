@@ -19,15 +19,20 @@ internal sealed class RecordLayout
     {
         (_name, Size, Cursor) = (type.Name, size, cursor);
         FieldTypes = Integers.SizeOf(type) > 0 ? [type]
-            : Array.ConvertAll(type.GetFields(BindingFlags.Instance | BindingFlags.Public | BindingFlags.NonPublic), field => field.FieldType);
+            : Array.ConvertAll(
+                type.GetFields(BindingFlags.Instance | BindingFlags.Public | BindingFlags.NonPublic),
+                field => field.FieldType);
         int[] sizes = Array.ConvertAll(FieldTypes, Integers.SizeOf);
         if (sizes.Length is 0 or > MaxFields || sizes.Contains(0))
         {
-            throw new ArgumentException($"A trace buffer's record must have 1 to {MaxFields} fields, each an integer or bool; {_name} does not.");
+            throw new ArgumentException(
+                $"A trace buffer's record must have 1 to {MaxFields} fields, " +
+                $"each an integer or bool; {_name} does not.");
         }
 
         Offsets = Place(sizes, packing: sizeof(ulong), size) ?? Place(sizes, packing: 1, size)
-            ?? throw new ArgumentException($"{_name} must have the default layout, or Pack = 1, to be a trace buffer's record.");
+            ?? throw new ArgumentException(
+                $"{_name} must have the default layout, or Pack = 1, to be a trace buffer's record.");
     }
 
     public int Size { get; }

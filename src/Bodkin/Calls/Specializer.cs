@@ -20,7 +20,8 @@ internal sealed class Specializer
 
     public List<X86Instruction> Instructions { get; } = [];
 
-    public static X86Instruction StoreResult => X86Instruction.Create(Code.Mov_rm64_r64, Slot.Result.Operand, Register.RAX);
+    public static X86Instruction StoreResult =>
+        X86Instruction.Create(Code.Mov_rm64_r64, Slot.Result.Operand, Register.RAX);
 
     /// <summary>The registers that the instructions change.</summary>
     public RegisterSet Borrowed { get; private set; }
@@ -36,7 +37,8 @@ internal sealed class Specializer
     {
         var slot = new Slot((int)value.Value);
         add(state, value.Kind == ArgumentKind.Constant ? Moves.Set(register, value.Value)
-            : X86Instruction.Create(Code.Mov_r64_rm64, register, (value.Kind == ArgumentKind.ThreadData ? Slot.Self : slot).Operand));
+            : X86Instruction.Create(
+                Code.Mov_r64_rm64, register, (value.Kind == ArgumentKind.ThreadData ? Slot.Self : slot).Operand));
         if (value.Kind == ArgumentKind.ThreadData)
         {
             add(state, X86Instruction.Create(Code.Lea_r64_m, register, new X86Operand(register, slot.Offset)));

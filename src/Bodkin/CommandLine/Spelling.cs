@@ -11,7 +11,8 @@ internal static class Spelling
         string lowered = typed[..Math.Min(typed.Length, LongestCompared)].ToLowerInvariant();
         string? nearest = choices.MinBy(choice => Distance(lowered, choice));
         bool isNear = nearest is not null && Distance(lowered, nearest) <= Math.Max(1, nearest.Length / 3);
-        nearest = isNear ? nearest : choices.FirstOrDefault(choice => lowered.Length > 2 && choice.StartsWith(lowered, StringComparison.Ordinal));
+        nearest = isNear ? nearest : choices.FirstOrDefault(
+            choice => lowered.Length > 2 && choice.StartsWith(lowered, StringComparison.Ordinal));
         return nearest is null ? "" : $" Did you mean '{nearest}'?";
     }
 
@@ -24,7 +25,9 @@ internal static class Spelling
             for (int j = 0; j <= b.Length; j++)
             {
                 cost[i, j] = i == 0 || j == 0 ? i + j
-                    : Math.Min(Math.Min(cost[i - 1, j], cost[i, j - 1]) + 1, cost[i - 1, j - 1] + (a[i - 1] == b[j - 1] ? 0 : 1));
+                    : Math.Min(
+                        Math.Min(cost[i - 1, j], cost[i, j - 1]) + 1,
+                        cost[i - 1, j - 1] + (a[i - 1] == b[j - 1] ? 0 : 1));
                 if (i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1])
                 {
                     cost[i, j] = Math.Min(cost[i, j], cost[i - 2, j - 2] + 1);

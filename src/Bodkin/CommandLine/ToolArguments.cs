@@ -72,7 +72,8 @@ internal sealed class ToolArguments
         for (int i = 0; i < _options.Length; i++)
         {
             string option = _options[i].Raw;
-            if (_isUsed[i] || !option.StartsWith(name, StringComparison.Ordinal) || option.AsSpan(name.Length) is not ([] or ['=', ..]))
+            if (_isUsed[i] || !option.StartsWith(name, StringComparison.Ordinal)
+                || option.AsSpan(name.Length) is not ([] or ['=', ..]))
             {
                 continue;
             }
@@ -114,14 +115,17 @@ internal sealed class ToolArguments
         foreach (OsString given in Values(name, placeholder ?? (isInteger ? "N" : "VALUE"), help))
         {
             string text = isInteger && given.Raw.StartsWith("0x", StringComparison.OrdinalIgnoreCase)
-                && ulong.TryParse(given.Raw.AsSpan(2), NumberStyles.AllowHexSpecifier, null, out ulong number) ? $"{number}" : given.Text;
+                && ulong.TryParse(given.Raw.AsSpan(2), NumberStyles.AllowHexSpecifier, null, out ulong number)
+                    ? $"{number}"
+                    : given.Text;
             if (T.TryParse(text, CultureInfo.InvariantCulture, out T? value))
             {
                 values.Add(value);
             }
             else
             {
-                Reject($"{name} takes {(isInteger ? $"a whole number ({typeof(T).Name})" : $"a {typeof(T).Name}")}, not '{given}'");
+                string wanted = isInteger ? $"a whole number ({typeof(T).Name})" : $"a {typeof(T).Name}";
+                Reject($"{name} takes {wanted}, not '{given}'");
             }
         }
 
@@ -139,7 +143,8 @@ internal sealed class ToolArguments
         if (Array.IndexOf(_isUsed, false) is >= 0 and int unused)
         {
             OsString word = _options[unused];
-            IEnumerable<string> known = _declared.Where(option => option.Help is not null).Select(option => option.Name);
+            IEnumerable<string> known =
+                _declared.Where(option => option.Help is not null).Select(option => option.Name);
             Reject(word.Raw.StartsWith('-')
                 ? $"unknown option '{word}'.{Spelling.Suggest(word.Text.Split('=')[0], known)} See '{command} --help'."
                 : $"put {Separator} before the program: {command} {Separator} {word}");

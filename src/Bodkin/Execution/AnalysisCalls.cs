@@ -34,7 +34,8 @@ internal static unsafe class AnalysisCalls
             ulong site = frame->Routine == 0 ? context->Calls.RetryAddress : frame->ReturnAddress;
             lock (engine.Space.Lock)
             {
-                Crash.Report(problem as ToolException ?? new ToolException(problem), engine.Space.Cache.Locate(site)?.Guest);
+                Crash.Report(
+                    problem as ToolException ?? new ToolException(problem), engine.Space.Cache.Locate(site)?.Guest);
             }
         }
     }

@@ -23,9 +23,12 @@ internal static unsafe class Crash
             Failure.Exit(failure.Message, failure.Status);
         }
 
-        (string culprit, Exception thrown) = problem is ToolException ? ("the tool", problem.InnerException!) : ("the engine", problem.GetBaseException());
+        (string culprit, Exception thrown) = problem is ToolException
+            ? ("the tool", problem.InnerException!)
+            : ("the engine", problem.GetBaseException());
         string method = thrown.StackTrace?.Split('\n')[0].Trim() ?? "";
-        Failure.Exit($"{culprit} threw {thrown.GetType().Name}: {OsString.FromText(thrown.Message)} ({method}){Place(guest)}");
+        Failure.Exit(
+            $"{culprit} threw {thrown.GetType().Name}: {OsString.FromText(thrown.Message)} ({method}){Place(guest)}");
     }
 
     [DoesNotReturn]

@@ -91,7 +91,8 @@ internal sealed unsafe class Dispatcher(GuestThread thread, SystemCallRouter sys
     private Fault? Continue()
     {
         bool isUnfinished = _unfinished.Count > 0 && _unfinished.Remove(Position);
-        if (!isUnfinished && Context.Exit is not (ExitReason.Unlinked or ExitReason.LookupMiss) && Faults.IsCanonical(Guest.Rip))
+        if (!isUnfinished && Context.Exit is not (ExitReason.Unlinked or ExitReason.LookupMiss)
+            && Faults.IsCanonical(Guest.Rip))
         {
             // Most likely there is a translation, and the table finds it without the lock.
             _space.Cache.Resume(ref Context);
@@ -124,7 +125,8 @@ internal sealed unsafe class Dispatcher(GuestThread thread, SystemCallRouter sys
             Guest.Flags |= CpuFlags.Trap;
         }
 
-        if (hasRun && mnemonic is Mnemonic.Pushf or Mnemonic.Pushfq && GuestMemory.TryRead(Guest.Registers.Rsp, out ushort pushed))
+        if (hasRun && mnemonic is Mnemonic.Pushf or Mnemonic.Pushfq
+            && GuestMemory.TryRead(Guest.Registers.Rsp, out ushort pushed))
         {
             _space.TryWrite(Guest.Registers.Rsp, (ushort)(pushed | (ushort)CpuFlags.Trap));
         }
@@ -140,7 +142,8 @@ internal sealed unsafe class Dispatcher(GuestThread thread, SystemCallRouter sys
             Translator translator = thread.Engine.Translator;
             Context.ResumeAddress = oneInstruction
                 ? translator.TranslateStep(Guest.Rip, _version, areCallsMade, out ulong unfetchable)
-                : translator.Translate(Guest.Rip, _version, needsPad: Context.Exit == ExitReason.LookupMiss, out unfetchable);
+                : translator.Translate(
+                    Guest.Rip, _version, needsPad: Context.Exit == ExitReason.LookupMiss, out unfetchable);
             if (Context.ResumeAddress != 0)
             {
                 Context.Generation = _space.Cache.Current.Number;
@@ -159,7 +162,8 @@ internal sealed unsafe class Dispatcher(GuestThread thread, SystemCallRouter sys
 
     private Fault? HandleExit()
     {
-        bool isTagged = thread.Engine.Translator.UsesVersions && Context.Exit is ExitReason.Unlinked or ExitReason.LookupMiss;
+        bool isTagged = thread.Engine.Translator.UsesVersions
+            && Context.Exit is ExitReason.Unlinked or ExitReason.LookupMiss;
         (_version, Guest.Rip) = isTagged ? (Versions.Of(Guest.Rip), Versions.Untag(Guest.Rip)) : (0, Guest.Rip);
         switch (Context.Exit)
         {

@@ -69,7 +69,9 @@ internal readonly ref struct Emulator(GuestThread thread, X86Instruction instruc
                 LegacySystemCall();
                 break;
             case Mnemonic.Mov:
-                LoadSegment(instruction.Op0Register, instruction.Op1Kind == OpKind.Register ? Registers[instruction.Op1Register] : Read(Address(1), sizeof(ushort)));
+                LoadSegment(instruction.Op0Register, instruction.Op1Kind == OpKind.Register
+                    ? Registers[instruction.Op1Register]
+                    : Read(Address(1), sizeof(ushort)));
                 break;
             case Mnemonic.Pop:
                 LoadSegment(instruction.Op0Register, Pop(instruction.StackPointerIncrement));
@@ -115,7 +117,8 @@ internal readonly ref struct Emulator(GuestThread thread, X86Instruction instruc
     private void LoadSegment(Register segment, ulong selector)
     {
         const ushort LastNullSelector = 3;
-        if ((ushort)selector is > LastNullSelector and not (SignalContext.UserStackSegment or SignalContext.UserCodeSegment))
+        if ((ushort)selector is > LastNullSelector
+            and not (SignalContext.UserStackSegment or SignalContext.UserCodeSegment))
         {
             throw new FaultException(Fault.GeneralProtection);
         }
@@ -149,7 +152,8 @@ internal readonly ref struct Emulator(GuestThread thread, X86Instruction instruc
         Guest.Rip = (ushort)selector switch
         {
             SignalContext.UserCodeSegment when Faults.IsCanonical(address) => address,
-            CompatibilityCodeSegment => throw new FailureException("the program switches to 32-bit code, which Bodkin cannot run"),
+            CompatibilityCodeSegment =>
+                throw new FailureException("the program switches to 32-bit code, which Bodkin cannot run"),
             _ => throw new FaultException(Fault.GeneralProtection),
         };
     }
@@ -175,7 +179,9 @@ internal readonly ref struct Emulator(GuestThread thread, X86Instruction instruc
     {
         Span<byte> bytes = stackalloc byte[sizeof(ulong)];
         int read = GuestMemory.Read(address, bytes[..size]);
-        return read == size ? BitConverter.ToUInt64(bytes) : throw new FaultException(Faults.CannotAccess(thread, address + (ulong)read));
+        return read == size
+            ? BitConverter.ToUInt64(bytes)
+            : throw new FaultException(Faults.CannotAccess(thread, address + (ulong)read));
     }
 
     private ulong Pop(int size)

@@ -10,14 +10,17 @@ internal static class Faults
 {
     public static bool IsCanonical(ulong address) => (long)address << 16 >> 16 == (long)address;
 
-    public static Fault SingleStep(ulong next) => Fault.Of(Signal.Trap, SignalCode.SingleStep, next) with { Trap = TrapNumber.Debug };
+    public static Fault SingleStep(ulong next) =>
+        Fault.Of(Signal.Trap, SignalCode.SingleStep, next) with { Trap = TrapNumber.Debug };
 
     /// <summary>For a data access that the engine made in the guest's place.</summary>
     public static Fault CannotAccess(GuestThread thread, ulong address, PageFaultCause cause = default)
     {
         lock (thread.Engine.Space.Lock)
         {
-            return IsCanonical(address) ? PageFault(thread.Engine.Space.Map.Find(address), address, cause) : Fault.GeneralProtection;
+            return IsCanonical(address)
+                ? PageFault(thread.Engine.Space.Map.Find(address), address, cause)
+                : Fault.GeneralProtection;
         }
     }
 
@@ -34,7 +37,8 @@ internal static class Faults
 
         // Memory that is executable and yet cannot be read lies past the end of its file.
         return region.IsExecutable
-            ? PageFault(region, address, PageFaultCause.Fetch) with { Info = Fault.Of(Signal.BusError, SignalCode.NoSuchPage, address).Info }
+            ? PageFault(region, address, PageFaultCause.Fetch)
+                with { Info = Fault.Of(Signal.BusError, SignalCode.NoSuchPage, address).Info }
             : CannotAccess(thread, address, PageFaultCause.Fetch);
     }
 
@@ -52,7 +56,8 @@ internal static class Faults
     // A branch to an address that is not canonical faults before it has done anything.
     private static void UndoBranch(GuestThread thread)
     {
-        foreach (ulong address in thread.Engine.Space.Cache.Current.AddressesEndingIn(thread.Context.LastIndirectBranch))
+        var cache = thread.Engine.Space.Cache;
+        foreach (ulong address in cache.Current.AddressesEndingIn(thread.Context.LastIndirectBranch))
         {
             X86Instruction branch = GuestMemory.Decode(address);
             if (branch.FlowControl is FlowControl.IndirectBranch or FlowControl.IndirectCall or FlowControl.Return)

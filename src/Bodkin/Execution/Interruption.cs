@@ -51,13 +51,17 @@ internal static unsafe class Interruption
         CodePoint point = located ?? default;
         if (isGuestsFault && (located is null || point.Kind.HasFlag(StretchKind.Analysis)))
         {
-            Crash.Report(located is null ? $"the tool's leaf routine or the engine faulted at 0x{interrupted.Rip:x}" : "the tool's inlined routine faulted", info, located?.Guest ?? context.Guest.Rip);
+            string what = located is null
+                ? $"the tool's leaf routine or the engine faulted at 0x{interrupted.Rip:x}"
+                : "the tool's inlined routine faulted";
+            Crash.Report(what, info, located?.Guest ?? context.Guest.Rip);
         }
         else if (isGuestsFault && point.Kind.HasFlag(StretchKind.Check))
         {
             interrupted.Rip = CacheGates.CheckFailed;
         }
-        else if (isGuestsFault && point.Kind.HasFlag(StretchKind.Record) && thread.Engine.Tool.IsPastBuffer(thread, info.Address))
+        else if (isGuestsFault && point.Kind.HasFlag(StretchKind.Record)
+            && thread.Engine.Tool.IsPastBuffer(thread, info.Address))
         {
             WindBack(ref context, ref interrupted, point);
             (context.Calls.RetryAddress, interrupted.Rip) = (point.StretchStart, CacheGates.EmptyBuffers);
@@ -96,7 +100,8 @@ internal static unsafe class Interruption
 
         // Another thread may have got here first.
         space.Watch.Release(Page.Around(info.Address));
-        (bool isWorthRetrying, thread.ReleasesSeen) = (thread.ReleasesSeen != space.Watch.Releases, space.Watch.Releases);
+        (bool isWorthRetrying, thread.ReleasesSeen) =
+            (thread.ReleasesSeen != space.Watch.Releases, space.Watch.Releases);
         Interlocked.Or(ref thread.Context.Attention, Attention.CodeChanged);
         return isWorthRetrying;
     }
@@ -127,7 +132,8 @@ internal static unsafe class Interruption
         registers.CopyTo(ref interrupted);
     }
 
-    private static void Leave(ref ThreadContext context, ref SignalContext interrupted, CodePoint point, ExitReason reason)
+    private static void Leave(
+        ref ThreadContext context, ref SignalContext interrupted, CodePoint point, ExitReason reason)
     {
         (context.Guest.Rip, context.Exit, context.IsInEngine) = (point.Guest, reason, true);
         interrupted.Rip = CacheGates.Exit;

@@ -36,7 +36,11 @@ internal sealed class Launcher
         var process = new GuestProcess(SignalEntry.Install(tool.Signals), limits, borrowsMemory: false);
 
         OsString name = handover?.Name ?? ProgramSearch.Find(command[0], Invocation.Environment);
-        using var executable = Executable.Open(handover is null ? name : Files.PathTo(handover.Program), name, command, fallsBackToShell: handover is null);
+        using var executable = Executable.Open(
+            handover is null ? name : Files.PathTo(handover.Program),
+            name,
+            command,
+            fallsBackToShell: handover is null);
         ProgramFiles = [.. executable.Parts];
         Files.Close(handover?.Program ?? -1);
 
@@ -49,7 +53,8 @@ internal sealed class Launcher
         ulong limit = Math.Min(Kernel.GetLimit(Resource.AddressSpace).Hard, Kernel.GetLimit(Resource.Data).Hard);
         cacheSize = Math.Min(cacheSize, Math.Max(SmallestCache, Page.Floor(limit / ShareOfLimit)));
         Engine = new Engine(map, cacheSize, tool, thread => new Dispatcher(thread, _systemCalls!).RunUntilReturn());
-        _systemCalls = new SystemCallRouter(Engine, origin, EngineFile.CopyOf(executable.Main.Descriptor), program.Break, Run);
+        _systemCalls =
+            new SystemCallRouter(Engine, origin, EngineFile.CopyOf(executable.Main.Descriptor), program.Break, Run);
         _thread = new GuestThread(Engine, process, memory, mask) { Id = Kernel.ThreadId };
         _thread.Guest.Rip = program.Entry;
         _thread.Guest.Registers.Rsp = program.StackPointer;

@@ -14,7 +14,8 @@ internal static class NestedCall
     private const ulong RedZone = 128;
     private const ulong StackAlignment = 16;
 
-    private static readonly Register[] s_argumentRegisters = [Register.RDI, Register.RSI, Register.RDX, Register.RCX, Register.R8, Register.R9];
+    private static readonly Register[] s_argumentRegisters =
+        [Register.RDI, Register.RSI, Register.RDX, Register.RCX, Register.R8, Register.R9];
 
     /// <param name="thread">The calling thread.</param>
     /// <param name="function">The function.</param>
@@ -24,7 +25,8 @@ internal static class NestedCall
     {
         ref ThreadContext context = ref thread.Context;
         GuestState outer = context.Guest;
-        (CallState calls, ulong stack, bool isLibraryThread) = (context.Calls, context.EngineStack, thread.IsLibraryThread);
+        (CallState calls, ulong stack, bool isLibraryThread) =
+            (context.Calls, context.EngineStack, thread.IsLibraryThread);
 
         // The routine will return into its translation, and the thread cannot end by returning through the routine.
         int outerGeneration = context.Generation;
@@ -37,7 +39,14 @@ internal static class NestedCall
         thread.Engine.RunNested(thread);
 
         GuestState inner = context.Guest;
-        context.Guest = keepsResults ? inner with { Registers = outer.Registers with { Rdx = inner.Registers.Rdx }, Rip = outer.Rip, Flags = outer.Flags } : outer;
+        context.Guest = keepsResults
+            ? inner with
+            {
+                Registers = outer.Registers with { Rdx = inner.Registers.Rdx },
+                Rip = outer.Rip,
+                Flags = outer.Flags,
+            }
+            : outer;
         (context.Calls, context.EngineStack, context.Generation) = (calls, stack, outerGeneration);
         (thread.PinnedGeneration, thread.IsLibraryThread) = (pinned, isLibraryThread && thread.Id == id);
         return inner.Registers.Rax;
@@ -53,7 +62,8 @@ internal static class NestedCall
         }
 
         ReadOnlySpan<byte> frame = MemoryMarshal.AsBytes<ulong>([ReturnAddress, .. arguments[inRegisters..]]);
-        guest.Registers.Rsp = ((guest.Registers.Rsp - RedZone - (ulong)frame.Length) & ~(StackAlignment - 1)) - sizeof(ulong);
+        guest.Registers.Rsp =
+            ((guest.Registers.Rsp - RedZone - (ulong)frame.Length) & ~(StackAlignment - 1)) - sizeof(ulong);
         guest.Flags &= ~CpuFlags.Direction;
         guest.Rip = thread.Engine.Space.TryWriteBytes(guest.Registers.Rsp, frame) ? function
             : throw new InvalidOperationException("The program's stack has no room for a call.");

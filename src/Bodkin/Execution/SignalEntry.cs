@@ -23,7 +23,8 @@ internal static unsafe class SignalEntry
         SystemCallGate.Interrupt(&nowhere);
         GuestMemory.TryRecover(&nowhere);
 
-        (s_readTimeStamp, s_readTimeStampAndProcessor) = (new(new Snippet(a => a.rdtsc())), new(new Snippet(a => a.rdtscp())));
+        (s_readTimeStamp, s_readTimeStampAndProcessor) =
+            (new(new Snippet(a => a.rdtsc())), new(new Snippet(a => a.rdtscp())));
 
         // The cast makes the call a plain one: the callee itself enters the runtime.
         s_inCache = (delegate*<ThreadContext*, SignalInfo*, SignalContext*, void>)
@@ -92,7 +93,8 @@ internal static unsafe class SignalEntry
             thread->IsStepping = false;
             context->Flags &= ~CpuFlags.Trap;
         }
-        else if (!GuestMemory.TryRecover(context) && !TrySkipTimeStamp(info, context) && !RuntimeHooks.TryThrow(info, context))
+        else if (!GuestMemory.TryRecover(context) && !TrySkipTimeStamp(info, context)
+            && !RuntimeHooks.TryThrow(info, context))
         {
             Crash.ReportFault(thread, info, context);
         }

@@ -47,7 +47,8 @@ internal static unsafe class Bootstrap
         _ = SetMallocOption(MallocMaxMappings, 0);
         _ = SetMallocOption(MallocMaxArenas, 1);
 
-        ulong start = Bare.Map(EngineMemory.NextAddress(StackSize), StackSize, Protection.ReadWrite, MapOptions.Lazy, -1, 0);
+        ulong start =
+            Bare.Map(EngineMemory.NextAddress(StackSize), StackSize, Protection.ReadWrite, MapOptions.Lazy, -1, 0);
         KernelStackInUse = (ulong)&start;
         Stack = AddressRange.At(start, StackSize - Page.Size);
 

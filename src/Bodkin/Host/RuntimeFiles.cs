@@ -33,7 +33,9 @@ internal static unsafe partial class RuntimeFiles
     [UnmanagedCallersOnly(EntryPoint = "__wrap_SystemNative_Dup")]
     public static nint Duplicate(nint descriptor)
     {
-        int source = descriptor == Files.StandardError ? Failure.StandardError?.Descriptor ?? Files.StandardError : (int)descriptor;
+        int source = descriptor == Files.StandardError
+            ? Failure.StandardError?.Descriptor ?? Files.StandardError
+            : (int)descriptor;
         return EngineFile.CopyOf(source, isMovable: false)?.Descriptor ?? -1;
     }
 

@@ -26,7 +26,8 @@ internal static unsafe class RuntimeHooks
         {
             s_onBadArithmetic(info->Signal, info, context);
         }
-        else if (info->Signal == Signal.SegmentationFault && info->Code != SignalCode.Kernel && info->Address < Page.Size)
+        else if (info->Signal == Signal.SegmentationFault && info->Code != SignalCode.Kernel
+            && info->Address < Page.Size)
         {
             s_onBadAddress(info->Signal, info, context);
         }
@@ -103,7 +104,8 @@ internal static unsafe class RuntimeHooks
     }
 
     [RuntimeExport("__wrap_mmap64")]
-    private static ulong Map(ulong address, ulong size, Protection protection, MapOptions options, int file, ulong offset) =>
+    private static ulong Map(
+        ulong address, ulong size, Protection protection, MapOptions options, int file, ulong offset) =>
         Bare.Map(address == 0 ? EngineMemory.NextAddress(size) : address, size, protection, options, file, offset);
 
     // The kernel's break is to be the program's, so malloc gets a heap of its own. It only grows.
@@ -117,7 +119,8 @@ internal static unsafe class RuntimeHooks
 
         AddressRange added = new(Page.Ceiling(s_heapEnd), Page.Ceiling(s_heapEnd + (ulong)increment));
         const MapOptions Options = MapOptions.Lazy | MapOptions.FixedNoReplace;
-        if (increment < 0 || (!added.IsEmpty && Bare.Map(added.Start, added.Size, Protection.ReadWrite, Options, -1, 0) != added.Start))
+        if (increment < 0 || (!added.IsEmpty
+            && Bare.Map(added.Start, added.Size, Protection.ReadWrite, Options, -1, 0) != added.Start))
         {
             return ulong.MaxValue;
         }

@@ -47,7 +47,8 @@ internal readonly record struct Timestamp(long Seconds, long Nanoseconds);
 /// <summary>The leading fields of <c>struct stat</c>.</summary>
 [StructLayout(LayoutKind.Sequential, Size = 144)]
 internal readonly record struct FileStatus(
-    FileId Id, ulong Links, uint Mode, uint User, uint Group, ulong Rdev, ulong Size, long BlockSize, long Blocks, Timestamp Accessed, Timestamp Modified)
+    FileId Id, ulong Links, uint Mode, uint User, uint Group, ulong Rdev, ulong Size, long BlockSize,
+    long Blocks, Timestamp Accessed, Timestamp Modified)
 {
     private const uint TypeMask = 0xF000;
     private const uint Regular = 0x8000;

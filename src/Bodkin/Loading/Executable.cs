@@ -52,14 +52,16 @@ internal sealed class Executable : IDisposable
         _descriptors.Clear();
     }
 
-    private static FailureException Refuse(string subject, string problem) => new($"{subject}: {problem}", FailureStatus.CannotExecute);
+    private static FailureException Refuse(string subject, string problem) =>
+        new($"{subject}: {problem}", FailureStatus.CannotExecute);
 
     private static ElfFile ReadElf(int file, string subject)
     {
         try
         {
             FileStatus status = Files.Status(file);
-            return new ElfFile(file, status, new ElfProgram((offset, buffer) => Files.Read(file, offset, buffer), status.Size));
+            return new ElfFile(
+                file, status, new ElfProgram((offset, buffer) => Files.Read(file, offset, buffer), status.Size));
         }
         catch (InvalidDataException problem)
         {
@@ -87,7 +89,13 @@ internal sealed class Executable : IDisposable
                 throw Refuse(subject, "too many scripts name another as their interpreter");
             }
 
-            Arguments = [script.Interpreter, .. script.Argument.IsEmpty ? [] : new[] { script.Argument }, name, .. Arguments.Skip(1)];
+            Arguments =
+            [
+                script.Interpreter,
+                .. script.Argument.IsEmpty ? [] : new[] { script.Argument },
+                name,
+                .. Arguments.Skip(1),
+            ];
             subject = $"{name}: interpreter {script.Interpreter}";
             path = name = script.Interpreter;
         }
@@ -104,12 +112,14 @@ internal sealed class Executable : IDisposable
     {
         if (start.StartsWith(ScriptHeader.Magic))
         {
-            return ScriptHeader.Parse(start) ?? throw Refuse(subject, "its #! line names no interpreter, or is too long");
+            return ScriptHeader.Parse(start)
+                ?? throw Refuse(subject, "its #! line names no interpreter, or is too long");
         }
 
         if (start is [0xEF, 0xBB, 0xBF, (byte)'#', (byte)'!', ..] or [0xFF, 0xFE, ..] or [0xFE, 0xFF, ..])
         {
-            throw Refuse(subject, "it starts with a byte-order mark, which Linux does not allow; save it as plain UTF-8");
+            throw Refuse(
+                subject, "it starts with a byte-order mark, which Linux does not allow; save it as plain UTF-8");
         }
 
         return fallsBackToShell && !start.Contains((byte)0)
@@ -123,7 +133,9 @@ internal sealed class Executable : IDisposable
         if (found.Error is Errno.ENOENT or Errno.ENOTDIR)
         {
             throw !isInterpreter ? new FailureException($"{subject}: not found", FailureStatus.NotFound)
-                : Refuse(subject, path.Raw.EndsWith('\r') ? "not found; the #! line ends in a carriage return (CRLF)" : "not found");
+                : Refuse(subject, path.Raw.EndsWith('\r')
+                    ? "not found; the #! line ends in a carriage return (CRLF)"
+                    : "not found");
         }
 
         string? problem = found.Failed ? found.Message

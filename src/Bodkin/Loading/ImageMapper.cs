@@ -20,7 +20,8 @@ internal static class ImageMapper
 
         ulong size = span.Size + (isFixed ? 0 : program.Alignment - Page.Size);
         MapOptions placement = isFixed ? MapOptions.FixedNoReplace : default;
-        var reserved = AddressRange.At(Check(Kernel.Map(isFixed ? span.Start : hint, size, Protection.None, MapOptions.Lazy | placement)), size);
+        Result mapped = Kernel.Map(isFixed ? span.Start : hint, size, Protection.None, MapOptions.Lazy | placement);
+        var reserved = AddressRange.At(Check(mapped), size);
         ulong bias = isFixed ? 0 : (reserved.Start - span.Start + program.Alignment - 1) & ~(program.Alignment - 1);
 
         foreach (ElfSegment segment in program.Segments)
@@ -28,7 +29,9 @@ internal static class ImageMapper
             MapSegment(file, segment, bias, map);
         }
 
-        for (AddressRange gap = map.FirstGap(reserved); !gap.IsEmpty; gap = map.FirstGap(reserved with { Start = gap.End }))
+        for (AddressRange gap = map.FirstGap(reserved);
+            !gap.IsEmpty;
+            gap = map.FirstGap(reserved with { Start = gap.End }))
         {
             Kernel.Unmap(gap);
         }
@@ -43,7 +46,8 @@ internal static class ImageMapper
         if (start != 0)
         {
             var vdso = new ElfProgram((offset, buffer) => GuestMemory.Read(start + offset, buffer), ulong.MaxValue);
-            map.Add(new Region(AddressRange.At(start, vdso.HighAddress - vdso.LowAddress).WholePages, Protection.Read | Protection.Execute));
+            AddressRange pages = AddressRange.At(start, vdso.HighAddress - vdso.LowAddress).WholePages;
+            map.Add(new Region(pages, Protection.Read | Protection.Execute));
         }
     }
 
@@ -58,7 +62,9 @@ internal static class ImageMapper
         if (!stored.IsEmpty)
         {
             AddressRange pages = stored.WholePages;
-            Check(Kernel.Map(pages.Start, pages.Size, protection, MapOptions.Private | MapOptions.Fixed, file.Descriptor, Page.Floor(segment.Offset)));
+            const MapOptions Options = MapOptions.Private | MapOptions.Fixed;
+            ulong fileOffset = Page.Floor(segment.Offset);
+            Check(Kernel.Map(pages.Start, pages.Size, protection, Options, file.Descriptor, fileOffset));
             map.Add(new Region(pages, protection, File: file.Status.Id));
             zeroed = zeroed with { Start = pages.End };
 
@@ -72,11 +78,13 @@ internal static class ImageMapper
         if (!zeroed.IsEmpty)
         {
             protection |= Protection.ReadWrite;
-            Check(Kernel.Map(zeroed.Start, zeroed.Size, protection, MapOptions.Private | MapOptions.Anonymous | MapOptions.Fixed));
+            Check(Kernel.Map(
+                zeroed.Start, zeroed.Size, protection, MapOptions.Private | MapOptions.Anonymous | MapOptions.Fixed));
             map.Add(new Region(zeroed, protection));
         }
     }
 
     private static ulong Check(Result mapped) => !mapped.Failed ? mapped.Address
-        : throw new FailureException($"cannot map the program into memory: {mapped.Message}", FailureStatus.CannotExecute);
+        : throw new FailureException(
+            $"cannot map the program into memory: {mapped.Message}", FailureStatus.CannotExecute);
 }

@@ -70,6 +70,7 @@ internal sealed class InitialStack
     {
         Pointer -= (ulong)bytes.Length;
         return GuestMemory.TryWriteBytes(Pointer, bytes) ? Pointer
-            : throw new FailureException("the arguments and environment do not fit on the stack", FailureStatus.CannotExecute);
+            : throw new FailureException(
+                "the arguments and environment do not fit on the stack", FailureStatus.CannotExecute);
     }
 }

@@ -53,7 +53,9 @@ internal static unsafe class Loader
         ulong heap = (isAmongLibraries ? usualPlace : Page.Ceiling(bias + main.HighAddress)) + RandomPages(BreakSpread);
         TellKernel(command, new AddressRange(bias + main.LowAddress, bias + main.HighAddress), heap, stack);
         return new LoadedProgram(
-            executable.Interpreter is null ? bias + main.Header.Entry : interpreterBias + executable.Interpreter.Program.Header.Entry,
+            executable.Interpreter is null
+                ? bias + main.Header.Entry
+                : interpreterBias + executable.Interpreter.Program.Header.Entry,
             stack.Pointer,
             heap,
             bias,
@@ -112,7 +114,8 @@ internal static unsafe class Loader
                 (ulong)auxiliary,
                 stack.Auxiliary.Length * sizeof(AuxiliaryEntry),
                 ExecutableFile: -1);
-            Kernel.Call(SystemCall.Prctl, (int)ProcessControl.SetMemoryLayout, SetWholeLayout, &layout, sizeof(KernelLayout));
+            Kernel.Call(
+                SystemCall.Prctl, (int)ProcessControl.SetMemoryLayout, SetWholeLayout, &layout, sizeof(KernelLayout));
         }
     }
 

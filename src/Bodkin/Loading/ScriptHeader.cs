@@ -29,6 +29,7 @@ internal readonly record struct ScriptHeader(OsString Interpreter, OsString Argu
 
         line = line[..^(isCut ? 1 : 0)];
         nameLength = nameLength < 0 ? line.Length : nameLength;
-        return new ScriptHeader(OsString.FromBytes(line[..nameLength]), OsString.FromBytes(line[nameLength..].Trim(blanks)));
+        return new ScriptHeader(
+            OsString.FromBytes(line[..nameLength]), OsString.FromBytes(line[nameLength..].Trim(blanks)));
     }
 }

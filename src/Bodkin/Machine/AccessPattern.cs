@@ -20,7 +20,8 @@ internal sealed class AccessPattern(X86Instruction instruction, UsedMemory[] ope
         : operand.MemorySize is MemorySize.Xsave or MemorySize.Xsave64 ? Cpu.StateSize
         : 0;
 
-    public static bool IsMasked(in X86Instruction instruction) => instruction.HasOpMask || VectorMask(instruction) != Register.None;
+    public static bool IsMasked(in X86Instruction instruction) =>
+        instruction.HasOpMask || VectorMask(instruction) != Register.None;
 
     public Element At(int index, ref GuestState state)
     {
@@ -30,7 +31,11 @@ internal sealed class AccessPattern(X86Instruction instruction, UsedMemory[] ope
             if (index < count)
             {
                 int size = operand.VsibSize != 0 ? SizeOf(instruction, operand) : SizeOf(instruction, operand) / count;
-                return new Element(Address(operand, index, size, ref state), size, operand.Access, IsActive(operand, index, size, ref state));
+                return new Element(
+                    Address(operand, index, size, ref state),
+                    size,
+                    operand.Access,
+                    IsActive(operand, index, size, ref state));
             }
 
             index -= count;
@@ -43,7 +48,8 @@ internal sealed class AccessPattern(X86Instruction instruction, UsedMemory[] ope
     private static Register VectorMask(in X86Instruction instruction) => instruction.Mnemonic switch
     {
         _ when instruction.IsVsib && instruction.Encoding == EncodingKind.VEX => instruction.Op2Register,
-        Mnemonic.Vmaskmovps or Mnemonic.Vmaskmovpd or Mnemonic.Vpmaskmovd or Mnemonic.Vpmaskmovq => instruction.Op1Register,
+        Mnemonic.Vmaskmovps or Mnemonic.Vmaskmovpd or Mnemonic.Vpmaskmovd or Mnemonic.Vpmaskmovq =>
+            instruction.Op1Register,
         Mnemonic.Maskmovdqu or Mnemonic.Vmaskmovdqu => instruction.Op2Register,
         _ => Register.None,
     };
@@ -67,12 +73,16 @@ internal sealed class AccessPattern(X86Instruction instruction, UsedMemory[] ope
         if (operand.VsibSize != 0)
         {
             Span<byte> lane = state.Vector(operand.Index.GetNumber())[(index * operand.VsibSize)..];
-            offset += (ulong)((operand.VsibSize == sizeof(int) ? MemoryMarshal.Read<int>(lane) : MemoryMarshal.Read<long>(lane)) * operand.Scale);
+            long laneIndex = operand.VsibSize == sizeof(int)
+                ? MemoryMarshal.Read<int>(lane)
+                : MemoryMarshal.Read<long>(lane);
+            offset += (ulong)(laneIndex * operand.Scale);
         }
         else
         {
             ulong scaled = operand.Index.IsGPR() ? state.Registers[operand.Index] : 0;
-            offset += ((operand.Index == Register.AL ? (byte)scaled : scaled) * (ulong)operand.Scale) + (ulong)(index * size);
+            offset += ((operand.Index == Register.AL ? (byte)scaled : scaled) * (ulong)operand.Scale)
+                + (ulong)(index * size);
         }
 
         ulong segment = operand.Segment switch { Register.FS => state.FsBase, Register.GS => state.GsBase, _ => 0 };

@@ -24,7 +24,8 @@ internal sealed unsafe class Emitter : CodeWriter
     /// <summary>
     /// Whether a 32-bit displacement leads from one address to another, with an instruction's length to spare.
     /// </summary>
-    public static bool Reaches(ulong from, ulong to) => (long)(to - from) is > int.MinValue + 32 and < int.MaxValue - 32;
+    public static bool Reaches(ulong from, ulong to) =>
+        (long)(to - from) is > int.MinValue + 32 and < int.MaxValue - 32;
 
     public void MoveTo(AddressRange range) => (_range, Position) = (range, range.Start);
 

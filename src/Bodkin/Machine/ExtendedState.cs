@@ -54,7 +54,8 @@ internal sealed unsafe class ExtendedState
 
     public Span<byte> Bytes => new((void*)Address, FrameSize);
 
-    private ulong Address => ((ulong)Marshal.UnsafeAddrOfPinnedArrayElement(_storage, 0) + Alignment - 1) & ~(Alignment - 1UL);
+    private ulong Address =>
+        ((ulong)Marshal.UnsafeAddrOfPinnedArrayElement(_storage, 0) + Alignment - 1) & ~(Alignment - 1UL);
 
     private ref ExtendedStateHeader Header => ref *(ExtendedStateHeader*)Address;
 

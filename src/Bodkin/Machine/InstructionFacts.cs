@@ -12,7 +12,8 @@ internal static class InstructionFacts
         access is OpAccess.Read or OpAccess.CondRead or OpAccess.ReadWrite or OpAccess.ReadCondWrite;
 
     /// <summary>The conditions come in pairs, from the first on.</summary>
-    public static ConditionCode Opposite(this ConditionCode condition) => ConditionCode.o + ((condition - ConditionCode.o) ^ 1);
+    public static ConditionCode Opposite(this ConditionCode condition) =>
+        ConditionCode.o + ((condition - ConditionCode.o) ^ 1);
 
     /// <summary>The condition of a conditional move, or none for any other instruction.</summary>
     public static ConditionCode MoveCondition(this in X86Instruction instruction) => instruction.Code switch
@@ -67,7 +68,8 @@ internal static class InstructionFacts
         instruction.SegmentPrefix);
 
     /// <summary>Gives the memory operand another address, in the default segment.</summary>
-    public static void SetAddress(this ref X86Instruction instruction, Register @base, Register index, int scale, long displacement)
+    public static void SetAddress(
+        this ref X86Instruction instruction, Register @base, Register index, int scale, long displacement)
     {
         instruction.SegmentPrefix = Register.None;
         instruction.MemoryBase = @base;

@@ -14,7 +14,8 @@ internal static class Moves
     public static void Load(this Emitter code, Register register, Slot slot) =>
         code.Emit(X86Instruction.Create(Code.Mov_r64_rm64, register, slot.Operand));
 
-    public static void Store(this Emitter code, Slot slot, Register register) => code.Store(slot.Operand, register, sizeof(ulong));
+    public static void Store(this Emitter code, Slot slot, Register register) =>
+        code.Store(slot.Operand, register, sizeof(ulong));
 
     /// <summary>Stores the low bytes of a register.</summary>
     public static void Store(this Emitter code, X86Operand memory, Register register, int size)
@@ -24,7 +25,8 @@ internal static class Moves
         int number = Registers.IndexOf(register);
         (Code move, Register part) = size switch
         {
-            sizeof(byte) => (Code.Mov_rm8_r8, Register.AL + number + (number < HighByteRegisters ? 0 : HighByteRegisters)),
+            sizeof(byte) =>
+                (Code.Mov_rm8_r8, Register.AL + number + (number < HighByteRegisters ? 0 : HighByteRegisters)),
             sizeof(short) => (Code.Mov_rm16_r16, Register.AX + number),
             sizeof(int) => (Code.Mov_rm32_r32, Register.EAX + number),
             _ => (Code.Mov_rm64_r64, register),

@@ -93,9 +93,11 @@ internal readonly unsafe record struct Slot(int Offset)
 
     public static Slot Argument(int index) => Of(&Origin->Calls.Arguments) + (index * sizeof(ulong));
 
-    public static Slot Guest(Register register) => Of(&Origin->Guest.Registers) + (Registers.IndexOf(register) * sizeof(ulong));
+    public static Slot Guest(Register register) =>
+        Of(&Origin->Guest.Registers) + (Registers.IndexOf(register) * sizeof(ulong));
 
-    public static Slot Spilled(Register register) => Of(&Origin->Spilled) + (Registers.IndexOf(register) * sizeof(ulong));
+    public static Slot Spilled(Register register) =>
+        Of(&Origin->Spilled) + (Registers.IndexOf(register) * sizeof(ulong));
 
     public static Slot operator +(Slot slot, int bytes) => new(slot.Offset + bytes);
 

@@ -24,9 +24,11 @@ internal static class Snippets
 
     public static Snippet PushImmediate { get; } = new(a => a.push(Snippet.Any32));
 
-    public static Snippet PushLiteral { get; } = new(a => a.AddInstruction(X86Instruction.Create(Code.Push_rm64, Literal)));
+    public static Snippet PushLiteral { get; } =
+        new(a => a.AddInstruction(X86Instruction.Create(Code.Push_rm64, Literal)));
 
-    public static Snippet JumpToLiteral { get; } = new(a => a.AddInstruction(X86Instruction.Create(Code.Jmp_rm64, Literal)));
+    public static Snippet JumpToLiteral { get; } =
+        new(a => a.AddInstruction(X86Instruction.Create(Code.Jmp_rm64, Literal)));
 
     public static Snippet SetR11 { get; } = new(a => a.mov(r11, Snippet.Any64));
 
@@ -52,7 +54,8 @@ internal static class Snippets
 
     private static Snippet JumpIfEcxIsZero { get; } = Snippet.Branch(Code.Jecxz_rel8_64);
 
-    public static Snippet JumpIfNoCount(in X86Instruction repeated) => repeated.IsNarrowString() ? JumpIfEcxIsZero : JumpIfRcxIsZero;
+    public static Snippet JumpIfNoCount(in X86Instruction repeated) =>
+        repeated.IsNarrowString() ? JumpIfEcxIsZero : JumpIfRcxIsZero;
 
     public static void SwitchToEngineStack(Assembler a)
     {

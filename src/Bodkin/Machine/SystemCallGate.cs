@@ -5,7 +5,8 @@ namespace Bodkin.Machine;
 
 /// <summary>A system call of the program's: its number and its six arguments.</summary>
 [StructLayout(LayoutKind.Sequential)]
-internal record struct Request(SystemCall Call, ulong A = 0, ulong B = 0, ulong C = 0, ulong D = 0, ulong E = 0, ulong F = 0);
+internal record struct Request(
+    SystemCall Call, ulong A = 0, ulong B = 0, ulong C = 0, ulong D = 0, ulong E = 0, ulong F = 0);
 
 /// <summary>Makes the program's system calls. They may block, so the thread is not busy meanwhile.</summary>
 internal static unsafe class SystemCallGate
@@ -47,11 +48,14 @@ internal static unsafe class SystemCallGate
     /// Makes a <c>vfork</c> with a new stack, on which the child calls a routine that never returns. Afterwards the
     /// child is not busy, however it ended.
     /// </summary>
-    public static Result Clone(Request request, delegate* unmanaged<nint, void> routine, nint argument, ThreadContext* child) =>
-        new(((delegate* unmanaged<Request*, void*, nint, bool*, long>)Rare.Clone)(&request, routine, argument, &child->IsBusy));
+    public static Result Clone(
+        Request request, delegate* unmanaged<nint, void> routine, nint argument, ThreadContext* child) =>
+        new(((delegate* unmanaged<Request*, void*, nint, bool*, long>)Rare.Clone)(
+            &request, routine, argument, &child->IsBusy));
 
     /// <summary>Makes a 32-bit call, as <c>int 0x80</c> does.</summary>
-    public static Result CallLegacy(Request request) => new(((delegate* unmanaged<Request*, long>)Rare.Legacy)(&request));
+    public static Result CallLegacy(Request request) =>
+        new(((delegate* unmanaged<Request*, long>)Rare.Legacy)(&request));
 
     /// <summary>
     /// Closes the race between the check for signals and the call: a thread that a signal finds past the check, but not

@@ -53,7 +53,8 @@ internal static unsafe class World
 
     /// <summary>Sleeps while a word holds a value, and is not busy meanwhile. It may wake early.</summary>
     public static void Sleep(ThreadContext* thread, int* word, int value) =>
-        ((delegate* unmanaged<ThreadContext*, int*, int, void>)(delegate*<ThreadContext*, int*, int, void>)&SleepBare)(thread, word, value);
+        ((delegate* unmanaged<ThreadContext*, int*, int, void>)(delegate*<ThreadContext*, int*, int, void>)&SleepBare)(
+            thread, word, value);
 
     /// <summary>From now on no other thread becomes busy. The caller waits for those that are.</summary>
     public static void Stop(ThreadContext* thread)

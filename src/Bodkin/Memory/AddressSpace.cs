@@ -43,7 +43,8 @@ internal sealed class AddressSpace
     /// <summary>In a forked child: forgets the memory that the program has asked the kernel not to pass on.</summary>
     public void ForgetWhatForkLeftOut()
     {
-        foreach (Region region in Array.FindAll(Map.All.ToArray(), region => region.IsDroppedByFork || region.IsWipedByFork))
+        Region[] affected = Array.FindAll(Map.All.ToArray(), each => each.IsDroppedByFork || each.IsWipedByFork);
+        foreach (Region region in affected)
         {
             Watch.Discard(region.Range);
             Map.Remove(region.IsDroppedByFork ? region.Range : default);

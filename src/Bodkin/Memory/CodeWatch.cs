@@ -53,7 +53,9 @@ internal sealed class CodeWatch(MemoryMap map, CodeCache cache)
             { IsExecutable: false } => default,
             { Kind: RegionKind.Shared or RegionKind.Aliased } => (region.Range, CodeGuard.Checked),
             { IsWritable: false } => (region.Range, CodeGuard.ReadOnly),
-            _ => (Page.Around(address), _protected.Contains(Page.Floor(address)) ? CodeGuard.Protected : CodeGuard.Checked),
+            _ => (
+                Page.Around(address),
+                _protected.Contains(Page.Floor(address)) ? CodeGuard.Protected : CodeGuard.Checked),
         };
     }
 

@@ -50,7 +50,8 @@ internal sealed unsafe class Engine
         Kernel.SetSignalAction(cause.Signal, default);
         Kernel.SendToThisThread(cause);
         SignalSet fatal = SignalSet.Of(cause.Signal);
-        Leave(thread, new Request(SystemCall.RtSigprocmask, (ulong)MaskChange.Unblock, (ulong)&fatal, 0, sizeof(ulong)), cause.Signal);
+        var unblock = new Request(SystemCall.RtSigprocmask, (ulong)MaskChange.Unblock, (ulong)&fatal, 0, sizeof(ulong));
+        Leave(thread, unblock, cause.Signal);
     }
 
     /// <summary>Makes a thread's last system call, through the gate, since others may go on using the engine.</summary>

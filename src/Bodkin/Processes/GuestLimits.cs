@@ -8,7 +8,8 @@ namespace Bodkin.Processes;
 /// </summary>
 internal sealed unsafe class GuestLimits
 {
-    private static readonly Resource[] s_resources = [Resource.FileSize, Resource.OpenFiles, Resource.Data, Resource.AddressSpace];
+    private static readonly Resource[] s_resources =
+        [Resource.FileSize, Resource.OpenFiles, Resource.Data, Resource.AddressSpace];
 
     private readonly ResourceLimit[] _limits;
 

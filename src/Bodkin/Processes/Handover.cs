@@ -15,7 +15,8 @@ namespace Bodkin.Processes;
 /// <param name="IsFirstProcess">Whether this is the process that the user started.</param>
 /// <param name="Limits">The <see cref="GuestLimits.Values"/>.</param>
 internal sealed record Handover(
-    int Program, OsString Name, OsString Command, OsString Folder, int StandardError, bool IsFirstProcess, ResourceLimit[] Limits)
+    int Program, OsString Name, OsString Command, OsString Folder, int StandardError, bool IsFirstProcess,
+    ResourceLimit[] Limits)
 {
     public const string Option = "--after-exec";
 
@@ -31,7 +32,8 @@ internal sealed record Handover(
                 new OsString(reader.ReadString()),
                 reader.ReadInt32(),
                 reader.ReadBoolean(),
-                [.. Enumerable.Range(0, GuestLimits.Count).Select(_ => new ResourceLimit(reader.ReadUInt64(), reader.ReadUInt64()))]);
+                [.. Enumerable.Range(0, GuestLimits.Count)
+                    .Select(_ => new ResourceLimit(reader.ReadUInt64(), reader.ReadUInt64()))]);
         }
         catch (Exception problem) when (problem is FormatException or IOException)
         {

@@ -18,7 +18,8 @@ internal sealed unsafe class ThreadList
 
     // The generation is read on both sides of the pin, since a nested call hands it from one to the other and back.
     public bool AnyIn(int generation) => Any(generation, static (thread, number) =>
-        Volatile.Read(ref thread.Context.Generation) == number || (thread.PinnedGeneration is not 0 and int oldest && oldest <= number)
+        Volatile.Read(ref thread.Context.Generation) == number
+            || (thread.PinnedGeneration is not 0 and int oldest && oldest <= number)
         || Volatile.Read(ref thread.Context.Generation) == number);
 
     /// <summary>Whether a thread is running translated code right now.</summary>
@@ -61,7 +62,8 @@ internal sealed unsafe class ThreadList
     public void StopOthers(GuestThread self)
     {
         World.Stop(self.Memory.Pointer);
-        while (Any(self, static (thread, stopper) => thread != stopper && Volatile.Read(ref thread.Context.IsBusy)) || !FreeThoseGone())
+        while (Any(self, static (thread, stopper) => thread != stopper && Volatile.Read(ref thread.Context.IsBusy))
+            || !FreeThoseGone())
         {
             Kernel.Yield();
         }

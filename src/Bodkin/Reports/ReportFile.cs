@@ -60,7 +60,8 @@ internal sealed class ReportFile(Func<string, OsString> pattern) : Stream
     {
         using var lifted = new LiftedLimit(Resource.OpenFiles);
         OsString own = pattern($"{Kernel.ProcessId}");
-        if (own == pattern("") && (IsStream(own) || (!Files.Status(own, out FileStatus status).Failed && !status.IsRegular)))
+        if (own == pattern("")
+            && (IsStream(own) || (!Files.Status(own, out FileStatus status).Failed && !status.IsRegular)))
         {
             // A pipe or a device is shared.
             if (!IsOpen)

@@ -12,14 +12,16 @@ internal sealed class AlternateStack
 
     public bool Disarms => Settings.Options.HasFlag(StackOptions.AutoDisarm);
 
-    public bool Contains(ulong stackPointer) => stackPointer > Settings.Start && stackPointer - Settings.Start <= Settings.Size;
+    public bool Contains(ulong stackPointer) =>
+        stackPointer > Settings.Start && stackPointer - Settings.Start <= Settings.Size;
 
     public bool IsInUse(ulong stackPointer) => !Disarms && Contains(stackPointer);
 
     /// <summary>The settings as <c>sigaltstack</c> reports them.</summary>
     public SignalStack Describe(ulong stackPointer)
     {
-        StackOptions state = Settings.Size == 0 ? StackOptions.Disabled : IsInUse(stackPointer) ? StackOptions.InUse : 0;
+        StackOptions state =
+            Settings.Size == 0 ? StackOptions.Disabled : IsInUse(stackPointer) ? StackOptions.InUse : 0;
         return Settings with { Options = state | (Settings.Options & StackOptions.AutoDisarm) };
     }
 

@@ -55,5 +55,7 @@ internal static unsafe class HeldSignals
     }
 
     public static int SlotOf(Signal signal) =>
-        SignalSet.Faults.Contains(signal) ? 1 + BitOperations.PopCount(SignalSet.Faults.Bits & (SignalSet.Of(signal).Bits - 1)) : 0;
+        SignalSet.Faults.Contains(signal)
+            ? 1 + BitOperations.PopCount(SignalSet.Faults.Bits & (SignalSet.Of(signal).Bits - 1))
+            : 0;
 }

@@ -35,7 +35,8 @@ internal sealed class SignalFrames(ThreadMemory thread, AddressSpace space)
 
         ulong extended = (top - (ulong)ExtendedState.FrameSize) & ~(ExtendedState.Alignment - 1UL);
         ulong address = ((extended - (ulong)Unsafe.SizeOf<Frame>()) & ~(CallAlignment - 1)) - sizeof(ulong);
-        var frame = new Frame { Restorer = action.Restorer, Context = Describe(guest, extended, maskToRestore), Info = info };
+        var frame =
+            new Frame { Restorer = action.Restorer, Context = Describe(guest, extended, maskToRestore), Info = info };
         Extended.Capture();
         if (!action.Options.HasFlag(ActionOptions.HasRestorer) || (isOnAlternate && !Stack.Contains(address))
             || !space.TryWriteBytes(extended, Extended.Bytes) || !space.TryWrite(address, frame))
@@ -74,7 +75,8 @@ internal sealed class SignalFrames(ThreadMemory thread, AddressSpace space)
         guest.Rip = context.Rip;
         guest.Flags = (guest.Flags & ~CpuFlags.Restorable) | (context.Flags & CpuFlags.Restorable);
 
-        bool isValid = context.ExtendedState == 0 || Extended.TryAccept(GuestMemory.Read(context.ExtendedState, Extended.Bytes));
+        bool isValid = context.ExtendedState == 0
+            || Extended.TryAccept(GuestMemory.Read(context.ExtendedState, Extended.Bytes));
         (isValid && context.ExtendedState != 0 ? Extended : ExtendedState.Initial).Load();
         Stack.Change(context.Stack, guest.Registers.Rsp);
         return isValid;

@@ -6,7 +6,8 @@ namespace Bodkin.Signals;
 /// </summary>
 internal sealed class SignalTable
 {
-    private const ActionOptions KernelsOptions = ActionOptions.Restart | ActionOptions.NoChildStop | ActionOptions.NoChildWait;
+    private const ActionOptions KernelsOptions =
+        ActionOptions.Restart | ActionOptions.NoChildStop | ActionOptions.NoChildWait;
 
     private readonly Lock _lock = new();
     private readonly SignalAction _engines;
@@ -16,7 +17,8 @@ internal sealed class SignalTable
     public SignalTable(ulong handler, ulong restorer, ISignalWatcher watcher)
     {
         Watcher = watcher;
-        const ActionOptions Options = ActionOptions.WithInfo | ActionOptions.OnAlternateStack | ActionOptions.HasRestorer;
+        const ActionOptions Options =
+            ActionOptions.WithInfo | ActionOptions.OnAlternateStack | ActionOptions.HasRestorer;
         _engines = new SignalAction(handler, Options, restorer, SignalSet.All);
         _actions = new SignalAction[(int)Signal.Last + 1];
         for (Signal signal = (Signal)1; signal <= Signal.Last; signal++)
@@ -53,7 +55,8 @@ internal sealed class SignalTable
         }
     }
 
-    public static bool IsFatalByDefault(Signal signal) => !(SignalSet.IgnoredByDefault | SignalSet.StoppingByDefault).Contains(signal);
+    public static bool IsFatalByDefault(Signal signal) =>
+        !(SignalSet.IgnoredByDefault | SignalSet.StoppingByDefault).Contains(signal);
 
     /// <summary>Those of some signals that the program ignores.</summary>
     public SignalSet Ignored(SignalSet among)
@@ -113,7 +116,8 @@ internal sealed class SignalTable
         {
             SignalAction action = _actions[(int)signal];
             ActionOptions options = (action.Options & KernelsOptions) | (action.HasHandler ? 0 : ActionOptions.Restart);
-            Kernel.SetSignalAction(signal, IsCaught(signal) ? _engines with { Options = _engines.Options | options } : action);
+            Kernel.SetSignalAction(
+                signal, IsCaught(signal) ? _engines with { Options = _engines.Options | options } : action);
         }
     }
 

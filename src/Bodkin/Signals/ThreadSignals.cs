@@ -111,7 +111,9 @@ internal sealed unsafe class ThreadSignals(ThreadMemory thread, AddressSpace spa
         SignalInfo? fatal = null;
         if (fault is Fault raised)
         {
-            Frames.LastFault = raised.Trap == TrapNumber.PageFault ? raised : raised with { Address = Frames.LastFault.Address };
+            Frames.LastFault = raised.Trap == TrapNumber.PageFault
+                ? raised
+                : raised with { Address = Frames.LastFault.Address };
             fatal = Forwards(raised.Info) ? Force(raised.Info) : null;
         }
 
@@ -134,7 +136,8 @@ internal sealed unsafe class ThreadSignals(ThreadMemory thread, AddressSpace spa
     }
 
     private static bool TrySetKernelMask(SignalSet mask) =>
-        !SystemCallGate.Call(new Request(SystemCall.RtSigprocmask, (ulong)MaskChange.Set, (ulong)&mask, 0, sizeof(ulong))).Failed;
+        !SystemCallGate.Call(
+            new Request(SystemCall.RtSigprocmask, (ulong)MaskChange.Set, (ulong)&mask, 0, sizeof(ulong))).Failed;
 
     private static void ChangeKernelMask(MaskChange change, SignalSet signals) =>
         Kernel.Call(SystemCall.RtSigprocmask, (int)change, &signals, 0, sizeof(ulong));
@@ -171,7 +174,8 @@ internal sealed unsafe class ThreadSignals(ThreadMemory thread, AddressSpace spa
 
         if (action.IsDefault && SignalSet.StoppingByDefault.Contains(info.Signal))
         {
-            Kernel.SendToThisThread(table.AlwaysCaught.Contains(info.Signal) ? info with { Signal = Signal.Stop } : info);
+            Kernel.SendToThisThread(
+                table.AlwaysCaught.Contains(info.Signal) ? info with { Signal = Signal.Stop } : info);
         }
 
         // The first process of a namespace does not die of what it has no handler for.
@@ -182,7 +186,9 @@ internal sealed unsafe class ThreadSignals(ThreadMemory thread, AddressSpace spa
 
     // A fault cannot be blocked or ignored.
     private SignalInfo? Force(in SignalInfo info) =>
-        !Blocked.Contains(info.Signal) && table.Take(info.Signal) is { HasHandler: true } action ? Enter(info, action) : info;
+        !Blocked.Contains(info.Signal) && table.Take(info.Signal) is { HasHandler: true } action
+            ? Enter(info, action)
+            : info;
 
     private SignalInfo? Enter(in SignalInfo info, in SignalAction action)
     {
@@ -193,7 +199,8 @@ internal sealed unsafe class ThreadSignals(ThreadMemory thread, AddressSpace spa
             return info.Signal == badFrame.Signal ? badFrame : Force(badFrame);
         }
 
-        _mask = Blocked | action.Mask | (action.Options.HasFlag(ActionOptions.NoDefer) ? default : SignalSet.Of(info.Signal));
+        _mask = Blocked | action.Mask
+            | (action.Options.HasFlag(ActionOptions.NoDefer) ? default : SignalSet.Of(info.Signal));
         TemporaryMask = null;
         table.Watcher.EnteringHandler(info, interrupted);
         return null;

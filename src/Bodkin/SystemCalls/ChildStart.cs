@@ -95,7 +95,8 @@ internal sealed unsafe partial class ChildStart(GuestThread child, CloneRequest 
         int id = child.Id = Kernel.ThreadId;
 
         // The C library's thread shares everything, and has told the kernel of its own words.
-        const CloneOptions Optional = CloneOptions.ShareDirectories | CloneOptions.ShareFiles | CloneOptions.ShareSemaphores;
+        const CloneOptions Optional =
+            CloneOptions.ShareDirectories | CloneOptions.ShareFiles | CloneOptions.ShareSemaphores;
         if ((Optional & ~clone.Options) is not 0 and var separate)
         {
             Kernel.Call(SystemCall.Unshare, (ulong)separate);
@@ -122,12 +123,14 @@ internal sealed unsafe partial class ChildStart(GuestThread child, CloneRequest 
     // Returns when the child has ended or become another program.
     private Result LendThreadToChild()
     {
-        CloneRequest sleeping = clone with { Arguments = clone.Arguments with { Options = clone.Options | CloneOptions.Vfork } };
+        CloneRequest sleeping =
+            clone with { Arguments = clone.Arguments with { Options = clone.Options | CloneOptions.Vfork } };
 
         // Until the child has its own context, a signal would be taken for its parent's.
         Kernel.SetSignalMask(SignalSet.All);
         GuestThread? lender = GuestThread.Current;
-        Result result = sleeping.Submit(child.Memory.Stack, request => SystemCallGate.Clone(request, &ProcessMain, _handle, child.Memory.Pointer));
+        Result result = sleeping.Submit(
+            child.Memory.Stack, request => SystemCallGate.Clone(request, &ProcessMain, _handle, child.Memory.Pointer));
         GCHandle.FromIntPtr(_handle).Free();
         GuestThread.Current = lender;
         RecoverLock();

@@ -10,10 +10,12 @@ internal sealed unsafe class CloneCalls(Action<GuestThread> run)
 {
     private const ulong EngineStackSize = 2 << 20;
 
-    private const CloneOptions ThreadOptions = CloneOptions.ShareMemory | CloneOptions.ShareDirectories | CloneOptions.ShareFiles
+    private const CloneOptions ThreadOptions =
+        CloneOptions.ShareMemory | CloneOptions.ShareDirectories | CloneOptions.ShareFiles
         | CloneOptions.ShareHandlers | CloneOptions.Thread | CloneOptions.ShareSemaphores | CloneOptions.SetTls
         | CloneOptions.SetParentTid | CloneOptions.SetChildTid | CloneOptions.ClearChildTid | CloneOptions.Detached
-        | CloneOptions.SameParent | CloneOptions.Ptrace | CloneOptions.Untraced | CloneOptions.ShareIo | CloneOptions.Vfork;
+        | CloneOptions.SameParent | CloneOptions.Ptrace | CloneOptions.Untraced | CloneOptions.ShareIo
+        | CloneOptions.Vfork;
 
     public static Result ExitThread(GuestThread thread, int status)
     {
@@ -47,7 +49,8 @@ internal sealed unsafe class CloneCalls(Action<GuestThread> run)
             return result.Failed ? result : Errno.ERESTARTSYS;
         }
 
-        parent.Engine.Space.Unprotect(clone.Has(CloneOptions.SetParentTid) ? AddressRange.At(clone.Arguments.ParentTid, sizeof(int)) : default);
+        parent.Engine.Space.Unprotect(
+            clone.Has(CloneOptions.SetParentTid) ? AddressRange.At(clone.Arguments.ParentTid, sizeof(int)) : default);
         result = clone.Has(CloneOptions.SetTls) && clone.Arguments.Tls >= Page.UserLimit ? Errno.EPERM
             : !clone.Has(CloneOptions.ShareMemory) ? Fork(parent, clone)
             : clone.Has(CloneOptions.Thread) && !IsValidThread(clone) ? Errno.EINVAL
@@ -67,7 +70,8 @@ internal sealed unsafe class CloneCalls(Action<GuestThread> run)
         Engine engine = thread.Engine;
         engine.Threads.StopOthers(thread);
         engine.Tool.Forking(thread);
-        Result result = clone.Submit(default, request => Kernel.Call(request.Call, request.A, request.B, request.C, request.D));
+        Result result =
+            clone.Submit(default, request => Kernel.Call(request.Call, request.A, request.B, request.C, request.D));
         if (result.Value == 0)
         {
             (thread.Id, thread.IsLibraryThread) = (Kernel.ThreadId, false);

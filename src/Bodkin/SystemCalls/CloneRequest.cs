@@ -26,7 +26,8 @@ internal readonly record struct CloneRequest(CloneArguments Arguments, bool IsCl
         request = request.Call switch
         {
             SystemCall.Fork => new Request(default, (ulong)Signal.Child),
-            SystemCall.Vfork => new Request(default, (ulong)Signal.Child | (ulong)(CloneOptions.ShareMemory | CloneOptions.Vfork)),
+            SystemCall.Vfork =>
+                new Request(default, (ulong)Signal.Child | (ulong)(CloneOptions.ShareMemory | CloneOptions.Vfork)),
             _ => request,
         };
         var options = (CloneOptions)(uint)request.A;
@@ -60,7 +61,12 @@ internal readonly record struct CloneRequest(CloneArguments Arguments, bool IsCl
         };
         return call(IsClone3
             ? new Request(SystemCall.Clone3, (ulong)&arguments, (ulong)sizeof(CloneArguments))
-            : new Request(SystemCall.Clone, (ulong)arguments.Options | arguments.ExitSignal, engineStack.End, arguments.ParentTid, arguments.ChildTid));
+            : new Request(
+                SystemCall.Clone,
+                (ulong)arguments.Options | arguments.ExitSignal,
+                engineStack.End,
+                arguments.ParentTid,
+                arguments.ChildTid));
     }
 
     /// <summary>Gives a child the registers that it starts with, where they differ from its parent's.</summary>
@@ -88,7 +94,8 @@ internal readonly record struct CloneRequest(CloneArguments Arguments, bool IsCl
         arguments = MemoryMarshal.Read<CloneArguments>(bytes);
         const CloneOptions Contradictory = CloneOptions.ShareHandlers | CloneOptions.ClearHandlers;
         return bytes[Unsafe.SizeOf<CloneArguments>()..].ContainsAnyExcept((byte)0) ? Errno.E2BIG
-            : (arguments.Stack == 0) != (arguments.StackSize == 0) || arguments.Options.HasFlag(Contradictory) ? Errno.EINVAL
+            : (arguments.Stack == 0) != (arguments.StackSize == 0)
+                || arguments.Options.HasFlag(Contradictory) ? Errno.EINVAL
             : Result.Success;
     }
 }

@@ -26,7 +26,11 @@ internal sealed class CodeFiles(AddressSpace space)
             isWritten |= written == file && Files.Status(writer).Id == file && IsForWriting(writer);
         }
 
-        return region with { File = file, Kind = isWritten && region.Kind == RegionKind.Private ? RegionKind.Aliased : region.Kind };
+        return region with
+        {
+            File = file,
+            Kind = isWritten && region.Kind == RegionKind.Private ? RegionKind.Aliased : region.Kind,
+        };
     }
 
     public void NoteOpenedForWriting(int descriptor, bool isOwnMemory)
@@ -62,7 +66,8 @@ internal sealed class CodeFiles(AddressSpace space)
             if (_memoryFiles.Contains(file))
             {
                 bool hasOffset = request.Call is not (SystemCall.Write or SystemCall.Writev) && (long)request.D != -1;
-                space.Watch.Discard(AddressRange.At(hasOffset ? request.D : Files.Position(descriptor).Address - result.Address, result.Address));
+                ulong offset = hasOffset ? request.D : Files.Position(descriptor).Address - result.Address;
+                space.Watch.Discard(AddressRange.At(offset, result.Address));
             }
         }
 
@@ -70,5 +75,6 @@ internal sealed class CodeFiles(AddressSpace space)
     }
 
     private static bool IsForWriting(int descriptor) =>
-        ((OpenOptions)Files.Control(descriptor, FileControl.GetOpenOptions).Value & (OpenOptions.Write | OpenOptions.ReadWrite)) != 0;
+        ((OpenOptions)Files.Control(descriptor, FileControl.GetOpenOptions).Value
+            & (OpenOptions.Write | OpenOptions.ReadWrite)) != 0;
 }

@@ -23,7 +23,8 @@ internal static class DescriptorCalls
         int wanted = request.Call != SystemCall.Fcntl ? (int)request.B
             : (FileControl)request.B is FileControl.Duplicate or FileControl.DuplicateCloseOnExec ? (int)request.C
             : -1;
-        if (EngineFile.Find(wanted) is EngineFile inTheWay && (ulong)wanted < thread.Process.Limits[Resource.OpenFiles].Soft)
+        if (EngineFile.Find(wanted) is EngineFile inTheWay
+            && (ulong)wanted < thread.Process.Limits[Resource.OpenFiles].Soft)
         {
             // A child that borrows its parent's memory would change the number for the parent too.
             if (thread.Process.BorrowsMemory || !MoveAside(thread, inTheWay))

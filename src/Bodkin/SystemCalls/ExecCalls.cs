@@ -19,7 +19,8 @@ internal sealed unsafe class ExecCalls(Origin origin, PathCalls paths)
     {
         if (request.Call == SystemCall.Execve)
         {
-            request = new Request(SystemCall.Execveat, unchecked((ulong)Files.CurrentDirectory), request.A, request.B, request.C);
+            request = new Request(
+                SystemCall.Execveat, unchecked((ulong)Files.CurrentDirectory), request.A, request.B, request.C);
         }
 
         if (!GuestMemory.TryReadPath(request.B, out OsString name))
@@ -29,7 +30,8 @@ internal sealed unsafe class ExecCalls(Origin origin, PathCalls paths)
 
         // A search along PATH makes many calls that are bound to fail, and that call for no report.
         var target = new Target((int)request.A, paths.Redirect((int)request.A, name), (PathOptions)request.E);
-        if (Files.Status(target.Path, out FileStatus status, target.Directory, target.Options).Failed || !status.IsRegular)
+        if (Files.Status(target.Path, out FileStatus status, target.Directory, target.Options).Failed
+            || !status.IsRegular)
         {
             return KernelCalls.Pass(thread, request);
         }
@@ -48,7 +50,8 @@ internal sealed unsafe class ExecCalls(Origin origin, PathCalls paths)
             thread.Engine.Report(thread, default);
         }
 
-        Result result = (follows ? TryFollow(thread, request, target, name, arguments!) : null) ?? RunNatively(thread, request, target);
+        Result result = (follows ? TryFollow(thread, request, target, name, arguments!) : null)
+            ?? RunNatively(thread, request, target);
 
         // If reporting took longer than a timer's period, reporting again after each signal would never end.
         thread.HasReportedForExec = result.Error == Errno.ERESTARTSYS;
@@ -138,15 +141,19 @@ internal sealed unsafe class ExecCalls(Origin origin, PathCalls paths)
         }
 
         Result? result = null;
-        OsString fullName = !target.IsRelativeToDescriptor ? name : new OsString($"/dev/fd/{target.Directory}/{name.Raw}".TrimEnd('/'));
+        OsString fullName = !target.IsRelativeToDescriptor
+            ? name
+            : new OsString($"/dev/fd/{target.Directory}/{name.Raw}".TrimEnd('/'));
         if (CanLoad(file, target, fullName))
         {
             OsString command = name.IsEmpty ? Files.ReadLink(Files.PathTo(file)).FileName : name.FileName;
             int errors = origin.IsFirstProcess ? Failure.StandardError?.Descriptor ?? -1 : -1;
-            var handover = new Handover(file, fullName, command, origin.Folder, errors, origin.IsFirstProcess, thread.Process.Limits.Values);
+            var handover = new Handover(
+                file, fullName, command, origin.Folder, errors, origin.IsFirstProcess, thread.Process.Limits.Values);
             Files.SetCloseOnExec(file, false);
             Files.SetCloseOnExec(errors, false);
-            result = ExecuteEngine(thread, [.. origin.Options, new($"{Handover.Option}={handover}"), new("--"), .. arguments], request.D);
+            result = ExecuteEngine(
+                thread, [.. origin.Options, new($"{Handover.Option}={handover}"), new("--"), .. arguments], request.D);
             Files.SetCloseOnExec(errors, true);
         }
 

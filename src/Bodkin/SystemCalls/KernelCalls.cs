@@ -20,7 +20,8 @@ internal static class KernelCalls
             UnprotectOutputs(space, request);
         }
 
-        if (SignalCalls.TemporaryMask(request) is not 0 and ulong address && GuestMemory.TryRead(address, out SignalSet mask))
+        if (SignalCalls.TemporaryMask(request) is not 0 and ulong address
+            && GuestMemory.TryRead(address, out SignalSet mask))
         {
             thread.Signals.TemporaryMask = mask - SignalSet.Uncatchable;
         }
@@ -28,7 +29,8 @@ internal static class KernelCalls
         Result result = thread.Signals.Call(request);
 
         // The call wrote somewhere that was not foreseen, or that was protected while it waited.
-        if (result.Error == Errno.EFAULT && (space.Unprotect(AddressRange.Everything) || space.Watch.Releases != releases))
+        if (result.Error == Errno.EFAULT
+            && (space.Unprotect(AddressRange.Everything) || space.Watch.Releases != releases))
         {
             result = thread.Signals.Call(request);
         }

@@ -25,7 +25,9 @@ internal sealed unsafe class MemoryCalls(AddressSpace space, IToolEvents tool, C
     {
         var options = (MapOptions)request.D;
         var protection = (Protection)request.C & Protection.All;
-        ulong size = options.HasFlag(MapOptions.HugePages) ? (request.B + HugePageSize - 1) & ~(HugePageSize - 1) : request.B;
+        ulong size = options.HasFlag(MapOptions.HugePages)
+            ? (request.B + HugePageSize - 1) & ~(HugePageSize - 1)
+            : request.B;
         AddressRange wanted = AddressRange.At(request.A, size).WholePages;
         bool replaces = options.HasFlag(MapOptions.Fixed) && !options.HasFlag(MapOptions.FixedNoReplace);
         if (replaces || options.HasFlag(MapOptions.FixedNoReplace))
@@ -35,7 +37,8 @@ internal sealed unsafe class MemoryCalls(AddressSpace space, IToolEvents tool, C
 
         lock (space.Lock)
         {
-            var region = new Region(default, protection, options.HasFlag(MapOptions.Shared) ? RegionKind.Shared : RegionKind.Private);
+            var region = new Region(
+                default, protection, options.HasFlag(MapOptions.Shared) ? RegionKind.Shared : RegionKind.Private);
             if (!_placement.Allows(thread, wanted.Size, region.IsData, replaces ? wanted : default)
                 || (replaces && _placement.HitsEngine(wanted)))
             {
@@ -102,13 +105,15 @@ internal sealed unsafe class MemoryCalls(AddressSpace space, IToolEvents tool, C
             // hole.
             AddressRange mapped = range with { End = Map.FirstGap(range).Start };
             bool hasHole = mapped != range && Page.IsAligned(request.A) && request.A + request.B > request.A;
-            if (!first.IsData && (first with { Protection = protection }).IsData && !_placement.Allows(thread, mapped.Size, true, mapped))
+            if (!first.IsData && (first with { Protection = protection }).IsData
+                && !_placement.Allows(thread, mapped.Size, true, mapped))
             {
                 return Errno.ENOMEM;
             }
 
             space.Watch.Reprotect(mapped, protection);
-            Result result = Pass(request with { B = hasHole ? mapped.End - request.A : request.B, C = Readable(request.C) });
+            Result result =
+                Pass(request with { B = hasHole ? mapped.End - request.A : request.B, C = Readable(request.C) });
             if (!result.Failed)
             {
                 Map.Change(mapped, region => region with { Protection = protection });
@@ -122,13 +127,16 @@ internal sealed unsafe class MemoryCalls(AddressSpace space, IToolEvents tool, C
     {
         var options = (RemapOptions)request.D;
         AddressRange old = AddressRange.At(request.A, request.B).WholePages;
-        AddressRange replaced = options.HasFlag(RemapOptions.Fixed) ? AddressRange.At(request.E, request.C).WholePages : default;
+        AddressRange replaced = options.HasFlag(RemapOptions.Fixed)
+            ? AddressRange.At(request.E, request.C).WholePages
+            : default;
         _placement.Vacate(thread, replaced);
         lock (space.Lock)
         {
             Region region = Map.Find(old.Start);
             bool keepsOld = options.HasFlag(RemapOptions.KeepOld);
-            if (!_placement.Allows(thread, request.C, region.IsData, keepsOld ? default : old) || _placement.HitsEngine(replaced))
+            if (!_placement.Allows(thread, request.C, region.IsData, keepsOld ? default : old)
+                || _placement.HitsEngine(replaced))
             {
                 return Errno.ENOMEM;
             }
@@ -181,7 +189,9 @@ internal sealed unsafe class MemoryCalls(AddressSpace space, IToolEvents tool, C
             (ulong end, ulong newEnd) = (Page.Ceiling(_break), Page.Ceiling(wanted));
             const MapOptions Options = MapOptions.Private | MapOptions.Anonymous | MapOptions.FixedNoReplace;
             Result result = newEnd > end
-                ? Mmap(thread, new Request(SystemCall.Mmap, end, newEnd - end, (ulong)Protection.ReadWrite, (ulong)Options))
+                ? Mmap(
+                    thread,
+                    new Request(SystemCall.Mmap, end, newEnd - end, (ulong)Protection.ReadWrite, (ulong)Options))
                 : newEnd < end ? Munmap(new Request(SystemCall.Munmap, newEnd, end - newEnd))
                 : Result.Success;
             _break = result.Failed ? _break : wanted;
@@ -243,7 +253,8 @@ internal sealed unsafe class MemoryCalls(AddressSpace space, IToolEvents tool, C
             {
                 bool isLazy = (request.A & OnFault) != 0 || region.Protection == Protection.None;
                 if (region.Kind != RegionKind.Stack
-                    && Kernel.Call(SystemCall.Mlock2, region.Range.Start, region.Range.Size, isLazy ? 1 : 0) is { Failed: true } refused)
+                    && Kernel.Call(SystemCall.Mlock2, region.Range.Start, region.Range.Size, isLazy ? 1 : 0)
+                        is { Failed: true } refused)
                 {
                     return refused;
                 }
@@ -268,7 +279,9 @@ internal sealed unsafe class MemoryCalls(AddressSpace space, IToolEvents tool, C
 
     // The translator has to read code, and protection keys would keep it from memory that is only executable.
     private static ulong Readable(ulong protection) =>
-        ((Protection)protection & Protection.All) == Protection.Execute ? protection | (ulong)Protection.Read : protection;
+        ((Protection)protection & Protection.All) == Protection.Execute
+            ? protection | (ulong)Protection.Read
+            : protection;
 
     /// <summary><c>struct shmid64_ds</c>.</summary>
     [StructLayout(LayoutKind.Explicit, Size = 112)]

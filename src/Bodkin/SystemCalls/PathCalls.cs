@@ -44,19 +44,24 @@ internal sealed unsafe class PathCalls(EngineFile? program, CodeFiles codeFiles)
             return KernelCalls.Pass(thread, request);
         }
 
-        fixed (byte* redirected = Redirect(HasDirectory(request) ? (int)request.A : Files.CurrentDirectory, path).ToCString())
+        int directory = HasDirectory(request) ? (int)request.A : Files.CurrentDirectory;
+        fixed (byte* redirected = Redirect(directory, path).ToCString())
         {
-            return KernelCalls.Pass(thread, HasDirectory(request) ? request with { B = (ulong)redirected } : request with { A = (ulong)redirected });
+            return KernelCalls.Pass(thread, HasDirectory(request)
+                ? request with { B = (ulong)redirected }
+                : request with { A = (ulong)redirected });
         }
     }
 
     private static bool HasDirectory(Request request) =>
-        request.Call is not (SystemCall.Open or SystemCall.Creat or SystemCall.Stat or SystemCall.Access or SystemCall.Readlink);
+        request.Call is not (SystemCall.Open or SystemCall.Creat or SystemCall.Stat
+            or SystemCall.Access or SystemCall.Readlink);
 
     private static ulong PathOf(Request request) => HasDirectory(request) ? request.B : request.A;
 
     // A quick test, since most paths are of no interest.
     [SkipLocalsInit]
     private static bool EndsWith(ulong path, ReadOnlySpan<byte> name) =>
-        GuestMemory.TryReadString(path, stackalloc byte[Files.MaxPath], out ReadOnlySpan<byte> text) && text.EndsWith(name);
+        GuestMemory.TryReadString(path, stackalloc byte[Files.MaxPath], out ReadOnlySpan<byte> text)
+            && text.EndsWith(name);
 }

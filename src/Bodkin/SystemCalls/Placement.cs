@@ -31,9 +31,12 @@ internal sealed class Placement(AddressSpace space)
     /// </summary>
     public bool HitsEngine(AddressRange range)
     {
-        for (AddressRange gap = space.Map.FirstGap(range); !gap.IsEmpty; gap = space.Map.FirstGap(range with { Start = gap.End }))
+        for (AddressRange gap = space.Map.FirstGap(range);
+            !gap.IsEmpty;
+            gap = space.Map.FirstGap(range with { Start = gap.End }))
         {
-            Result probe = Kernel.Map(gap.Start, gap.Size, Protection.None, MapOptions.Lazy | MapOptions.FixedNoReplace);
+            Result probe =
+                Kernel.Map(gap.Start, gap.Size, Protection.None, MapOptions.Lazy | MapOptions.FixedNoReplace);
             if (probe.Error == Errno.EEXIST)
             {
                 return true;

@@ -12,11 +12,14 @@ internal static class ProcFiles
         Files.IsInProc(descriptor)
         && Files.ReadLink(Files.PathTo(descriptor)).Raw.Split('/') is [.., string parent, string entry] parts
         && entry == name
-        && !Files.Status(new OsString($"/proc/self/task/{(parts is [.., "task", _, _] ? parts[^4] : parent)}"), out _).Failed;
+        && !Files.Status(
+            new OsString($"/proc/self/task/{(parts is [.., "task", _, _] ? parts[^4] : parent)}"), out _).Failed;
 
     public static bool IsOwnEntry(int directory, OsString path, string name)
     {
-        Result link = path.FileName.Raw == name ? Files.Open(path, OpenOptions.PathOnly | OpenOptions.NoFollow, directory) : Errno.ENOENT;
+        Result link = path.FileName.Raw == name
+            ? Files.Open(path, OpenOptions.PathOnly | OpenOptions.NoFollow, directory)
+            : Errno.ENOENT;
         if (link.Failed)
         {
             return false;

@@ -11,7 +11,9 @@ internal static class SettingCalls
     public static Result ArchPrctl(GuestThread thread, Request request)
     {
         var operation = (ArchControl)request.A;
-        ref ulong segment = ref operation is ArchControl.SetFs or ArchControl.GetFs ? ref thread.Guest.FsBase : ref thread.Guest.GsBase;
+        ref ulong segment = ref operation is ArchControl.SetFs or ArchControl.GetFs
+            ? ref thread.Guest.FsBase
+            : ref thread.Guest.GsBase;
         switch (operation)
         {
             case ArchControl.SetFs or ArchControl.SetGs when request.B >= Page.UserLimit:

@@ -18,13 +18,15 @@ internal static class SignalCalls
             return Errno.EFAULT;
         }
 
-        if (request.D != MaskSize || signal is <= 0 or > Signal.Last || (wanted != 0 && SignalSet.Uncatchable.Contains(signal)))
+        if (request.D != MaskSize || signal is <= 0 or > Signal.Last
+            || (wanted != 0 && SignalSet.Uncatchable.Contains(signal)))
         {
             return Errno.EINVAL;
         }
 
         SignalTable table = thread.Process.Signals;
-        action = action with { Options = action.Options & ActionOptions.Known, Mask = action.Mask - SignalSet.Uncatchable };
+        action =
+            action with { Options = action.Options & ActionOptions.Known, Mask = action.Mask - SignalSet.Uncatchable };
         if (wanted != 0 && action.IsIgnored)
         {
             thread.Signals.Discard(signal);

@@ -14,7 +14,8 @@ internal sealed class SystemCallRouter
     private readonly CloneCalls _clones;
     private readonly ExecCalls _execs;
 
-    public SystemCallRouter(Engine engine, Origin origin, EngineFile? program, ulong breakStart, Action<GuestThread> run)
+    public SystemCallRouter(
+        Engine engine, Origin origin, EngineFile? program, ulong breakStart, Action<GuestThread> run)
     {
         _codeFiles = new CodeFiles(engine.Space);
         _memory = new MemoryCalls(engine.Space, engine.Tool, _codeFiles, breakStart);
@@ -102,8 +103,8 @@ internal sealed class SystemCallRouter
 
             case SystemCall.Open or SystemCall.Creat or SystemCall.Openat or SystemCall.Openat2:
                 return _paths.Open(thread, request);
-            case SystemCall.Stat or SystemCall.Newfstatat or SystemCall.Statx or SystemCall.Readlink or SystemCall.Readlinkat
-                or SystemCall.Access or SystemCall.Faccessat or SystemCall.Faccessat2:
+            case SystemCall.Stat or SystemCall.Newfstatat or SystemCall.Statx or SystemCall.Readlink
+                or SystemCall.Readlinkat or SystemCall.Access or SystemCall.Faccessat or SystemCall.Faccessat2:
                 return _paths.Follow(thread, request);
             case SystemCall.Write or SystemCall.Writev or SystemCall.Pwrite or SystemCall.Pwritev or SystemCall.Pwritev2
                 when _codeFiles.HasMemoryFile:

@@ -49,7 +49,8 @@ internal sealed class Callbacks
         }
     }
 
-    public static void Raise(Action? callback) => Raise(callback is null ? null : static (Action run) => run(), callback!);
+    public static void Raise(Action? callback) =>
+        Raise(callback is null ? null : static (Action run) => run(), callback!);
 
     /// <summary>Runs the tool's code, and marks what it throws as the tool's.</summary>
     public static void Guard<T>(Action<T> callback, T argument)

@@ -14,16 +14,23 @@ internal sealed class CommonOptions
     public CommonOptions(ToolArguments arguments, string? defaultReport)
     {
         Report = defaultReport is null ? null
-            : arguments.Value("-o", "FILE", $"Write the report to FILE; %p is the process id (default: {defaultReport})")
+            : arguments.Value(
+                "-o", "FILE", $"Write the report to FILE; %p is the process id (default: {defaultReport})")
                 ?? OsString.FromText(defaultReport);
 
-        OnlyImages = arguments.Parsed<string>("--only-image", "Show the tool only the images whose name or path matches", "GLOB");
-        OnlyRoutines = arguments.Parsed<string>("--only-routine", "Show the tool only the routines whose name matches", "GLOB");
-        Skip = Number("--skip", "N", "Show the tool nothing until the first thread has run N instructions", 0, long.MaxValue) ?? 0;
+        OnlyImages = arguments.Parsed<string>(
+            "--only-image", "Show the tool only the images whose name or path matches", "GLOB");
+        OnlyRoutines =
+            arguments.Parsed<string>("--only-routine", "Show the tool only the routines whose name matches", "GLOB");
+        const string SkipHelp = "Show the tool nothing until the first thread has run N instructions";
+        Skip = Number("--skip", "N", SkipHelp, 0, long.MaxValue) ?? 0;
         Length = Number("--length", "N", "Show the tool nothing after N more", 0, long.MaxValue);
         string cacheHelp = $"Flush the code cache when it holds this much (default: {DefaultCacheMebibytes})";
-        CacheSize = (ulong)(Number("--cache-size", "MIB", cacheHelp, 1, MaxCacheMebibytes) ?? DefaultCacheMebibytes) << 20;
-        Handover = arguments.Value(Handover.Option, "STATE", help: null) is OsString state ? Handover.Parse(state.Raw) : null;
+        CacheSize =
+            (ulong)(Number("--cache-size", "MIB", cacheHelp, 1, MaxCacheMebibytes) ?? DefaultCacheMebibytes) << 20;
+        Handover = arguments.Value(Handover.Option, "STATE", help: null) is OsString state
+            ? Handover.Parse(state.Raw)
+            : null;
         FollowsExec = arguments.Flag("--follow-exec", "Instrument the programs that this one executes too");
         ShowsStats = arguments.Flag("--stats", "Print the engine's statistics on stderr at the end");
         Explains = arguments.Flag("--explain", "Print at the end how each analysis routine was called, and why");
@@ -34,7 +41,9 @@ internal sealed class CommonOptions
             long? value = arguments.Parsed<long>(name, help, placeholder) is [.., long last] ? last : null;
             if (value < least || value > most)
             {
-                arguments.Reject(most == long.MaxValue ? $"{name} cannot be below {least}" : $"{name} must be from {least} to {most}");
+                arguments.Reject(most == long.MaxValue
+                    ? $"{name} cannot be below {least}"
+                    : $"{name} must be from {least} to {most}");
             }
 
             return value;

@@ -19,7 +19,9 @@ internal sealed class EngineEvents : IToolEvents
     {
         (_session, _callbacks) = (session, session.Callbacks);
         _narrowing = new Narrowing(session.Images, options.OnlyImages, options.OnlyRoutines);
-        _window = options is { Skip: 0, Length: null } ? null : new InstructionWindow(session, options.Skip, options.Length);
+        _window = options is { Skip: 0, Length: null }
+            ? null
+            : new InstructionWindow(session, options.Skip, options.Length);
         Signals = new SignalEvents(_callbacks);
     }
 
@@ -30,7 +32,8 @@ internal sealed class EngineEvents : IToolEvents
     public bool WatchesExec => _callbacks.Exec is not null;
 
     // Without a tool, reading the headers of each library would only slow the start.
-    private bool TracksImages => _session.HasReport || _callbacks is not { Trace: null, ImageLoad: null, ImageUnload: null, Exit: null }
+    private bool TracksImages => _session.HasReport
+        || _callbacks is not { Trace: null, ImageLoad: null, ImageUnload: null, Exit: null }
         || WatchesSystemCalls;
 
     public TraceLimit Limit(ulong address, TraceLimit usual)
@@ -184,7 +187,8 @@ internal sealed class EngineEvents : IToolEvents
 
     private bool IsShown(ulong address) => _window?.IsOpen != false && _narrowing.Includes(address);
 
-    private void Announce(Action<Image>? callback, Image image) => Callbacks.Raise(_narrowing.Includes(image) ? callback : null, image);
+    private void Announce(Action<Image>? callback, Image image) =>
+        Callbacks.Raise(_narrowing.Includes(image) ? callback : null, image);
 
     private void AnnounceAll(Action<Image>? callback)
     {

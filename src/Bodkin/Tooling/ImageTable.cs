@@ -43,7 +43,8 @@ internal sealed class ImageTable
         ulong vdso = Invocation.Find(AuxiliaryType.Vdso);
         if (vdso != 0 && GuestMemory.TryRead(vdso, out ElfHeader header))
         {
-            byte[] bytes = new byte[Math.Min(LargestVdso, header.SectionsOffset + (ulong)(header.SectionCount * header.SectionSize))];
+            ulong size = header.SectionsOffset + (ulong)(header.SectionCount * header.SectionSize);
+            byte[] bytes = new byte[Math.Min(LargestVdso, size)];
             GuestMemory.Read(vdso, bytes);
             BinaryFile? file = BinaryFile.FromBytes(bytes, VdsoName, Image.Warn);
             Add(file, VdsoName, vdso - (file?.Program.LowAddress ?? 0), ImageRole.Vdso);
@@ -60,15 +61,20 @@ internal sealed class ImageTable
             return null;
         }
 
-        int index = file.Program.Segments.FindIndex(s => s.Access.HasFlag(SegmentAccess.Execute) && Page.Floor(s.Offset) == offset);
-        return index < 0 ? null : Add(file, path, address - Page.Floor(file.Program.Segments[index].Address), ImageRole.Library);
+        int index = file.Program.Segments.FindIndex(
+            s => s.Access.HasFlag(SegmentAccess.Execute) && Page.Floor(s.Offset) == offset);
+        return index < 0
+            ? null
+            : Add(file, path, address - Page.Floor(file.Program.Segments[index].Address), ImageRole.Library);
     }
 
     /// <summary>Removes and returns the images that a range holds all of, or all the code of.</summary>
     public Image[] Remove(AddressRange range)
     {
-        Image[] gone = Array.FindAll(_all, image => range.Overlaps(new AddressRange(image.LowAddress, image.HighAddress))
-            && image.Regions.All(region => !region.IsExecutable || (range.Contains(region.Start) && range.Contains(region.End - 1))));
+        Image[] gone = Array.FindAll(_all, image =>
+            range.Overlaps(new AddressRange(image.LowAddress, image.HighAddress))
+            && image.Regions.All(
+                region => !region.IsExecutable || (range.Contains(region.Start) && range.Contains(region.End - 1))));
         if (gone.Length > 0)
         {
             Publish([.. _all.Except(gone)]);
@@ -96,6 +102,8 @@ internal sealed class ImageTable
         path = Files.ReadLink(Files.PathTo(descriptor)).Text;
         FileStatus status = Files.Status(descriptor);
         var key = (status.Id, status.Size, status.Modified);
-        return _files.TryGetValue(key, out BinaryFile? file) ? file : _files[key] = BinaryFile.FromDescriptor(descriptor, path, Image.Warn);
+        return _files.TryGetValue(key, out BinaryFile? file)
+            ? file
+            : _files[key] = BinaryFile.FromDescriptor(descriptor, path, Image.Warn);
     }
 }

@@ -42,7 +42,9 @@ internal sealed class InstructionWindow
     {
         foreach (Block block in _phaseLength == Endless ? [] : (IEnumerable<Block>)trace.Blocks)
         {
-            block.Before.WithOrder(int.MinValue).If(CountDown, _left, block.InstructionCount).Call(AtEdge, block.Address, block.InstructionCount);
+            block.Before.WithOrder(int.MinValue)
+                .If(CountDown, _left, block.InstructionCount)
+                .Call(AtEdge, block.Address, block.InstructionCount);
         }
     }
 

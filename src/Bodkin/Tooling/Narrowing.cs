@@ -4,7 +4,8 @@ using Bodkin.Translation;
 namespace Bodkin.Tooling;
 
 /// <summary>Hides from the tool the code that <c>--only-image</c> and <c>--only-routine</c> do not name.</summary>
-internal sealed class Narrowing(ImageTable images, IReadOnlyList<string> imagePatterns, IReadOnlyList<string> routinePatterns)
+internal sealed class Narrowing(
+    ImageTable images, IReadOnlyList<string> imagePatterns, IReadOnlyList<string> routinePatterns)
 {
     private bool _hasFoundImage;
     private bool _hasFoundRoutine;

@@ -98,7 +98,9 @@ internal sealed class RecordBuffers
 
         /// <summary>Gives the thread another chunk in place of this.</summary>
         public void Keep() => _owner.Attach(
-            Thread.Buffers[_owner._index] == this ? Thread : throw new InvalidOperationException("The buffer has been kept already."));
+            Thread.Buffers[_owner._index] == this
+                ? Thread
+                : throw new InvalidOperationException("The buffer has been kept already."));
 
         public void Release() => _owner._free.Push(this);
     }

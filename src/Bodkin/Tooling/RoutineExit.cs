@@ -50,9 +50,13 @@ internal sealed class RoutineExit
         new CallSite(trace, index, CallPoint.Returned, instruction: 0).Call(Check, isExiting, Arg.StackPointer);
         foreach (Insertion insertion in Plan.At(0, CallPoint.Before))
         {
-            trace.Add(index, CallPoint.Returned, trace.Adopt(Plan, insertion) with { Order = CallOrder.Default, IsForExit = true });
+            trace.Add(
+                index,
+                CallPoint.Returned,
+                trace.Adopt(Plan, insertion) with { Order = CallOrder.Default, IsForExit = true });
         }
     }
 
-    private void Check(ref bool isExiting, ulong stackPointer) => isExiting = Thread.PendingExits.Remove((this, stackPointer));
+    private void Check(ref bool isExiting, ulong stackPointer) =>
+        isExiting = Thread.PendingExits.Remove((this, stackPointer));
 }

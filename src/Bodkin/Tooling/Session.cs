@@ -21,7 +21,8 @@ internal sealed class Session
 
     public Session(string[] arguments)
     {
-        s_instance = !Invocation.IsBootstrapped ? throw new InvalidOperationException("A tool must be built by Bodkin: run 'bodkin FILE.cs -- PROGRAM'.")
+        s_instance = !Invocation.IsBootstrapped
+            ? throw new InvalidOperationException("A tool must be built by Bodkin: run 'bodkin FILE.cs -- PROGRAM'.")
             : s_instance is not null ? throw new InvalidOperationException("A process can have only one tool.")
             : this;
         Invocation.RevealEnvironment();
@@ -61,7 +62,8 @@ internal sealed class Session
         ? new ReportFile(id => new OsString(name.Raw.Replace("%p", id, StringComparison.Ordinal)).Within(Origin.Folder))
         : throw new InvalidOperationException("This tool has no report.");
 
-    private CommonOptions Options => field ??= new CommonOptions(Arguments, HasReport ? DefaultReport ?? $"{Name}.out" : null);
+    private CommonOptions Options =>
+        field ??= new CommonOptions(Arguments, HasReport ? DefaultReport ?? $"{Name}.out" : null);
 
     private ReportFile? AnyReport => HasReport ? Report : null;
 
@@ -81,7 +83,8 @@ internal sealed class Session
         Failure.StandardError = handover is null ? EngineFile.CopyOf(Files.StandardError)
             : handover.StandardError >= 0 ? EngineFile.Adopt(handover.StandardError)
             : null;
-        var launcher = new Launcher(Arguments.Program, handover, Origin, Options.CacheSize, new EngineEvents(this, Options));
+        var launcher =
+            new Launcher(Arguments.Program, handover, Origin, Options.CacheSize, new EngineEvents(this, Options));
         _engine = launcher.Engine;
         if (handover is null)
         {
@@ -164,13 +167,24 @@ internal sealed class Session
             return;
         }
 
-        string[] warnings = unmatchedOption is null || ending == default ? [] : [$"warning: {unmatchedOption} matched no code that ran"];
-        string[] lines = [.. warnings, .. Options.Explains ? AnalysisMethod.Explain() : [], .. Options.ShowsStats ? Statistics() : []];
+        string[] warnings = unmatchedOption is null || ending == default
+            ? []
+            : [$"warning: {unmatchedOption} matched no code that ran"];
+        string[] lines =
+        [
+            .. warnings,
+            .. Options.Explains ? AnalysisMethod.Explain() : [],
+            .. Options.ShowsStats ? Statistics() : [],
+        ];
         Array.ForEach(lines, Failure.Say);
         if (HasReport && Failure.StandardError is EngineFile errors && Files.IsTerminal(errors.Descriptor))
         {
-            string result = Summary is null ? $"report in {Report.Path}" : $"{OsString.FromText(Summary)} (report in {Report.Path})";
-            Failure.Say(ending == default && !Options.FollowsExec ? $"{result}, up to an exec; --follow-exec would include the next program" : result);
+            string result = Summary is null
+                ? $"report in {Report.Path}"
+                : $"{OsString.FromText(Summary)} (report in {Report.Path})";
+            Failure.Say(ending == default && !Options.FollowsExec
+                ? $"{result}, up to an exec; --follow-exec would include the next program"
+                : result);
         }
     }
 
@@ -182,7 +196,8 @@ internal sealed class Session
         $"instructions translated {Engine.Translator.Instructions}",
         $"cache bytes {Engine.Space.Cache.BytesEmitted}",
         $"cache flushes {Engine.Space.Cache.Flushes}",
-        string.Create(CultureInfo.InvariantCulture, $"translation time {Engine.Translator.Time.TotalMilliseconds:F1} ms"),
+        string.Create(
+            CultureInfo.InvariantCulture, $"translation time {Engine.Translator.Time.TotalMilliseconds:F1} ms"),
     ];
 
     // A child may have given up the right to create files. It still runs, as it would natively.

@@ -17,15 +17,19 @@ internal sealed class SignalEvents(Callbacks callbacks) : ISignalWatcher
         bool forwards = true;
         if (callbacks.Interceptors.TryGetValue(info.Signal, out Func<SignalEvent, bool>? intercept))
         {
-            Callbacks.Raise(signal => forwards = intercept(signal), new SignalEvent(info, hasHandler, Thread, Thread.Context.Save()));
+            Callbacks.Raise(
+                signal => forwards = intercept(signal),
+                new SignalEvent(info, hasHandler, Thread, Thread.Context.Save()));
         }
 
         return forwards;
     }
 
-    public void EnteringHandler(in SignalInfo info, in GuestState interrupted) => Raise(callbacks.Signal, info, interrupted);
+    public void EnteringHandler(in SignalInfo info, in GuestState interrupted) =>
+        Raise(callbacks.Signal, info, interrupted);
 
-    public void ReturnedFromHandler(in SignalInfo info, in GuestState handler) => Raise(callbacks.SignalReturn, info, handler);
+    public void ReturnedFromHandler(in SignalInfo info, in GuestState handler) =>
+        Raise(callbacks.SignalReturn, info, handler);
 
     private static void Raise(Action<SignalEvent>? callback, in SignalInfo info, in GuestState from)
     {

@@ -11,10 +11,12 @@ internal sealed class StandingCalls(Session session)
     private readonly Dictionary<ulong, List<Attachment>> _attached = [];
 
     /// <summary>Makes what a plan has, or will have, for one of its instructions apply at an address.</summary>
-    public void Attach(ulong address, CallPlan plan, int index) => Attach(address, new Attachment(plan, index, Exit: null));
+    public void Attach(ulong address, CallPlan plan, int index) =>
+        Attach(address, new Attachment(plan, index, Exit: null));
 
     /// <summary>Makes a routine's exit apply at an address that it will return to.</summary>
-    public void Attach(ulong returnAddress, RoutineExit exit) => Attach(returnAddress, new Attachment(exit.Plan, 0, exit));
+    public void Attach(ulong returnAddress, RoutineExit exit) =>
+        Attach(returnAddress, new Attachment(exit.Plan, 0, exit));
 
     /// <summary>This needs the engine's lock.</summary>
     public void Apply(DecodedCode trace, bool onlyExits)

@@ -26,17 +26,22 @@ internal sealed class ThreadTable
         {
             int aligned = (size + sizeof(ulong) - 1) & -sizeof(ulong);
             _used += aligned <= ThreadContext.ToolDataSize - _used ? aligned
-                : throw new InvalidOperationException($"A tool's per-thread data is limited to {ThreadContext.ToolDataSize >> 10} KiB.");
+                : throw new InvalidOperationException(
+                    $"A tool's per-thread data is limited to {ThreadContext.ToolDataSize >> 10} KiB.");
             return _used - aligned;
         }
     }
 
     public RecordBuffers AddBuffer(
-        [DynamicallyAccessedMembers(RecordLayout.Fields)] Type record, int size, int capacity, Action<RecordBuffers.Chunk> consume)
+        [DynamicallyAccessedMembers(RecordLayout.Fields)] Type record,
+        int size,
+        int capacity,
+        Action<RecordBuffers.Chunk> consume)
     {
         Session.Instance.RequireNotStarted("make a trace buffer");
         int cursor = Allocate(sizeof(ulong));
-        _buffers.Add(new RecordBuffers(_buffers.Count, new RecordLayout(record, size, Slot.ToolData + cursor), capacity, consume));
+        var layout = new RecordLayout(record, size, Slot.ToolData + cursor);
+        _buffers.Add(new RecordBuffers(_buffers.Count, layout, capacity, consume));
         return _buffers[^1];
     }
 

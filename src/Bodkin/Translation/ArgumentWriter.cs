@@ -92,7 +92,8 @@ internal sealed class ArgumentWriter(DecodedCode trace, TraceOutput output)
             {
                 taken += (Register)argument.Value;
             }
-            else if (argument.Kind is ArgumentKind.MemoryAddress or ArgumentKind.ExplicitAddress or ArgumentKind.BranchTarget)
+            else if (argument.Kind is ArgumentKind.MemoryAddress or ArgumentKind.ExplicitAddress
+                or ArgumentKind.BranchTarget)
             {
                 UsedMemory address = AddressOf(argument, place);
                 taken = taken + address.Base + address.Index + trace[place.Index].Instruction.Op0Register;
@@ -124,10 +125,13 @@ internal sealed class ArgumentWriter(DecodedCode trace, TraceOutput output)
             ArgumentKind.MemoryAccesses => Specializer.Constant(argument.Value),
             ArgumentKind.SavedRegister => argument with { Kind = ArgumentKind.ThreadData },
             ArgumentKind.Context => Word(ArgumentKind.ThreadValue, Slot.Self),
-            ArgumentKind.IsFirstIteration when place.Point == CallPoint.Iteration => Word(ArgumentKind.ThreadValue, Slot.IsFirstIteration),
+            ArgumentKind.IsFirstIteration when place.Point == CallPoint.Iteration =>
+                Word(ArgumentKind.ThreadValue, Slot.IsFirstIteration),
             ArgumentKind.IsFirstIteration => argument with { Kind = ArgumentKind.IsExecuting },
-            ArgumentKind.BranchTarget when decoded.IsDirect => Specializer.Constant(decoded.Instruction.NearBranchTarget),
-            ArgumentKind.BranchTarget when place.Point == CallPoint.TakenBranch => Word(ArgumentKind.ThreadValue, Slot.BranchTarget),
+            ArgumentKind.BranchTarget when decoded.IsDirect =>
+                Specializer.Constant(decoded.Instruction.NearBranchTarget),
+            ArgumentKind.BranchTarget when place.Point == CallPoint.TakenBranch =>
+                Word(ArgumentKind.ThreadValue, Slot.BranchTarget),
             ArgumentKind.BranchTaken when place.Point is CallPoint.After or CallPoint.TakenBranch =>
                 Specializer.Constant(place.Point == CallPoint.TakenBranch ? 1UL : 0),
             ArgumentKind.BranchTaken when !isConditional || decoded.Instruction.Mnemonic == Mnemonic.Xbegin =>
@@ -194,7 +198,8 @@ internal sealed class ArgumentWriter(DecodedCode trace, TraceOutput output)
         || (argument.Kind == ArgumentKind.ThreadValue && Integers.SizeOf(argument.Type) == sizeof(ulong));
 
     private static bool IsWholeRegister(in CallArgument argument) =>
-        argument.Kind is ArgumentKind.Register or ArgumentKind.RegisterReference && ((Register)argument.Value).IsGPR64();
+        argument.Kind is ArgumentKind.Register or ArgumentKind.RegisterReference
+            && ((Register)argument.Value).IsGPR64();
 
     private UsedMemory AddressOf(in CallArgument argument, Place place)
     {
@@ -215,7 +220,9 @@ internal sealed class ArgumentWriter(DecodedCode trace, TraceOutput output)
 
         // A branch reads its target before it writes anything.
         ReadOnlySpan<UsedMemory> operands = trace.MemoryOf(place.Index);
-        return operands.IsEmpty ? default : operands[argument.Kind == ArgumentKind.MemoryAddress ? (int)argument.Value : 0];
+        return operands.IsEmpty
+            ? default
+            : operands[argument.Kind == ArgumentKind.MemoryAddress ? (int)argument.Value : 0];
     }
 
     private void ComputeAddress(in UsedMemory address, in Scratch scratch)
@@ -236,8 +243,11 @@ internal sealed class ArgumentWriter(DecodedCode trace, TraceOutput output)
         {
             // The low half of a sum does not depend on the high halves of its terms.
             X86Instruction lea = X86Instruction.Create(
-                isNarrow ? Code.Lea_r32_m : Code.Lea_r64_m, isNarrow ? into.GetFullRegister32() : into, default(X86Operand));
-            lea.SetAddress(address.Base.GetFullRegister(), index.GetFullRegister(), address.Scale, (int)address.Displacement);
+                isNarrow ? Code.Lea_r32_m : Code.Lea_r64_m,
+                isNarrow ? into.GetFullRegister32() : into,
+                default(X86Operand));
+            lea.SetAddress(
+                address.Base.GetFullRegister(), index.GetFullRegister(), address.Scale, (int)address.Displacement);
             Out.Emit(lea);
         }
 
@@ -256,7 +266,9 @@ internal sealed class ArgumentWriter(DecodedCode trace, TraceOutput output)
     {
         ref DecodedInstruction decoded = ref trace[place.Index];
         ref X86Instruction instruction = ref decoded.Instruction;
-        ConditionCode condition = kind == ArgumentKind.BranchTaken ? instruction.ConditionCode : instruction.MoveCondition();
+        ConditionCode condition = kind == ArgumentKind.BranchTaken
+            ? instruction.ConditionCode
+            : instruction.MoveCondition();
         if (kind == ArgumentKind.BranchTaken && decoded.Rule == Rule.OneWayJump)
         {
             Out.Spill(Register.RCX);

@@ -38,8 +38,10 @@ internal static class BlockCheck
             code.Emit(width switch
             {
                 sizeof(byte) => X86Instruction.Create(Code.Cmp_rm8_imm8, guest, (uint)bytes[offset]),
-                sizeof(short) => X86Instruction.Create(Code.Cmp_rm16_imm16, guest, BinaryPrimitives.ReadInt16LittleEndian(bytes[offset..])),
-                _ => X86Instruction.Create(Code.Cmp_rm32_imm32, guest, BinaryPrimitives.ReadInt32LittleEndian(bytes[offset..])),
+                sizeof(short) => X86Instruction.Create(
+                    Code.Cmp_rm16_imm16, guest, BinaryPrimitives.ReadInt16LittleEndian(bytes[offset..])),
+                _ => X86Instruction.Create(
+                    Code.Cmp_rm32_imm32, guest, BinaryPrimitives.ReadInt32LittleEndian(bytes[offset..])),
             });
             code.EmitRelative(Branches.Conditional(ConditionCode.ne), output.Memory.CheckFailed);
         }

@@ -97,7 +97,8 @@ internal sealed class BranchRules(TraceOutput output, OperandRules operands)
         return default;
     }
 
-    private static X86Instruction LoadR11(X86Operand source) => X86Instruction.Create(Code.Mov_r64_rm64, Register.R11, source);
+    private static X86Instruction LoadR11(X86Operand source) =>
+        X86Instruction.Create(Code.Mov_r64_rm64, Register.R11, source);
 
     //   loop target    =>    loop taken
     //                        jmp  next

@@ -79,9 +79,11 @@ internal sealed class DecodedCode(int maxInstructions, int maxBytes)
     /// <summary>The version of the traces that a block leads to.</summary>
     public ref int TargetVersion(int block) => ref _blocks[block].TargetVersion;
 
-    public AddressRange RangeOf(int first, int end) => new(this[first].Instruction.IP, this[end - 1].Instruction.NextIP);
+    public AddressRange RangeOf(int first, int end) =>
+        new(this[first].Instruction.IP, this[end - 1].Instruction.NextIP);
 
-    public ReadOnlySpan<byte> BytesOf(AddressRange range) => Bytes.AsSpan((int)(range.Start - Address), (int)range.Size);
+    public ReadOnlySpan<byte> BytesOf(AddressRange range) =>
+        Bytes.AsSpan((int)(range.Start - Address), (int)range.Size);
 
     public ReadOnlySpan<byte> BytesOf(in X86Instruction instruction) =>
         Bytes.AsSpan((int)(instruction.IP - Address), instruction.Length);
@@ -113,7 +115,8 @@ internal sealed class DecodedCode(int maxInstructions, int maxBytes)
             if (!X86Instruction.EqualsAllBits(instruction, _instruction))
             {
                 (_instruction, _count) = (instruction, 0);
-                ref readonly InstructionInfo info = ref _facts.GetInfo(instruction, InstructionInfoOptions.NoRegisterUsage);
+                ref readonly InstructionInfo info =
+                    ref _facts.GetInfo(instruction, InstructionInfoOptions.NoRegisterUsage);
                 Add(info, reads: true);
                 Add(info, reads: false);
             }

@@ -80,7 +80,8 @@ internal sealed class InsertionWriter(DecodedCode trace, TraceOutput output, Bra
                 }
 
                 X86Instruction ret = X86Instruction.Create(Code.Retnq) with { IP = instruction.IP };
-                branches.Follow(branches.Take(new DecodedInstruction { Instruction = ret, Rule = Rule.Return }, default));
+                branches.Follow(
+                    branches.Take(new DecodedInstruction { Instruction = ret, Rule = Rule.Return }, default));
                 break;
             case InsertionKind.Fill:
                 _counters.WriteFolds(Out, arguments);
@@ -93,7 +94,8 @@ internal sealed class InsertionWriter(DecodedCode trace, TraceOutput output, Bra
                 branches.Follow(branches.TakeThrough(WriteValue(insertion, place)));
                 break;
             case InsertionKind.SwitchVersion when (int)arguments[0].Value != trace.Version:
-                output.JumpTo(place.Point == CallPoint.After ? instruction.NextIP : instruction.IP, (int)arguments[0].Value);
+                output.JumpTo(
+                    place.Point == CallPoint.After ? instruction.NextIP : instruction.IP, (int)arguments[0].Value);
                 break;
         }
     }

@@ -4,7 +4,8 @@ using Bodkin.Machine;
 namespace Bodkin.Translation;
 
 /// <summary>Writes one guest instruction by its <see cref="Rule"/>.</summary>
-internal sealed class InstructionWriter(DecodedCode trace, TraceOutput output, OperandRules operands, BranchRules branches)
+internal sealed class InstructionWriter(
+    DecodedCode trace, TraceOutput output, OperandRules operands, BranchRules branches)
 {
     private static readonly Snippet s_invalid = new(a => a.ud2());
     private static readonly Snippet s_forbidden = new(a => a.hlt());

@@ -34,7 +34,8 @@ internal sealed class InstrumentedWriter(
         if (!insertions.IsEmpty)
         {
             output.StartInstruction(trace[index].Instruction.IP);
-            DeadState dead = Liveness.Before(trace, point == CallPoint.Before ? index : point == CallPoint.After ? index + 1 : blockEnd, blockEnd);
+            DeadState dead = Liveness.Before(
+                trace, point == CallPoint.Before ? index : point == CallPoint.After ? index + 1 : blockEnd, blockEnd);
             _insertions.Write(insertions, new Place(index, point, dead));
         }
     }
@@ -74,7 +75,8 @@ internal sealed class InstrumentedWriter(
         ref DecodedInstruction decoded = ref trace[index];
         if (change.Kind == InsertionKind.RewriteOperand)
         {
-            operands.Redirect(decoded.Instruction, _insertions.WriteValue(change, new Place(index, CallPoint.Before, default)));
+            operands.Redirect(
+                decoded.Instruction, _insertions.WriteValue(change, new Place(index, CallPoint.Before, default)));
         }
         else if (!decoded.HasFallThrough)
         {
@@ -117,7 +119,9 @@ internal sealed class InstrumentedWriter(
             code.Emit(element.Instruction);
         }
 
-        (Code lea, Register count) = repeated.IsNarrowString() ? (Code.Lea_r32_m, Register.ECX) : (Code.Lea_r64_m, Register.RCX);
+        (Code lea, Register count) = repeated.IsNarrowString()
+            ? (Code.Lea_r32_m, Register.ECX)
+            : (Code.Lea_r64_m, Register.RCX);
         code.Emit(X86Instruction.Create(lea, count, new X86Operand(Register.RCX, -1)));
         code.Emit(s_setFirstIteration, 0);
         ulong? differs = repeated.RflagsModified == RflagsBits.None ? null

@@ -56,19 +56,22 @@ internal static class Liveness
     {
         Mnemonic.Lea or Mnemonic.Nop => true,
         Mnemonic.Mov or Mnemonic.Movzx or Mnemonic.Movsx or Mnemonic.Movsxd =>
-            instruction.Op0Kind == OpKind.Register && instruction.Op0Register.IsGPR() && instruction.Op1Kind != OpKind.Memory
+            instruction.Op0Kind == OpKind.Register && instruction.Op0Register.IsGPR()
+            && instruction.Op1Kind != OpKind.Memory
             && (instruction.Op1Kind != OpKind.Register || instruction.Op1Register.IsGPR()),
         _ => false,
     };
 
     private static Register Overwritten(in X86Instruction instruction)
     {
-        if (!IsPlainMove(instruction) || instruction.Mnemonic == Mnemonic.Nop || instruction.Op0Register.GetSize() < sizeof(uint))
+        if (!IsPlainMove(instruction) || instruction.Mnemonic == Mnemonic.Nop
+            || instruction.Op0Register.GetSize() < sizeof(uint))
         {
             return Register.None;
         }
 
-        RegisterSet needed = RegisterSet.Of(Register.RSP) + instruction.Op1Register + instruction.MemoryBase + instruction.MemoryIndex;
+        RegisterSet needed =
+            RegisterSet.Of(Register.RSP) + instruction.Op1Register + instruction.MemoryBase + instruction.MemoryIndex;
         return needed.Contains(instruction.Op0Register) ? Register.None : instruction.Op0Register.GetFullRegister();
     }
 }

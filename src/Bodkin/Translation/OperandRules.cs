@@ -19,7 +19,8 @@ internal sealed class OperandRules(TraceOutput output)
     private Emitter Out => output.Code;
 
     /// <summary>Whether an instruction needs one of these rules.</summary>
-    public static bool Apply(in X86Instruction instruction) => instruction.IsIPRelativeMemoryOperand || IsSegmented(instruction);
+    public static bool Apply(in X86Instruction instruction) =>
+        instruction.IsIPRelativeMemoryOperand || IsSegmented(instruction);
 
     public bool NeedsOnlyDisplacement(in X86Instruction instruction) =>
         instruction.MemoryBase == Register.RIP && !IsSegmented(instruction)
@@ -60,7 +61,8 @@ internal sealed class OperandRules(TraceOutput output)
         Register register = instruction.Op0Register;
         if (instruction.Mnemonic is Mnemonic.Rdfsbase or Mnemonic.Rdgsbase)
         {
-            Out.Emit(X86Instruction.Create(register.IsGPR64() ? Code.Mov_r64_rm64 : Code.Mov_r32_rm32, register, slot.Operand));
+            Out.Emit(X86Instruction.Create(
+                register.IsGPR64() ? Code.Mov_r64_rm64 : Code.Mov_r32_rm32, register, slot.Operand));
         }
         else if (register.IsGPR64())
         {
@@ -126,14 +128,16 @@ internal sealed class OperandRules(TraceOutput output)
     }
 
     private static bool IsSegmented(in X86Instruction instruction) =>
-        instruction.SegmentPrefix is Register.FS or Register.GS && instruction.Mnemonic is not (Mnemonic.Lea or Mnemonic.Nop)
+        instruction.SegmentPrefix is Register.FS or Register.GS
+        && instruction.Mnemonic is not (Mnemonic.Lea or Mnemonic.Nop)
         && (instruction.HasOperand(OpKind.Memory) || instruction.HasOperand(OpKind.MemorySegRSI)
             || instruction.HasOperand(OpKind.MemorySegESI) || instruction.HasOperand(OpKind.MemorySegRDI)
             || instruction.HasOperand(OpKind.MemorySegEDI));
 
     // An address that wraps at 32 bits, or has no room for a base, must be worked out apart.
     private static bool CanAddSegmentDirectly(in X86Instruction instruction) =>
-        !instruction.IsIPRelativeMemoryOperand && !instruction.HasNarrowAddress() && WithModRm(instruction.Code) == instruction.Code;
+        !instruction.IsIPRelativeMemoryOperand && !instruction.HasNarrowAddress()
+            && WithModRm(instruction.Code) == instruction.Code;
 
     // mov has forms for the accumulator that hold nothing but an address.
     private static Code WithModRm(Code code) => code switch
@@ -151,7 +155,9 @@ internal sealed class OperandRules(TraceOutput output)
 
     // pop works out its address after it has moved the stack pointer.
     private static int PoppedFirst(in X86Instruction instruction) =>
-        instruction.Mnemonic == Mnemonic.Pop && instruction.MemoryBase is Register.RSP or Register.ESP ? instruction.StackPointerIncrement : 0;
+        instruction.Mnemonic == Mnemonic.Pop && instruction.MemoryBase is Register.RSP or Register.ESP
+            ? instruction.StackPointerIncrement
+            : 0;
 
     private static Register Choose(ref RegisterSet taken)
     {
@@ -167,7 +173,8 @@ internal sealed class OperandRules(TraceOutput output)
 
     private RegisterSet AddUsed(RegisterSet set, in X86Instruction instruction)
     {
-        foreach (UsedRegister used in _facts.GetInfo(instruction, InstructionInfoOptions.NoMemoryUsage).GetUsedRegisters())
+        ref readonly InstructionInfo info = ref _facts.GetInfo(instruction, InstructionInfoOptions.NoMemoryUsage);
+        foreach (UsedRegister used in info.GetUsedRegisters())
         {
             set += used.Register;
         }
@@ -217,7 +224,9 @@ internal sealed class OperandRules(TraceOutput output)
     private void UseOffsetRegister(ref X86Instruction instruction, Register offset, Register segment)
     {
         // A gather keeps its vector of indices, whose sums then do not wrap as they should at 4 GB.
-        (Register vector, int scale) = instruction.IsVsib ? (instruction.MemoryIndex, instruction.MemoryIndexScale) : default;
+        (Register vector, int scale) = instruction.IsVsib
+            ? (instruction.MemoryIndex, instruction.MemoryIndexScale)
+            : default;
         if (vector != Register.None)
         {
             (instruction.MemoryIndex, instruction.MemoryIndexScale) = (Register.None, 1);
@@ -225,12 +234,15 @@ internal sealed class OperandRules(TraceOutput output)
 
         if (instruction.IsIPRelativeMemoryOperand || (instruction.MemoryBase, instruction.MemoryIndex) == default)
         {
-            ulong address = instruction.HasNarrowAddress() ? instruction.MemoryDisplacement32 : instruction.MemoryDisplacement64;
+            ulong address = instruction.HasNarrowAddress()
+                ? instruction.MemoryDisplacement32
+                : instruction.MemoryDisplacement64;
             Out.Set(offset, address);
         }
         else
         {
-            X86Instruction lea = X86Instruction.Create(Code.Lea_r32_m, offset.GetFullRegister32(), instruction.Address());
+            X86Instruction lea =
+                X86Instruction.Create(Code.Lea_r32_m, offset.GetFullRegister32(), instruction.Address());
             lea.MemoryDisplacement32 += (uint)PoppedFirst(instruction);
             lea.MemoryDisplSize = sizeof(uint);
             Out.Emit(lea);
@@ -271,7 +283,9 @@ internal sealed class OperandRules(TraceOutput output)
         LoadSegmentBase(Scratch, instruction);
         Widen(ref instruction);
         Add(Register.RSI, Scratch);
-        output.Mark(StretchKind.BiasedSource | (instruction.IsRepeated() ? StretchKind.Unsteppable : 0), RegisterSet.Of(Scratch));
+        output.Mark(
+            StretchKind.BiasedSource | (instruction.IsRepeated() ? StretchKind.Unsteppable : 0),
+            RegisterSet.Of(Scratch));
         Out.Emit(instruction);
         output.Mark(StretchKind.Rewritten);
         Out.Emit(X86Instruction.Create(Code.Not_rm64, Scratch));

@@ -33,7 +33,8 @@ internal sealed class TraceDecoder
     /// </summary>
     public static DecodedCode DecodeRoutine(ulong address, ReadOnlySpan<byte> bytes)
     {
-        X86Instruction[] all = [.. Decoder.Create(64, bytes.ToArray(), address, Cpu.DecoderOptions).TakeWhile(i => !i.IsInvalid)];
+        X86Instruction[] all =
+            [.. Decoder.Create(64, bytes.ToArray(), address, Cpu.DecoderOptions).TakeWhile(i => !i.IsInvalid)];
         HashSet<ulong> targets = [.. all.Select(instruction => instruction.NearBranchTarget)];
         var routine = new DecodedCode(all.Length, bytes.Length);
         routine.Start(address, version: 0, CodeGuard.ReadOnly);
@@ -68,7 +69,8 @@ internal sealed class TraceDecoder
         // The first instruction runs on into memory that is guarded in another way, if at all.
         if (_watch.Classify(window.End).Range is { IsEmpty: false } next)
         {
-            unfetchable = Decode(new AddressRange(address, next.End), version, CodeGuard.Checked, limit with { Instructions = 1 });
+            unfetchable = Decode(
+                new AddressRange(address, next.End), version, CodeGuard.Checked, limit with { Instructions = 1 });
         }
 
         return _trace.InstructionCount > 0;
@@ -77,7 +79,8 @@ internal sealed class TraceDecoder
     // Returns the end of the bytes that could be read.
     private ulong Decode(AddressRange window, int version, CodeGuard guard, TraceLimit limit)
     {
-        int available = GuestMemory.Read(window.Start, _trace.Bytes.AsSpan(0, (int)Math.Min(window.Size, (ulong)_trace.Bytes.Length)));
+        int available = GuestMemory.Read(
+            window.Start, _trace.Bytes.AsSpan(0, (int)Math.Min(window.Size, (ulong)_trace.Bytes.Length)));
         _reader.Start(available);
         _decoder.IP = window.Start;
         _trace.Start(window.Start, version, guard);
@@ -108,7 +111,8 @@ internal sealed class TraceDecoder
             }
 
             // A store may change the very next instruction, and only a block's start notices.
-            if (next.Rule.EndsBlock() || (guard != CodeGuard.ReadOnly && _trace.WritesMemory(_trace.InstructionCount - 1)))
+            if (next.Rule.EndsBlock()
+                || (guard != CodeGuard.ReadOnly && _trace.WritesMemory(_trace.InstructionCount - 1)))
             {
                 _trace.EndBlock();
             }

@@ -55,7 +55,8 @@ internal sealed class TraceOutput
         _zone.Map.Mark(Code.Position, _guest, kind | stops, borrowed);
     }
 
-    public bool CanLinkTo(ulong guest) => _table is not null && _zone.Guest.Contains(Versions.Tag(guest, TargetVersion));
+    public bool CanLinkTo(ulong guest) =>
+        _table is not null && _zone.Guest.Contains(Versions.Tag(guest, TargetVersion));
 
     public void Link(Snippet branch, ulong guest) => _zone.Links.EmitBranch(branch, guest, _traceAddress);
 
@@ -85,7 +86,8 @@ internal sealed class TraceOutput
         if (TargetVersion != 0)
         {
             Code.Set(Register.RCX, Versions.Tag(0, TargetVersion));
-            Code.Emit(X86Instruction.Create(Iced.Intel.Code.Lea_r64_m, Register.R11, new X86Operand(Register.R11, Register.RCX)));
+            Code.Emit(X86Instruction.Create(
+                Iced.Intel.Code.Lea_r64_m, Register.R11, new X86Operand(Register.R11, Register.RCX)));
         }
 
         LookUpR11();

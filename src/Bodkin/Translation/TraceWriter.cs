@@ -21,7 +21,8 @@ internal sealed class TraceWriter
         var operands = new OperandRules(_output);
         var branches = new BranchRules(_output, operands);
         _plain = new InstructionWriter(trace, _output, operands, branches);
-        _instrumented = new(() => new InstrumentedWriter(trace, _output, operands, branches, _plain), isThreadSafe: false);
+        _instrumented =
+            new(() => new InstrumentedWriter(trace, _output, operands, branches, _plain), isThreadSafe: false);
     }
 
     /// <summary>No translation of the trace is longer than this.</summary>

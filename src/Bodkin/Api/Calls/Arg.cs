@@ -70,7 +70,8 @@ public static class Arg
     public static RefArg<T> Vector<T>(int number)
         where T : unmanaged => (uint)number < Cpu.VectorCount && Unsafe.SizeOf<T>() <= Cpu.VectorSize
         ? new(ArgumentKind.SavedRegister, (ulong)(Slot.Vectors + (number * GuestState.VectorSize)).Offset)
-        : throw new ArgumentException($"This processor has {Cpu.VectorCount} vector registers of {Cpu.VectorSize} bytes.");
+        : throw new ArgumentException(
+            $"This processor has {Cpu.VectorCount} vector registers of {Cpu.VectorSize} bytes.");
 
     /// <summary>One of AVX-512's mask registers. It makes the call a full one.</summary>
     /// <exception cref="ArgumentException">This processor has no such register.</exception>
@@ -80,15 +81,21 @@ public static class Arg
 
     /// <summary>At a routine's entry: an integer or pointer argument, counted from 0.</summary>
     public static Arg<ulong> FunctionArgument(int index) =>
-        index < s_functionArguments.Length ? CallSiteArgument(index) : new(ArgumentKind.StackWord, StackOffset(index + 1));
+        index < s_functionArguments.Length
+            ? CallSiteArgument(index)
+            : new(ArgumentKind.StackWord, StackOffset(index + 1));
 
     /// <summary>At a routine's entry: an integer or pointer argument, counted from 0.</summary>
     public static RefArg<ulong> FunctionArgumentRef(int index) =>
-        index < s_functionArguments.Length ? RegisterRef(s_functionArguments[index]) : new(ArgumentKind.StackReference, StackOffset(index + 1));
+        index < s_functionArguments.Length
+            ? RegisterRef(s_functionArguments[index])
+            : new(ArgumentKind.StackReference, StackOffset(index + 1));
 
     /// <summary>Before a call instruction: an integer or pointer argument of the callee's, counted from 0.</summary>
     public static Arg<ulong> CallSiteArgument(int index) =>
-        index < s_functionArguments.Length ? Register(s_functionArguments[index]) : new(ArgumentKind.StackWord, StackOffset(index));
+        index < s_functionArguments.Length
+            ? Register(s_functionArguments[index])
+            : new(ArgumentKind.StackWord, StackOffset(index));
 
     /// <summary>Before a system call: one of its six arguments, counted from 0.</summary>
     public static Arg<ulong> SystemCallArgument(int index) => Register(s_systemCallArguments[index]);

@@ -48,7 +48,8 @@ public readonly struct Argument
     /// <summary>A pointer to memory that does not move, for a pointer parameter of any type.</summary>
     public static unsafe implicit operator Argument(void* value) => Constant((ulong)value, typeof(void*));
 
-    private static Argument Constant(ulong value, Type type) => new(new CallArgument(ArgumentKind.Constant, value, type));
+    private static Argument Constant(ulong value, Type type) =>
+        new(new CallArgument(ArgumentKind.Constant, value, type));
 }
 
 /// <summary>A value that is only known when the code runs, for a parameter of type <typeparamref name="T"/>.</summary>
@@ -56,7 +57,8 @@ public readonly struct Arg<T>
 {
     private readonly CallArgument _value;
 
-    internal Arg(ArgumentKind kind, ulong value = 0, ulong instruction = 0) => _value = new CallArgument(kind, value, typeof(T), instruction);
+    internal Arg(ArgumentKind kind, ulong value = 0, ulong instruction = 0) =>
+        _value = new CallArgument(kind, value, typeof(T), instruction);
 
     /// <summary>Makes it an argument.</summary>
     public static implicit operator Argument(Arg<T> value) => new(value._value);

@@ -28,7 +28,8 @@ public readonly struct CallSite
     private readonly ulong _instruction;
 
     internal CallSite(CallPlan plan, int index, CallPoint point, ulong instruction) =>
-        (_plan, _stamp, _index, _point, _instruction, Order) = (plan, plan.Stamp, index, point, instruction, CallOrder.Default);
+        (_plan, _stamp, _index, _point, _instruction, Order) =
+            (plan, plan.Stamp, index, point, instruction, CallOrder.Default);
 
     internal bool IsPredicated { get; init; }
 
@@ -57,7 +58,9 @@ public readonly struct CallSite
     /// <param name="arguments">One for each parameter.</param>
     public CallSite If(Delegate condition, params ReadOnlySpan<Argument> arguments)
     {
-        BoundCall call = Condition.Routine is null ? Bind(condition, arguments) : throw new InvalidOperationException("A place takes one condition.");
+        BoundCall call = Condition.Routine is null
+            ? Bind(condition, arguments)
+            : throw new InvalidOperationException("A place takes one condition.");
         call.Routine!.Method.RequireResult(call.Routine.Method.Result == typeof(bool), "bool");
         return this with { Condition = call };
     }
@@ -89,7 +92,8 @@ public readonly struct CallSite
         CodeView.UseVersion(version);
         Insert(
             _point is CallPoint.Before or CallPoint.After ? InsertionKind.SwitchVersion
-                : throw new InvalidOperationException("The version can only be switched before or after an instruction."),
+                : throw new InvalidOperationException(
+                    "The version can only be switched before or after an instruction."),
             Keep(null, [version]));
     }
 
@@ -100,21 +104,34 @@ public readonly struct CallSite
         return Keep(routine, arguments);
     }
 
-    internal void Insert(InsertionKind kind, BoundCall call, RecordLayout? buffer = null) =>
-        Plan.Add(_index, _point, new Insertion(kind, call, Order) { Condition = Condition, IsPredicated = IsPredicated, Buffer = buffer });
+    internal void Insert(InsertionKind kind, BoundCall call, RecordLayout? buffer = null)
+    {
+        var insertion = new Insertion(kind, call, Order)
+        {
+            Condition = Condition,
+            IsPredicated = IsPredicated,
+            Buffer = buffer,
+        };
+        Plan.Add(_index, _point, insertion);
+    }
 
     internal BoundCall Keep(AnalysisRoutine? routine, ReadOnlySpan<Argument> arguments)
     {
         foreach (CallArgument argument in Unwrap(arguments))
         {
-            bool isAddress = argument.Kind is ArgumentKind.MemoryAddress or ArgumentKind.ExplicitAddress or ArgumentKind.MemoryAccesses;
+            bool isAddress = argument.Kind is ArgumentKind.MemoryAddress or ArgumentKind.ExplicitAddress
+                or ArgumentKind.MemoryAccesses;
             string? problem = argument.Instruction == 0 ? null
-                : argument.Instruction != _instruction || _point == CallPoint.Anywhere ? "it can only be passed to a call at its own instruction"
-                : isAddress && _point is CallPoint.After or CallPoint.TakenBranch ? "the instruction may have changed it; pass it to a call before"
+                : argument.Instruction != _instruction || _point == CallPoint.Anywhere
+                    ? "it can only be passed to a call at its own instruction"
+                : isAddress && _point is CallPoint.After or CallPoint.TakenBranch
+                    ? "the instruction may have changed it; pass it to a call before"
                 : null;
             if (problem is not null)
             {
-                throw new InvalidOperationException($"The {argument.Kind} of the instruction at 0x{argument.Instruction:x} has no value here: {problem}.");
+                throw new InvalidOperationException(
+                    $"The {argument.Kind} of the instruction at 0x{argument.Instruction:x} " +
+                    $"has no value here: {problem}.");
             }
         }
 
@@ -122,5 +139,7 @@ public readonly struct CallSite
     }
 
     private static ReadOnlySpan<CallArgument> Unwrap(ReadOnlySpan<Argument> arguments) =>
-        MemoryMarshal.CreateReadOnlySpan(ref Unsafe.As<Argument, CallArgument>(ref MemoryMarshal.GetReference(arguments)), arguments.Length);
+        MemoryMarshal.CreateReadOnlySpan(
+            ref Unsafe.As<Argument, CallArgument>(ref MemoryMarshal.GetReference(arguments)),
+            arguments.Length);
 }

@@ -22,7 +22,8 @@ public readonly struct MemoryAccesses : IReadOnlyList<MemoryAccess>
     // Translated code passes this one word.
     private readonly nint _pattern;
 
-    internal MemoryAccesses(AccessPattern pattern) => _pattern = GCHandle<AccessPattern>.ToIntPtr(new GCHandle<AccessPattern>(pattern));
+    internal MemoryAccesses(AccessPattern pattern) =>
+        _pattern = GCHandle<AccessPattern>.ToIntPtr(new GCHandle<AccessPattern>(pattern));
 
     /// <inheritdoc/>
     public int Count => Pattern.Count;
@@ -37,7 +38,8 @@ public readonly struct MemoryAccesses : IReadOnlyList<MemoryAccess>
         get
         {
             Element element = Pattern.At(index, ref Session.Instance.Threads.Current.Guest.Guest);
-            return new MemoryAccess(element.Address, element.Size, element.Access.Reads(), element.Access.Writes(), element.IsActive);
+            return new MemoryAccess(
+                element.Address, element.Size, element.Access.Reads(), element.Access.Writes(), element.IsActive);
         }
     }
 

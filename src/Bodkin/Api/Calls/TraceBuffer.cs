@@ -61,7 +61,8 @@ public sealed class KeptBuffer<T> : IDisposable
     }
 
     /// <summary>The records, oldest first.</summary>
-    public ReadOnlySpan<T> Records => MemoryMarshal.Cast<byte, T>((_chunk ?? throw new ObjectDisposedException(nameof(KeptBuffer<>))).Filled);
+    public ReadOnlySpan<T> Records =>
+        MemoryMarshal.Cast<byte, T>((_chunk ?? throw new ObjectDisposedException(nameof(KeptBuffer<>))).Filled);
 
     /// <summary>The thread that filled them.</summary>
     public ProgramThread Thread { get; }

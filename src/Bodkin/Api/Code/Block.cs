@@ -15,7 +15,8 @@ public readonly struct Block
     internal Block(CodeView view, int index)
     {
         (int first, int end) = view.Code.Block(index);
-        (_view, _index, _first, InstructionCount, Address) = (view, index, first, end - first, view.Code[first].Instruction.IP);
+        (_view, _index, _first, InstructionCount, Address) =
+            (view, index, first, end - first, view.Code[first].Instruction.IP);
     }
 
     /// <summary>The address of the first instruction.</summary>

@@ -13,7 +13,8 @@ internal readonly struct CodeView(DecodedCode code)
     public DecodedCode Code => code is not null && code.Calls.Stamp == _stamp ? code : throw Expired();
 
     public static InvalidOperationException Expired() =>
-        new("A trace, block or instruction can only be used in the callback that received it. Copy the facts that you need later.");
+        new("A trace, block or instruction can only be used in the callback that received it. " +
+            "Copy the facts that you need later.");
 
     public static void UseVersion(int version)
     {
@@ -21,5 +22,6 @@ internal readonly struct CodeView(DecodedCode code)
         Session.Instance.Engine.Translator.UsesVersions = true;
     }
 
-    public CallSite Site(int instruction, CallPoint point) => new(Code.Calls, instruction, point, Code[instruction].Instruction.IP);
+    public CallSite Site(int instruction, CallPoint point) =>
+        new(Code.Calls, instruction, point, Code[instruction].Instruction.IP);
 }

@@ -11,17 +11,21 @@ public readonly partial struct Instruction
 
     /// <summary>After it has run, if it falls through.</summary>
     /// <exception cref="InvalidOperationException">It has no fall-through.</exception>
-    public CallSite After => HasFallThrough ? _view.Site(_index, CallPoint.After) : throw Lacks("fall-through, so nothing can run after it");
+    public CallSite After =>
+        HasFallThrough ? _view.Site(_index, CallPoint.After) : throw Lacks("fall-through, so nothing can run after it");
 
     /// <summary>After it has branched, and before its target runs.</summary>
     /// <exception cref="InvalidOperationException">It is not a jump, call or return.</exception>
-    public CallSite TakenBranch => IsControlFlow ? _view.Site(_index, CallPoint.TakenBranch) : throw Lacks("taken branch, since it is not a jump, call or return");
+    public CallSite TakenBranch => IsControlFlow
+        ? _view.Site(_index, CallPoint.TakenBranch)
+        : throw Lacks("taken branch, since it is not a jump, call or return");
 
     /// <summary>
     /// Before each time that it really does its work: for a conditional move, if the condition holds; for a repeated
     /// instruction, before each element. For any other it is <see cref="Before"/>.
     /// </summary>
-    public CallSite Predicated => IsRepeated ? _view.Site(_index, CallPoint.Iteration) : Before with { IsPredicated = IsPredicated };
+    public CallSite Predicated =>
+        IsRepeated ? _view.Site(_index, CallPoint.Iteration) : Before with { IsPredicated = IsPredicated };
 
     /// <summary>How many iterations a repeated instruction has left.</summary>
     /// <exception cref="InvalidOperationException">It is not repeated.</exception>
@@ -40,7 +44,8 @@ public readonly partial struct Instruction
 
     /// <summary>Where it leads if it branches.</summary>
     /// <exception cref="InvalidOperationException">It is not a jump, call or return.</exception>
-    public Arg<ulong> BranchTarget => IsControlFlow ? new(ArgumentKind.BranchTarget, instruction: Address) : throw Lacks("branch target");
+    public Arg<ulong> BranchTarget =>
+        IsControlFlow ? new(ArgumentKind.BranchTarget, instruction: Address) : throw Lacks("branch target");
 
     /// <summary>
     /// Before it: the address that its written operand names, even if, like <c>lea</c>, it does not access it.
@@ -52,10 +57,14 @@ public readonly partial struct Instruction
 
     /// <summary>Before it: each element that it touches. This makes the call a full one.</summary>
     public Arg<MemoryAccesses> MemoryAccesses =>
-        new(ArgumentKind.MemoryAccesses, new MemoryAccesses(new AccessPattern(Decoded, [.. _view.Code.MemoryOf(_index)])).Word, Address);
+        new(
+            ArgumentKind.MemoryAccesses,
+            new MemoryAccesses(new AccessPattern(Decoded, [.. _view.Code.MemoryOf(_index)])).Word,
+            Address);
 
     /// <summary>
     /// Keeps it from running, so that the next instruction follows. The calls before and after it stay.
     /// </summary>
-    public void Delete() => _view.Site(_index, CallPoint.Instead).WithOrder(int.MinValue).Insert(InsertionKind.Delete, default);
+    public void Delete() =>
+        _view.Site(_index, CallPoint.Instead).WithOrder(int.MinValue).Insert(InsertionKind.Delete, default);
 }

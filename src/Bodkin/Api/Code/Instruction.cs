@@ -17,7 +17,8 @@ public readonly partial struct Instruction
     private readonly CodeView _view;
     private readonly int _index;
 
-    internal Instruction(CodeView view, int index) => (_view, _index, Address) = (view, index, view.Code[index].Instruction.IP);
+    internal Instruction(CodeView view, int index) =>
+        (_view, _index, Address) = (view, index, view.Code[index].Instruction.IP);
 
     /// <summary>Where it is in the program.</summary>
     public ulong Address { get; }
@@ -44,7 +45,9 @@ public readonly partial struct Instruction
     /// The processor feature that it needs, such as <c>AVX2</c>; <c>BASE</c> for the basic integer set.
     /// </summary>
     public string Extension => Decoded.CpuidFeatures[^1] is var feature
-        && (feature == CpuidFeature.X64 || feature.ToString().StartsWith("INTEL", StringComparison.Ordinal)) ? "BASE" : feature.ToString();
+        && (feature == CpuidFeature.X64 || feature.ToString().StartsWith("INTEL", StringComparison.Ordinal))
+            ? "BASE"
+            : feature.ToString();
 
     /// <summary>The image that holds it.</summary>
     public Image? Image => _view.Code.Owner as Image ?? Session.Instance.Images.Find(Address);

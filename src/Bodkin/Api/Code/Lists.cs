@@ -13,7 +13,8 @@ public readonly struct BlockList : IReadOnlyList<Block>
     public int Count => _view.Code.BlockCount;
 
     /// <inheritdoc/>
-    public Block this[int index] => (uint)index < (uint)Count ? new(_view, index) : throw new ArgumentOutOfRangeException(nameof(index));
+    public Block this[int index] =>
+        (uint)index < (uint)Count ? new(_view, index) : throw new ArgumentOutOfRangeException(nameof(index));
 
     /// <summary>Walks the blocks in order.</summary>
     public ListEnumerator<BlockList, Block> GetEnumerator() => new(this);
@@ -60,7 +61,9 @@ public readonly struct MemoryOperandList : IReadOnlyList<MemoryOperand>
 
     /// <inheritdoc/>
     public MemoryOperand this[int index] =>
-        (uint)index < (uint)Count ? new(_view, _instruction, index) : throw new ArgumentOutOfRangeException(nameof(index));
+        (uint)index < (uint)Count
+            ? new(_view, _instruction, index)
+            : throw new ArgumentOutOfRangeException(nameof(index));
 
     /// <summary>Walks the operands, reads first.</summary>
     public ListEnumerator<MemoryOperandList, MemoryOperand> GetEnumerator() => new(this);

@@ -59,7 +59,8 @@ public readonly struct MemoryOperand
     /// <summary>Before the instruction: its address, with the base of <c>fs</c> or <c>gs</c> added.</summary>
     /// <exception cref="InvalidOperationException">It <see cref="IsScattered"/>.</exception>
     public Arg<ulong> Address => !IsScattered ? new(ArgumentKind.MemoryAddress, (ulong)_index, Owner.IP)
-        : throw new InvalidOperationException($"'{Disassembly.Format(Owner)}' has many addresses; pass its MemoryAccesses.");
+        : throw new InvalidOperationException(
+            $"'{Disassembly.Format(Owner)}' has many addresses; pass its MemoryAccesses.");
 
     private ref X86Instruction Owner => ref _view.Code[_instruction].Instruction;
 
@@ -76,7 +77,8 @@ public readonly struct MemoryOperand
         if (!isExplicit || IsScattered || _view.Code[_instruction].Rule is not (Rule.Copy or Rule.Operand))
         {
             throw new InvalidOperationException(
-                $"That operand of '{Disassembly.Format(Owner)}' cannot be rewritten: it is implicit, scattered or a branch's.");
+                $"That operand of '{Disassembly.Format(Owner)}' cannot be rewritten: " +
+                "it is implicit, scattered or a branch's.");
         }
 
         CallSite site = _view.Site(_instruction, CallPoint.Instead);

@@ -42,5 +42,6 @@ internal static class RegConversions
 
     public static Register ToGeneral(this Reg register) => register is >= Reg.Rax and <= Reg.R15
         ? Register.RAX + (register - Reg.Rax)
-        : throw new ArgumentException($"{register} cannot be used here, where a general register is needed.", nameof(register));
+        : throw new ArgumentException(
+            $"{register} cannot be used here, where a general register is needed.", nameof(register));
 }

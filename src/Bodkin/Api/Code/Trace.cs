@@ -20,7 +20,8 @@ public readonly struct Trace
     public int Size => (int)_view.Code.Range.Size;
 
     /// <summary>The bytes of the stubs by which its direct exits leave the cache until they are linked.</summary>
-    public int StubSize => ZoneMemory.ExitStubSize * (Instructions.Count(instruction => instruction.IsDirect) + (HasFallThrough ? 1 : 0));
+    public int StubSize =>
+        ZoneMemory.ExitStubSize * (Instructions.Count(instruction => instruction.IsDirect) + (HasFallThrough ? 1 : 0));
 
     /// <summary>How many instructions it has.</summary>
     public int InstructionCount => _view.Code.InstructionCount;

@@ -3,7 +3,8 @@ namespace Bodkin;
 /// <summary>A program that is about to be executed.</summary>
 public sealed class ExecEvent
 {
-    internal ExecEvent(string path, string[] arguments, bool follow) => (Path, Arguments, Follow) = (path, arguments, follow);
+    internal ExecEvent(string path, string[] arguments, bool follow) =>
+        (Path, Arguments, Follow) = (path, arguments, follow);
 
     /// <summary>Its path, as the program gave it.</summary>
     public string Path { get; }

@@ -6,7 +6,8 @@ namespace Bodkin;
 public sealed class SignalEvent
 {
     internal SignalEvent(in SignalInfo info, bool hasHandler, ProgramThread thread, SavedContext from) =>
-        (Number, Code, Address, HasHandler, Thread, From) = ((int)info.Signal, (int)info.Code, info.IsFault ? info.Address : 0, hasHandler, thread, from);
+        (Number, Code, Address, HasHandler, Thread, From) =
+            ((int)info.Signal, (int)info.Code, info.IsFault ? info.Address : 0, hasHandler, thread, from);
 
     /// <summary>The signal's number.</summary>
     public int Number { get; }

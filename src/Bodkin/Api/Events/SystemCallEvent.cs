@@ -40,10 +40,12 @@ public sealed class SystemCallEvent
     /// <summary>One of the six arguments. Set before the call, it is what the kernel gets.</summary>
     public ulong this[int index] { get => Arguments[index]; set => Arguments[index] = value; }
 
-    private Span<ulong> Arguments => MemoryMarshal.Cast<Request, ulong>(new Span<Request>(ref _request))[^ArgumentCount..];
+    private Span<ulong> Arguments =>
+        MemoryMarshal.Cast<Request, ulong>(new Span<Request>(ref _request))[^ArgumentCount..];
 
     /// <summary>Before the call: leaves it out, and gives the program a result in its place.</summary>
     public void Skip(long result) => (IsSkipped, Result) = (true, result);
 
-    internal void Begin(ulong address, Request request) => (Address, _request, IsSkipped, Result, WillRestart) = (address, request, false, 0, false);
+    internal void Begin(ulong address, Request request) =>
+        (Address, _request, IsSkipped, Result, WillRestart) = (address, request, false, 0, false);
 }

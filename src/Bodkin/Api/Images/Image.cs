@@ -64,16 +64,21 @@ public sealed class Image
 
     /// <summary>The parts of it that take memory.</summary>
     public IReadOnlyList<ImageRegion> Regions => field ??= File.Program.Segments.ConvertAll(segment => new ImageRegion(
-        LoadOffset + segment.Address, LoadOffset + segment.Address + segment.MemorySize, segment.Access.HasFlag(SegmentAccess.Execute)));
+        LoadOffset + segment.Address,
+        LoadOffset + segment.Address + segment.MemorySize,
+        segment.Access.HasFlag(SegmentAccess.Execute)));
 
     /// <summary>Its sections, in the file's order.</summary>
-    public IReadOnlyList<Section> Sections => field ??= [.. File.Sections.Select(section => new Section(this, section))];
+    public IReadOnlyList<Section> Sections =>
+        field ??= [.. File.Sections.Select(section => new Section(this, section))];
 
     /// <summary>All of its symbols, by address.</summary>
-    public IReadOnlyList<Symbol> Symbols => field ??= [.. File.Symbols.Select(symbol => new Symbol(symbol, LoadOffset))];
+    public IReadOnlyList<Symbol> Symbols =>
+        field ??= [.. File.Symbols.Select(symbol => new Symbol(symbol, LoadOffset))];
 
     /// <summary>Its routines, by address. Symbols that share an address are one routine.</summary>
-    public IReadOnlyList<Routine> Routines => field ??= [.. Enumerable.Range(0, File.Functions.Count).Select(RoutineAt)];
+    public IReadOnlyList<Routine> Routines =>
+        field ??= [.. Enumerable.Range(0, File.Functions.Count).Select(RoutineAt)];
 
     /// <summary>Each run of its code that comes from one place in the source.</summary>
     public IEnumerable<(ulong Start, ulong End, SourceLine Line)> SourceLines =>
@@ -89,9 +94,12 @@ public sealed class Image
     {
         string? problem = null;
         bool isOpen = false;
-        BinaryFile? file = BinaryFile.Open(path, warning => (isOpen ? Warn : (Action<string>)(first => problem = first))(warning));
+        BinaryFile? file = BinaryFile.Open(
+            path, warning => (isOpen ? Warn : (Action<string>)(first => problem = first))(warning));
         isOpen = true;
-        return file is null ? throw new IOException(problem ?? $"Cannot read {path}.") : new Image(0, path, file, 0, ImageRole.Library);
+        return file is null
+            ? throw new IOException(problem ?? $"Cannot read {path}.")
+            : new Image(0, path, file, 0, ImageRole.Library);
     }
 
     /// <summary>
@@ -103,19 +111,23 @@ public sealed class Image
             : null;
 
     /// <summary>The routine that holds an address.</summary>
-    public Routine? FindRoutine(ulong address) => File.FindFunction(address - LoadOffset) is >= 0 and int index ? RoutineAt(index) : null;
+    public Routine? FindRoutine(ulong address) =>
+        File.FindFunction(address - LoadOffset) is >= 0 and int index ? RoutineAt(index) : null;
 
     /// <summary>The symbol with a name, mangled or not.</summary>
-    public Symbol? FindSymbol(string name) => File.FindSymbols(name).FirstOrDefault() is { } found ? new Symbol(found, LoadOffset) : null;
+    public Symbol? FindSymbol(string name) =>
+        File.FindSymbols(name).FirstOrDefault() is { } found ? new Symbol(found, LoadOffset) : null;
 
     /// <summary>Where in the source an instruction comes from.</summary>
-    public SourceLine? FindSourceLine(ulong address) => File.LineAt(address - LoadOffset) is BinaryLine line ? SourceLine.From(line) : null;
+    public SourceLine? FindSourceLine(ulong address) =>
+        File.LineAt(address - LoadOffset) is BinaryLine line ? SourceLine.From(line) : null;
 
     /// <summary>
     /// The functions that an instruction belongs to in the source, from the innermost inlined one outwards.
     /// </summary>
     public IReadOnlyList<SourceFrame> FindFrames(ulong address) =>
-        [.. File.FramesAt(address - LoadOffset).Select(f => new SourceFrame(Demangler.Demangle(f.Function), SourceLine.From(f.Line), f.IsInlined))];
+        [.. File.FramesAt(address - LoadOffset)
+            .Select(f => new SourceFrame(Demangler.Demangle(f.Function), SourceLine.From(f.Line), f.IsInlined))];
 
     /// <summary>Its <see cref="Path"/>.</summary>
     public override string ToString() => Path;
@@ -124,8 +136,11 @@ public sealed class Image
 
     private Routine RoutineAt(int index)
     {
-        Routine?[] routines = _routines ?? LazyInitializer.EnsureInitialized(ref _routines, () => new Routine?[File.Functions.Count]);
-        return routines[index] ?? Interlocked.CompareExchange(ref routines[index], new Routine(this, File.Functions[index]), null) ?? routines[index]!;
+        Routine?[] routines = _routines
+            ?? LazyInitializer.EnsureInitialized(ref _routines, () => new Routine?[File.Functions.Count]);
+        return routines[index]
+            ?? Interlocked.CompareExchange(ref routines[index], new Routine(this, File.Functions[index]), null)
+            ?? routines[index]!;
     }
 }
 

@@ -19,7 +19,8 @@ public sealed class Routine
     private readonly BinarySymbol _symbol;
     private bool _isReplaced;
 
-    internal Routine(Image image, BinarySymbol symbol) => (Image, _symbol, Id) = (image, symbol, Interlocked.Increment(ref s_lastId));
+    internal Routine(Image image, BinarySymbol symbol) =>
+        (Image, _symbol, Id) = (image, symbol, Interlocked.Increment(ref s_lastId));
 
     /// <summary>A number that no other routine has.</summary>
     public int Id { get; }
@@ -73,7 +74,9 @@ public sealed class Routine
     private RoutineHooks Hooks => field ??= new RoutineHooks(Standing, Address, IsIndirect);
 
     private StandingCalls Standing =>
-        Image.Id != 0 ? Session.Instance.Standing : throw new InvalidOperationException($"{Image.Path} was only opened, and never runs.");
+        Image.Id != 0
+            ? Session.Instance.Standing
+            : throw new InvalidOperationException($"{Image.Path} was only opened, and never runs.");
 
     private DecodedCode Code => field ??= Decode();
 
@@ -87,14 +90,19 @@ public sealed class Routine
     /// <exception cref="InvalidOperationException">It has been replaced already.</exception>
     public void Replace(Delegate replacement, params ReadOnlySpan<Argument> arguments)
     {
-        CallSite site = !_isReplaced ? Entry : throw new InvalidOperationException($"{Name} has been replaced already.");
+        CallSite site = !_isReplaced
+            ? Entry
+            : throw new InvalidOperationException($"{Name} has been replaced already.");
         BoundCall call = site.Bind(replacement, arguments);
         AnalysisMethod method = call.Routine!.Method;
-        method.RequireResult(method.Result == typeof(void) || Integers.SizeOf(method.Result) > 0, "an integer or nothing");
+        method.RequireResult(
+            method.Result == typeof(void) || Integers.SizeOf(method.Result) > 0, "an integer or nothing");
 
         // It comes first, so that other calls at the entry run only when the original does.
         var bypassed = new RefArg<ulong>(ArgumentKind.ThreadData, (ulong)Slot.BypassedReplacement.Offset);
-        site.WithOrder(int.MinValue + 1).If(IsNotBypassed, bypassed, Arg.InstructionPointer).Insert(InsertionKind.Replace, call);
+        site.WithOrder(int.MinValue + 1)
+            .If(IsNotBypassed, bypassed, Arg.InstructionPointer)
+            .Insert(InsertionKind.Replace, call);
         _isReplaced = true;
     }
 
@@ -109,7 +117,8 @@ public sealed class Routine
 
     private DecodedCode Decode()
     {
-        DecodedCode code = TraceDecoder.DecodeRoutine(Address, Image.File.Read(_symbol.Address, (int)Math.Min(Size, MaxDecodedSize)));
+        DecodedCode code =
+            TraceDecoder.DecodeRoutine(Address, Image.File.Read(_symbol.Address, (int)Math.Min(Size, MaxDecodedSize)));
         code.Owner = Image;
         code.Calls.Changed = index => Standing.Attach(code[index].Instruction.IP, code.Calls, index);
         return code;

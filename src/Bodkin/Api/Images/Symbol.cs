@@ -23,7 +23,8 @@ public sealed class Symbol
 {
     private readonly BinarySymbol _symbol;
 
-    internal Symbol(BinarySymbol symbol, ulong loadOffset) => (_symbol, Address) = (symbol, loadOffset + symbol.Address);
+    internal Symbol(BinarySymbol symbol, ulong loadOffset) =>
+        (_symbol, Address) = (symbol, loadOffset + symbol.Address);
 
     /// <summary>Its name as the linker has it.</summary>
     public string Name => _symbol.Name;

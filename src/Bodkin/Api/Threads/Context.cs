@@ -45,13 +45,17 @@ public readonly unsafe struct Context
         set
         {
             _thread->Calls.IsRedirected |= register == Reg.Rip;
-            Find(ref State, register) = register != Reg.Flags ? value : (ulong)(CpuFlags.Initial | ((CpuFlags)value & CpuFlags.Writable));
+            Find(ref State, register) = register != Reg.Flags
+                ? value
+                : (ulong)(CpuFlags.Initial | ((CpuFlags)value & CpuFlags.Writable));
         }
     }
 
     /// <summary>The bytes of a vector register, as wide as this processor has them.</summary>
     public Span<byte> Vector(int number) =>
-        (uint)number < Cpu.VectorCount ? State.Vector(number)[..Cpu.VectorSize] : throw new ArgumentOutOfRangeException(nameof(number));
+        (uint)number < Cpu.VectorCount
+            ? State.Vector(number)[..Cpu.VectorSize]
+            : throw new ArgumentOutOfRangeException(nameof(number));
 
     /// <summary>
     /// All x87, vector and mask state, as <c>xsave</c> lays it out. The first 512 bytes are those of <c>fxsave</c>.
@@ -74,7 +78,12 @@ public readonly unsafe struct Context
         var state = new ExtendedState();
         image = image[..Math.Min(image.Length, state.Bytes.Length)];
         image.CopyTo(state.Bytes);
-        (state.TryAccept(image.Length) ? state : throw new ArgumentException("That is not a valid xsave image.", nameof(image))).Load();
+        if (!state.TryAccept(image.Length))
+        {
+            throw new ArgumentException("That is not a valid xsave image.", nameof(image));
+        }
+
+        state.Load();
     }
 
     /// <summary>A copy of the integer, vector and mask registers that stays valid.</summary>

@@ -30,7 +30,8 @@ public sealed class PerThread<T>
     /// <exception cref="InvalidOperationException">
     /// <typeparamref name="T"/> is not an integer, bool or enumeration.
     /// </exception>
-    public Arg<T> Value => Integers.SizeOf(typeof(T)) > 0 ? new(ArgumentKind.ThreadValue, (ulong)(Slot.ToolData + _offset).Offset)
+    public Arg<T> Value => Integers.SizeOf(typeof(T)) > 0
+        ? new(ArgumentKind.ThreadValue, (ulong)(Slot.ToolData + _offset).Offset)
         : throw new InvalidOperationException($"A {typeof(T).Name} can only be passed by reference.");
 
     private static bool IsCounter => Counters.CanSpread(typeof(T));
@@ -65,5 +66,6 @@ public sealed class PerThread<T>
         return MemoryMarshal.Read<T>(bytes);
     }
 
-    private Span<byte> BytesOf(ProgramThread thread) => thread.Data(_offset, Unsafe.SizeOf<T>() * (IsCounter ? Counters.Stripes : 1));
+    private Span<byte> BytesOf(ProgramThread thread) =>
+        thread.Data(_offset, Unsafe.SizeOf<T>() * (IsCounter ? Counters.Stripes : 1));
 }

@@ -47,7 +47,8 @@ public sealed class ProgramThread
             Array.Resize(ref _keptData, offset + size);
         }
 
-        return (_guest is null ? _keptData : MemoryMarshal.AsBytes((Span<ulong>)_guest.Context.ToolData)).Slice(offset, size);
+        Span<byte> data = _guest is null ? _keptData : MemoryMarshal.AsBytes((Span<ulong>)_guest.Context.ToolData);
+        return data.Slice(offset, size);
     }
 
     /// <summary>Keeps the per-thread values, since the engine's memory for the thread is about to go.</summary>
@@ -59,7 +60,8 @@ public sealed class StoppedThreads : IDisposable
 {
     private ThreadPause? _pause;
 
-    internal StoppedThreads(ThreadPause pause, IReadOnlyList<ProgramThread> threads) => (_pause, Threads) = (pause, threads);
+    internal StoppedThreads(ThreadPause pause, IReadOnlyList<ProgramThread> threads) =>
+        (_pause, Threads) = (pause, threads);
 
     /// <summary>The threads. The <see cref="ProgramThread.Context"/> of each can be read and changed.</summary>
     public IReadOnlyList<ProgramThread> Threads { get; }
