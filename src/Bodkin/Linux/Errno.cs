@@ -6,14 +6,11 @@ internal enum Errno
 {
     EPERM = 1,
     ENOENT = 2,
-    ESRCH = 3,
     EINTR = 4,
     E2BIG = 7,
-    ENOEXEC = 8,
     EBADF = 9,
     EAGAIN = 11,
     ENOMEM = 12,
-    EACCES = 13,
     EFAULT = 14,
     EBUSY = 16,
     EEXIST = 17,
@@ -21,7 +18,6 @@ internal enum Errno
     EINVAL = 22,
     EMFILE = 24,
     ENOSYS = 38,
-    ELOOP = 40,
 
     /// <summary>The call must be made again. The kernel uses this inside, and never returns it.</summary>
     ERESTARTSYS = 512,

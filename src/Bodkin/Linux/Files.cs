@@ -26,7 +26,6 @@ internal enum PathOptions
     None = 0,
     NoFollow = 0x100,
     EffectiveUser = 0x200,
-    EmptyPath = 0x1000,
 }
 
 internal enum FileControl

@@ -21,7 +21,6 @@ internal enum MapOptions
     Private = 2,
     Fixed = 0x10,
     Anonymous = 0x20,
-    Below2G = 0x40,
     Locked = 0x2000,
     NoReserve = 0x4000,
     Populate = 0x8000,
@@ -35,7 +34,6 @@ internal enum MapOptions
 [Flags]
 internal enum RemapOptions
 {
-    MayMove = 1,
     Fixed = 2,
     KeepOld = 4,
 }

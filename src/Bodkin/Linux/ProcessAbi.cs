@@ -79,7 +79,6 @@ internal enum ArchControl
 
 internal enum FutexOperation
 {
-    Wake = 1,
     WaitPrivate = 128,
     WakePrivate = 129,
 }

@@ -18,7 +18,6 @@ internal enum Signal
     TerminalOutput = 22,
     Urgent = 23,
     WindowChange = 28,
-    BadSystemCall = 31,
 
     /// <summary>The C library takes this one when it starts its first thread.</summary>
     LibcSetId = 33,

@@ -1,6 +1,5 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
-using Bodkin.Cache;
 using Bodkin.Calls;
 
 namespace Bodkin;

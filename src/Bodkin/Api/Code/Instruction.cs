@@ -1,4 +1,3 @@
-using Bodkin.Calls;
 using Bodkin.Machine;
 using Bodkin.Tooling;
 using Bodkin.Translation;
