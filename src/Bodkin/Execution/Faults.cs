@@ -37,8 +37,10 @@ internal static class Faults
 
         // Memory that is executable and yet cannot be read lies past the end of its file.
         return region.IsExecutable
-            ? PageFault(region, address, PageFaultCause.Fetch)
-                with { Info = Fault.Of(Signal.BusError, SignalCode.NoSuchPage, address).Info }
+            ? PageFault(region, address, PageFaultCause.Fetch) with
+            {
+                Info = Fault.Of(Signal.BusError, SignalCode.NoSuchPage, address).Info,
+            }
             : CannotAccess(thread, address, PageFaultCause.Fetch);
     }
 
