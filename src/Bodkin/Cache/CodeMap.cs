@@ -104,7 +104,7 @@ internal sealed class CodeMap(ulong hostBase, ulong guestBase, int capacity) : I
     private readonly record struct Stretch(uint Host, uint Guest, StretchKind Kind, RegisterSet Borrowed)
     {
         public bool Continues(Stretch last) =>
-            Kind == (last.Kind & ~StretchKind.StopsAtStart)
+            Kind == (last.Kind & ~StretchKind.StopsAtStart) && Borrowed == last.Borrowed
             && (Kind.HasFlag(StretchKind.Copied)
                 ? Host - last.Host == Guest - last.Guest
                 : Kind == StretchKind.Analysis && Guest == last.Guest);

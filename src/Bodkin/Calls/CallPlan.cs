@@ -81,6 +81,8 @@ internal sealed class CallPlan(int maxInstructions)
     /// </summary>
     public bool ShowsState { get; private set; }
 
+    public bool HasFullCall { get; private set; }
+
     public void Seal() => Stamp++;
 
     public void Clear()
@@ -92,7 +94,7 @@ internal sealed class CallPlan(int maxInstructions)
 
         _insertions.Clear();
         _arguments.Clear();
-        ShowsState = false;
+        ShowsState = HasFullCall = false;
     }
 
     public BoundCall Keep(AnalysisRoutine? routine, ReadOnlySpan<CallArgument> arguments)
@@ -101,7 +103,10 @@ internal sealed class CallPlan(int maxInstructions)
         {
             _arguments.Add(argument);
             ShowsState |= argument.ShowsState;
+            HasFullCall |= argument.NeedsFullCall;
         }
+
+        HasFullCall |= routine?.Method.Body.Tier == Tier.Full;
 
         return new BoundCall(routine, _arguments.Count - arguments.Length, arguments.Length);
     }

@@ -41,6 +41,17 @@ internal sealed class Counters
         return word;
     }
 
+    public bool NeedFolding(ReadOnlySpan<CallArgument> arguments)
+    {
+        bool isAny = false;
+        foreach (CallArgument argument in arguments)
+        {
+            isAny |= IsCounter(argument) && Decide((int)argument.Value, spread: false);
+        }
+
+        return isAny;
+    }
+
     /// <summary>Emits the folding of those arguments that are spread counters.</summary>
     public void WriteFolds(Emitter code, ReadOnlySpan<CallArgument> arguments)
     {

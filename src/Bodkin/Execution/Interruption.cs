@@ -63,7 +63,6 @@ internal static unsafe class Interruption
         else if (isGuestsFault && point.Kind.HasFlag(StretchKind.Record)
             && thread.Engine.Tool.IsPastBuffer(thread, info.Address))
         {
-            WindBack(ref context, ref interrupted, point);
             (context.Calls.RetryAddress, interrupted.Rip) = (point.StretchStart, CacheGates.EmptyBuffers);
         }
         else if (isGuestsFault)

@@ -48,7 +48,9 @@ internal static unsafe class CacheGates
     {
         Snippets.SwitchToEngineStack(a);
         a.push(0);
+        a.mov(Slot.HasUsedVectors.Byte, 1);
         a.call(Call);
+        a.mov(Slot.HasUsedVectors.Byte, 1);
         a.mov(rsp, Slot.Guest(rsp).Qword);
         a.jmp(Slot.RetryAddress.Qword);
     }).Address;
@@ -67,6 +69,7 @@ internal static unsafe class CacheGates
     {
         Array.ForEach(s_calleeSaved, a.push);
         a.mov(Slot.EngineStack.Qword, rsp);
+        a.mov(Slot.HasUsedVectors.Byte, 1);
         LeaveEngine(a);
         RestoreByPopf(a);
         a.mov(rsp, Slot.Guest(rsp).Qword);
@@ -78,6 +81,7 @@ internal static unsafe class CacheGates
         a.mov(Slot.IsInEngine.Byte, 1);
         Snippets.SwitchToEngineStack(a);
         SaveGuest(a);
+        a.call(VectorState.Save);
         a.mov(Slot.Generation.Dword, 0);
         World.WriteEnter(a);
         a.mov(rsp, rbx);
@@ -90,6 +94,7 @@ internal static unsafe class CacheGates
         Label slowly = a.CreateLabel();
         a.mov(Slot.IsInEngine.Byte, 1);
         SaveGuest(a);
+        VectorState.WriteSaveIfUsed(a);
         World.WriteEnter(a);
         a.mov(rdi, Slot.Self.Qword);
         a.mov(rsi, rbx);
@@ -136,7 +141,6 @@ internal static unsafe class CacheGates
         a.jz(harmless);
         ResetFlags(a);
         a.Label(ref harmless);
-        a.call(VectorState.Save);
         a.mov(rbx, rsp);
         a.and(rsp, -16);
     }

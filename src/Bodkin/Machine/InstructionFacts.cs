@@ -43,6 +43,13 @@ internal static class InstructionFacts
         return false;
     }
 
+    /// <summary>Whether an instruction is sure to leave all vector, mask and x87 state as it is.</summary>
+    public static bool IsIntegerOnly(this in X86Instruction instruction) => instruction.CpuidFeatures is [var feature]
+        && feature is CpuidFeature.INTEL8086 or CpuidFeature.INTEL186 or CpuidFeature.INTEL386 or CpuidFeature.INTEL486
+            or CpuidFeature.X64 or CpuidFeature.CMOV or CpuidFeature.MULTIBYTENOP or CpuidFeature.CET_IBT
+            or CpuidFeature.BMI1 or CpuidFeature.BMI2 or CpuidFeature.LZCNT or CpuidFeature.POPCNT
+        && instruction.Code != Code.Wait;
+
     public static bool IsRepeated(this in X86Instruction instruction) =>
         (instruction.HasRepPrefix || instruction.HasRepnePrefix) && instruction.IsStringInstruction;
 

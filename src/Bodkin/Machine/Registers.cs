@@ -61,6 +61,10 @@ internal record struct RegisterSet(ushort Bits)
     public static RegisterSet operator -(RegisterSet set, Register register) =>
         new((ushort)(set.Bits & ~Of(register).Bits));
 
+    public static RegisterSet operator |(RegisterSet left, RegisterSet right) => new((ushort)(left.Bits | right.Bits));
+
+    public readonly bool Overlaps(RegisterSet other) => (Bits & other.Bits) != 0;
+
     public readonly bool Contains(Register register) => (Bits & Of(register).Bits) != 0;
 
     /// <summary>

@@ -73,6 +73,8 @@ internal readonly unsafe record struct Slot(int Offset)
 
     public static Slot IsStepping => Of(&Origin->IsStepping);
 
+    public static Slot HasUsedVectors => Of(&Origin->HasUsedVectors);
+
     public static Slot ToolData => Of(&Origin->ToolData);
 
     public AssemblerMemoryOperand Byte => __byte_ptr.gs[Offset];

@@ -176,6 +176,9 @@ internal struct ThreadContext
     /// <summary>Set while the engine has the trap flag on, to bring the thread to a point where it can stop.</summary>
     public bool IsStepping;
 
+    /// <summary>Set once the guest may have changed vector or x87 state since <see cref="Guest"/> took it in.</summary>
+    public bool HasUsedVectors;
+
     public Fault Fault;
 
     /// <summary>Signals that have been taken from the kernel, and not yet given to the program.</summary>

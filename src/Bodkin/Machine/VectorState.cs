@@ -4,7 +4,7 @@ namespace Bodkin.Machine;
 
 /// <summary>
 /// Subroutines that move the vector and floating-point state between the processor and <see cref="GuestState"/>. They
-/// use plain moves, which take a tenth of the time of <c>xsave</c>, and change no general register.
+/// use plain moves, which take a tenth of the time of <c>xsave</c>, and change no general register but <c>rax</c>.
 /// </summary>
 internal static class VectorState
 {
@@ -18,6 +18,35 @@ internal static class VectorState
     public static ulong Save { get; } = Stub.Install(WriteSave).Address;
 
     public static ulong Restore { get; } = Stub.Install(WriteRestore).Address;
+
+    /// <summary>
+    /// Emits a call of <see cref="Save"/>, unless what it saved last time still holds and the modes are the default
+    /// ones. Reading MXCSR alone takes as long as all the rest of a full call. This changes <c>eax</c>.
+    /// </summary>
+    public static void WriteSaveIfUsed(Assembler a)
+    {
+        Label save = a.CreateLabel(), done = a.CreateLabel();
+        a.cmp(Slot.HasUsedVectors.Byte, 0);
+        a.jne(save);
+        a.mov(eax, Slot.Mxcsr.Dword);
+        a.and(eax, MxcsrControlBits);
+        a.cmp(eax, GuestState.DefaultMxcsr);
+        a.jne(save);
+        a.cmp(Slot.X87Control.Word, GuestState.DefaultX87Control);
+        a.je(done);
+        a.Label(ref save);
+        a.call(Save);
+        a.mov(Slot.HasUsedVectors.Byte, 0);
+        a.Label(ref done);
+        if (Cpu.HasAvx)
+        {
+            a.vzeroupper();
+        }
+        else
+        {
+            a.nop();
+        }
+    }
 
     private static void WriteSave(Assembler a)
     {
@@ -39,9 +68,10 @@ internal static class VectorState
 
         Label sseIsDefault = a.CreateLabel(), x87IsDefault = a.CreateLabel();
         a.stmxcsr(Slot.Mxcsr.Dword);
-        a.push(Slot.Mxcsr.Qword);
-        a.and(__dword_ptr[rsp], MxcsrControlBits);
-        a.cmp(__dword_ptr[rsp], GuestState.DefaultMxcsr);
+        a.sub(rsp, sizeof(ulong));
+        a.mov(eax, Slot.Mxcsr.Dword);
+        a.and(eax, MxcsrControlBits);
+        a.cmp(eax, GuestState.DefaultMxcsr);
         a.je(sseIsDefault);
         a.mov(__dword_ptr[rsp], GuestState.DefaultMxcsr);
         a.ldmxcsr(__dword_ptr[rsp]);

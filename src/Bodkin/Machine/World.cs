@@ -34,9 +34,15 @@ internal static unsafe class World
     /// </summary>
     public static void WriteEnter(Assembler a)
     {
+        Label running = a.CreateLabel();
+        a.mov(Slot.IsBusy.Byte, 1);
+        a.mov(rax, (ulong)Unsafe.AsPointer(ref s_isStopped));
+        a.cmp(__dword_ptr[rax], 0);
+        a.je(running);
         a.mov(rdi, Slot.Self.Qword);
         a.mov(rax, (ulong)(delegate*<ThreadContext*, void>)&Enter);
         a.call(rax);
+        a.Label(ref running);
     }
 
     public static void WriteLeave(Assembler a) => a.mov(Slot.IsBusy.Byte, 0);

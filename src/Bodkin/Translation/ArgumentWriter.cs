@@ -49,7 +49,7 @@ internal sealed class ArgumentWriter(DecodedCode trace, TraceOutput output)
         }
 
         Span<CallArgument> simple = _simple.AsSpan(0, arguments.Length);
-        Scratch scratch = needsScratch ? Borrow(simple, place, StretchKind.Rewritten, withSecond: false) : default;
+        Scratch scratch = needsScratch ? Borrow(simple, place, withSecond: false) : default;
         for (int i = 0; i < simple.Length; i++)
         {
             if (arguments[i].Kind == ArgumentKind.Context)
@@ -65,7 +65,7 @@ internal sealed class ArgumentWriter(DecodedCode trace, TraceOutput output)
             }
         }
 
-        scratch.Saved.Restore(Out);
+        output.GiveBack();
         return simple;
     }
 
@@ -81,8 +81,8 @@ internal sealed class ArgumentWriter(DecodedCode trace, TraceOutput output)
         }
     }
 
-    /// <summary>Spills registers that no argument needs, and marks the code that follows, which may fault.</summary>
-    public Scratch Borrow(ReadOnlySpan<CallArgument> arguments, Place place, StretchKind kind, bool withSecond)
+    /// <summary>Finds registers that no argument needs, and has them <see cref="TraceOutput.Lent"/>.</summary>
+    public Scratch Borrow(ReadOnlySpan<CallArgument> arguments, Place place, bool withSecond = true)
     {
         RegisterSet taken = RegisterSet.Of(Register.RSP) + Register.RAX + Register.RCX + Register.RDX;
         bool isSegmented = false;
@@ -101,17 +101,26 @@ internal sealed class ArgumentWriter(DecodedCode trace, TraceOutput output)
             }
         }
 
-        Register dead = taken.Contains(place.Dead.Register) ? Register.None : place.Dead.Register;
-        taken += dead;
-        Register value = dead != Register.None ? dead : taken.TakeFree();
+        if (taken.Overlaps(output.Lent))
+        {
+            output.GiveBack();
+        }
+
+        Register value = taken.TakeFree();
         Register second = withSecond ? taken.TakeFree() : Register.None;
         Register segment = isSegmented ? taken.TakeFree() : Register.None;
-        RegisterSet spilled = RegisterSet.Of(value) + second + segment - dead;
+        foreach (Register register in RegisterSet.Of(value) + second + segment)
+        {
+            if (!output.Lent.Contains(register))
+            {
+                Out.Spill(register);
+                output.Lent += register;
+            }
+        }
 
-        output.Mark(kind, spilled);
-        var scratch = new Scratch(value, second, segment, new SavedState(spilled, savesFlags: false));
-        scratch.Saved.Save(Out);
-        return scratch;
+        // Reading the guest's memory may fault, as the guest's own instruction would.
+        output.Mark(StretchKind.Rewritten);
+        return new Scratch(value, second, segment);
     }
 
     /// <summary>Makes an argument simple, if its value is known by now or lies ready in the thread's context.</summary>
@@ -328,5 +337,5 @@ internal sealed class ArgumentWriter(DecodedCode trace, TraceOutput output)
     }
 
     /// <summary>Registers that are free for now: for a value, for the caller, and for a segment's base.</summary>
-    public readonly record struct Scratch(Register Value, Register Second, Register Segment, SavedState Saved);
+    public readonly record struct Scratch(Register Value, Register Second, Register Segment);
 }

@@ -41,6 +41,15 @@ internal sealed class InsertionWriter(DecodedCode trace, TraceOutput output, Bra
 
     private void Write(in Insertion insertion, Place place)
     {
+        // Only a record that is always written, between two instructions of a block, can share its registers.
+        bool isPlainRecord = insertion is { Kind: InsertionKind.Fill, IsForExit: false, IsPredicated: false }
+            && insertion.Condition.Routine is null && place.Point is CallPoint.Before or CallPoint.After;
+        if (!isPlainRecord)
+        {
+            output.GiveBack();
+        }
+
+        output.HasNotedVectorUse &= isPlainRecord;
         output.Mark(StretchKind.Analysis);
         ulong unlessExiting = insertion.IsForExit ? SkipUnless(Slot.IsExiting, place) : 0;
         ulong unlessTrue = 0;
@@ -54,6 +63,11 @@ internal sealed class InsertionWriter(DecodedCode trace, TraceOutput output, Bra
             ? output.Skip(Branches.Conditional(trace[place.Index].Instruction.MoveCondition().Opposite()))
             : 0;
         WriteAction(insertion, place);
+        if (!isPlainRecord)
+        {
+            output.GiveBack();
+        }
+
         foreach (ulong skip in (ReadOnlySpan<ulong>)[unlessExiting, unlessTrue, unlessMoving])
         {
             if (skip != 0)
@@ -84,7 +98,12 @@ internal sealed class InsertionWriter(DecodedCode trace, TraceOutput output, Bra
                     branches.Take(new DecodedInstruction { Instruction = ret, Rule = Rule.Return }, default));
                 break;
             case InsertionKind.Fill:
-                _counters.WriteFolds(Out, arguments);
+                if (_counters.NeedFolding(arguments))
+                {
+                    output.GiveBack();
+                    _counters.WriteFolds(Out, arguments);
+                }
+
                 WriteRecord(insertion.Buffer!, arguments, place);
                 break;
             case InsertionKind.Jump when arguments[0].Kind == ArgumentKind.Constant:
@@ -140,18 +159,18 @@ internal sealed class InsertionWriter(DecodedCode trace, TraceOutput output, Bra
     }
 
     // There is no test for the end of the buffer. The page after it is missing, so a store faults, and once the engine
-    // has emptied the buffer it sends the thread back to the start of this code.
+    // has emptied the buffer it sends the thread back to the load of the cursor.
     //
-    //   (spill p and s)
+    //   (spill p and s, unless the last record has)
     //   mov p, gs:[cursor]
     //   (work out a value in s)
     //   mov [p + field], s          ; for each field
     //   lea p, [p + size]
     //   mov gs:[cursor], p
-    //   (reload p and s)
     private void WriteRecord(RecordLayout record, ReadOnlySpan<CallArgument> values, Place place)
     {
-        ArgumentWriter.Scratch scratch = _arguments.Borrow(values, place, StretchKind.Record, withSecond: true);
+        ArgumentWriter.Scratch scratch = _arguments.Borrow(values, place);
+        output.Mark(StretchKind.Record);
         Register cursor = scratch.Second;
         Out.Load(cursor, record.Cursor);
         for (int i = 0; i < values.Length; i++)
@@ -176,7 +195,6 @@ internal sealed class InsertionWriter(DecodedCode trace, TraceOutput output, Bra
 
         Out.Emit(X86Instruction.Create(Code.Lea_r64_m, cursor, new X86Operand(cursor, record.Size)));
         Out.Store(record.Cursor, cursor);
-        scratch.Saved.Restore(Out);
     }
 
     // Where the flags are dead:        Otherwise:

@@ -27,6 +27,8 @@ internal sealed class InstrumentedWriter(
             WriteInstruction(i, end);
             WriteInsertions(Plan.At(i, CallPoint.After), i, CallPoint.After, end);
         }
+
+        output.GiveBack();
     }
 
     private void WriteInsertions(CallPlan.Insertions insertions, int index, CallPoint point, int blockEnd)
@@ -45,6 +47,12 @@ internal sealed class InstrumentedWriter(
         ref DecodedInstruction decoded = ref trace[index];
         output.StartInstruction(decoded.Instruction.IP);
         CallPlan.Insertions changes = Plan.At(index, CallPoint.Instead);
+        if (!output.Lent.IsEmpty && !(changes.IsEmpty && CanRunWithout(output.Lent, decoded)))
+        {
+            output.GiveBack();
+        }
+
+        output.NoteVectorUse(decoded.Instruction);
         if (changes.MoveNext())
         {
             WriteChanged(changes.Current, index);
@@ -69,6 +77,10 @@ internal sealed class InstrumentedWriter(
             plain.Write(decoded);
         }
     }
+
+    private bool CanRunWithout(RegisterSet registers, in DecodedInstruction decoded) =>
+        (decoded.Rule == Rule.Copy || (decoded.Rule == Rule.Operand && operands.NeedsOnlyDisplacement(decoded.Instruction)))
+        && !decoded.IsUnsteppable && !operands.RegistersOf(decoded.Instruction).Overlaps(registers);
 
     private void WriteChanged(in Insertion change, int index)
     {

@@ -75,11 +75,22 @@ internal sealed class OperandRules(TraceOutput output)
         }
     }
 
+    public RegisterSet RegistersOf(in X86Instruction instruction)
+    {
+        RegisterSet set = default;
+        foreach (var used in _facts.GetInfo(instruction, InstructionInfoOptions.NoMemoryUsage).GetUsedRegisters())
+        {
+            set += used.Register;
+        }
+
+        return set;
+    }
+
     //   op [anything]    =>    mov s, gs:[the tool's address]
     //                          op  [s]
     public void Redirect(X86Instruction instruction, Slot address)
     {
-        RegisterSet taken = AddUsed(default, instruction);
+        RegisterSet taken = RegistersOf(instruction);
         Register scratch = Choose(ref taken);
         output.Mark(StretchKind.Rewritten, RegisterSet.Of(scratch));
         Out.Spill(scratch);
@@ -93,7 +104,7 @@ internal sealed class OperandRules(TraceOutput output)
     /// <summary>Computes the address of a memory operand through scratch registers.</summary>
     public void Readdress(X86Instruction instruction, RegisterSet alreadyBorrowed)
     {
-        RegisterSet taken = AddUsed(alreadyBorrowed, instruction);
+        RegisterSet taken = alreadyBorrowed | RegistersOf(instruction);
         bool isSegmented = IsSegmented(instruction);
         bool needsOffset = !isSegmented || !CanAddSegmentDirectly(instruction);
         Register segment = isSegmented ? Choose(ref taken) : Register.None;
@@ -169,17 +180,6 @@ internal sealed class OperandRules(TraceOutput output)
 
         taken += s_scratchChoices[choice];
         return s_scratchChoices[choice];
-    }
-
-    private RegisterSet AddUsed(RegisterSet set, in X86Instruction instruction)
-    {
-        ref readonly InstructionInfo info = ref _facts.GetInfo(instruction, InstructionInfoOptions.NoMemoryUsage);
-        foreach (UsedRegister used in info.GetUsedRegisters())
-        {
-            set += used.Register;
-        }
-
-        return set;
     }
 
     private void LoadSegmentBase(Register into, in X86Instruction instruction) =>

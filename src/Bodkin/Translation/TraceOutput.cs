@@ -7,6 +7,8 @@ namespace Bodkin.Translation;
 /// <summary>Where the rules write a trace: its code, its ways out, and the marks that lead back to the guest.</summary>
 internal sealed class TraceOutput
 {
+    private static readonly Snippet s_noteVectorUse = new(a => a.mov(Slot.HasUsedVectors.Byte, 1));
+
     private Zone _zone = null!;
     private LookupTable? _table;
     private ulong _traceAddress;
@@ -17,6 +19,15 @@ internal sealed class TraceOutput
     public Emitter Code { get; private set; } = null!;
 
     public ZoneMemory Memory => _zone.Memory;
+
+    /// <summary>Whether the code keeps <see cref="ThreadContext.HasUsedVectors"/> up to date.</summary>
+    public bool NotesVectorUse { get; set; }
+
+    /// <summary>Whether that has been set since the block began, or since a call could have cleared it.</summary>
+    public bool HasNotedVectorUse { get; set; }
+
+    /// <summary>Registers that stay spilled from one record to the next, while the guest has no use for them.</summary>
+    public RegisterSet Lent { get; set; }
 
     /// <summary>The version of the traces that the current block leads to.</summary>
     public int TargetVersion { get; set; }
@@ -36,7 +47,32 @@ internal sealed class TraceOutput
     public void StartBlock(ulong guest)
     {
         StartInstruction(guest);
-        _stopsAtNextMark = true;
+        (_stopsAtNextMark, HasNotedVectorUse) = (true, false);
+    }
+
+    public void NoteVectorUse(in X86Instruction instruction)
+    {
+        if (NotesVectorUse && !HasNotedVectorUse && !instruction.IsIntegerOnly())
+        {
+            Mark(StretchKind.Rewritten);
+            Code.Emit(s_noteVectorUse);
+            HasNotedVectorUse = true;
+        }
+    }
+
+    /// <summary>Reloads the registers that are <see cref="Lent"/>.</summary>
+    public void GiveBack()
+    {
+        if (!Lent.IsEmpty)
+        {
+            Mark(StretchKind.Rewritten);
+            foreach (Register register in Lent)
+            {
+                Code.Reload(register);
+            }
+
+            Lent = default;
+        }
     }
 
     public void StartInstruction(ulong guest)
@@ -52,7 +88,7 @@ internal sealed class TraceOutput
             : _stopsAtNextMark ? StretchKind.StopsAtStart
             : default;
         _stopsAtNextMark = false;
-        _zone.Map.Mark(Code.Position, _guest, kind | stops, borrowed);
+        _zone.Map.Mark(Code.Position, _guest, kind | stops, borrowed | Lent);
     }
 
     public bool CanLinkTo(ulong guest) =>

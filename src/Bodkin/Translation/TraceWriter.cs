@@ -25,6 +25,8 @@ internal sealed class TraceWriter
             new(() => new InstrumentedWriter(trace, _output, operands, branches, _plain), isThreadSafe: false);
     }
 
+    public bool NotesVectorUse { get => _output.NotesVectorUse; set => _output.NotesVectorUse = value; }
+
     /// <summary>No translation of the trace is longer than this.</summary>
     public int MaxBytes => ((_trace.InstructionCount + 1) * MaxBytesPerInstruction)
         + (_trace.Calls.Count * MaxBytesPerInsertion) + (_trace.Calls.ArgumentCount * MaxBytesPerArgument);

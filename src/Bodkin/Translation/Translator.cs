@@ -102,6 +102,13 @@ internal sealed class Translator
 
         _tool.Instrument(_trace);
         _trace.Calls.Seal();
+        if (_trace.Calls.HasFullCall && !_writer.NotesVectorUse)
+        {
+            // From now on all code must tell full calls when there is vector state to save.
+            _writer.NotesVectorUse = true;
+            _cache.Flush();
+        }
+
         Traces++;
         Instructions += _trace.InstructionCount;
         return _cache.MakeRoom(Versions.Tag(address, version), MaxPadBytes + _writer.MaxBytes, _writer.MaxSideItems);
