@@ -56,6 +56,12 @@ internal static unsafe class Interruption
                 : "the tool's inlined routine faulted";
             Crash.Report(what, info, located?.Guest ?? context.Guest.Rip);
         }
+        else if (isGuestsFault && info.Address == NestedCall.ReturnAddress)
+        {
+            // An unwinder looks at the code that a frame returns to.
+            throw new Host.FailureException(
+                "the program unwinds its stack past a function that the tool has called, which is not supported");
+        }
         else if (isGuestsFault && point.Kind.HasFlag(StretchKind.Check))
         {
             interrupted.Rip = CacheGates.CheckFailed;

@@ -67,7 +67,7 @@ internal sealed class AccessPattern(X86Instruction instruction, UsedMemory[] ope
             : 1;
     }
 
-    private static ulong Address(in UsedMemory operand, int index, int size, ref GuestState state)
+    private ulong Address(in UsedMemory operand, int index, int size, ref GuestState state)
     {
         ulong offset = operand.Displacement + (operand.Base.IsGPR() ? state.Registers[operand.Base] : 0);
         if (operand.VsibSize != 0)
@@ -83,6 +83,12 @@ internal sealed class AccessPattern(X86Instruction instruction, UsedMemory[] ope
             ulong scaled = operand.Index.IsGPR() ? state.Registers[operand.Index] : 0;
             offset += ((operand.Index == Register.AL ? (byte)scaled : scaled) * (ulong)operand.Scale)
                 + (ulong)(index * size);
+        }
+
+        if (instruction.BitOffset() is not Register.None and var bits)
+        {
+            int unused = 64 - (8 * size);
+            offset += (ulong)((((long)state.Registers[bits] << unused) >> (unused + int.Log2(8 * size))) * size);
         }
 
         ulong segment = operand.Segment switch { Register.FS => state.FsBase, Register.GS => state.GsBase, _ => 0 };

@@ -199,7 +199,7 @@ internal sealed unsafe class ThreadSignals(ThreadMemory thread, AddressSpace spa
             return info.Signal == badFrame.Signal ? badFrame : Force(badFrame);
         }
 
-        _mask = Blocked | action.Mask
+        _mask = (TemporaryMask ?? _mask) | action.Mask
             | (action.Options.HasFlag(ActionOptions.NoDefer) ? default : SignalSet.Of(info.Signal));
         TemporaryMask = null;
         table.Watcher.EnteringHandler(info, interrupted);

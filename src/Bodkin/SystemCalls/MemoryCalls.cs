@@ -16,6 +16,7 @@ internal sealed unsafe class MemoryCalls(AddressSpace space, IToolEvents tool, C
     private readonly Placement _placement = new(space);
     private readonly Dictionary<ulong, ulong> _segmentSizes = [];
     private readonly ulong _breakStart = breakStart;
+    private readonly Lock _breakLock = new();
     private ulong _break = breakStart;
     private MapOptions _forNewMappings;
 
@@ -45,10 +46,15 @@ internal sealed unsafe class MemoryCalls(AddressSpace space, IToolEvents tool, C
                 return Errno.ENOMEM;
             }
 
-            Vacating(replaces ? wanted : default);
+            bool replacesCode = replaces && space.Watch.Discard(wanted);
             Result result = Pass(request with { C = Readable(request.C), D = request.D | (ulong)_forNewMappings });
             if (!result.Failed)
             {
+                if (replacesCode)
+                {
+                    tool.Unmapping(wanted);
+                }
+
                 region = region with { Range = AddressRange.At(result.Address, size).WholePages };
                 Map.Add(options.HasFlag(MapOptions.Anonymous) ? region : files.Describe(region, (int)request.E));
                 if (region.IsExecutable && !options.HasFlag(MapOptions.Anonymous))
@@ -71,7 +77,11 @@ internal sealed unsafe class MemoryCalls(AddressSpace space, IToolEvents tool, C
 
         lock (space.Lock)
         {
-            Vacating(range);
+            if (space.Watch.Discard(range))
+            {
+                tool.Unmapping(range);
+            }
+
             while (Map.Overlapping(range) is [Region first, ..])
             {
                 // All of a run goes at once, so that a call which the kernel refuses has changed nothing.
@@ -134,6 +144,11 @@ internal sealed unsafe class MemoryCalls(AddressSpace space, IToolEvents tool, C
         lock (space.Lock)
         {
             Region region = Map.Find(old.Start);
+            if (region.Range.IsEmpty && Page.IsAligned(request.A))
+            {
+                return Errno.EFAULT;
+            }
+
             bool keepsOld = options.HasFlag(RemapOptions.KeepOld);
             if (!_placement.Allows(thread, request.C, region.IsData, keepsOld ? default : old)
                 || _placement.HitsEngine(replaced))
@@ -156,8 +171,8 @@ internal sealed unsafe class MemoryCalls(AddressSpace space, IToolEvents tool, C
 
     public Result Madvise(GuestThread thread, Request request)
     {
-        Result result = KernelCalls.Pass(thread, request);
         AddressRange range = AddressRange.At(request.A, request.B).WholePages;
+        Result result = AdviseOwn(thread, request, range);
         var advice = (MemoryAdvice)request.C;
         lock (space.Lock)
         {
@@ -183,6 +198,7 @@ internal sealed unsafe class MemoryCalls(AddressSpace space, IToolEvents tool, C
     /// </summary>
     public Result Brk(GuestThread thread, Request request)
     {
+        using Lock.Scope held = _breakLock.EnterScope();
         ulong wanted = request.A;
         if (wanted >= _breakStart && wanted < Page.UserLimit)
         {
@@ -267,12 +283,26 @@ internal sealed unsafe class MemoryCalls(AddressSpace space, IToolEvents tool, C
 
     public void StopLocking() => _forNewMappings = default;
 
-    private void Vacating(AddressRange range)
+    // The kernel advises all that is mapped in a range, and then reports any hole.
+    private Result AdviseOwn(GuestThread thread, Request request, AddressRange range)
     {
-        if (space.Watch.Discard(range))
+        List<AddressRange> parts = [];
+        lock (space.Lock)
         {
-            tool.Unmapping(range);
+            bool isValid = Page.IsAligned(request.A) && request.A + request.B >= request.A;
+            foreach (Region region in isValid && !Map.FirstGap(range).IsEmpty ? Map.Overlapping(range) : [])
+            {
+                parts.Add(region.Range.Intersect(range));
+            }
+
+            if (parts.Count == 0 && isValid && !Map.FirstGap(range).IsEmpty)
+            {
+                return Errno.ENOMEM;
+            }
         }
+
+        parts.ForEach(part => KernelCalls.Pass(thread, request with { A = part.Start, B = part.Size }));
+        return parts.Count > 0 ? Errno.ENOMEM : KernelCalls.Pass(thread, request);
     }
 
     private static Result Pass(Request r) => Kernel.Call(r.Call, r.A, r.B, r.C, r.D, r.E, r.F);

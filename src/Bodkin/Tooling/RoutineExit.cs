@@ -33,7 +33,7 @@ internal sealed class RoutineExit
 
     public void NoteEntry(ulong stackPointer, ulong returnAddress)
     {
-        Thread.PendingExits.Add((this, stackPointer + sizeof(ulong)));
+        Thread.PendingExits.Add((this, returnAddress, stackPointer + sizeof(ulong)));
         if (!_returnAddresses.ContainsKey(returnAddress))
         {
             _standing.Attach(returnAddress, this);
@@ -47,7 +47,8 @@ internal sealed class RoutineExit
     public void Apply(CallPlan trace, int index)
     {
         var isExiting = new RefArg<bool>(ArgumentKind.ThreadData, (ulong)Slot.IsExiting.Offset);
-        new CallSite(trace, index, CallPoint.Returned, instruction: 0).Call(Check, isExiting, Arg.StackPointer);
+        new CallSite(trace, index, CallPoint.Returned, instruction: 0)
+            .Call(Check, isExiting, Arg.InstructionPointer, Arg.StackPointer);
         foreach (Insertion insertion in Plan.At(0, CallPoint.Before))
         {
             trace.Add(
@@ -57,6 +58,6 @@ internal sealed class RoutineExit
         }
     }
 
-    private void Check(ref bool isExiting, ulong stackPointer) =>
-        isExiting = Thread.PendingExits.Remove((this, stackPointer));
+    private void Check(ref bool isExiting, ulong address, ulong stackPointer) =>
+        isExiting = Thread.PendingExits.Remove((this, address, stackPointer));
 }

@@ -85,7 +85,7 @@ internal sealed class ArgumentWriter(DecodedCode trace, TraceOutput output)
     public Scratch Borrow(ReadOnlySpan<CallArgument> arguments, Place place, bool withSecond = true)
     {
         RegisterSet taken = RegisterSet.Of(Register.RSP) + Register.RAX + Register.RCX + Register.RDX;
-        bool isSegmented = false;
+        bool needsHelper = false;
         foreach (CallArgument argument in arguments)
         {
             if (argument.Kind is ArgumentKind.Register or ArgumentKind.RegisterReference)
@@ -97,7 +97,9 @@ internal sealed class ArgumentWriter(DecodedCode trace, TraceOutput output)
             {
                 UsedMemory address = AddressOf(argument, place);
                 taken = taken + address.Base + address.Index + trace[place.Index].Instruction.Op0Register;
-                isSegmented |= address.Segment is Register.FS or Register.GS;
+                Register bitOffset = trace[place.Index].Instruction.BitOffset();
+                taken += bitOffset;
+                needsHelper |= address.Segment is Register.FS or Register.GS || bitOffset != Register.None;
             }
         }
 
@@ -108,8 +110,8 @@ internal sealed class ArgumentWriter(DecodedCode trace, TraceOutput output)
 
         Register value = taken.TakeFree();
         Register second = withSecond ? taken.TakeFree() : Register.None;
-        Register segment = isSegmented ? taken.TakeFree() : Register.None;
-        foreach (Register register in RegisterSet.Of(value) + second + segment)
+        Register helper = needsHelper ? taken.TakeFree() : Register.None;
+        foreach (Register register in RegisterSet.Of(value) + second + helper)
         {
             if (!output.Lent.Contains(register))
             {
@@ -120,7 +122,7 @@ internal sealed class ArgumentWriter(DecodedCode trace, TraceOutput output)
 
         // Reading the guest's memory may fault, as the guest's own instruction would.
         output.Mark(StretchKind.Rewritten);
-        return new Scratch(value, second, segment);
+        return new Scratch(value, second, helper);
     }
 
     /// <summary>Makes an argument simple, if its value is known by now or lies ready in the thread's context.</summary>
@@ -191,6 +193,11 @@ internal sealed class ArgumentWriter(DecodedCode trace, TraceOutput output)
                 break;
             case ArgumentKind.MemoryAddress or ArgumentKind.ExplicitAddress:
                 ComputeAddress(AddressOf(argument, place), scratch);
+                if (argument.Kind == ArgumentKind.MemoryAddress && instruction.BitOffset() != Register.None)
+                {
+                    AddBitOffset(instruction.BitOffset(), scratch);
+                }
+
                 break;
             default:
                 ComputeCondition(into, argument.Kind, place);
@@ -262,9 +269,28 @@ internal sealed class ArgumentWriter(DecodedCode trace, TraceOutput output)
 
         if (address.Segment is Register.FS or Register.GS)
         {
-            Out.Load(scratch.Segment, address.Segment == Register.FS ? Slot.FsBase : Slot.GsBase);
-            Out.Emit(X86Instruction.Create(Code.Lea_r64_m, into, new X86Operand(into, scratch.Segment)));
+            Out.Load(scratch.Helper, address.Segment == Register.FS ? Slot.FsBase : Slot.GsBase);
+            Out.Emit(X86Instruction.Create(Code.Lea_r64_m, into, new X86Operand(into, scratch.Helper)));
         }
+    }
+
+    // The offset is signed, and counts bits.
+    private void AddBitOffset(Register bits, in Scratch scratch)
+    {
+        int size = bits.GetSize();
+        Code extend = size switch
+        {
+            sizeof(short) => Code.Movsx_r64_rm16,
+            sizeof(int) => Code.Movsxd_r64_rm32,
+            _ => Code.Mov_r64_rm64,
+        };
+        var flags = new SavedState(default, savesFlags: true);
+        Out.Emit(X86Instruction.Create(extend, scratch.Helper, bits));
+        flags.Save(Out);
+        Out.Emit(X86Instruction.Create(Code.Sar_rm64_imm8, scratch.Helper, int.Log2(8 * size)));
+        flags.Restore(Out);
+        var sum = new X86Operand(scratch.Value, scratch.Helper, size);
+        Out.Emit(X86Instruction.Create(Code.Lea_r64_m, scratch.Value, sum));
     }
 
     //   mov  reg, 1
@@ -336,6 +362,6 @@ internal sealed class ArgumentWriter(DecodedCode trace, TraceOutput output)
         });
     }
 
-    /// <summary>Registers that are free for now: for a value, for the caller, and for a segment's base.</summary>
-    public readonly record struct Scratch(Register Value, Register Second, Register Segment);
+    /// <summary>Registers that are free for now: for a value, for the caller, and for a part of an address.</summary>
+    public readonly record struct Scratch(Register Value, Register Second, Register Helper);
 }

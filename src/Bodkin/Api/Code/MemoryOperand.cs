@@ -73,6 +73,7 @@ public readonly struct MemoryOperand
     {
         // The only instructions with both kinds of operand push their explicit one, or pop into it.
         bool isExplicit = Owner.HasOperand(OpKind.Memory) && Owner.Code != Code.Xlat_m8
+            && Owner.BitOffset() == Register.None
             && (!Owner.IsStackInstruction || IsWritten == (Owner.Mnemonic == Mnemonic.Pop));
         if (!isExplicit || IsScattered || _view.Code[_instruction].Rule is not (Rule.Copy or Rule.Operand))
         {

@@ -135,7 +135,7 @@ public readonly struct OriginalRoutine
     /// Runs it, under the tool. It gets the floating-point arguments as they are, and its own stay for the caller.
     /// </summary>
     /// <param name="arguments">
-    /// Its integer and pointer arguments. It must return, rather than throw or <c>longjmp</c>.
+    /// Its integer and pointer arguments. It must not throw.
     /// </param>
     /// <returns>Its integer result.</returns>
     public ulong Call(params ReadOnlySpan<ulong> arguments)

@@ -105,7 +105,7 @@ public readonly unsafe struct Context
     /// <summary>
     /// From an analysis routine: runs a function of the program's, under the tool, and then restores all registers.
     /// </summary>
-    /// <param name="function">Its address. It must return, rather than throw or <c>longjmp</c> past its caller.</param>
+    /// <param name="function">Its address. It must not throw.</param>
     /// <param name="arguments">Its integer and pointer arguments.</param>
     /// <returns>Its integer result.</returns>
     public ulong Call(ulong function, params ReadOnlySpan<ulong> arguments)

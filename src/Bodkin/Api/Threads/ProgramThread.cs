@@ -37,8 +37,8 @@ public sealed class ProgramThread
 
     internal SystemCallEvent SystemCall => field ??= new(this);
 
-    /// <summary>The routines whose exit is awaited, each with the stack pointer that it will return with.</summary>
-    internal HashSet<(object Routine, ulong StackPointer)> PendingExits => field ??= [];
+    /// <summary>The routines whose exit is awaited, each with where it will return to.</summary>
+    internal HashSet<(object Routine, ulong Address, ulong StackPointer)> PendingExits => field ??= [];
 
     internal Span<byte> Data(int offset, int size)
     {
