@@ -90,7 +90,8 @@ public sealed class CallAnalyzer : DiagnosticAnalyzer
         ITypeSymbol result = routine.ReturnType;
         bool isValue = routine.RefKind == RefKind.None;
         bool isBool = isValue && result.SpecialType == SpecialType.System_Boolean;
-        bool isWord = isBool || (isValue && (result.IsInteger() || result is IPointerTypeSymbol));
+        bool isWord = isBool || (isValue && (result.IsInteger() || result
+            is { TypeKind: TypeKind.Pointer or TypeKind.Enum } or { SpecialType: SpecialType.System_Char }));
         return use switch
         {
             _ when !result.IsKnown() => null,
