@@ -61,7 +61,8 @@ internal static unsafe class CacheGates
     /// <summary>Clears the flags that the guest may have set and compiled code cannot bear.</summary>
     public static void ResetFlags(Assembler a)
     {
-        a.push((int)CpuFlags.Initial);
+        a.pushfq();
+        a.and(__qword_ptr[rsp], ~(int)FlagsThatHarmTheEngine);
         a.popfq();
     }
 

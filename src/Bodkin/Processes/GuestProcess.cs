@@ -16,6 +16,8 @@ internal sealed class GuestProcess(SignalTable signals, GuestLimits limits, bool
     /// <summary>Whether the memory, and so the tool and its report, are another process's.</summary>
     public bool BorrowsMemory { get; private set; } = borrowsMemory;
 
+    public bool HasOneThread => _threads == 1;
+
     public void AddThread() => Interlocked.Increment(ref _threads);
 
     /// <summary>True if that was the last.</summary>

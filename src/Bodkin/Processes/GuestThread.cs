@@ -11,7 +11,7 @@ internal sealed class GuestThread : IDisposable
     public GuestThread(Engine engine, GuestProcess process, ThreadMemory memory, SignalSet mask)
     {
         (Engine, Process, Memory) = (engine, process, memory);
-        Signals = new ThreadSignals(memory, engine.Space, process.Signals, mask);
+        Signals = new ThreadSignals(memory, engine.Space, process.Signals, mask, () => process.HasOneThread);
         Context.Owner = GCHandle.ToIntPtr(GCHandle.Alloc(this));
         Context.CheckBudget = CodeWatch.CheckBudget;
     }

@@ -4,7 +4,8 @@ using Bodkin.Memory;
 namespace Bodkin.Signals;
 
 /// <summary>A thread's signal mask, and the delivery of its signals. Only the thread itself uses this.</summary>
-internal sealed unsafe class ThreadSignals(ThreadMemory thread, AddressSpace space, SignalTable table, SignalSet mask)
+internal sealed unsafe class ThreadSignals(
+    ThreadMemory thread, AddressSpace space, SignalTable table, SignalSet mask, Func<bool> isOnlyThread)
 {
     private SignalSet _mask = mask;
 
@@ -256,7 +257,8 @@ internal sealed unsafe class ThreadSignals(ThreadMemory thread, AddressSpace spa
                 continue;
             }
 
-            if (info.Code == SignalCode.SentToThread)
+            // Sent to the process, it could land on a thread of the tool's, and be out of sight for a moment.
+            if (info.Code == SignalCode.SentToThread || isOnlyThread())
             {
                 Kernel.SendToThisThread(info);
             }
