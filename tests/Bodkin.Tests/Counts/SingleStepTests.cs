@@ -5,7 +5,8 @@ public sealed class SingleStepTests
 {
     /// <summary>
     /// glibc's ld.so takes a few dozen instructions more or fewer from one native run to the next, out of about
-    /// 100,000, as its stack and libraries move. Every other program here is compared exactly.
+    /// 100,000, as its stack and libraries move. A static PIE sorts its mappings by address, and under Bodkin finds the
+    /// vDSO above itself rather than below. Every other program here is compared exactly.
     /// </summary>
     private const int AddressDependentInstructions = 200;
 
@@ -30,7 +31,7 @@ public sealed class SingleStepTests
 
     [Theory]
     [InlineData("sort.c", "-static")]
-    [InlineData("sort.c", "-static-pie")]
+    [InlineData("sort_musl.c", "-no-pie")]
     [InlineData("sort_musl.c", "-static")]
     [InlineData("sort_musl.c", "-pie")]
     public void A_libc_program_is_counted_exactly(string program, string linking) =>
@@ -43,10 +44,12 @@ public sealed class SingleStepTests
         ExpectOracleCounts(Compiler.Build("counts/linked/interpreted.S", $"-Wl,--dynamic-linker={interpreter}"));
     }
 
-    [Fact]
-    public void A_dynamic_glibc_program_is_counted_with_its_interpreter()
+    [Theory]
+    [InlineData("-pie")]
+    [InlineData("-static-pie")]
+    public void A_glibc_program_that_looks_at_its_addresses_is_counted_from_its_start(string linking)
     {
-        using var counter = new Counter(Compiler.Build("counts/linked/sort.c"));
+        using var counter = new Counter(Compiler.Build("counts/linked/sort.c", linking));
         var expected = counter.SingleStep().Instructions;
         Assert.All(Counter.Tools, tool => Assert.InRange(
             counter.Under(tool), expected - AddressDependentInstructions, expected + AddressDependentInstructions));
