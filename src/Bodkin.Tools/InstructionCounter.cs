@@ -12,7 +12,8 @@ internal static class InstructionCounter
             CountIterations(tool, count);
         }
 
-        tool.OnExit(_ => tool.Output.WriteLine(tool.Summary = $"Count {count.Values.Sum()}"));
+        tool.OnExit(_ => tool.Summary = $"Count {count.Values.Sum()}");
+        tool.Summarize(text => text.WriteLine(tool.Summary), json => json.Add("instructions", count.Values.Sum()));
     }
 
     private static void CountIterations(Tool tool, PerThread<long> count)

@@ -11,11 +11,37 @@ internal sealed record StockTool(string Name, string Description, Action<Tool> S
     [
         new("run", "Run a program from the code cache, with no tool.", _ => { }, HasReport: false),
         new("inscount", "Count the instructions that a program executes.", InstructionCounter.SetUp),
+        new("proccount", "Count each routine's calls and instructions.", RoutineCounter.SetUp),
+        new("opcodemix", "Count instructions by opcode and use of memory.", OpcodeMix.SetUp),
+        new("edgcnt", "Count branches, calls and returns by source and target.", EdgeCounter.SetUp),
+        new("dcache", "Simulate a data cache, and count its hits and misses.", DataCache.SetUp),
+        new("itrace", "List the address of each instruction executed.", InstructionTracer.SetUp),
+        new("pinatrace", "List each read and write of memory.", AccessTracer.SetUp),
+        new("calltrace", "List the routine that each call goes to.", CallTracer.SetUp),
+        new("malloctrace", "List the calls of malloc and free.", MallocTracer.SetUp),
+        new("strace", "List each system call with its arguments and result.", SystemCallTracer.SetUp),
+        new("imageload", "List the images as they are loaded and unloaded.", ImageTracer.SetUp),
+        new("coverage", "Report the lines or blocks that ran, as lcov or drcov.", Coverage.SetUp),
+        new("memtrace", "Trace memory accesses to a compressed binary or Parquet file.", MemoryTracer.SetUp),
+        new("champsim", "Trace instructions for the ChampSim simulator.", ChampSimTracer.SetUp)
+        {
+            DefaultReport = "champsim.trace.gz",
+        },
+        new("bbv", "Write basic block vectors for SimPoint.", BlockVectors.SetUp),
     ];
+
+    /// <summary>The report's name, if that is not <c>NAME.out</c>.</summary>
+    public string? DefaultReport { get; init; }
 
     public void Run(string[] args)
     {
-        var tool = new Tool(args) { Name = Name, Description = Description, HasReport = HasReport };
+        var tool = new Tool(args)
+        {
+            Name = Name,
+            Description = Description,
+            HasReport = HasReport,
+            DefaultReport = DefaultReport,
+        };
         SetUp(tool);
         tool.Run();
     }

@@ -42,7 +42,7 @@ internal sealed class ParquetWriter : IDisposable
         return _page.Append<T>(_rowCounts[^1]);
     }
 
-    /// <summary>Returns a Boolean column, all false, with eight rows to a byte and the first in the lowest bit.</summary>
+    /// <summary>Returns a Boolean column, all false, eight rows to a byte from its lowest bit up.</summary>
     public Span<byte> NextBitColumn()
     {
         WritePage();

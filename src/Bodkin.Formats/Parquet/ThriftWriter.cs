@@ -2,7 +2,7 @@ using System.Text;
 
 namespace Bodkin.Formats;
 
-/// <summary>The part of Thrift's compact protocol that Parquet's metadata needs. Fields go in order of their ids.</summary>
+/// <summary>The part of Thrift's compact protocol that Parquet needs. Fields go in order of their ids.</summary>
 internal sealed class ThriftWriter(Stream output)
 {
     private const int LongList = 15;

@@ -2,7 +2,7 @@ using System.Runtime.InteropServices;
 
 namespace Bodkin.Formats;
 
-/// <summary>Bodkin's own memory trace: Zstandard frames, each a chunk of columns. docs/tools.md has the layout.</summary>
+/// <summary>Bodkin's own memory trace: compressed chunks of columns. docs/tools.md has the layout.</summary>
 internal sealed class BinaryMemoryTrace(Stream output) : IMemoryTraceWriter
 {
     private const int Version = 1;

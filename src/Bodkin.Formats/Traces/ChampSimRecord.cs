@@ -7,9 +7,6 @@ internal readonly record struct ChampSimRecord(
     ulong InstructionPointer, bool IsBranch, bool IsTaken, ushort RegistersWritten, uint RegistersRead,
     ulong Store0, ulong Store1, ulong Load0, ulong Load1, ulong Load2, ulong Load3)
 {
-    public const int MostStores = 2;
-    public const int MostLoads = 4;
-
     // ChampSim tells the kind of a branch by which of these three it reads and writes.
     public const byte StackPointerRegister = 6;
     public const byte FlagsRegister = 25;

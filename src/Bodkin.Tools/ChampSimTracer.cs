@@ -1,0 +1,108 @@
+using System.Runtime.InteropServices;
+using Bodkin.Formats;
+using static Bodkin.Formats.ChampSimRecord;
+
+namespace Bodkin.Tools;
+
+/// <summary><c>champsim</c>: writes one thread's instructions as a trace for the ChampSim simulator.</summary>
+internal static class ChampSimTracer
+{
+    // Stands for the target of a branch through memory that no ordinary register addresses.
+    private const byte TargetRegister = byte.MaxValue;
+
+    public static void SetUp(Tool tool)
+    {
+        int thread = tool.ThreadOption();
+        GzipWriter? gzip = null;
+        tool.OnNewReport(() =>
+        {
+            // ChampSim goes by the name. A child's has its process id appended.
+            gzip?.Dispose();
+            bool compresses = tool.OutputPath.AsSpan().TrimEnd(".0123456789").EndsWith(".gz");
+            gzip = compresses ? new GzipWriter(tool.OutputStream) : null;
+        });
+
+        TraceBuffer<ChampSimRecord> buffer = tool.TraceBuffer<ChampSimRecord>(Buffers.Capacity, full =>
+        {
+            if (full.Thread.Index != thread)
+            {
+                return;
+            }
+
+            if (gzip is null)
+            {
+                tool.OutputStream.Write(MemoryMarshal.AsBytes(full.Records));
+            }
+            else
+            {
+                gzip.Write(MemoryMarshal.AsBytes(full.Records));
+            }
+        });
+        tool.OnInstruction(instruction => Record(instruction, buffer));
+        tool.OnExit(_ => gzip?.WriteEnd());
+    }
+
+    private static void Record(Instruction instruction, TraceBuffer<ChampSimRecord> buffer)
+    {
+        bool isBranch = instruction.IsBranch || instruction.IsCall || instruction.IsReturn;
+        Argument isTaken = instruction.IsConditionalBranch ? instruction.BranchTaken : (Argument)isBranch;
+        var (written, read) = isBranch
+            ? BranchRegisters(instruction)
+            : (Numbers(instruction.RegistersWritten), Numbers(instruction.RegistersRead));
+
+        List<Argument> stores = [], loads = [];
+        foreach (MemoryOperand operand in instruction.MemoryOperands)
+        {
+            if (operand is { IsWritten: true, IsScattered: false })
+            {
+                stores.Add(operand.Address);
+            }
+
+            if (operand is { IsRead: true, IsScattered: false })
+            {
+                loads.Add(operand.Address);
+            }
+        }
+
+        // A simulator must see the accesses of each iteration.
+        (instruction.IsRepeated ? instruction.Predicated : instruction.Before).Fill(
+            buffer, instruction.Address, isBranch, isTaken, (ushort)Pack(written), Pack(read),
+            At(stores, 0), At(stores, 1), At(loads, 0), At(loads, 1), At(loads, 2), At(loads, 3));
+
+        static Argument At(List<Argument> addresses, int index) => index < addresses.Count ? addresses[index] : 0UL;
+    }
+
+    /// <summary>The registers from which ChampSim infers the right kind of branch.</summary>
+    private static (List<byte> Written, List<byte> Read) BranchRegisters(Instruction branch)
+    {
+        const byte Ip = InstructionPointerRegister, Sp = StackPointerRegister;
+        List<byte> ordinary = Numbers(branch.RegistersRead).FindAll(number => number >= FirstOrdinaryRegister);
+        List<byte> target = branch.IsDirect ? [] : ordinary.Count > 0 ? ordinary : [TargetRegister];
+        return branch switch
+        {
+            { IsReturn: true } => ([Ip, Sp], [Sp]),
+            { IsCall: true } => ([Ip, Sp], [Ip, Sp, .. target]),
+            { IsConditionalBranch: true } => ([Ip], [Ip, FlagsRegister, .. ordinary]),
+            _ => ([Ip], target),
+        };
+    }
+
+    private static List<byte> Numbers(IReadOnlyList<Reg> registers)
+    {
+        var numbers = new List<byte>();
+        foreach (Reg register in registers)
+        {
+            if (register != Reg.Rip)
+            {
+                numbers.Add(register switch
+                {
+                    Reg.Rsp => StackPointerRegister,
+                    Reg.Flags => FlagsRegister,
+                    _ => (byte)(FirstOrdinaryRegister + (int)register),
+                });
+            }
+        }
+
+        return numbers;
+    }
+}
