@@ -6,12 +6,18 @@ internal sealed record Engine(string Name, string Title, string[] Prefix, bool I
 {
     public static Engine Native { get; } = new("native", "Native", []);
 
+    public bool IsUsersTool => Prefix is [_, var tool, ..] && Path.GetExtension(tool) == ".cs";
+
     public static Engine[] All(string bodkin) =>
     [
         Native,
         new("noise", "Native again", []),
         new("run", "`bodkin run`", [bodkin, "run", "--"]),
         new("inscount", "`bodkin inscount`", [bodkin, "inscount", "--"]),
+        new("counter", "A user's counter", [bodkin, Path.GetFullPath("bench/tools/counter.cs"), "--"]),
+        new("drcov", "drcov coverage", [bodkin, "coverage", "--format", "drcov", "--"]),
+        new("memtrace", "Memory trace, discarded", [bodkin, "memtrace", "--format", "none", "--"]),
+        new("fullcall", "Full call per block", [bodkin, Path.GetFullPath("bench/tools/fullcall.cs"), "--"]),
         new("qemu", "QEMU", ["qemu-x86_64"], IsRival: true),
         new("valgrind", "Valgrind", ["valgrind", "--quiet", "--tool=none"], IsRival: true),
     ];

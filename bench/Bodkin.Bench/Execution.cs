@@ -41,6 +41,22 @@ internal sealed record Execution(int Status, bool TimedOut, TimeSpan Cpu, TimeSp
             Stopwatch.GetElapsedTime(start));
     }
 
+    public Execution ExpectSuccess()
+    {
+        if (TimedOut)
+        {
+            throw new BenchException($"still running after {Report.Format(TimeLimit)}");
+        }
+
+        if (Status != 0)
+        {
+            string? message = File.ReadLines(ErrorFile).FirstOrDefault();
+            throw new BenchException($"status {Status}, {message ?? "with no message"}");
+        }
+
+        return this;
+    }
+
     private static unsafe int Spawn(string[] command)
     {
         const int Overwrite = Libc.OpenWriteOnly | Libc.OpenCreate | Libc.OpenTruncate;

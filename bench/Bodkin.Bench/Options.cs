@@ -1,13 +1,16 @@
 namespace Bodkin.Bench;
 
 /// <summary>What to measure. The native run is always the first engine.</summary>
-internal sealed record Options(IReadOnlyList<Engine> Engines, IReadOnlyList<Workload> Workloads, int Rounds)
+internal sealed record Options(
+    string Bodkin, IReadOnlyList<Engine> Engines, IReadOnlyList<Workload> Workloads, bool HasTraceLength, int Rounds)
 {
     public const string Usage = """
         Usage: make bench ARGS="[options]"
 
-          --engines LIST  from noise (a second native run), run, inscount, qemu and valgrind; default: all
-          --only LIST     workloads from bench/list.tsv, or the sets long, start-up, jit and threads; default: all
+          --engines LIST  from noise (a second native run), run, inscount, counter (a user's own), drcov, memtrace,
+                          fullcall, qemu and valgrind; default: all
+          --only LIST     workloads from bench/list.tsv, the sets long, start-up, jit and threads, or trace-length
+                          (peak memory as a trace grows; part of the default if memtrace is); default: all
           --rounds N      the best of N rounds counts; default: 3
           --bodkin FILE   the executable to measure; default: artifacts/bodkin/bodkin
 
@@ -49,9 +52,12 @@ internal sealed record Options(IReadOnlyList<Engine> Engines, IReadOnlyList<Work
             }
         }
 
-        var engines = Select(Engine.All(Path.GetFullPath(bodkin)), engineNames, engine => [engine.Name]);
+        bodkin = Path.GetFullPath(bodkin);
+        var engines = Select(Engine.All(bodkin), engineNames, engine => [engine.Name]);
+        bool hasTraceLength = workloadNames?.Contains(TraceLength.Name) ?? engines.Any(e => e.Name == "memtrace");
+        workloadNames = workloadNames?.Except([TraceLength.Name]).ToArray();
         var workloads = Select(Workload.Load(), workloadNames, workload => [workload.Name, workload.Set.Name]);
-        return new Options([.. engines.Prepend(Engine.Native).Distinct()], workloads, rounds);
+        return new Options(bodkin, [.. engines.Prepend(Engine.Native).Distinct()], workloads, hasTraceLength, rounds);
     }
 
     private static T[] Select<T>(T[] all, string[]? wanted, Func<T, string[]> namesOf)

@@ -14,7 +14,13 @@ try
 
     var results = new Results();
     new Runner(options, results).Run();
-    new Report(options, results, Console.Out).Write();
+    var report = new Report(options, results, Console.Out);
+    report.Write();
+    if (options.HasTraceLength)
+    {
+        report.WriteTraceLength(TraceLength.Measure(options.Bodkin));
+    }
+
     return results.Failures.Any(failure => !failure.Engine.IsRival) ? 1 : 0;
 }
 catch (BenchException error)

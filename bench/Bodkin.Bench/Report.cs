@@ -20,7 +20,7 @@ internal sealed class Report(Options options, Results results, TextWriter writer
         WriteTable("Peak resident memory in MiB", [.. options.Workloads.Select(MemoryRow)]);
 
         writer.WriteLine();
-        if (results.Failures.Count == 0)
+        if (results.Failures.Count == 0 && options.Workloads.Count > 0)
         {
             writer.WriteLine("Every output equalled the native one.");
         }
@@ -30,6 +30,9 @@ internal sealed class Report(Options options, Results results, TextWriter writer
             writer.WriteLine($"- {engine.Title} failed on {workload.Name}: {reason}");
         }
     }
+
+    public void WriteTraceLength(string[][] rows) =>
+        WriteTable("A trace ten times longer, in MiB", rows, TraceLength.Header);
 
     private static string CpuModel() =>
         File.ReadLines("/proc/cpuinfo")
@@ -82,14 +85,14 @@ internal sealed class Report(Options options, Results results, TextWriter writer
 
     private Sample Native(Workload workload) => results.Summary(workload, Engine.Native)!;
 
-    private void WriteTable(string title, string[][] rows)
+    private void WriteTable(string title, string[][] rows, string[]? header = null)
     {
         if (rows.Length == 0)
         {
             return;
         }
 
-        string[] header = ["Workload", .. options.Engines.Select(engine => engine.Title)];
+        header ??= ["Workload", .. options.Engines.Select(engine => engine.Title)];
         int[] widths = [.. header.Select((_, column) => rows.Append(header).Max(row => row[column].Length))];
         string[] rule = [.. widths.Select((width, column) => (column == 0 ? "" : ":").PadLeft(width, '-'))];
 

@@ -1,4 +1,3 @@
-using System.Globalization;
 using System.Security.Cryptography;
 
 namespace Bodkin.Bench;
@@ -6,18 +5,18 @@ namespace Bodkin.Bench;
 /// <summary>Measures the workloads. The engines take turns, so that a slow spell of the machine hits all.</summary>
 internal sealed class Runner(Options options, Results results)
 {
-    private const string PeakFile = "peak.txt";
     private const int LeastStartUpRuns = 5;
     private static readonly TimeSpan LeastStartUpCpu = TimeSpan.FromMilliseconds(300);
-
-    // A child's peak includes the memory that it had before exec, which for a child of ours is the .NET runtime's.
-    // GNU time is a small parent.
-    private static readonly string[] PeakMeter = ["/usr/bin/time", "--format=%M", $"--output={PeakFile}"];
 
     private readonly Dictionary<Workload, byte[]> nativeOutputs = [];
 
     public void Run()
     {
+        foreach (var engine in options.Engines.Where(engine => engine.IsUsersTool && options.Workloads.Count > 0))
+        {
+            Compile(engine);
+        }
+
         for (int round = 1; round <= options.Rounds; round++)
         {
             foreach (var workload in options.Workloads)
@@ -47,8 +46,22 @@ internal sealed class Runner(Options options, Results results)
         return [path, .. arguments];
     }
 
-    private static double ReadPeakMebibytes() =>
-        double.Parse(File.ReadAllText(PeakFile), CultureInfo.InvariantCulture) / 1024;
+    /// <summary>A user's tool is compiled on its first run, which is not to be timed.</summary>
+    private void Compile(Engine engine)
+    {
+        Console.Error.WriteLine($"Compiling the tool of {engine.Name}");
+        try
+        {
+            Execution.Run([.. engine.Prefix, "/bin/true"]).ExpectSuccess();
+        }
+        catch (BenchException error)
+        {
+            foreach (var workload in options.Workloads)
+            {
+                results.Fail(workload, engine, error.Message);
+            }
+        }
+    }
 
     private void Record(Workload workload, Engine engine)
     {
@@ -69,14 +82,14 @@ internal sealed class Runner(Options options, Results results)
     {
         if (workload.Set == WorkloadSet.Threads)
         {
-            var oneThread = RunChecked(workload, [.. PeakMeter, .. command, "1"]);
-            var twoThreads = RunChecked(workload, [.. PeakMeter, .. command, "2"]);
-            return new Sample(oneThread.Wall, ReadPeakMebibytes(), twoThreads.Wall);
+            var oneThread = RunChecked(workload, [.. PeakMeter.Prefix, .. command, "1"]);
+            var twoThreads = RunChecked(workload, [.. PeakMeter.Prefix, .. command, "2"]);
+            return new Sample(oneThread.Wall, PeakMeter.ReadMebibytes(), twoThreads.Wall);
         }
 
-        var execution = RunChecked(workload, [.. PeakMeter, .. command]);
+        var execution = RunChecked(workload, [.. PeakMeter.Prefix, .. command]);
         var cpu = workload.Set == WorkloadSet.StartUp ? MeanCpu(workload, command) : execution.Cpu;
-        return new Sample(cpu, ReadPeakMebibytes());
+        return new Sample(cpu, PeakMeter.ReadMebibytes());
     }
 
     /// <summary>Repeats a short command, without the peak meter, which would cost as much as the command.</summary>
@@ -94,18 +107,7 @@ internal sealed class Runner(Options options, Results results)
 
     private Execution RunChecked(Workload workload, string[] command)
     {
-        var execution = Execution.Run(command);
-        if (execution.TimedOut)
-        {
-            throw new BenchException($"still running after {Report.Format(Execution.TimeLimit)}");
-        }
-
-        if (execution.Status != 0)
-        {
-            string? message = File.ReadLines(Execution.ErrorFile).FirstOrDefault();
-            throw new BenchException($"status {execution.Status}, {message ?? "with no message"}");
-        }
-
+        var execution = Execution.Run(command).ExpectSuccess();
         using var output = File.OpenRead(Execution.OutputFile);
         byte[] digest = SHA256.HashData(output);
 
