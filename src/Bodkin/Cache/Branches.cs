@@ -18,15 +18,14 @@ internal static unsafe class Branches
     public static Snippet Conditional(ConditionCode condition) =>
         s_conditional[(int)condition] ??= Snippet.Branch(NearBranch(condition));
 
+    /// <summary>The length of the no-op that keeps a branch from crossing into the next cache line.</summary>
+    public static int Padding(Emitter code, Snippet branch) =>
+        (int)(CacheLine - (code.Position % CacheLine)) is int left && left < branch.Length ? left : 0;
+
     /// <summary>Emits a branch that has yet to be aimed, and returns the address of its end.</summary>
     public static ulong Emit(Emitter code, Snippet branch)
     {
-        int leftInLine = (int)(CacheLine - (code.Position % CacheLine));
-        if (leftInLine < branch.Length)
-        {
-            code.Emit(s_nops[leftInLine]);
-        }
-
+        code.Emit(s_nops[Padding(code, branch)]);
         code.Emit(branch);
         return code.Position;
     }

@@ -1,4 +1,3 @@
-using System.Runtime.InteropServices;
 using Bodkin.Host;
 using Bodkin.Machine;
 
@@ -13,14 +12,13 @@ internal sealed class Links(ZoneMemory memory, int capacity) : IDisposable
 {
     private const int None = -1;
 
-    private readonly Dictionary<uint, Target> _targets = [];
+    private readonly AddressTable<Target> _targets = new(capacity);
     private readonly NativeList<Site> _sites = new(capacity);
 
-    public int Room => _sites.Room;
+    public int Room => Math.Min(_sites.Room, _targets.Room);
 
     /// <summary>The translation of a guest address, or zero.</summary>
-    public ulong Find(ulong guest) =>
-        _targets.TryGetValue((uint)guest, out Target target) && target.Entry != 0 ? memory.Address(target.Entry) : 0;
+    public ulong Find(ulong guest) => EntryOf((uint)guest) is not 0 and uint entry ? memory.Address(entry) : 0;
 
     /// <summary>Emits a branch to a guest address, within the trace that starts at <paramref name="owner"/>.</summary>
     public void EmitBranch(Snippet branch, ulong guest, ulong owner)
@@ -75,8 +73,9 @@ internal sealed class Links(ZoneMemory memory, int capacity) : IDisposable
     /// <summary>Makes every thread in the zone leave the cache at the end of its trace.</summary>
     public void UnlinkAll()
     {
-        foreach (Target target in _targets.Values)
+        for (int index = 0; index < _targets.Count; index++)
         {
+            ref Target target = ref _targets[index];
             for (int i = target.FirstSite; i != None; i = _sites[i].Next)
             {
                 Aim(_sites[i], target.Stub);
@@ -84,21 +83,28 @@ internal sealed class Links(ZoneMemory memory, int capacity) : IDisposable
         }
     }
 
-    public void Dispose() => _sites.Dispose();
+    public void Dispose()
+    {
+        _sites.Dispose();
+        _targets.Dispose();
+    }
 
+    private uint EntryOf(uint guest) => _targets.IndexOf(guest) is >= 0 and int index ? _targets[index].Entry : 0;
+
+    // A later translation of the same address lies after the branch.
     private bool IsInDeadTrace(in Site site) =>
-        site.HasOwner
-            && !(_targets.TryGetValue(site.Owner, out Target owner) && owner.Entry != 0 && owner.Entry < site.End);
+        site.HasOwner && EntryOf(site.Owner) is uint entry && (entry == 0 || entry >= site.End);
 
     private ref Target TargetAt(ulong guest)
     {
-        ref Target target = ref CollectionsMarshal.GetValueRefOrAddDefault(_targets, (uint)guest, out bool exists);
-        if (!exists)
+        int index = _targets.IndexOf((uint)guest);
+        if (index < 0)
         {
-            target = new Target { Stub = memory.Offset(memory.EmitExitStub(guest)), FirstSite = None };
+            uint stub = memory.Offset(memory.EmitExitStub(guest));
+            index = _targets.Add((uint)guest, new Target { Stub = stub, FirstSite = None });
         }
 
-        return ref target;
+        return ref _targets[index];
     }
 
     private void Aim(in Site site, uint destination)

@@ -72,8 +72,10 @@ internal sealed class BranchRules(TraceOutput output, OperandRules operands)
         bool canLink = decoded.Rule == Rule.ConditionalJump && output.CanLinkTo(decoded.Instruction.NearBranchTarget);
         if (canLink)
         {
-            output.Mark(StretchKind.Rewritten);
-            output.Link(Branches.Conditional(decoded.Instruction.ConditionCode), decoded.Instruction.NearBranchTarget);
+            // A single instruction maps back like a copied one, and so needs no mark of its own.
+            Snippet branch = Branches.Conditional(decoded.Instruction.ConditionCode);
+            output.Mark(Branches.Padding(output.Code, branch) == 0 ? StretchKind.Copied : StretchKind.Rewritten);
+            output.Link(branch, decoded.Instruction.NearBranchTarget);
         }
 
         return canLink;
