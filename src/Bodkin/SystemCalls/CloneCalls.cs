@@ -41,6 +41,27 @@ internal sealed unsafe class CloneCalls(Action<GuestThread> run)
         return Result.Success;
     }
 
+    /// <summary>A child that shares this memory must not be killed inside the engine, where it may hold a lock.</summary>
+    public static Result Kill(GuestThread thread, Request request)
+    {
+        ThreadList threads = thread.Engine.Threads;
+        var signal = (Signal)(request.Call == SystemCall.Tgkill ? request.C : request.B);
+        if (signal != Signal.Kill || !threads.Any(
+            (Id: (int)request.A, thread.Process),
+            static (other, target) => other.Id == target.Id && other.Process != target.Process))
+        {
+            return KernelCalls.Pass(thread, request);
+        }
+
+        threads.StopOthers(thread);
+        Result result = Kernel.Call(request.Call, request.A, request.B, request.C);
+
+        // Once it has been interrupted, it runs no further.
+        Interlocked.MemoryBarrierProcessWide();
+        World.Resume(thread.Memory.Pointer);
+        return result;
+    }
+
     public Result Clone(GuestThread parent, Request request)
     {
         Result result = CloneRequest.Parse(request, out CloneRequest clone);

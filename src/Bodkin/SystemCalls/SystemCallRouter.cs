@@ -95,6 +95,8 @@ internal sealed class SystemCallRouter
                 return _clones.Clone(thread, request);
             case SystemCall.Execve or SystemCall.Execveat:
                 return _execs.Exec(thread, request);
+            case SystemCall.Kill or SystemCall.Tkill or SystemCall.Tgkill:
+                return CloneCalls.Kill(thread, request);
             case SystemCall.Exit:
                 return CloneCalls.ExitThread(thread, (int)request.A);
             case SystemCall.ExitGroup:

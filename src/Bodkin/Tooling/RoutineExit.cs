@@ -58,6 +58,8 @@ internal sealed class RoutineExit
         }
     }
 
+    // A catch block may jump here too, but its own calls have overwritten the word that a return would have popped.
     private void Check(ref bool isExiting, ulong address, ulong stackPointer) =>
-        isExiting = Thread.PendingExits.Remove((this, address, stackPointer));
+        isExiting = Thread.PendingExits.Remove((this, address, stackPointer))
+            && GuestMemory.TryRead(stackPointer - sizeof(ulong), out ulong popped) && popped == address;
 }
