@@ -100,9 +100,13 @@ internal static unsafe class ArgumentTools
                 record.Word(instruction.Before, $"0x{instruction.Address:x} {use}{operand.Size}", operand.Address);
             }
         });
-        tool.At("indexed address_only", instruction =>
-            record.Word(instruction.Before, "explicit", instruction.ExplicitAddress));
-        tool.At("finish", instruction => record.Word(instruction.Before, "fs", Arg.Register(Reg.FsBase)));
+    }
+
+    public static void NamedAddresses(Tool tool)
+    {
+        var record = new Recorder(tool);
+        tool.At("indexed address_only", at => record.Word(at.Before, "explicit", at.ExplicitAddress));
+        tool.At("finish", at => record.Word(at.Before, "fs", Arg.Register(Reg.FsBase)));
     }
 
     public static void Accesses(Tool tool)

@@ -23,6 +23,7 @@ MethodInfo setUp =
     ?? typeof(RoutineTools).GetMethod(name)
     ?? typeof(ThreadTools).GetMethod(name)
     ?? typeof(TierTools).GetMethod(name)
+    ?? typeof(TransparentTools).GetMethod(name)
     ?? throw new ArgumentException($"There is no tool named {name}.");
 
 var tool = new Tool(args[1..]) { Name = name, Description = "Tests a part of the API.", DefaultReport = "report" };

@@ -16,7 +16,7 @@ internal static class RoutineTools
     public static void Balance(Tool tool)
     {
         var (entries, exits) = (tool.PerThread<long>(), tool.PerThread<long>());
-        tool.In("step", routine =>
+        tool.In(tool.Option("--routine", "The routine to watch.", "step"), routine =>
         {
             routine.Entry.Call(Count, entries);
             routine.Exit.Call(Count, exits);
@@ -110,4 +110,18 @@ internal static class RoutineTools
             }
         });
     }
+
+    public static void WrapFloating(Tool tool) => tool.In("scale", routine => routine.Replace(
+        (OriginalRoutine original, ulong factor, ref double value) =>
+        {
+            value += 1;
+            original.Call(factor * 2);
+            value += 0.25;
+        },
+        Arg.Original,
+        Arg.FunctionArgument(0),
+        Arg.Vector<double>(0)));
+
+    public static void FindByName(Tool tool) =>
+        tool.In("shapes::outer shapes::outer(int)", routine => tool.Say(routine));
 }

@@ -61,4 +61,37 @@ internal static class ThreadTools
         });
         tool.OnExit(_ => tool.Say(starts, ends));
     }
+
+    /// <summary>Releases the spinning thread from a thread of the tool's.</summary>
+    public static void StopFromOwnThread(Tool tool)
+    {
+        var hasStepped = new ManualResetEventSlim();
+        tool.In("step", routine => routine.Entry.Call(() => hasStepped.Set()));
+        tool.StartThread(cancellation =>
+        {
+            hasStepped.Wait(cancellation);
+            using var stopped = tool.TryStopThreads()!;
+            Context spinner = stopped.Threads.Single(thread => thread.Index == 1).Context;
+            spinner[Reg.Rbx] = 88;
+        });
+    }
+
+    public static void ExitFromWorker(Tool tool)
+    {
+        tool.In("step", routine => routine.Entry
+            .If((ulong step) => step == 2_000_500, Arg.FunctionArgument(0)).Call(() => tool.Exit(21)));
+        tool.OnExit(exit => tool.Say("exit", exit.Status));
+    }
+
+    /// <summary>Counts steps in two ways while their code is being discarded.</summary>
+    public static void Churn(Tool tool)
+    {
+        var (entries, exits) = (tool.PerThread<long>(), tool.PerThread<long>());
+        tool.In("step", routine =>
+        {
+            routine.Entry.If((ref long count) => (++count & 63) == 0, entries).Call(() => tool.Reinstrument());
+            routine.Exit.Call((ref long count) => { count++; }, exits);
+        });
+        tool.OnExit(_ => tool.Say(entries.Values.Sum(), exits.Values.Sum()));
+    }
 }

@@ -8,7 +8,9 @@ internal static unsafe class TierTools
 {
     private static long s_number;
     private static long* s_pointer;
-    private static long[] s_array = [];
+    private static long[] s_array = [0];
+    private static GCHandle<StrongBox<long>> s_handle;
+    private static Holder s_holder;
     private static StrongBox<long> s_object = new();
 
     [ThreadStatic]
@@ -21,7 +23,6 @@ internal static unsafe class TierTools
         var handle = new GCHandle<StrongBox<long>>(new());
         var memory = (long*)NativeMemory.AllocZeroed(3, sizeof(long));
         s_pointer = memory;
-        s_array = new long[1];
         tool.OnThreadStart(thread => own[thread].Pointer = memory + 1);
         tool.OnBlock(block =>
         {
@@ -49,6 +50,36 @@ internal static unsafe class TierTools
         });
 
         void Closure(int count) => captured.Value += count;
+    }
+
+    /// <summary>Each routine reaches an object in a way that its machine code hardly shows.</summary>
+    public static void Disguises(Tool tool)
+    {
+        var own = tool.PerThread<GCHandle<StrongBox<long>>>();
+        var counter = new Counter();
+        s_handle = new(new());
+        s_holder = new(new());
+        tool.OnThreadStart(thread => own[thread] = new(new()));
+        tool.OnBlock(block =>
+        {
+            block.Before.Call(OwnHandle, own, block.InstructionCount);
+            block.Before.Call(StaticHandle, block.InstructionCount);
+            block.Before.Call(StaticStruct, block.InstructionCount);
+            block.Before.Call(ReadOnlyObject, block.InstructionCount);
+            block.Before.Call(counter.Instance, block.InstructionCount);
+            block.Before.Call(Collect);
+        });
+        tool.OnExit(_ => tool.Say(
+            own.Values[0].Target.Value, s_handle.Target.Value, s_holder.Box.Value,
+            Counter.Shared.Value, counter.Value));
+
+        static void OwnHandle(ref GCHandle<StrongBox<long>> handle, int count) => handle.Target.Value += count;
+
+        static void StaticHandle(int count) => s_handle.Target.Value += count;
+
+        static void StaticStruct(int count) => s_holder.Box.Value += count;
+
+        static void ReadOnlyObject(int count) => Counter.Shared.Value += count;
     }
 
     private static void Straight(ref Counts counts, int count) => counts.Straight += count;
@@ -85,6 +116,18 @@ internal static unsafe class TierTools
     {
         (s_object, s_array) = (new(s_object.Value), [s_array[0]]);
         GC.Collect(2, GCCollectionMode.Forced, blocking: true, compacting: true);
+    }
+
+    private readonly record struct Holder(StrongBox<long> Box);
+
+    private sealed class Counter
+    {
+        // The compiler cannot make this object ahead of time, where it would never move.
+        public static readonly Counter Shared = new() { Value = Environment.ProcessorCount > 0 ? 0 : 1 };
+
+        public long Value;
+
+        public void Instance(int count) => Value += count;
     }
 
     private struct Counts

@@ -54,10 +54,10 @@ public sealed class ArgumentTests : ApiTest
     [Theory, MemberData(nameof(Tiers))]
     public void Each_operand_has_its_address(string tier) =>
         RunInTier(tier, "Addresses", "memory.S").Exits(0).Reports("""
-            indexed R8 table+24; explicit table+24; relative W4 table+4; update RW2 table
+            indexed R8 table+24; relative W4 table+4; update RW2 table
             pushing W8 stack+56; popping R8 stack+56; segment R1 table+16; narrow R4 table+2
-            copy R8 table; copy W8 table+32; explicit table+9; wide R16 table+16; overwriting R8 table+40
-            calling W8 stack+56; callee R8 stack+56; fs table
+            copy R8 table; copy W8 table+32; wide R16 table+16; overwriting R8 table+40
+            calling W8 stack+56; callee R8 stack+56
             """);
 
     [Theory]
@@ -107,4 +107,16 @@ public sealed class ArgumentTests : ApiTest
     [Theory, MemberData(nameof(Tiers))]
     public void Each_thread_has_its_index(string tier) =>
         RunInTier(tier, "ThreadIndexes", "threads.c").Exits(5).Reports("thread 0x1; thread 0x2; thread 0x3");
+
+    [Theory, MemberData(nameof(Tiers))]
+    public void Implicit_addresses_are_those_that_the_CPU_uses(string tier) =>
+        RunInTier(tier, "Addresses", "odd_memory.S").Exits(0).Reports("""
+            lookup R1 table+5; far_bit R8 table+24; segment R4 table+8
+            from_stack R8 stack+72; from_stack W8 stack+56; to_stack R8 stack+56; to_stack W8 stack+72
+            leaving R8 stack+96; absolute R1 table+3; through R8 target
+            """);
+
+    [Theory, MemberData(nameof(Tiers))]
+    public void An_address_need_not_be_accessed(string tier) =>
+        RunInTier(tier, "NamedAddresses", "memory.S").Reports("explicit table+24; explicit table+9; fs table");
 }

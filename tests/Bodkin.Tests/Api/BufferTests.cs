@@ -67,6 +67,17 @@ public sealed class BufferTests : ApiTest
     public void Mistakes_are_exceptions() => Run("BufferMistakes", "flow.S")
         .ReportMatches(@"\Afew bad argument: .+\nmany bad argument: .+\ncontext bad argument: .+\nlate invalid: .+\z");
 
+    [Theory]
+    [InlineData("Steps")]
+    [InlineData("DoubleBuffering")]
+    public void Records_survive_a_vfork_a_failed_exec_and_a_crash(string tool)
+    {
+        var run = Run(tool, "spawning.c");
+
+        run.Outcome.Expect(Ending.Death(Signal.Abort));
+        Assert.Equal(["0 0", "0 2", "0 3", "1 1"], run.RawLines.Order());
+    }
+
     private static IEnumerable<string> Steps(int thread, int first, int count) =>
         Enumerable.Range(first, count).Select(number => $"{thread} {number}");
 }

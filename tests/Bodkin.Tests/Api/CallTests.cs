@@ -102,4 +102,14 @@ public sealed class CallTests : ApiTest
     [Fact]
     public void Every_tier_counts_alike_while_objects_move() =>
         Run("Tiers", "flow.S").Exits(0).Reports("16 16 16 16 16 16 16; 16 16 16 16 16 16");
+
+    [Theory]
+    [InlineData("OwnHandle")]
+    [InlineData("StaticHandle")]
+    [InlineData("StaticStruct")]
+    [InlineData("ReadOnlyObject")]
+    [InlineData("Instance")]
+    public void A_routine_that_reaches_an_object_is_a_full_call(string routine) =>
+        Run("Disguises --explain", "flow.S").Reports("16 16 16 16 16")
+            .Outcome.ExpectErrorMatch($@"(?m)^bodkin: (\S*\W)?{routine}: full call");
 }

@@ -68,6 +68,28 @@ public sealed class RoutineTests : ApiTest
         RunInTier(tier, "AheadOfTime", "functions.c").Prints(Results)
             .Reports("1 ADD JMP; block 0x5; doubled 0xa; to leaf");
 
+    [Fact]
+    public void An_exception_that_would_pass_through_a_replacement_is_a_failure() =>
+        Under("WrapEscape", "unwinding.cpp").Run().ExpectError(Product.OwnFailure, "unwinds", "not supported");
+
+    [Fact]
+    public void A_replacement_has_floating_point_arguments_and_results() =>
+        Run("WrapFloating", "unwinding.cpp").Prints("1000 8 21.25");
+
+    [Theory]
+    [InlineData("-static")]
+    [InlineData("-Wl,-z,now")]
+    public void Indirect_functions_are_found_however_they_are_bound(string linking) =>
+        Run("IndirectFunctions", Compiler.Build("api/functions.c", linking)).Prints(Results)
+            .Reports("memcpy True 4321; strlen True 0x5");
+
+    [Fact]
+    public void A_routine_is_found_by_its_name_in_the_source() =>
+        Run("FindByName", "sources.cpp").Reports("_ZN6shapes5outerEi; _ZN6shapes5outerEi");
+
+    [Fact]
+    public void A_window_covers_routines_too() => Run("Balance --routine twice --skip 4", "calls.S").Reports("1 1");
+
     private ToolRun Watch(string tier, params string[] routines) =>
         RunInTier(tier, $"EntriesAndExits --routine {string.Join(" --routine ", routines)}", "functions.c")
             .Prints(Results);

@@ -38,4 +38,14 @@ public sealed class ThreadTests : ApiTest
 
         Assert.Equal("2 2\n", File.ReadAllText(Scratch[$"report.{run.Outcome.Output.Trim()}"]));
     }
+
+    [Fact]
+    public void A_tool_s_thread_can_stop_the_program_s() => Run("StopFromOwnThread", "spinning.c").Prints("88");
+
+    [Fact]
+    public void Any_thread_can_end_the_program() => Run("ExitFromWorker", "threads.c").Exits(21).Reports("exit 21");
+
+    [Fact]
+    public void Reinstrumenting_loses_no_call_in_other_threads() =>
+        Run("Churn", "threads.c").Exits(5).Reports("6010 6010");
 }

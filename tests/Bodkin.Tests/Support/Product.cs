@@ -17,9 +17,10 @@ internal static partial class Product
 
     public static string ApiTools => Published("api-tools/bodkin-api-tools", "tests/Bodkin.ApiTools");
 
-    /// <summary>The same command, run under a stock tool or a test tool.</summary>
+    /// <summary>The same command, run under a stock tool, a test tool or, with a capital, an API one.</summary>
     public static Command Under(this Command command, string tool, params IEnumerable<string> options) =>
-        command.Behind([tool is "run" or "inscount" ? Bodkin : TestTools, tool, .. options, "--"]);
+        command.Behind([tool is "run" or "inscount" ? Bodkin : char.IsUpper(tool[0]) ? ApiTools : TestTools,
+            tool, .. options, "--"]);
 
     /// <summary>Reads a report, which must hold the line "Count N" and nothing else.</summary>
     public static long ReadCount(string path)
