@@ -29,7 +29,8 @@ public sealed class MemoryMapTests
                 Apply(map, operation, Range(first, end), protection);
                 for (var page = first; page < end; page++)
                 {
-                    var isMapped = operation == Operation.Add || (operation == Operation.Protect && pages[page] != null);
+                    var isMapped = operation == Operation.Add
+                        || (operation == Operation.Protect && pages[page] != null);
                     pages[page] = isMapped ? protection : null;
                 }
 

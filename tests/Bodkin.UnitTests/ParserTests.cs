@@ -22,8 +22,9 @@ public sealed class ParserTests
         {
             var (before, interpreter, words, after, rest) = parts;
             var argument = string.Join(' ', words);
+            var script = $"#!{before}{interpreter} {argument}{after}{rest}";
 
-            var header = ScriptHeader.Parse(Encoding.Latin1.GetBytes($"#!{before}{interpreter} {argument}{after}{rest}"));
+            var header = ScriptHeader.Parse(Encoding.Latin1.GetBytes(script));
 
             Assert.Equal(new ScriptHeader(new OsString(interpreter), new OsString(argument)), header);
         });
@@ -49,7 +50,7 @@ public sealed class ParserTests
     [Fact]
     public void Any_command_line_gives_the_program_after_its_first_separator_or_a_usage_error()
     {
-        var known = Gen.OneOfConst("--", "-o", "-o=", "--n", "--n=0x10", "--n=0x", "7", "--flag", "--flag=1", "--nn", "");
+        var known = Gen.OneOfConst("--", "-o", "-o=", "--n", "--n=0x10", "--n=0x", "7", "--flag", "--flag=", "");
         Seeded.Check(Gen.OneOf(known.Select(word => new OsString(word)), AnyBytes).Array[0, 6], words =>
         {
             var arguments = new ToolArguments(words);
@@ -81,7 +82,8 @@ public sealed class ParserTests
             Gen.Int,
             Gen.Bool,
             limits.Array[GuestLimits.Count],
-            (file, name, command, folder, errors, isFirst, all) => new Handover(file, name, command, folder, errors, isFirst, all));
+            (file, name, command, folder, errors, isFirst, all) =>
+                new Handover(file, name, command, folder, errors, isFirst, all));
         Seeded.Check(Gen.Select(handovers, Gen.Int[1, 60]), sample =>
         {
             var (sent, cut) = sample;

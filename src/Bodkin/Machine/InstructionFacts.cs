@@ -50,7 +50,7 @@ internal static class InstructionFacts
             or CpuidFeature.BMI1 or CpuidFeature.BMI2 or CpuidFeature.LZCNT or CpuidFeature.POPCNT
         && instruction.Code != Code.Wait;
 
-    /// <summary>The register of a <c>bt</c> or its kin whose value moves the memory operand, by whole operands.</summary>
+    /// <summary>For <c>bt</c> and its kin: the register whose value moves the memory operand.</summary>
     public static Register BitOffset(this in X86Instruction instruction) =>
         instruction.Mnemonic is Mnemonic.Bt or Mnemonic.Bts or Mnemonic.Btr or Mnemonic.Btc
         && instruction is { Op0Kind: OpKind.Memory, Op1Kind: OpKind.Register }

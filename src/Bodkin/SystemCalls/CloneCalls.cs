@@ -41,7 +41,7 @@ internal sealed unsafe class CloneCalls(Action<GuestThread> run)
         return Result.Success;
     }
 
-    /// <summary>A child that shares this memory must not be killed inside the engine, where it may hold a lock.</summary>
+    /// <summary>A child that shares this memory must not die in the engine, where it may hold a lock.</summary>
     public static Result Kill(GuestThread thread, Request request)
     {
         ThreadList threads = thread.Engine.Threads;

@@ -79,7 +79,8 @@ internal sealed class InstrumentedWriter(
     }
 
     private bool CanRunWithout(RegisterSet registers, in DecodedInstruction decoded) =>
-        (decoded.Rule == Rule.Copy || (decoded.Rule == Rule.Operand && operands.NeedsOnlyDisplacement(decoded.Instruction)))
+        (decoded.Rule == Rule.Copy
+            || (decoded.Rule == Rule.Operand && operands.NeedsOnlyDisplacement(decoded.Instruction)))
         && !decoded.IsUnsteppable && !operands.RegistersOf(decoded.Instruction).Overlaps(registers);
 
     private void WriteChanged(in Insertion change, int index)
