@@ -102,7 +102,13 @@ internal sealed unsafe class Dispatcher(GuestThread thread, SystemCallRouter sys
             return fault;
         }
 
+        ulong start = Guest.Rip;
         CacheGates.RunGuest();
+        if (isUnfinished && Context.Exit == ExitReason.Interrupted && Guest.Rip == start)
+        {
+            Context.Exit = ExitReason.InterruptedAfterCalls;
+        }
+
         return HandleExit();
     }
 
@@ -168,15 +174,20 @@ internal sealed unsafe class Dispatcher(GuestThread thread, SystemCallRouter sys
         switch (Context.Exit)
         {
             case ExitReason.SystemCall:
-                return systemCalls.Handle(thread);
+                Fault? fault = systemCalls.Handle(thread, out bool willRestart);
+                if (willRestart)
+                {
+                    NoteUnfinished();
+                }
+
+                return fault;
             case ExitReason.Emulation:
                 return Emulator.Run(thread);
             case ExitReason.Fault:
                 Guest.Flags |= Context.Fault.Info.Signal == Signal.Trap ? default : CpuFlags.Resume;
                 return Context.Fault;
             case ExitReason.InterruptedAfterCalls:
-                _unfinished.RemoveRange(0, _unfinished.Count == MaxUnfinished ? 1 : 0);
-                _unfinished.Add(Position);
+                NoteUnfinished();
                 return null;
             case ExitReason.CodeCheck:
                 ReviewCode();
@@ -184,6 +195,12 @@ internal sealed unsafe class Dispatcher(GuestThread thread, SystemCallRouter sys
             default:
                 return null;
         }
+    }
+
+    private void NoteUnfinished()
+    {
+        _unfinished.RemoveRange(0, _unfinished.Count == MaxUnfinished ? 1 : 0);
+        _unfinished.Add(Position);
     }
 
     private void ReviewCode()

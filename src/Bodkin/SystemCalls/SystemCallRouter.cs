@@ -27,8 +27,9 @@ internal sealed class SystemCallRouter
     /// <summary>
     /// Does what <c>syscall</c> does, for a thread that is just past one. Returns a fault, if that is the outcome.
     /// </summary>
-    public Fault? Handle(GuestThread thread)
+    public Fault? Handle(GuestThread thread, out bool willRestart)
     {
+        willRestart = false;
         ref GuestState guest = ref thread.Guest;
         ref Registers r = ref guest.Registers;
         var request = new Request((SystemCall)(int)r.Rax, r.Rdi, r.Rsi, r.Rdx, r.R10, r.R8, r.R9);
@@ -48,7 +49,8 @@ internal sealed class SystemCallRouter
 
         Result result = given ?? Route(thread, request);
         result = tool is null || thread.HasEnded ? result : tool.SystemCallReturned(thread, address, request, result);
-        (guest.Rip, r.Rax) = result.Error == Errno.ERESTARTSYS ? (address, r.Rax) : (guest.Rip, result.Address);
+        willRestart = result.Error == Errno.ERESTARTSYS;
+        (guest.Rip, r.Rax) = willRestart ? (address, r.Rax) : (guest.Rip, result.Address);
         return null;
     }
 

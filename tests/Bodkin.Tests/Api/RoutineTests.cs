@@ -23,6 +23,10 @@ public sealed class RoutineTests : ApiTest
         Watch("full", "shelter", "escape").Reports("enter shelter 0x7; enter escape 0x7; leave shelter 0x7");
 
     [Fact]
+    public void An_exception_is_no_exit_even_if_its_handler_goes_on_after_the_call() =>
+        Run("Balance --routine escape", "unwinding.cpp").Reports("1001 1");
+
+    [Fact]
     public void Exits_pair_up_in_threads() => Run("Balance", "threads.c").Exits(5).Reports("6010 6010");
 
     [Fact]
