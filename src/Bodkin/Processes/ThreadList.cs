@@ -22,8 +22,9 @@ internal sealed unsafe class ThreadList
             || (thread.PinnedGeneration is not 0 and int oldest && oldest <= number)
         || Volatile.Read(ref thread.Context.Generation) == number);
 
-    /// <summary>Whether a thread is running translated code right now.</summary>
-    public bool AnyInCache => Any(0, static (thread, _) => !Volatile.Read(ref thread.Context.IsInEngine));
+    /// <summary>Whether a thread is in translated code. A child process, which may have died there, is none.</summary>
+    public bool AnyInCache =>
+        Any(0, static (thread, _) => !thread.Process.BorrowsMemory && !Volatile.Read(ref thread.Context.IsInEngine));
 
     public void Add(GuestThread thread)
     {
