@@ -1,6 +1,6 @@
 #!/bin/bash
 # Usage: install-packages.sh LIST...
-# Installs the missing Debian packages of each scripts/packages/LIST.txt. A line there holds a package and,
+# Installs the missing Debian packages of each scripts/packages/LIST*.txt. A line there holds a package and,
 # optionally, a command that stands in for the package when it is on PATH.
 set -euo pipefail
 
@@ -14,7 +14,7 @@ missing=()
 for list in "$@"; do
     while read -r package command; do
         [[ -z $package || $package == \#* ]] || is_present "$package" "$command" || missing+=("$package")
-    done <"$(dirname -- "$0")/packages/$list.txt"
+    done < <(cat "$(dirname -- "$0")/packages/$list"*.txt)
 done
 ((${#missing[@]} > 0)) || exit 0
 

@@ -4,6 +4,8 @@ namespace Bodkin.Bench;
 internal sealed record Options(
     string Bodkin, IReadOnlyList<Engine> Engines, IReadOnlyList<Workload> Workloads, bool HasTraceLength, int Rounds)
 {
+    public IReadOnlyList<IStudy> Studies { get; private init; } = [];
+
     public const string Usage = """
         Usage: make bench ARGS="[options]"
 
@@ -55,9 +57,13 @@ internal sealed record Options(
         bodkin = Path.GetFullPath(bodkin);
         var engines = Select(Engine.All(bodkin), engineNames, engine => [engine.Name]);
         bool hasTraceLength = workloadNames?.Contains(TraceLength.Name) ?? engines.Any(e => e.Name == "memtrace");
-        workloadNames = workloadNames?.Except([TraceLength.Name]).ToArray();
+        IStudy[] studies = [.. IStudy.All.Where(study => workloadNames?.Contains(study.Name) ?? engineNames is null)];
+        workloadNames = workloadNames?.Except([TraceLength.Name, .. studies.Select(study => study.Name)]).ToArray();
         var workloads = Select(Workload.Load(), workloadNames, workload => [workload.Name, workload.Set.Name]);
-        return new Options(bodkin, [.. engines.Prepend(Engine.Native).Distinct()], workloads, hasTraceLength, rounds);
+        return new Options(bodkin, [.. engines.Prepend(Engine.Native).Distinct()], workloads, hasTraceLength, rounds)
+        {
+            Studies = studies,
+        };
     }
 
     private static T[] Select<T>(T[] all, string[]? wanted, Func<T, string[]> namesOf)

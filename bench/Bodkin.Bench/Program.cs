@@ -21,6 +21,11 @@ try
         report.WriteTraceLength(TraceLength.Measure(options.Bodkin));
     }
 
+    foreach (IStudy study in options.Studies)
+    {
+        study.Run(options, Console.Out);
+    }
+
     return results.Failures.Any(failure => !failure.Engine.IsRival) ? 1 : 0;
 }
 catch (BenchException error)

@@ -32,7 +32,7 @@ internal sealed class Report(Options options, Results results, TextWriter writer
     }
 
     public void WriteTraceLength(string[][] rows) =>
-        WriteTable("A trace ten times longer, in MiB", rows, TraceLength.Header);
+        Table.Write(writer, "A trace ten times longer, in MiB", TraceLength.Header, rows);
 
     private static string CpuModel() =>
         File.ReadLines("/proc/cpuinfo")
@@ -85,23 +85,6 @@ internal sealed class Report(Options options, Results results, TextWriter writer
 
     private Sample Native(Workload workload) => results.Summary(workload, Engine.Native)!;
 
-    private void WriteTable(string title, string[][] rows, string[]? header = null)
-    {
-        if (rows.Length == 0)
-        {
-            return;
-        }
-
-        header ??= ["Workload", .. options.Engines.Select(engine => engine.Title)];
-        int[] widths = [.. header.Select((_, column) => rows.Append(header).Max(row => row[column].Length))];
-        string[] rule = [.. widths.Select((width, column) => (column == 0 ? "" : ":").PadLeft(width, '-'))];
-
-        writer.WriteLine($"\n### {title}\n");
-        foreach (string[] row in rows.Prepend(rule).Prepend(header))
-        {
-            var cells = row.Select((cell, column) =>
-                column == 0 ? cell.PadRight(widths[column]) : cell.PadLeft(widths[column]));
-            writer.WriteLine($"| {string.Join(" | ", cells)} |");
-        }
-    }
+    private void WriteTable(string title, string[][] rows) =>
+        Table.Write(writer, title, ["Workload", .. options.Engines.Select(engine => engine.Title)], rows);
 }

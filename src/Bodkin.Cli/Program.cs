@@ -23,6 +23,21 @@ try
         case ["build", ..]:
             BuildCommand.Run(Invocation.Arguments[2..]);
             break;
+        case ["gdb", ..]:
+            GdbCommand.Run(Invocation.Arguments[2..]);
+            break;
+        case ["report", ..]:
+            ReportCommand.Run(Invocation.Arguments[2..]);
+            break;
+        case ["merge", ..]:
+            MergeCommand.Run(Invocation.Arguments[2..]);
+            break;
+        case ["prov", ..]:
+            ProvCommand.Run(Invocation.Arguments[2..]);
+            break;
+        case ["gpu", ..]:
+            GpuCommand.Run(Invocation.Arguments[2..]);
+            break;
         default:
             RunCommand.Run(Invocation.Arguments[1..]);
             break;

@@ -28,6 +28,9 @@ internal sealed record StockTool(string Name, string Description, Action<Tool> S
             DefaultReport = "champsim.trace.gz",
         },
         new("bbv", "Write basic block vectors for SimPoint.", BlockVectors.SetUp),
+        .. Debugging.DebuggingTools.All,
+        .. Profilers.ProfilerTools.All,
+        .. Tracking.TrackingTools.All,
     ];
 
     /// <summary>The report's name, if that is not <c>NAME.out</c>.</summary>

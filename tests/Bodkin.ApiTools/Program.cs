@@ -2,7 +2,7 @@ using System.Reflection;
 using Bodkin;
 using Bodkin.ApiTools;
 
-// The first argument names a sample, or a method that sets up one of the tools in this folder.
+// The first argument names a sample, or a method of a class whose name ends in Tools, which sets one up.
 string name = args[0];
 if (typeof(Samples).GetMethod(name) is { } sample)
 {
@@ -10,20 +10,10 @@ if (typeof(Samples).GetMethod(name) is { } sample)
     return;
 }
 
-MethodInfo setUp =
-    typeof(ArgumentTools).GetMethod(name)
-    ?? typeof(BufferTools).GetMethod(name)
-    ?? typeof(CallTools).GetMethod(name)
-    ?? typeof(CodeTools).GetMethod(name)
-    ?? typeof(ContextTools).GetMethod(name)
-    ?? typeof(EditingTools).GetMethod(name)
-    ?? typeof(EventTools).GetMethod(name)
-    ?? typeof(HostTools).GetMethod(name)
-    ?? typeof(ImageTools).GetMethod(name)
-    ?? typeof(RoutineTools).GetMethod(name)
-    ?? typeof(ThreadTools).GetMethod(name)
-    ?? typeof(TierTools).GetMethod(name)
-    ?? typeof(TransparentTools).GetMethod(name)
+MethodInfo setUp = Assembly.GetExecutingAssembly().GetTypes()
+    .Where(type => type.Name.EndsWith("Tools", StringComparison.Ordinal))
+    .Select(type => type.GetMethod(name))
+    .SingleOrDefault(method => method is not null)
     ?? throw new ArgumentException($"There is no tool named {name}.");
 
 var tool = new Tool(args[1..]) { Name = name, Description = "Tests a part of the API.", DefaultReport = "report" };
