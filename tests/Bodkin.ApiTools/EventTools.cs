@@ -63,6 +63,18 @@ internal static class EventTools
         tool.OnExit(exit => tool.Say("exit", exit.Status, exit.Signal, exit.IsExec));
     }
 
+    public static void SignalFrames(Tool tool)
+    {
+        var entered = new Stack<ulong>();
+        tool.OnSignal(signal =>
+        {
+            entered.Push(signal.FrameAddress);
+            ulong below = signal.From.StackPointer - signal.FrameAddress - (ulong)signal.FrameSize;
+            tool.Say(signal.FrameAddress == signal.Context.StackPointer && below is >= 128 and < 128 + 64);
+        });
+        tool.OnSignalReturn(signal => tool.Say(entered.Pop() == signal.FrameAddress));
+    }
+
     public static void EditSignals(Tool tool)
     {
         tool.OnSignal(signal => signal.Thread.Context.Set(Reg.Rdi, 55));

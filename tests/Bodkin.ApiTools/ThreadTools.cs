@@ -16,6 +16,20 @@ internal static class ThreadTools
         tool.OnExit(exit => tool.Say(["exit", exit.Status, .. steps.Values.Cast<object>()]));
     }
 
+    /// <summary>Each thread takes over its creator's count of system calls, which says where that one is.</summary>
+    public static void Descent(Tool tool)
+    {
+        var (begun, finished) = (tool.PerThread<long>(), tool.PerThread<long>());
+        tool.OnSystemCall(call => begun[call.Thread]++);
+        tool.OnSystemCallReturn(call => finished[call.Thread]++);
+        tool.OnThreadStart(thread =>
+        {
+            Thread.Sleep(20);
+            tool.Say(
+                thread.Creator?.Index, thread.Creator is { } creator ? begun[creator] - finished[creator] : null);
+        });
+    }
+
     public static void FirstContext(Tool tool) => tool.OnThreadStart(thread =>
     {
         ProgramMemory.TryRead(thread.Context.StackPointer, out long argumentCount);

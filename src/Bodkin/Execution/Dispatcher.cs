@@ -36,7 +36,9 @@ internal sealed unsafe class Dispatcher(GuestThread thread, SystemCallRouter sys
         {
             GuestThread.Current = thread;
             Context.CallHandler = AnalysisCalls.Handler;
-            thread.Engine.Tool.ThreadStarted(thread);
+            thread.Engine.Tool.ThreadStarted(thread, thread.Creator);
+            thread.Creator = null;
+            thread.Started.Open(new Result(thread.Id));
             thread.Signals.Admit();
             Loop(until: null);
         }

@@ -13,8 +13,6 @@ namespace Bodkin.Execution;
 /// <summary>Turns this process into the program: loads it, sets up the engine, and runs its first thread.</summary>
 internal sealed class Launcher
 {
-    private const int RobustListSize = 24;
-
     private readonly GuestThread _thread;
     private readonly SystemCallRouter _systemCalls;
 
@@ -70,10 +68,7 @@ internal sealed class Launcher
     [DoesNotReturn]
     public void Start()
     {
-        // A new program has told the kernel of no words to clear.
-        Kernel.Call(SystemCall.SetRobustList, 0, RobustListSize);
-        Kernel.Call(SystemCall.SetTidAddress, 0);
-        Engine.Tool.ThreadCreated(_thread);
+        Kernel.ResetExitWords(idAddress: 0);
         Run(_thread);
         throw new UnreachableException();
     }

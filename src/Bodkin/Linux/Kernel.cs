@@ -45,6 +45,17 @@ internal static unsafe partial class Kernel
 
     public static bool IsOwnThread(int id) => !Call(SystemCall.Tgkill, ProcessId, id, 0).Failed;
 
+    /// <summary>
+    /// Makes the kernel forget the words that the C library wants changed when this thread ends, as for a new thread.
+    /// </summary>
+    /// <param name="idAddress">The word that is to be cleared then, or zero.</param>
+    public static void ResetExitWords(ulong idAddress)
+    {
+        const int RobustListSize = 24;
+        Call(SystemCall.SetRobustList, 0, RobustListSize);
+        Call(SystemCall.SetTidAddress, idAddress);
+    }
+
     public static void Yield() => Call(SystemCall.SchedYield);
 
     public static void FillWithRandom(Span<byte> bytes)

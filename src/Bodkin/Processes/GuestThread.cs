@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using Bodkin.Host;
 using Bodkin.Machine;
 using Bodkin.Memory;
 using Bodkin.Signals;
@@ -27,6 +28,12 @@ internal sealed class GuestThread : IDisposable
     /// The oldest generation of the cache that an analysis routine will return to, while it runs guest code.
     /// </summary>
     public int PinnedGeneration { get; set; }
+
+    /// <summary>The thread that waits for <see cref="Started"/>, until that has opened.</summary>
+    public GuestThread? Creator { get; set; }
+
+    /// <summary>Gives the creator the thread's id, once the tool has seen it start.</summary>
+    public Latch Started { get; } = new();
 
     public Engine Engine { get; }
 

@@ -24,11 +24,8 @@ internal interface IToolEvents : IInstrumenter
 
     void Unmapping(AddressRange range);
 
-    /// <summary>Called before the thread's parent learns of it.</summary>
-    void ThreadCreated(GuestThread thread);
-
-    /// <summary>Called by the thread itself, before its first instruction.</summary>
-    void ThreadStarted(GuestThread thread);
+    /// <summary>Called by the thread itself, before its first instruction, and while its creator waits.</summary>
+    void ThreadStarted(GuestThread thread, GuestThread? creator);
 
     /// <summary>Called after the last instruction of a thread that ends before the program does.</summary>
     void ThreadEnded(GuestThread thread, int? status);

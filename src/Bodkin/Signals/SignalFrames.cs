@@ -15,10 +15,17 @@ internal sealed class SignalFrames(ThreadMemory thread, AddressSpace space)
 
     private ExtendedState? _extended;
 
+    /// <summary>The bytes from a frame's return address to the end of its extended state.</summary>
+    public static int Size => (int)BelowExtendedState + ExtendedState.FrameSize;
+
     public AlternateStack Stack { get; } = new();
 
     /// <summary>Every frame shows the thread's last fault, whatever its own signal.</summary>
     public Fault LastFault { get; set; }
+
+    // A handler starts like any function, with its return address just below a multiple of 16.
+    private static ulong BelowExtendedState =>
+        (((ulong)Unsafe.SizeOf<Frame>() + CallAlignment - 1) & ~(CallAlignment - 1)) + sizeof(ulong);
 
     private ExtendedState Extended => _extended ??= new();
 
@@ -34,7 +41,7 @@ internal sealed class SignalFrames(ThreadMemory thread, AddressSpace space)
         }
 
         ulong extended = (top - (ulong)ExtendedState.FrameSize) & ~(ExtendedState.Alignment - 1UL);
-        ulong address = ((extended - (ulong)Unsafe.SizeOf<Frame>()) & ~(CallAlignment - 1)) - sizeof(ulong);
+        ulong address = extended - BelowExtendedState;
         var frame =
             new Frame { Restorer = action.Restorer, Context = Describe(guest, extended, maskToRestore), Info = info };
         Extended.Capture();

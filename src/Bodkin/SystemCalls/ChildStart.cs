@@ -13,11 +13,9 @@ namespace Bodkin.SystemCalls;
 /// </summary>
 internal sealed unsafe partial class ChildStart(GuestThread child, CloneRequest clone, Action<GuestThread> run)
 {
-    private const int RobustListSize = 24;
     private const int AttributesSize = 64;
     private const ulong StandInStackSize = 256 << 10;
 
-    private readonly Latch _started = new();
     private GuestThread? _standIn;
     private nint _handle;
 
@@ -27,7 +25,7 @@ internal sealed unsafe partial class ChildStart(GuestThread child, CloneRequest 
         _handle = GCHandle.ToIntPtr(GCHandle.Alloc(this));
         if (clone.Has(CloneOptions.Thread))
         {
-            return TryStartThread(child, &ThreadMain) ? _started.Wait() : Abandon();
+            return TryStartThread(child, &ThreadMain) ? child.Started.Wait() : Abandon();
         }
 
         if (clone.Has(CloneOptions.Vfork))
@@ -42,7 +40,7 @@ internal sealed unsafe partial class ChildStart(GuestThread child, CloneRequest 
             child.Process.RemoveThread();
             if (TryStartThread(_standIn, &StandInMain))
             {
-                return _started.Wait();
+                return child.Started.Wait();
             }
 
             child.Engine.Threads.Remove(_standIn);
@@ -102,12 +100,9 @@ internal sealed unsafe partial class ChildStart(GuestThread child, CloneRequest 
             Kernel.Call(SystemCall.Unshare, (ulong)separate);
         }
 
-        Kernel.Call(SystemCall.SetRobustList, 0, RobustListSize);
-        Kernel.Call(SystemCall.SetTidAddress, clone.Has(CloneOptions.ClearChildTid) ? clone.Arguments.ChildTid : 0);
+        Kernel.ResetExitWords(clone.Has(CloneOptions.ClearChildTid) ? clone.Arguments.ChildTid : 0);
         child.Engine.Space.Output(clone.Has(CloneOptions.SetParentTid) ? clone.Arguments.ParentTid : 0, id);
         child.Engine.Space.Output(clone.Has(CloneOptions.SetChildTid) ? clone.Arguments.ChildTid : 0, id);
-        child.Engine.Tool.ThreadCreated(child);
-        _started.Open(new Result(id));
         run(child);
         child.Engine.Threads.Leave(child);
     }
@@ -116,7 +111,7 @@ internal sealed unsafe partial class ChildStart(GuestThread child, CloneRequest 
     {
         _standIn!.Memory.Attach();
         _standIn.Id = Kernel.ThreadId;
-        _started.Open(LendThreadToChild());
+        child.Started.Open(LendThreadToChild());
         child.Engine.Threads.Leave(_standIn);
     }
 
@@ -164,8 +159,6 @@ internal sealed unsafe partial class ChildStart(GuestThread child, CloneRequest 
             child.Process.Signals.ResetHandlers();
         }
 
-        child.Engine.Tool.ThreadCreated(child);
-        _started.Open(new Result(child.Id));
         run(child);
     }
 }

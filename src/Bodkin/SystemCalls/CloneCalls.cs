@@ -132,7 +132,7 @@ internal sealed unsafe class CloneCalls(Action<GuestThread> run)
             process = new GuestProcess(signals, process.Limits.Copy(), borrowsMemory: true);
         }
 
-        var child = new GuestThread(parent.Engine, process, memory, parent.Signals.Mask);
+        var child = new GuestThread(parent.Engine, process, memory, parent.Signals.Mask) { Creator = parent };
         child.Guest = parent.Guest;
         clone.Adjust(ref child.Guest);
         if (clone.Has(CloneOptions.Vfork))

@@ -13,8 +13,6 @@ internal sealed class EngineEvents : IToolEvents
     private readonly Callbacks _callbacks;
     private readonly Narrowing _narrowing;
     private readonly InstructionWindow? _window;
-    private bool _hasStarted;
-
     public EngineEvents(Session session, CommonOptions options)
     {
         (_session, _callbacks) = (session, session.Callbacks);
@@ -80,19 +78,16 @@ internal sealed class EngineEvents : IToolEvents
         }
     }
 
-    public void ThreadCreated(GuestThread thread) => _session.Threads.Add(thread);
-
-    public void ThreadStarted(GuestThread thread)
+    public void ThreadStarted(GuestThread thread, GuestThread? creator)
     {
-        if (!_hasStarted)
+        _session.Threads.Add(thread, creator is null ? null : Of(creator));
+        if (creator is null)
         {
-            _hasStarted = true;
             _session.StartHelpers();
             AnnounceAll(_callbacks.ImageLoad);
         }
 
-        _window?.Start(Of(thread));
-        Callbacks.Raise(_callbacks.ThreadStart, Of(thread));
+        AnnounceStart(Of(thread));
     }
 
     public void ThreadEnded(GuestThread thread, int? status)
@@ -100,7 +95,7 @@ internal sealed class EngineEvents : IToolEvents
         if (thread.ToolState is ProgramThread { IsRunning: true } ended)
         {
             _session.Threads.Flush(ended);
-            ended.ExitStatus = status;
+            (ended.ExitStatus, ended.MayResume) = (status, false);
             Callbacks.Raise(_callbacks.ThreadEnd, ended);
             _session.Threads.Remove(ended);
         }
@@ -150,7 +145,7 @@ internal sealed class EngineEvents : IToolEvents
         _session.Threads.Restart(Of(thread));
         Callbacks.Raise(_callbacks.ForkedChild);
         _session.StartHelpers();
-        ThreadStarted(thread);
+        AnnounceStart(Of(thread));
     }
 
     public bool FollowsExec(OsString path, OsString[] arguments, bool byDefault)
@@ -168,7 +163,7 @@ internal sealed class EngineEvents : IToolEvents
         _session.MarkReport();
         foreach (ProgramThread thread in running)
         {
-            thread.ExitStatus = ending.Status;
+            (thread.ExitStatus, thread.MayResume) = (ending.Status, ending == default);
             Callbacks.Raise(_callbacks.ThreadEnd, thread);
         }
 
@@ -186,6 +181,12 @@ internal sealed class EngineEvents : IToolEvents
     private static ProgramThread Of(GuestThread thread) => (ProgramThread)thread.ToolState!;
 
     private bool IsShown(ulong address) => _window?.IsOpen != false && _narrowing.Includes(address);
+
+    private void AnnounceStart(ProgramThread thread)
+    {
+        _window?.Start(thread);
+        Callbacks.Raise(_callbacks.ThreadStart, thread);
+    }
 
     private void Announce(Action<Image>? callback, Image image) =>
         Callbacks.Raise(_narrowing.Includes(image) ? callback : null, image);

@@ -26,16 +26,19 @@ internal sealed class SignalEvents(Callbacks callbacks) : ISignalWatcher
     }
 
     public void EnteringHandler(in SignalInfo info, in GuestState interrupted) =>
-        Raise(callbacks.Signal, info, interrupted);
+        Raise(callbacks.Signal, info, interrupted, frame: Thread.Context.StackPointer);
 
+    // The handler's return has taken the first word off the frame.
     public void ReturnedFromHandler(in SignalInfo info, in GuestState handler) =>
-        Raise(callbacks.SignalReturn, info, handler);
+        Raise(callbacks.SignalReturn, info, handler, frame: handler.Registers.Rsp - sizeof(ulong));
 
-    private static void Raise(Action<SignalEvent>? callback, in SignalInfo info, in GuestState from)
+    private static void Raise(Action<SignalEvent>? callback, in SignalInfo info, in GuestState from, ulong frame)
     {
         if (callback is not null)
         {
-            Callbacks.Raise(callback, new SignalEvent(info, hasHandler: true, Thread, new SavedContext(from)));
+            Callbacks.Raise(
+                callback,
+                new SignalEvent(info, hasHandler: true, Thread, new SavedContext(from)) { FrameAddress = frame });
         }
     }
 }

@@ -54,11 +54,11 @@ internal sealed class ThreadTable
         }
     }
 
-    public ProgramThread Add(GuestThread guest)
+    public ProgramThread Add(GuestThread guest, ProgramThread? creator)
     {
         lock (_lock)
         {
-            var thread = new ProgramThread(guest, _all.Count, _buffers.Count);
+            var thread = new ProgramThread(guest, creator, _all.Count, _buffers.Count);
             _all.Add(thread);
             _buffers.ForEach(buffers => buffers.Attach(thread));
             return thread;
@@ -82,7 +82,7 @@ internal sealed class ThreadTable
         Running.ForEach(Remove);
         _all.Clear();
         data.Clear();
-        ProgramThread thread = Add(guest);
+        ProgramThread thread = Add(guest, survivor);
         thread.PendingExits.UnionWith(survivor.PendingExits);
         return thread;
     }

@@ -18,6 +18,22 @@ public sealed class ThreadTests : ApiTest
     }
 
     [Fact]
+    public void A_thread_starts_while_its_creator_is_in_the_system_call() =>
+        Run("Descent", "threads.c").Exits(5).Reports("null null; 0 1; 0 1; 0 1");
+
+    [Fact]
+    public void A_forked_child_s_creator_keeps_its_values()
+    {
+        var run = Run("Descent", "family.c").Exits(0);
+
+        Assert.Equal("0 1\n", File.ReadAllText(Scratch[$"report.{run.Outcome.Output.Trim()}"]));
+    }
+
+    [Fact]
+    public void A_signal_s_frame_is_the_same_on_entry_and_return() =>
+        Assert.Equal(["True"], Run("SignalFrames", "signals.c").RawLines.Distinct());
+
+    [Fact]
     public void A_callback_sees_the_program_s_stack() => Run("FirstContext", "flow.S one two").Reports("_start 3");
 
     [Fact]

@@ -24,6 +24,15 @@ public sealed class SignalEvent
     /// <summary>The thread that has it.</summary>
     public ProgramThread Thread { get; }
 
+    /// <summary>
+    /// The address of the frame that holds the interrupted registers on the program's stack. It is the same when a
+    /// handler is entered and when that returns, and zero for a signal that is intercepted.
+    /// </summary>
+    public ulong FrameAddress { get; internal init; }
+
+    /// <summary>The bytes of that frame, all of which are written before the handler is entered.</summary>
+    public int FrameSize => FrameAddress == 0 ? 0 : Signals.SignalFrames.Size;
+
     /// <summary>The registers as the signal found them; after a handler, as that left them.</summary>
     public SavedContext From { get; }
 

@@ -8,7 +8,8 @@ namespace Bodkin;
 
 /// <summary>
 /// A value of which each thread has its own, so that analysis routines need no locks. Pass it to a call for a
-/// <c>ref T</c> parameter. A forked child starts again with one thread, whose value is zero.
+/// <c>ref T</c> parameter. A new thread's value is zero, in a forked child too; <see cref="ProgramThread.Creator"/>
+/// lets it carry on from another's.
 /// </summary>
 public sealed class PerThread<T>
     where T : unmanaged

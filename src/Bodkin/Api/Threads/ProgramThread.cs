@@ -10,8 +10,9 @@ public sealed class ProgramThread
     private GuestThread? _guest;
     private byte[] _keptData = [];
 
-    internal ProgramThread(GuestThread guest, int index, int buffers)
+    internal ProgramThread(GuestThread guest, ProgramThread? creator, int index, int buffers)
     {
+        Creator = creator;
         (_guest, Id, Index, Buffers) = (guest, guest.Id, index, new RecordBuffers.Chunk?[buffers]);
         (guest.ToolState, guest.Context.ThreadIndex) = (this, index);
     }
@@ -22,8 +23,21 @@ public sealed class ProgramThread
     /// <summary>The kernel's id for it.</summary>
     public int Id { get; }
 
+    /// <summary>
+    /// The thread whose system call made this one; null for the program's first. It is still in that call while this
+    /// one's <see cref="Tool.OnThreadStart"/> callbacks run, so they can read its per-thread values. In a forked child
+    /// it is the parent's thread, which counts as ended there, and keeps the values that it had at the fork.
+    /// </summary>
+    public ProgramThread? Creator { get; }
+
     /// <summary>The status that it, or the program, has exited with.</summary>
     public int? ExitStatus { get; internal set; }
+
+    /// <summary>
+    /// In a <see cref="Tool.OnThreadEnd"/> callback: whether this end is for an exec, after whose failure the thread
+    /// would go on.
+    /// </summary>
+    public bool MayResume { get; internal set; }
 
     /// <summary>Its registers: in a callback that runs on it or is about its end, or while it is stopped.</summary>
     /// <exception cref="InvalidOperationException">It has ended.</exception>
