@@ -1,0 +1,3 @@
+namespace Bodkin.Profiles;
+
+internal sealed class SourceExcerpts;
