@@ -87,6 +87,7 @@ internal enum SystemCall : long
     ProcessVmReadv = 310,
     ProcessVmWritev = 311,
     Getrandom = 318,
+    MemfdCreate = 319,
     Execveat = 322,
     Mlock2 = 325,
     Preadv2 = 327,

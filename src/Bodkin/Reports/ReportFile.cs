@@ -24,6 +24,14 @@ internal sealed class ReportFile(Func<string, OsString> pattern) : Stream
 
     public bool IsOpen => !Path.IsEmpty;
 
+    /// <summary>
+    /// Whether a whole tree of processes appends to this one file. Set it before the file is opened.
+    /// </summary>
+    public bool IsShared { get; set; }
+
+    /// <summary>The descriptor, or -1.</summary>
+    public int Descriptor => _file?.Descriptor ?? -1;
+
     public StreamWriter Writer => _writer ??= new StreamWriter(this, new UTF8Encoding(false), WriterBufferSize);
 
     public override bool CanRead => false;
@@ -50,7 +58,18 @@ internal sealed class ReportFile(Func<string, OsString> pattern) : Stream
         }
 
         // A report to /dev/stderr or the like joins what is there, even if that is a file.
-        Hold(Files.Open(Path, ForWriting | (IsStream(Path) ? OpenOptions.Append : OpenOptions.Truncate)));
+        OpenOptions start = IsStream(Path) ? OpenOptions.Append : OpenOptions.Truncate;
+        Hold(Files.Open(Path, ForWriting | start | (IsShared ? OpenOptions.Append : default)));
+    }
+
+    /// <summary>Takes over the shared report from the engine that executed this one.</summary>
+    public void Adopt(int descriptor)
+    {
+        OsString path = Files.ReadLink(Files.PathTo(descriptor));
+        Path = path.IsEmpty ? pattern("") : path;
+        _isRegular = Files.Status(descriptor).IsRegular;
+        _file = EngineFile.Adopt(descriptor);
+        Interlocked.Exchange(ref _early, null)?.WriteTo(this);
     }
 
     /// <summary>
@@ -58,6 +77,11 @@ internal sealed class ReportFile(Func<string, OsString> pattern) : Stream
     /// </summary>
     public void OpenNext()
     {
+        if (IsShared && IsOpen)
+        {
+            return;
+        }
+
         using var lifted = new LiftedLimit(Resource.OpenFiles);
         OsString own = pattern($"{Kernel.ProcessId}");
         if (own == pattern("")
@@ -89,7 +113,7 @@ internal sealed class ReportFile(Func<string, OsString> pattern) : Stream
     /// <summary>Takes back what was written past a position, if the file allows.</summary>
     public override void SetLength(long value)
     {
-        if (_isRegular && _file is not null)
+        if (_isRegular && !IsShared && _file is not null)
         {
             Kernel.Call(SystemCall.Ftruncate, _file.Descriptor, value);
             Kernel.Call(SystemCall.Lseek, _file.Descriptor, value);
