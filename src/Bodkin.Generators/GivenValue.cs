@@ -22,7 +22,7 @@ internal sealed class GivenValue(ITypeSymbol type, bool isReference, object? con
         }
 
         ITypeSymbol source = method.Parameters[0].Type;
-        return source is INamedTypeSymbol { TypeArguments.Length: 1 } wrapper
+        return source is INamedTypeSymbol { TypeArguments.Length: 1, Name: not "ShadowMemory" } wrapper
             ? new GivenValue(wrapper.TypeArguments[0], isReference: !wrapper.IsBodkin("Arg"), constant: null)
             : new GivenValue(source, isReference: false, conversion.Operand.ConstantValue.Value);
     }

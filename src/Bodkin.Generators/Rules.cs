@@ -29,6 +29,9 @@ internal static class Rules
         DiagnosticSeverity.Warning,
         isEnabledByDefault: true);
 
+    public static DiagnosticDescriptor Unmanaged { get; } =
+        Error("BK0006", "[Unmanaged] code must touch no managed object", "[Unmanaged] code cannot use {0}");
+
     public static ImmutableArray<DiagnosticDescriptor> ForCalls => [Count, Type, Result, TooManyParameters];
 
     private static DiagnosticDescriptor Error(string id, string title, string message) =>

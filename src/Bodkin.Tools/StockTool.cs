@@ -43,9 +43,13 @@ internal sealed record StockTool(string Name, string Description, Action<Tool> S
             Name = Name,
             Description = Description,
             HasReport = HasReport,
-            DefaultReport = DefaultReport,
+            DefaultReport = Profiles.MpiLauncher.Rank is int rank ? ReportOfRank(rank) : DefaultReport,
         };
         SetUp(tool);
         tool.Run();
     }
+
+    // All ranks start in one folder. A name of the tool's own choice keeps its ending, by which readers know it.
+    private string ReportOfRank(int rank) =>
+        DefaultReport is null ? $"{Name}.out.rank-{rank}" : $"rank-{rank}.{DefaultReport}";
 }

@@ -45,7 +45,8 @@ internal static class Snippet
             }
             """;
         var compilation = Empty.AddSyntaxTrees(CSharpSyntaxTree.ParseText(source));
-        var findings = await compilation.WithAnalyzers([new CallAnalyzer(), new ConsoleAnalyzer()])
+        var findings = await compilation
+            .WithAnalyzers([new CallAnalyzer(), new ConsoleAnalyzer(), new UnmanagedAnalyzer()])
             .GetAnalyzerDiagnosticsAsync();
         return (
             [.. findings.OrderBy(finding => finding.Location.SourceSpan.Start).Select(Describe)],

@@ -37,7 +37,10 @@ internal sealed class AnalysisMethod
         RuntimeHelpers.RunClassConstructor(info.DeclaringType!.TypeHandle);
         Code = (ulong)info.MethodHandle.GetFunctionPointer();
         Body = BodyReader.Read(
-            Code, hasThis: !info.IsStatic, Array.ConvertAll(_parameters, parameter => parameter.IsByRef));
+            Code,
+            hasThis: !info.IsStatic,
+            Array.ConvertAll(_parameters, parameter => parameter.IsByRef),
+            isUnmanaged: () => IsMarkedUnmanaged(info));
     }
 
     public ulong Code { get; }
@@ -113,6 +116,9 @@ internal sealed class AnalysisMethod
         return new(
             $"{name} takes ({string.Join(", ", wanted)}), but is given ({string.Join(", ", arguments.ToArray())}).");
     }
+
+    private static bool IsMarkedUnmanaged(MemberInfo? member) => member is not null
+        && (member.IsDefined(typeof(UnmanagedAttribute), inherit: false) || IsMarkedUnmanaged(member.DeclaringType));
 
     private static ArgumentException Unfit(MethodInfo info, string problem) =>
         new($"{info.Name} cannot be an analysis routine: it {problem}.");

@@ -16,7 +16,8 @@ internal sealed record RoutineBody(
 /// Follows every path through a routine's machine code, to find whether it can run in the cache. There the collector
 /// does not see it, and only the integer registers that it uses are saved. When in doubt, the answer is no.
 /// </summary>
-internal sealed class BodyReader
+/// <param name="isUnmanaged">Whether the compiler has checked that the source touches no object.</param>
+internal sealed class BodyReader(Func<bool> isUnmanaged)
 {
     private const int MaxInline = 32;
     private const int MaxLeaf = 2048;
@@ -34,10 +35,10 @@ internal sealed class BodyReader
     private RegisterSet _used;
     private string? _notInline;
 
-    public static RoutineBody Read(ulong code, bool hasThis, bool[] areReferences)
+    public static RoutineBody Read(ulong code, bool hasThis, bool[] areReferences, Func<bool> isUnmanaged)
     {
         Register[] parameters = s_parameters[(hasThis ? 1 : 0)..];
-        var reader = new BodyReader();
+        var reader = new BodyReader(isUnmanaged);
         string? notLeaf = (code & FatPointerBit) != 0 ? "it is generic over a class"
             : areReferences.Length > parameters.Length ? "it takes an argument on the stack"
             : reader.Walk(code, PointerDepths.AtEntry(hasThis, parameters, areReferences));
@@ -166,6 +167,6 @@ internal sealed class BodyReader
             _straight.Add(instruction);
         }
 
-        return obstacle ?? depths.Follow(instruction, info);
+        return obstacle ?? depths.Follow(instruction, info, isUnmanaged);
     }
 }

@@ -9,7 +9,8 @@ namespace Bodkin.Calls;
 /// <remarks>
 /// Statics and per-thread data are at depth 0. A word loaded from them, or an integer argument, is at depth 1: it may
 /// be a pointer, a GC handle or the pinned block of a class's object fields, and all of those stay put. A word loaded
-/// through it is at depth 2 and may be an object, which the collector could move; so it may not be used as an address.
+/// through it is at depth 2 and may be an object, which the collector could move; so it may not be used as an address,
+/// unless the source shows that there are no objects.
 /// </remarks>
 internal record struct PointerDepths(ulong Bits)
 {
@@ -47,7 +48,7 @@ internal record struct PointerDepths(ulong Bits)
     }
 
     /// <summary>Moves past an instruction. Returns why it is unsafe, if it is.</summary>
-    public string? Follow(in X86Instruction instruction, in InstructionInfo info)
+    public string? Follow(in X86Instruction instruction, in InstructionInfo info, Func<bool> isUnmanaged)
     {
         int result = Fixed;
         RegisterSet onlyAddresses = default;
@@ -55,11 +56,14 @@ internal record struct PointerDepths(ulong Bits)
         foreach (UsedMemory memory in info.GetUsedMemory())
         {
             int address = Math.Max(Of(memory.Base), Of(memory.Index));
-            if (address >= MaybeObject)
+            if (address == This || (address == MaybeObject && !isUnmanaged()))
             {
-                return address == This ? "it captures variables, or has an instance" : "it may reach a managed object";
+                return address == This
+                    ? "it captures variables, or has an instance"
+                    : "it may reach a managed object; if it cannot, mark it [Unmanaged]";
             }
 
+            address = Math.Min(address, Pointer);
             bool mayBeStack = memory.Base is Register.RSP or Register.RBP;
             if (memory.Access != OpAccess.Write && memory.MemorySize.GetSize() >= sizeof(ulong))
             {

@@ -47,6 +47,7 @@ internal sealed class AddressSpace
         foreach (Region region in affected)
         {
             Watch.Discard(region.Range);
+            Map.Wipe(region.Range);
             Map.Remove(region.IsDroppedByFork ? region.Range : default);
         }
     }

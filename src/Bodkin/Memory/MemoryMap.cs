@@ -37,7 +37,8 @@ internal readonly record struct Region(
 }
 
 /// <summary>
-/// Which memory is the program's, and what it may do there. Neighbours that are alike are one region.
+/// Which memory is the program's, and what it may do there. Neighbours that are alike are one region. Each
+/// <see cref="Shadow"/> is kept in step.
 /// </summary>
 internal sealed class MemoryMap
 {
@@ -82,14 +83,50 @@ internal sealed class MemoryMap
     public void Add(Region region)
     {
         Remove(region.Range);
+        CoverIfAccessible(region);
         int index = FirstEndingAfter(region.Range.Start);
         _regions.Insert(index, region);
         JoinWithPrevious(index + 1);
         JoinWithPrevious(index);
     }
 
+    /// <summary>Adds a region that starts with the contents of another range, which it may grow or shrink.</summary>
+    public void Move(AddressRange old, Region moved, bool keepsOld)
+    {
+        AddressRange kept = AddressRange.At(old.Start, Math.Min(old.Size, moved.Range.Size));
+        if (moved.Range.Start == old.Start)
+        {
+            Remove(old with { Start = kept.End });
+            if (moved.Range.End > kept.End)
+            {
+                Add(moved with { Range = moved.Range with { Start = kept.End } });
+            }
+
+            return;
+        }
+
+        Add(moved);
+        foreach (Shadow shadow in Shadow.All)
+        {
+            shadow.CopyPages(kept, moved.Range.Start);
+            shadow.Release(old);
+        }
+
+        Remove(keepsOld ? default : old);
+    }
+
+    /// <summary>Notes that the kernel has dropped the contents of the private pages in a range.</summary>
+    public void Wipe(AddressRange range)
+    {
+        foreach (Region region in Overlapping(range))
+        {
+            ReleaseShadows(region.Kind == RegionKind.Shared ? default : region.Range.Intersect(range));
+        }
+    }
+
     public void Remove(AddressRange range)
     {
+        ReleaseShadows(range);
         (int first, int end) = Isolate(range);
         _regions.RemoveRange(first, end - first);
     }
@@ -101,11 +138,29 @@ internal sealed class MemoryMap
         for (int i = first; i < end; i++)
         {
             _regions[i] = change(_regions[i]);
+            CoverIfAccessible(_regions[i]);
         }
 
         for (int i = end; i >= first; i--)
         {
             JoinWithPrevious(i);
+        }
+    }
+
+    // Runtimes reserve terabytes that they never use.
+    private static void CoverIfAccessible(Region region)
+    {
+        foreach (Shadow shadow in Shadow.All)
+        {
+            shadow.Cover(region.Protection == Protection.None ? default : region.Range);
+        }
+    }
+
+    private static void ReleaseShadows(AddressRange range)
+    {
+        foreach (Shadow shadow in Shadow.All)
+        {
+            shadow.Release(range);
         }
     }
 

@@ -50,7 +50,7 @@ internal sealed class CodeFiles(AddressSpace space)
                 if (space.Map.All[i] is { Kind: RegionKind.Private } region && region.File == file)
                 {
                     space.Watch.Discard(region.Range);
-                    space.Map.Add(region with { Kind = RegionKind.Aliased });
+                    space.Map.Change(region.Range, same => same with { Kind = RegionKind.Aliased });
                 }
             }
         }

@@ -161,8 +161,7 @@ internal sealed unsafe class MemoryCalls(AddressSpace space, IToolEvents tool, C
             Result result = Pass(request);
             if (!result.Failed)
             {
-                Map.Remove(keepsOld ? default : old);
-                Map.Add(region with { Range = AddressRange.At(result.Address, request.C).WholePages });
+                Map.Move(old, region with { Range = AddressRange.At(result.Address, request.C).WholePages }, keepsOld);
             }
 
             return result;
@@ -180,6 +179,7 @@ internal sealed unsafe class MemoryCalls(AddressSpace space, IToolEvents tool, C
             {
                 case MemoryAdvice.DontNeed or MemoryAdvice.Free or MemoryAdvice.DontNeedLocked:
                     space.Watch.Discard(range);
+                    Map.Wipe(result.Failed || advice == MemoryAdvice.Free ? default : range);
                     break;
                 case MemoryAdvice.DontFork or MemoryAdvice.DoFork when !result.Failed:
                     Map.Change(range, region => region with { IsDroppedByFork = advice == MemoryAdvice.DontFork });
