@@ -13,8 +13,9 @@ internal sealed class IndexTable
     private int[] _entries = [];
 
     /// <returns>The index, or <see cref="ContextTree.None"/>.</returns>
-    public int Find(uint handle) =>
-        _pages.TryGetValue(handle / PageSize, out int page) ? _entries[page + (handle % PageSize)] - 1 : ContextTree.None;
+    public int Find(uint handle) => _pages.TryGetValue(handle / PageSize, out int page)
+        ? _entries[page + (handle % PageSize)] - 1
+        : ContextTree.None;
 
     public void Add(uint handle, int index)
     {
