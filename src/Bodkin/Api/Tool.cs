@@ -56,6 +56,9 @@ public sealed partial class Tool
     /// <summary>The folder in which Bodkin was started. The program may change the working one at any time.</summary>
     public string StartFolder => _session.Origin.Folder.Text;
 
+    /// <summary>Whether the program was executed by another of the same run, whose exec was followed.</summary>
+    public bool IsFollowed => _session.IsFollowed;
+
     /// <summary>The result in a few words, for the closing line on a terminal.</summary>
     public string? Summary { get => _session.Summary; set => _session.Summary = value; }
 

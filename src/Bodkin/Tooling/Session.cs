@@ -58,6 +58,8 @@ internal sealed class Session
 
     public Origin Origin => field ??= Origin.Of(Arguments.CountFromSeparator, Options.Handover, Options.FollowsExec);
 
+    public bool IsFollowed => Options.Handover is not null;
+
     public ReportFile Report => field ??= Options.Report is OsString name
         ? new ReportFile(id => new OsString(name.Raw.Replace("%p", id, StringComparison.Ordinal)).Within(Origin.Folder))
         : throw new InvalidOperationException("This tool has no report.");
