@@ -1,7 +1,182 @@
+using Bodkin.CommandLine;
+using Bodkin.Provenance;
+using Microsoft.Win32.SafeHandles;
+
 namespace Bodkin.Cli.Commands;
 
-/// <summary><c>bodkin prov</c>.</summary>
+/// <summary><c>bodkin prov</c>: converts and queries what <c>bodkin dtracker</c> or DataTracker recorded.</summary>
 internal static class ProvCommand
 {
-    public static void Run(OsString[] _) => throw Help.Mistake("'bodkin prov' is not built yet.");
+    private const string DefaultRawFile = "rawprov.out";
+
+    private enum Format
+    {
+        Ttl,
+        Json,
+        Dsl,
+        Dot,
+        Html,
+    }
+
+    public static void Run(OsString[] arguments)
+    {
+        switch (arguments.FirstOrDefault().Raw)
+        {
+            case "convert":
+                Convert(arguments[1..]);
+                break;
+            case "origins":
+                Ask(arguments, "Trace the bytes of a file back to their first sources.", query => query.Origins);
+                break;
+            case "uses":
+                Ask(arguments, "List where the bytes of a file have gone.", query => query.Uses);
+                break;
+            case "--help" or "-h":
+                Help.Print(Files.StandardOutput, """
+                    Read what 'bodkin dtracker -- PROGRAM' has recorded.
+
+                    Usage: bodkin prov origins FILE     Trace the bytes of a file back to their first sources
+                           bodkin prov uses FILE        List where the bytes of a file have gone
+                           bodkin prov convert [RAW]    Write PROV, SPADE's DSL, a picture or a page
+                           bodkin prov COMMAND --help   Show a command's options
+                    """);
+                break;
+            case null:
+                throw Help.Mistake("'bodkin prov' needs a command: origins, uses or convert.");
+            default:
+                string suggestion = Spelling.Suggest(arguments[0].Text, ["convert", "origins", "uses"]);
+                throw Help.Mistake($"unknown command '{arguments[0]}'.{suggestion} See 'bodkin prov --help'.");
+        }
+    }
+
+    private static void Convert(OsString[] arguments)
+    {
+        var parser = new CommandArguments("bodkin prov convert");
+        CommandOption format = parser.Choice<Format>("--format", "What to write (default: ttl)");
+        CommandOption minRange =
+            parser.Option("-minrange", "N", "Also describe each run of at least N bytes (default: 0, for none)");
+        CommandOption noContents = parser.Flag("--no-contents", "Leave the files' bytes out of the page");
+        if (parser.Parse(
+            arguments,
+            "Convert raw provenance, from files or standard input, to standard output.",
+            "[OPTIONS] [RAW...]",
+            "< rawprov.out > prov.ttl",
+            "--format dot rawprov.out | dot -Tsvg > prov.svg",
+            "--format html rawprov.out > prov.html") is not OsString[] inputs)
+        {
+            return;
+        }
+
+        Format chosen = format.Choice<Format>() ?? Format.Ttl;
+        var graph = new Graph(minRange.Count() ?? 0);
+        var history = new History();
+        if (inputs is [] && Files.IsTerminal(0))
+        {
+            throw Help.Mistake($"name a raw file, as in 'bodkin prov convert {DefaultRawFile}'.");
+        }
+
+        Action<RawRecord> add = graph.Add;
+        Read(inputs is [] ? [new("-")] : inputs, chosen == Format.Html ? add + history.Add : add);
+        using StreamWriter output = StandardOutput.OpenText();
+        Action<Graph, TextWriter> write = chosen switch
+        {
+            Format.Ttl => Turtle.Write,
+            Format.Json => ProvJson.Write,
+            Format.Dsl => (_, _) => SpadeDsl.Write(graph, output, DateTime.UtcNow),
+            Format.Dot => Dot.Write,
+            _ => (_, _) => new HtmlPage(graph, history, noContents.IsGiven ? null : ReadExcerpt).Write(output),
+        };
+        write(graph, output);
+    }
+
+    private static void Ask(OsString[] arguments, string description, Func<Query, Func<RawPath, bool>> question)
+    {
+        string command = $"bodkin prov {arguments[0]}";
+        var parser = new CommandArguments(command);
+        CommandOption raw =
+            parser.Option("--raw", "PATH", $"The record; several are read in order (default: {DefaultRawFile})");
+        CommandOption compact =
+            parser.Flag("--compact", "Write one MIX row for bytes that each come from a whole range");
+        description += " Rows: offset, length, kind, the other file's path, the offset in it.";
+        switch (parser.Parse(arguments[1..], description, "[OPTIONS] FILE", "sorted.txt", "--raw build.out app"))
+        {
+            case [OsString file]:
+                OsString[] inputs = raw.IsGiven ? [.. raw.Values] : [new(DefaultRawFile)];
+                var history = new History();
+                Read(inputs, history.Add);
+                using (StreamWriter output = StandardOutput.OpenText())
+                {
+                    if (!Spellings(file).Any(question(new Query(history, output, compact.IsGiven))))
+                    {
+                        throw new FailureException($"{inputs[0]} has no record of {file}");
+                    }
+                }
+
+                break;
+            case not null:
+                throw Help.Mistake($"name one file: {command} FILE");
+        }
+    }
+
+    // A record has paths with their links resolved, but may come from another machine, or name a pipe.
+    private static IEnumerable<RawPath> Spellings(OsString path)
+    {
+        OsString absolute = path.Within(Files.WorkingDirectory());
+        OsString[] spellings = [Resolve(absolute), absolute, path];
+        return spellings.Select(spelling => RawPath.FromBytes(spelling.ToBytes()));
+    }
+
+    // Resolves as much of an absolute path as exists.
+    private static OsString Resolve(OsString path)
+    {
+        Result opened = Files.Open(path, OpenOptions.PathOnly);
+        if (opened.Failed)
+        {
+            int slash = path.Raw.LastIndexOf('/');
+            return slash <= 0 ? path : path.FileName.Within(Resolve(new OsString(path.Raw[..slash])));
+        }
+
+        using var handle = new SafeFileHandle((int)opened.Value, ownsHandle: true);
+        return Files.ReadLink(Files.PathTo((int)opened.Value));
+    }
+
+    private static void Read(OsString[] inputs, Action<RawRecord> add)
+    {
+        foreach (OsString input in inputs)
+        {
+            bool isStandard = input.Raw == "-";
+            Result opened = isStandard ? Result.Success : Files.Open(input, OpenOptions.Read);
+            if (opened.Failed || Files.Status((int)opened.Value).IsDirectory)
+            {
+                throw new FailureException($"cannot read {input}: {(opened.Failed ? opened.Message : "it is a folder")}");
+            }
+
+            using var stream = new FileStream(new SafeFileHandle((int)opened.Value, !isStandard), FileAccess.Read);
+            try
+            {
+                foreach (RawRecord record in RawReader.Read(stream))
+                {
+                    add(record);
+                }
+            }
+            catch (RawFormatException problem)
+            {
+                throw new FailureException($"{(isStandard ? "standard input" : input)}, {problem.Message}");
+            }
+        }
+    }
+
+    private static Excerpt? ReadExcerpt(RawPath path, int limit)
+    {
+        var name = OsString.FromBytes(path.ToBytes());
+        if (Files.Status(name, out FileStatus status).Failed || !status.IsRegular
+            || Files.Open(name, OpenOptions.Read) is not { Failed: false } opened)
+        {
+            return null;
+        }
+
+        using var handle = new SafeFileHandle((int)opened.Value, ownsHandle: true);
+        byte[] bytes = new byte[Math.Min(status.Size, (ulong)limit)];
+        return new Excerpt(bytes[..Files.Read((int)opened.Value, 0, bytes)], (long)status.Size);
+    }
 }

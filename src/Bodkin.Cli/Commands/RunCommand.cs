@@ -36,7 +36,7 @@ internal static class RunCommand
         if (arguments is [{ Raw: PinFollow }, ..])
         {
             bool hasValue = arguments is [_, { Raw: "0" or "1" }, ..];
-            follow = arguments is [_, { Raw: "0" }, ..] ? [] : [new("--follow-exec")];
+            follow = [new(arguments is [_, { Raw: "0" }, ..] ? "--no-follow-exec" : "--follow-exec")];
             arguments = arguments[(hasValue ? 2 : 1)..];
         }
 

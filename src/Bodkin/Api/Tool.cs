@@ -59,6 +59,18 @@ public sealed partial class Tool
     /// <summary>Whether the program was executed by another of the same run, whose exec was followed.</summary>
     public bool IsFollowed => _session.IsFollowed;
 
+    /// <summary>
+    /// Whether programs that this one executes run under the tool unless <c>--no-follow-exec</c> is given. Set it before
+    /// <see cref="Run"/>.
+    /// </summary>
+    public bool FollowsExec { get => _session.FollowsExec; set => _session.FollowsExec = value; }
+
+    /// <summary>
+    /// Whether forked children and followed programs append to the first process's report, each write whole, instead of
+    /// having their own. An exec that fails then takes nothing back. Set it before <see cref="Run"/>.
+    /// </summary>
+    public bool SharesReport { get => _session.SharesReport; set => _session.SharesReport = value; }
+
     /// <summary>The result in a few words, for the closing line on a terminal.</summary>
     public string? Summary { get => _session.Summary; set => _session.Summary = value; }
 
@@ -96,6 +108,14 @@ public sealed partial class Tool
         new(
             _session.Threads,
             _session.Threads.Allocate(Unsafe.SizeOf<T>() * (Counters.CanSpread(typeof(T)) ? Counters.Stripes : 1)));
+
+    /// <summary>
+    /// The address of zeroed memory that forked children and followed programs share. It costs nothing until it is
+    /// touched. The first process must ask for it before it forks or executes, as its first thread's callback can.
+    /// </summary>
+    /// <param name="size">In bytes. Later calls give the same memory, whatever their size.</param>
+    /// <exception cref="InvalidOperationException">The program has not started.</exception>
+    public nint SharedMemory(long size) => _session.SharedMemory(size);
 
     /// <summary>
     /// Gives each thread a buffer of records, which <see cref="CallSite.Fill"/> adds to without a call.

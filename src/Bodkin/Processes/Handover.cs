@@ -1,5 +1,6 @@
 using System.Runtime.InteropServices;
 using Bodkin.Host;
+using Bodkin.Reports;
 
 namespace Bodkin.Processes;
 
@@ -12,11 +13,13 @@ namespace Bodkin.Processes;
 /// <param name="Command">The new name of the process.</param>
 /// <param name="Folder">Where Bodkin was first started.</param>
 /// <param name="StandardError">The first process's copy of its standard error, or -1 in any other process.</param>
+/// <param name="SharedReport">The descriptor of the report that all processes append to, or -1.</param>
+/// <param name="SharedMemory">That of the memory which they share, or -1.</param>
 /// <param name="IsFirstProcess">Whether this is the process that the user started.</param>
 /// <param name="Limits">The <see cref="GuestLimits.Values"/>.</param>
 internal sealed record Handover(
-    int Program, OsString Name, OsString Command, OsString Folder, int StandardError, bool IsFirstProcess,
-    ResourceLimit[] Limits)
+    int Program, OsString Name, OsString Command, OsString Folder, int StandardError, int SharedReport,
+    int SharedMemory, bool IsFirstProcess, ResourceLimit[] Limits)
 {
     public const string Option = "--after-exec";
 
@@ -30,6 +33,8 @@ internal sealed record Handover(
                 new OsString(reader.ReadString()),
                 new OsString(reader.ReadString()),
                 new OsString(reader.ReadString()),
+                reader.ReadInt32(),
+                reader.ReadInt32(),
                 reader.ReadInt32(),
                 reader.ReadBoolean(),
                 [.. Enumerable.Range(0, GuestLimits.Count)
@@ -50,6 +55,8 @@ internal sealed record Handover(
         writer.Write(Command.Raw);
         writer.Write(Folder.Raw);
         writer.Write(StandardError);
+        writer.Write(SharedReport);
+        writer.Write(SharedMemory);
         writer.Write(IsFirstProcess);
         writer.Write(MemoryMarshal.AsBytes(Limits.AsSpan()));
         return Convert.ToHexString(bytes.ToArray());
@@ -64,6 +71,11 @@ internal sealed record Handover(
 internal sealed record Origin(OsString Folder, int FirstProcess, OsString[] Options, bool FollowsExec)
 {
     public bool IsFirstProcess => FirstProcess == Kernel.ProcessId;
+
+    /// <summary>The report, if all processes append to the one.</summary>
+    public ReportFile? SharedReport { get; set; }
+
+    public SharedMemory? SharedMemory { get; set; }
 
     public static Origin Of(int argumentsFromSeparator, Handover? handover, bool followsExec)
     {

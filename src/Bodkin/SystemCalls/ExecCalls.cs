@@ -149,12 +149,14 @@ internal sealed unsafe class ExecCalls(Origin origin, PathCalls paths)
             OsString command = name.IsEmpty ? Files.ReadLink(Files.PathTo(file)).FileName : name.FileName;
             int errors = origin.IsFirstProcess ? Failure.StandardError?.Descriptor ?? -1 : -1;
             var handover = new Handover(
-                file, fullName, command, origin.Folder, errors, origin.IsFirstProcess, thread.Process.Limits.Values);
-            Files.SetCloseOnExec(file, false);
-            Files.SetCloseOnExec(errors, false);
+                file, fullName, command, origin.Folder, errors, origin.SharedReport?.Descriptor ?? -1,
+                origin.SharedMemory?.Descriptor ?? -1, origin.IsFirstProcess, thread.Process.Limits.Values);
+            int[] carried =
+                Array.FindAll([file, errors, handover.SharedReport, handover.SharedMemory], kept => kept >= 0);
+            Array.ForEach(carried, kept => Files.SetCloseOnExec(kept, false));
             result = ExecuteEngine(
                 thread, [.. origin.Options, new($"{Handover.Option}={handover}"), new("--"), .. arguments], request.D);
-            Files.SetCloseOnExec(errors, true);
+            Array.ForEach(carried, kept => Files.SetCloseOnExec(kept, true));
         }
 
         Files.Close(file);

@@ -11,7 +11,8 @@ internal sealed class CommonOptions
 
     /// <param name="arguments">The command line.</param>
     /// <param name="defaultReport">The report's name without <c>-o</c>, or null for a tool that writes none.</param>
-    public CommonOptions(ToolArguments arguments, string? defaultReport)
+    /// <param name="followsExec">Whether the tool follows exec unless it is told not to.</param>
+    public CommonOptions(ToolArguments arguments, string? defaultReport, bool followsExec)
     {
         Report = defaultReport is null ? null
             : arguments.Value(
@@ -31,7 +32,10 @@ internal sealed class CommonOptions
         Handover = arguments.Value(Handover.Option, "STATE", help: null) is OsString state
             ? Handover.Parse(state.Raw)
             : null;
-        FollowsExec = arguments.Flag("--follow-exec", "Instrument the programs that this one executes too");
+        const string FollowHelp = "Instrument the programs that this one executes too";
+        const string NoFollowHelp = "Let the programs that this one executes run natively";
+        FollowsExec = (arguments.Flag("--follow-exec", followsExec ? null : FollowHelp) || followsExec)
+            & !arguments.Flag("--no-follow-exec", followsExec ? NoFollowHelp : null);
         ShowsStats = arguments.Flag("--stats", "Print the engine's statistics on stderr at the end");
         Explains = arguments.Flag("--explain", "Print at the end how each analysis routine was called, and why");
         ShowsHelp = arguments.Flag("--help", "Show this help") | arguments.Flag("-h", help: null);

@@ -40,6 +40,10 @@ internal sealed class Session
 
     public string? Summary { get; set; }
 
+    public bool FollowsExec { get; set; }
+
+    public bool SharesReport { get; set; }
+
     public ToolArguments Arguments { get; }
 
     public Callbacks Callbacks { get; } = new();
@@ -65,7 +69,7 @@ internal sealed class Session
         : throw new InvalidOperationException("This tool has no report.");
 
     private CommonOptions Options =>
-        field ??= new CommonOptions(Arguments, HasReport ? DefaultReport ?? $"{Name}.out" : null);
+        field ??= new CommonOptions(Arguments, HasReport ? DefaultReport ?? $"{Name}.out" : null, FollowsExec);
 
     private ReportFile? AnyReport => HasReport ? Report : null;
 
@@ -88,9 +92,16 @@ internal sealed class Session
         var launcher =
             new Launcher(Arguments.Program, handover, Origin, Options.CacheSize, new EngineEvents(this, Options));
         _engine = launcher.Engine;
+        Origin.SharedMemory = handover?.SharedMemory >= 0 ? Reports.SharedMemory.Adopt(handover.SharedMemory) : null;
+        Origin.SharedReport = SharesReport ? AnyReport : null;
+        Origin.SharedReport?.IsShared = true;
         if (handover is null)
         {
             AnyReport?.OpenFirst(launcher.ProgramFiles);
+        }
+        else if (handover.SharedReport >= 0)
+        {
+            Report.Adopt(handover.SharedReport);
         }
         else
         {
@@ -98,6 +109,14 @@ internal sealed class Session
         }
 
         launcher.Start();
+    }
+
+    public nint SharedMemory(long size)
+    {
+        lock (Engine.Space.Lock)
+        {
+            return (Origin.SharedMemory ??= Reports.SharedMemory.Create(size)).Address;
+        }
     }
 
     public void RequireNotStarted(string what)

@@ -1,0 +1,118 @@
+using static Bodkin.Provenance.Quoting;
+
+namespace Bodkin.Provenance;
+
+/// <summary>The start of a regular file as it is now, and its whole size.</summary>
+internal sealed record Excerpt(byte[] Bytes, long Size);
+
+/// <summary>Writes a page that needs no other file: the graph, and each output beside the sources of its bytes.</summary>
+/// <param name="graph">The files and processes.</param>
+/// <param name="history">The same records, replayed.</param>
+/// <param name="read">Reads up to some bytes of a file, or gives null. Without it the page has no contents.</param>
+internal sealed class HtmlPage(Graph graph, History history, Func<RawPath, int, Excerpt?>? read)
+{
+    private const int MaxBytesOfFile = 1 << 20;
+    private const int MaxBytesOfAll = 16 << 20;
+    private const int MaxRunsOfFile = 200_000;
+
+    private readonly Dictionary<Vertex, int> _vertices = [];
+    private readonly Dictionary<Node, int> _sources = [];
+    private int _bytesLeft = MaxBytesOfAll;
+
+    public void Write(TextWriter output)
+    {
+        // The template has a line of the form @NAME for each part.
+        foreach (string line in Resource("page.html").TrimEnd().Split('\n'))
+        {
+            if (line == "@data")
+            {
+                WriteData(output);
+            }
+            else
+            {
+                output.WriteLine(line.StartsWith('@') ? Resource(line[1..]) : line);
+            }
+        }
+    }
+
+    private static string Resource(string name)
+    {
+        using var reader = new StreamReader(typeof(HtmlPage).Assembly.GetManifestResourceStream(name)!);
+        return reader.ReadToEnd();
+    }
+
+    private static string List(IEnumerable<string> items) => $"[{string.Join(",\n", items)}]";
+
+    private void WriteData(TextWriter output)
+    {
+        // A shell that only opens a file for its child is not what generated it.
+        HashSet<Vertex> written = [.. graph.Flows.Select(edge => edge.From)];
+        string edges = List(
+            from edge in graph.Facts.OfType<Fact.Edge>()
+            let isFlow = graph.Flows.Contains(edge)
+            where isFlow || edge.Relation == Relation.Used
+                || (edge.Relation == Relation.WasGeneratedBy && !written.Contains(edge.From))
+            select $"[{IndexOf(edge.To)},{IndexOf(edge.From)},{(isFlow ? "true" : "false")}]");
+
+        var tracer = Tracer.ToFirstSources();
+        ILookup<Node, RawPath> paths = history.Results.ToLookup(result => result.Node, result => result.Path);
+        List<(RawPath Path, Node Node, Pieces Pieces)> outputs =
+        [
+            .. from result in history.Results
+               where result.Node.IsWritten || result.Path != result.Node.FirstPath
+               orderby result.Node.IsSource, result.Node.IsStream
+               select (result.Path, result.Node, tracer.Trace(result.Node, result.Path)),
+        ];
+        output.Write($"{{\"edges\":{edges},\n\"outputs\":{List(outputs.Select(Output))},\n");
+        output.Write($"\"sources\":{List(_sources.Keys.Select(source => Source(source, paths[source])))},\n");
+        output.WriteLine($"\"vertices\":{List(_vertices.Keys.Select(Describe))}}}");
+    }
+
+    private static string Describe(Vertex vertex) => vertex is Vertex.Process process
+        ? $"{{\"path\":{Quote(process.Program.Text)},\"pid\":{process.Id}}}"
+        : $"{{\"path\":{Quote(((Vertex.File)vertex).Path.Text)}}}";
+
+    private string Output((RawPath Path, Node Node, Pieces Pieces) output)
+    {
+        (RawPath path, Node node, Pieces pieces) = output;
+        Piece[] shown = [.. pieces.All.TakeWhile(piece => piece.Run.Offset < MaxBytesOfFile).Take(MaxRunsOfFile + 1)];
+        long limit = shown.Length > MaxRunsOfFile ? shown[^1].Run.Offset : MaxBytesOfFile;
+        IEnumerable<string> runs =
+            from piece in shown.Take(MaxRunsOfFile)
+            let run = piece.Run
+            select $"[{run.Offset},{run.Length},{IndexOf(_sources, piece.Source)},{run.SourceOffset},{run.Spread}]";
+        long end = pieces.All.Select(piece => piece.Run.End).DefaultIfEmpty().Max();
+        string content = Content(node, node.IsStream ? null : path, (int)limit, end);
+        return $"{{\"path\":{Quote(path.Text)},{content},\"runs\":[{string.Join(',', runs)}]}}";
+    }
+
+    private string Source(Node node, IEnumerable<RawPath> paths)
+    {
+        RawPath? path = node.IsStream || node.HasLostBytes ? null : paths.Cast<RawPath?>().FirstOrDefault();
+        return $"{{\"path\":{Quote(node.FirstPath.Text)},{Content(node, path, MaxBytesOfFile, leastSize: 0)}}}";
+    }
+
+    // The records hold no contents. A file is shown as it is now, unless it is known to have changed.
+    private string Content(Node node, RawPath? path, int limit, long leastSize)
+    {
+        bool hasSize = node.Size < RawRecord.MaxOffset;
+        Excerpt? excerpt = path is null ? null : read?.Invoke(path.Value, Math.Min(limit, _bytesLeft));
+        if (excerpt is null || (hasSize && excerpt.Size != node.Size))
+        {
+            string reason = node.IsStream ? "stream" : path is null ? "replaced" : excerpt is null ? "unread" : "changed";
+            return $"\"size\":{(hasSize ? node.Size : leastSize)},\"limit\":{limit},\"missing\":\"{reason}\"";
+        }
+
+        _bytesLeft -= excerpt.Bytes.Length;
+        return $"\"size\":{excerpt.Size},\"limit\":{limit},\"base64\":\"{Convert.ToBase64String(excerpt.Bytes)}\"";
+    }
+
+    private int IndexOf(Vertex vertex) => IndexOf(_vertices, vertex);
+
+    private static int IndexOf<T>(Dictionary<T, int> table, T item)
+        where T : notnull
+    {
+        table.TryAdd(item, table.Count);
+        return table[item];
+    }
+}

@@ -1,0 +1,162 @@
+using static Bodkin.Provenance.RawRecord;
+
+namespace Bodkin.Provenance;
+
+/// <summary>
+/// Replays raw records into what each file held when. A file is looked at as it is when it is read. A stream is looked
+/// at only at the end, since its reader often records a byte before its writer does.
+/// </summary>
+internal sealed class History
+{
+    private readonly List<Node> _nodes = [];
+    private readonly PathTable<Node> _paths = new();
+    private readonly Dictionary<RawPath, Node> _formerPaths = [];
+    private readonly Dictionary<int, Node> _numbered = [];
+    private readonly Dictionary<int, Opening> _openings = [];
+    private int _earlierNodes;
+    private Opening? _lastWritten;
+
+    /// <summary>The files that exist at the end, and the streams whose bytes left the recorded processes.</summary>
+    public IEnumerable<(RawPath Path, Node Node)> Results =>
+        _paths.All.Where(entry => !entry.Path.IsDeleted).Concat(
+            from node in _nodes where node is { IsStream: true, IsWritten: true, IsSource: false }
+            select (node.FirstPath, node));
+
+    /// <summary>The file that a path leads to at the end, or else last led to, or else the streams of that name.</summary>
+    public Node[] At(RawPath path) => (_paths[path] ?? _formerPaths.GetValueOrDefault(path)) is Node file
+        ? [file]
+        : [.. _nodes.Where(node => node.FirstPath == path)];
+
+    /// <summary>All that was first seen under a path.</summary>
+    public IEnumerable<Node> FirstAt(RawPath path) => _nodes.Where(node => node.FirstPath == path);
+
+    public void Add(RawRecord record)
+    {
+        switch (record)
+        {
+            case Started:
+                _numbered.Clear();
+                _earlierNodes = _nodes.Count;
+                break;
+            case Opened opened:
+                _openings[opened.Ufd] = Open(opened.Path, opened.Target);
+                break;
+            case Generated { How: not Generation.Updated } emptied when _numbered.Count == 0:
+                // DataTracker has no record of sizes.
+                _paths[emptied.Path]?.Erase(0, MaxOffset);
+                break;
+            case Read read when _openings[read.Ufd] is { In.IsStream: false } opening:
+                opening.In.Extend(read.Offset + read.Length);
+                opening.View.Copy(opening.In.Content, read.Offset, read.Offset + read.Length);
+                break;
+            case Written written when _openings[written.Ufd] is var opening:
+                opening.Out.Write(written.Offset, written.Offset + written.Length, opening.BeginLayer());
+                break;
+            case Derived derived:
+                Link(_openings[derived.Ufd], _openings[derived.Source], derived.Run);
+                break;
+            case Resized resized when _numbered.GetValueOrDefault(resized.File) is Node file:
+                Resize(file, resized.Size);
+                break;
+            case Found found:
+                File(found.File, found.Size, found.Path);
+                break;
+            case Named named:
+                _paths.Apply(named).ForEach(moved => _formerPaths[moved.Path] = moved.Value);
+                break;
+            case Unlinked unlinked:
+                _paths[unlinked.Path] = null;
+                break;
+        }
+    }
+
+    private static void Resize(Node file, long size)
+    {
+        file.Erase(size, MaxOffset);
+        file.Size = size;
+    }
+
+    private void Link(Opening output, Opening source, Run run)
+    {
+        // DataTracker records neither reads nor whole writes, so each is taken to happen at its w record.
+        if (source is { IsDescribed: false, In.IsStream: false })
+        {
+            source.View.Copy(source.In.Content, run.SourceOffset, run.SourceEnd);
+        }
+
+        Layer layer = output.Layer is null || (!output.IsDescribed && output != _lastWritten)
+            ? output.BeginLayer()
+            : output.Layer;
+        if (!output.IsDescribed)
+        {
+            output.Out.Write(run.Offset, run.End, layer);
+        }
+
+        layer.Links.Add((run, source.View));
+        (source.In.IsSource, _lastWritten) = (true, output);
+    }
+
+    private Opening Open(RawPath path, Target? target)
+    {
+        switch (target)
+        {
+            case Target.File described:
+                Node file = File(described.Number, described.Size, path);
+                return new Opening(file, file, IsDescribed: true);
+            case Target.Streams streams:
+                return new Opening(Stream(streams.In, path), Stream(streams.Out, path), IsDescribed: true);
+            case null when path.Text is not ['/', ..] || path.Text.StartsWith("/dev/pts/", StringComparison.Ordinal):
+                return new Opening(NewNode(path, isStream: true), NewNode(path, isStream: true), IsDescribed: false);
+            default:
+                Node named = _paths[path] ??= NewNode(path, isStream: false);
+                named.Extend(MaxOffset);
+                return new Opening(named, named, IsDescribed: false);
+        }
+    }
+
+    private Node File(int number, long size, RawPath path)
+    {
+        if (!_numbered.TryGetValue(number, out Node? file))
+        {
+            // A path is all that joins one recording to the next.
+            file = _paths[path] is Node known && known.Index < _earlierNodes ? known : NewNode(path, isStream: false);
+            file.Extend(size);
+            Resize(_numbered[number] = file, size);
+        }
+
+        return _formerPaths[path] = _paths[path] = file;
+    }
+
+    private Node Stream(int number, RawPath path) =>
+        _numbered.TryGetValue(number, out Node? stream) ? stream : _numbered[number] = NewNode(path, isStream: true);
+
+    private Node NewNode(RawPath path, bool isStream)
+    {
+        var node = new Node(_nodes.Count, path, isStream);
+        if (isStream)
+        {
+            node.Content.Cover(new Extent(0, MaxOffset, node.Original));
+        }
+
+        _nodes.Add(node);
+        return node;
+    }
+
+    private sealed class Opening(Node In, Node Out, bool IsDescribed)
+    {
+        public Node In { get; } = In;
+
+        public Node Out { get; } = Out;
+
+        /// <summary>Whether Bodkin recorded it, rather than DataTracker.</summary>
+        public bool IsDescribed { get; } = IsDescribed;
+
+        /// <summary>The bytes that its marks stand for.</summary>
+        public Content View { get; } = In.IsStream ? In.Content : new Content();
+
+        /// <summary>Its last write.</summary>
+        public Layer? Layer { get; private set; }
+
+        public Layer BeginLayer() => Layer = new Layer(Out);
+    }
+}

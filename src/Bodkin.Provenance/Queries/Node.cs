@@ -1,0 +1,66 @@
+namespace Bodkin.Provenance;
+
+/// <summary>A file, whatever its names, or the bytes that pass through a pipe, socket or device one way.</summary>
+internal sealed class Node
+{
+    public Node(int index, RawPath firstPath, bool isStream)
+    {
+        (Index, FirstPath, IsStream) = (index, firstPath, isStream);
+        Original = new Layer(this);
+    }
+
+    /// <summary>Its place in the order of appearance.</summary>
+    public int Index { get; }
+
+    public RawPath FirstPath { get; }
+
+    public bool IsStream { get; }
+
+    /// <summary>The bytes that no recorded process wrote, which are first sources.</summary>
+    public Layer Original { get; }
+
+    public Content Content { get; } = new();
+
+    /// <summary>For a stream, how far it has been written.</summary>
+    public long Size { get; set; }
+
+    /// <summary>Whether its bytes have been written to anything.</summary>
+    public bool IsSource { get; set; }
+
+    public bool IsWritten { get; set; }
+
+    /// <summary>Whether some of the bytes that it had at first are no longer in it.</summary>
+    public bool HasLostBytes { get; private set; }
+
+    /// <summary>Takes bytes beyond its known end as having been there from the start.</summary>
+    public void Extend(long size)
+    {
+        if (size > Size)
+        {
+            Content.Cover(new Extent(Size, size, Original));
+            Size = size;
+        }
+    }
+
+    public void Write(long start, long end, Layer layer)
+    {
+        Erase(start, end);
+        Content.Cover(new Extent(start, end, layer));
+        (Size, IsWritten) = (Math.Max(Size, end), true);
+    }
+
+    public void Erase(long start, long end)
+    {
+        HasLostBytes = HasLostBytes || Content.Within(start, end).Any(extent => extent.Layer == Original);
+        Content.Clear(start, end);
+    }
+}
+
+/// <summary>The bytes that one write put into a node.</summary>
+internal sealed class Layer(Node node)
+{
+    public Node Node => node;
+
+    /// <summary>Where they came from, each with its source as the writer had read it.</summary>
+    public List<(Run Run, Content Source)> Links { get; } = [];
+}

@@ -1,0 +1,70 @@
+namespace Bodkin.Provenance;
+
+/// <summary>The answers of <c>bodkin prov origins</c> and <c>uses</c>, as rows with tabs between their fields.</summary>
+/// <param name="history">All the records.</param>
+/// <param name="output">Gets the rows.</param>
+/// <param name="isCompact">Whether bytes that each come from a whole range get one row, not one for each source.</param>
+internal sealed class Query(History history, TextWriter output, bool isCompact)
+{
+    /// <summary>Returns false if the records do not mention the path.</summary>
+    public bool Origins(RawPath path)
+    {
+        Node[] nodes = history.At(path);
+        var tracer = Tracer.ToFirstSources();
+        foreach (Piece piece in nodes.SelectMany(node => tracer.Trace(node, path).All))
+        {
+            foreach (Run run in Rows(piece.Run))
+            {
+                Write(run.Offset, run, piece.Source.FirstPath, run.SourceOffset);
+            }
+        }
+
+        return nodes.Length > 0;
+    }
+
+    /// <summary>Returns false if the records do not mention the path.</summary>
+    public bool Uses(RawPath path)
+    {
+        // A file that was there from the start is followed from what it held then, and any other from what was read.
+        HashSet<Node> nodes = [.. history.At(path), .. history.FirstAt(path)];
+        List<(Run Run, RawPath Path)> uses = Uses(layer => layer == layer.Node.Original && nodes.Contains(layer.Node));
+        if (uses.Count == 0)
+        {
+            uses = Uses(layer => nodes.Contains(layer.Node));
+        }
+
+        foreach ((Run whole, RawPath user) in uses.OrderBy(use => use.Run.SourceOffset))
+        {
+            foreach (Run run in Rows(whole))
+            {
+                Write(run.SourceOffset, run, user, run.Offset);
+            }
+        }
+
+        return nodes.Count > 0;
+    }
+
+    private List<(Run Run, RawPath Path)> Uses(Func<Layer, bool> isSource)
+    {
+        var tracer = new Tracer(isSource);
+        return
+        [
+            .. from result in history.Results
+               from piece in tracer.Trace(result.Node, result.Path).All
+               select (piece.Run, result.Path),
+        ];
+    }
+
+    private IEnumerable<Run> Rows(Run run)
+    {
+        long count = isCompact ? 1 : Math.Max(1, run.Spread);
+        for (long i = 0; i < count; i++)
+        {
+            yield return count == 1 ? run : run with { SourceOffset = run.SourceOffset + i, Spread = 1 };
+        }
+    }
+
+    private void Write(long offset, Run run, RawPath other, long otherOffset) => output.Write(run.Spread > 1
+        ? $"{offset}\t{run.Length}\tMIX\t{other}\t{otherOffset}\t{run.Spread}\n"
+        : $"{offset}\t{run.Length}\t{run.Kind}\t{other}\t{otherOffset}\n");
+}
