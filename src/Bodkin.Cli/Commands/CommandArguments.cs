@@ -117,9 +117,10 @@ internal sealed record CommandOption(string Name, string Placeholder, string Des
     public T? Choice<T>()
         where T : struct, Enum
     {
-        string[] choices = Placeholder.Split('|');
+        string all = string.Join('|', Enum.GetNames<T>()).ToLowerInvariant();
+        string[] choices = all.Split('|');
         return Value is not OsString given ? null
             : Array.IndexOf(choices, given.Text.ToLowerInvariant()) is >= 0 and int index ? Enum.GetValues<T>()[index]
-            : throw Help.Mistake($"{Name} takes {Placeholder}, not '{given}'.{Spelling.Suggest(given.Text, choices)}");
+            : throw Help.Mistake($"{Name} takes {all}, not '{given}'.{Spelling.Suggest(given.Text, choices)}");
     }
 }

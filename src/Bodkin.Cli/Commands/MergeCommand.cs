@@ -1,7 +1,61 @@
+using System.Text;
+using Bodkin.Profiles;
+
 namespace Bodkin.Cli.Commands;
 
-/// <summary><c>bodkin merge</c>.</summary>
+/// <summary><c>bodkin merge -o DIR DIR...</c>: adds up the databases of ranks or runs.</summary>
 internal static class MergeCommand
 {
-    public static void Run(OsString[] _) => throw Help.Mistake("'bodkin merge' is not built yet.");
+    private const string Usage = "bodkin merge -o DIR DIR|FILE...";
+    private const int MostProgressLines = 20;
+
+    public static void Run(OsString[] arguments)
+    {
+        var line = new CommandArguments("bodkin merge");
+        CommandOption output = line.Option("-o", "DIR", "The folder for the merged database");
+        CommandOption quiet = line.Flag("--quiet", "Show no progress");
+        OsString[]? operands = line.Parse(
+            arguments,
+            "Add up the databases of several ranks or runs of one profiler. Code is matched by module and offset.",
+            "-o DIR [OPTIONS] DIR|FILE...",
+            "-o all db",
+            "-o all monday tuesday",
+            "-o two db/rank-0.bkdb db/rank-1.bkdb");
+        if (operands is null)
+        {
+            return;
+        }
+
+        OsString named = output.Value ?? throw Help.Mistake($"name a folder for the result: {Usage}");
+        string[] databases = SavedProfiles.Find(operands, Usage);
+        string folder = DatabaseFolder.Create(SavedProfiles.PathOf(named));
+        string result = Path.Combine(folder, DatabaseFolder.MainFile);
+        if (DatabaseFolder.Find(folder).Any(file => file != result))
+        {
+            throw Help.Mistake($"{named} holds other databases, which a report would add to the result");
+        }
+
+        CommandOutput.RequireApart(OsString.FromText(result), databases.Select(OsString.FromText));
+        Profile sum = SavedProfiles.Merge(databases, quiet.IsGiven ? _ => { } : done => ShowProgress(done, databases));
+        Database.Save(sum, folder, draft => DatabaseFolder.Replace(draft, result));
+        if (!quiet.IsGiven)
+        {
+            Failure.Say($"wrote {named}: {sum.Processes.Count} processes, {sum.Contexts.Handles.Count} contexts");
+        }
+    }
+
+    // A terminal gets one line that changes, and a log a few.
+    private static void ShowProgress(int done, string[] databases)
+    {
+        string text = $"merged {done} of {databases.Length} databases";
+        if (Files.IsTerminal(Files.StandardError))
+        {
+            string ending = done == databases.Length ? "\n" : "\r";
+            Files.WriteAll(Files.StandardError, Encoding.UTF8.GetBytes($"bodkin: {text}{ending}"));
+        }
+        else if (done * MostProgressLines / databases.Length > (done - 1) * MostProgressLines / databases.Length)
+        {
+            Failure.Say(text);
+        }
+    }
 }

@@ -3,14 +3,15 @@ using System.Globalization;
 namespace Bodkin.Formats;
 
 /// <summary>Writes one JSON object on one line. Unlike System.Text.Json, it adds nothing to start-up.</summary>
-internal sealed class JsonWriter(TextWriter output)
+internal sealed class JsonWriter(TextWriter output, string alsoEscaped)
 {
     private bool _needsComma;
 
     /// <summary>Writes a whole object, whose members <paramref name="members"/> adds.</summary>
-    public static void Write(TextWriter output, Action<JsonWriter> members)
+    /// <remarks>In a page, <paramref name="alsoEscaped"/> must hold the character that starts a tag.</remarks>
+    public static void Write(TextWriter output, Action<JsonWriter> members, string alsoEscaped = "")
     {
-        new JsonWriter(output).Enclose('{', '}', members);
+        new JsonWriter(output, alsoEscaped).Enclose('{', '}', members);
         output.Write('\n');
     }
 
@@ -32,7 +33,22 @@ internal sealed class JsonWriter(TextWriter output)
     public JsonWriter AddAddress(string name, ulong value) => Add(name, $"0x{value:x}");
 
     /// <summary>Adds an array with an object for each item.</summary>
-    public JsonWriter Add<T>(string name, IEnumerable<T> items, Action<T> members)
+    public JsonWriter Add<T>(string name, IEnumerable<T> items, Action<T> members) =>
+        AddArray(name, items, item => Enclose('{', '}', _ => members(item)));
+
+    public JsonWriter Add(string name, IEnumerable<long> values) =>
+        AddArray(name, values, value => output.Write(value.ToString(CultureInfo.InvariantCulture)));
+
+    public JsonWriter Add(string name, IEnumerable<string> values) => AddArray(name, values, Quote);
+
+    public JsonWriter AddObject(string name, Action members)
+    {
+        Name(name);
+        Enclose('{', '}', _ => members());
+        return this;
+    }
+
+    private JsonWriter AddArray<T>(string name, IEnumerable<T> items, Action<T> write)
     {
         Name(name);
         Enclose('[', ']', _ =>
@@ -40,7 +56,7 @@ internal sealed class JsonWriter(TextWriter output)
             foreach (T item in items)
             {
                 Separate();
-                Enclose('{', '}', _ => members(item));
+                write(item);
             }
         });
         return this;
@@ -73,7 +89,7 @@ internal sealed class JsonWriter(TextWriter output)
         output.Write('"');
         foreach (char next in text)
         {
-            if (char.IsControl(next) || next is '"' or '\\')
+            if (char.IsControl(next) || next is '"' or '\\' || alsoEscaped.Contains(next))
             {
                 output.Write($"\\u{(int)next:x4}");
             }

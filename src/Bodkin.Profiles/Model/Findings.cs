@@ -29,7 +29,10 @@ public sealed record ProfileObject(ProfileObjectKind Kind, string Name = "", str
 /// <param name="First">The earlier context; 0 if there is none.</param>
 /// <param name="Second">The later context, or the only one; 0 if there is none.</param>
 /// <param name="Data">The data object, if any.</param>
-public readonly record struct Subject(uint First, uint Second, ProfileObject? Data = null);
+public readonly record struct Subject(uint First, uint Second, ProfileObject? Data = null)
+{
+    internal uint[] Handles => [First, Second, Data?.Allocation ?? 0];
+}
 
 /// <summary>A subject and its amounts, one for each of <see cref="Findings.Columns"/>.</summary>
 /// <param name="Subject">What it is about.</param>
@@ -69,10 +72,25 @@ public sealed class Findings(string title, params IReadOnlyList<string> columns)
     /// <summary>The line between the two paths in a text report. Unless set, the roles are shown.</summary>
     public string Rule { get; init; } = "";
 
+    /// <summary>Whether the earlier context is the one at fault, and so gets the amounts in a flame graph.</summary>
+    public bool BlamesFirst { get; init; }
+
+    /// <summary>
+    /// Whether their amounts overlap, as the footprints of a function and its callee do. Reports then never add them
+    /// up; otherwise they join the findings whose paths have the same source lines.
+    /// </summary>
+    public bool Overlap { get; init; }
+
     /// <summary>How many there are.</summary>
     public int Count => _rows.Count;
 
+    /// <summary>Each subject, with the start of its amounts.</summary>
     internal IEnumerable<KeyValuePair<Subject, int>> Rows => _rows;
+
+    internal bool HasPairs => _rows.Keys.Any(subject => subject.First != 0);
+
+    /// <summary>What a first amount is a share of.</summary>
+    internal long Whole => Overlap && Count > 0 ? _rows.Values.Max(start => _amounts[start]) : Sum();
 
     /// <summary>Adds to a subject's amounts. Its contexts must be in the profile's tree when that is written.</summary>
     public void Add(Subject subject, params ReadOnlySpan<long> amounts)
@@ -98,7 +116,17 @@ public sealed class Findings(string title, params IReadOnlyList<string> columns)
         .Select(row => new Finding(row.Key, AmountsAt(row.Value).ToArray()));
 
     /// <summary>The sum of a column.</summary>
-    public long Sum(int column = 0) => _rows.Values.Aggregate(0L, (sum, start) => sum + AmountsAt(start)[column]);
+    public long Sum(int column = 0) => _rows.Values.AddUp(start => AmountsAt(start)[column]);
+
+    internal Findings EmptyCopy() => new(Title, Columns)
+    {
+        FirstRole = FirstRole,
+        SecondRole = SecondRole,
+        Heading = Heading,
+        Rule = Rule,
+        BlamesFirst = BlamesFirst,
+        Overlap = Overlap,
+    };
 
     internal ReadOnlySpan<long> AmountsAt(int start) => CollectionsMarshal.AsSpan(_amounts).Slice(start, Columns.Count);
 }

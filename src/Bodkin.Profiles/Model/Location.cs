@@ -75,6 +75,29 @@ public sealed class Location(ProfileFunction function, ulong offset)
     /// <summary>The step between an interrupted instruction and the signal's handler.</summary>
     public static Location Signal(int number) => Marker(LocationKind.Signal, number, $"<signal {number}>");
 
+    /// <summary>The functions that it is in, with its place in each: the innermost inlined one first.</summary>
+    internal IEnumerable<(string Function, string File, int Line)> Frames()
+    {
+        (string file, int line) = (File, Line);
+        foreach (InlinedCall call in InlinedCalls)
+        {
+            yield return (call.Function, file, line);
+            (file, line) = (call.File, call.Line);
+        }
+
+        yield return (Function.Name, file, line);
+    }
+
+    /// <summary>The same place in another load of its module.</summary>
+    internal Location In(ProfileModule module) => new(Function with { Module = module }, Offset)
+    {
+        Kind = Kind,
+        File = File,
+        Line = Line,
+        Disassembly = Disassembly,
+        InlinedCalls = InlinedCalls,
+    };
+
     private static Location Marker(LocationKind kind, int number, string name) =>
         new(new ProfileFunction(ProfileModule.None, 0, name), (ulong)number) { Kind = kind };
 }

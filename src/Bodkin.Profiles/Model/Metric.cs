@@ -13,8 +13,7 @@ public sealed class Metric
     private long[] _own = [];
     private long[]? _inclusive;
 
-    internal Metric(ContextTree tree, string name, string unit, bool isInclusive) =>
-        (_tree, Name, Unit, IsInclusive) = (tree, name, unit, isInclusive);
+    internal Metric(ContextTree tree, string name, string unit) => (_tree, Name, Unit) = (tree, name, unit);
 
     /// <summary>What it measures, such as <c>instructions</c> or <c>dead bytes</c>.</summary>
     public string Name { get; }
@@ -22,15 +21,11 @@ public sealed class Metric
     /// <summary><c>count</c> or <c>bytes</c>.</summary>
     public string Unit { get; }
 
-    /// <summary>Whether the values include callees already, because they are not sums, as a footprint is not.</summary>
-    public bool IsInclusive { get; }
-
     /// <summary>A context's value.</summary>
     public long this[uint handle] => At(_tree.IndexOfReal(handle));
 
-    /// <summary>The inclusive total of all roots.</summary>
-    public long Total => Enumerable.Range(0, _tree.Count)
-        .Aggregate(0L, (sum, i) => sum + (!IsInclusive || _tree.Parents[i] == ContextTree.None ? At(i) : 0));
+    /// <summary>The sum of all its values.</summary>
+    public long Total => _own.AddUp(value => value);
 
     /// <summary>Adds to the value of a context that is in the tree.</summary>
     public void Add(uint handle, long amount) => AddAt(_tree.IndexOfReal(handle), amount);
@@ -51,8 +46,8 @@ public sealed class Metric
         _inclusive = null;
     }
 
-    internal long InclusiveAt(int index) => IsInclusive ? At(index)
-        : (_inclusive?.Length == _tree.Count ? _inclusive : _inclusive = SumUpwards())[index];
+    internal long InclusiveAt(int index) =>
+        (_inclusive?.Length == _tree.Count ? _inclusive : _inclusive = SumUpwards())[index];
 
     private long[] SumUpwards()
     {

@@ -39,17 +39,23 @@ public sealed class Profile(string tool)
 
     internal SourceExcerpts? Sources { get; set; }
 
-    /// <summary>Reads a database, or the only one in a folder. Its contexts have the handles of the run.</summary>
+    /// <summary>Reads a database. Its contexts have the handles of the run.</summary>
+    /// <param name="path">Its file; or its folder, if it is the only one there or that of the first process.</param>
     /// <exception cref="ProfileException">It cannot be read, or is truncated, damaged or too new.</exception>
-    public static Profile Load(string path) => throw new NotImplementedException(path);
+    public static Profile Load(string path)
+    {
+        string[] found = DatabaseFolder.Databases(path);
+        return Database.Load(found is [string only] ? only
+            : Array.Find(found, file => Path.GetFileName(file) == DatabaseFolder.MainFile)
+                ?? throw new ProfileException($"{path.Escaped()} holds {found.Length} databases: name one of them"));
+    }
 
     /// <summary>Adds a metric, which starts as zero for every context.</summary>
     /// <param name="name">What it measures.</param>
     /// <param name="unit"><c>count</c> or <c>bytes</c>.</param>
-    /// <param name="isInclusive">Whether the values will include callees already.</param>
-    public Metric AddMetric(string name, string unit = "count", bool isInclusive = false)
+    public Metric AddMetric(string name, string unit = "count")
     {
-        _metrics.Add(new Metric(Contexts, name, unit, isInclusive));
+        _metrics.Add(new Metric(Contexts, name, unit));
         return _metrics[^1];
     }
 
@@ -57,9 +63,10 @@ public sealed class Profile(string tool)
     /// <param name="output">Where it goes. It is left open.</param>
     /// <param name="format">Its form.</param>
     /// <param name="options">What it is to show.</param>
+    /// <exception cref="ProfileException">The options name a metric that the profile does not have.</exception>
     public void Write(Stream output, ReportFormat format, ReportOptions? options = null) =>
-        throw new NotImplementedException(Tool);
+        Report.Write(this, output, format, options ?? new ReportOptions());
 
-    /// <summary>Prints a context's whole path as CCTLib does: a line for each step, innermost first.</summary>
-    public void PrintPath(TextWriter output, uint handle) => throw new NotImplementedException(Tool);
+    /// <summary>Prints a context's whole path as CCTLib does: a line for each step or inlined call.</summary>
+    public void PrintPath(TextWriter output, uint handle) => new PathText(Contexts, output).Print(handle);
 }

@@ -36,6 +36,9 @@ public sealed record ReportOptions
     /// </summary>
     public int? Top { get; init; }
 
+    /// <summary>How many steps of each path to show; 0 for all. Unless set, the format chooses.</summary>
+    public int? Depth { get; init; }
+
     /// <summary>The name of the metric to rank by, or to write in a format that holds one.</summary>
     public string? Metric { get; init; }
 }

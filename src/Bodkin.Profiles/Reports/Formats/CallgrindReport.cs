@@ -1,0 +1,119 @@
+using System.Runtime.InteropServices;
+
+namespace Bodkin.Profiles;
+
+/// <summary>Callgrind's format: the costs of each instruction and of each call, without their paths.</summary>
+internal sealed class CallgrindReport(Report report, TextWriter output)
+{
+    private const string Unknown = "???";
+
+    private readonly Metric[] _events = report.SomeMetrics.Where(metric => metric.Name != Metric.Calls).ToArray()
+        is [_, ..] costs ? costs : report.SomeMetrics;
+
+    private readonly Dictionary<(string Kind, string Name), int> _names = [];
+
+    // The costs of a location, or of the calls from it. After them comes the number of calls.
+    private readonly Dictionary<(int Place, ProfileFunction? Callee), long[]> _costs = [];
+
+    private ContextTree Contexts => report.Contexts;
+
+    public void Write()
+    {
+        Gather();
+        string[] events = EventNames();
+        output.WriteLine("# callgrind format\nversion: 1");
+        output.WriteLine($"creator: bodkin {report.Profile.Tool.Escaped()}\ncmd: {report.Command.Escaped()}");
+        report.Profile.Notes.ForEach(note => output.WriteLine($"desc: Note: {note.Escaped()}"));
+        output.WriteLine("positions: instr line");
+        events.Zip(_events).ForEach(each => output.WriteLine($"event: {each.First} : {each.Second.Name.Escaped()}"));
+        output.WriteLine($"events: {string.Join(' ', events)}");
+        output.WriteLine($"summary: {string.Join(' ', _events.Select(metric => metric.Total))}");
+        foreach (var function in _costs.GroupBy(cost => Contexts.Locations[cost.Key.Place].Function))
+        {
+            output.WriteLine();
+            WriteFunction("ob", "fl", "fn", function.Key);
+            string file = function.Key.File;
+            foreach (var ((place, callee), costs) in function)
+            {
+                Location location = Contexts.Locations[place];
+                if (location.File != file)
+                {
+                    WriteName(location.File == function.Key.File ? "fe" : "fi", "file", file = location.File);
+                }
+
+                if (callee is not null)
+                {
+                    // Readers take the costs of no calls for the caller's own, so one stands for an unknown number.
+                    WriteFunction("cob", "cfi", "cfn", callee);
+                    output.WriteLine($"calls={Math.Max(1, costs[^1])} 0x{callee.Offset:x} {callee.Line}");
+                }
+
+                output.WriteLine($"0x{location.Offset:x} {location.Line} {string.Join(' ', costs[..^1])}");
+            }
+        }
+    }
+
+    private void Gather()
+    {
+        // A recursive call's cost is part of the outermost one's already.
+        CostTree tree = report.CallTree();
+        bool[] isOutermost = tree.Outermost();
+        Metric? calls = Array.Find(report.Metrics, metric => metric.Name == Metric.Calls);
+        for (int i = 0; i < Contexts.Count; i++)
+        {
+            Location location = Contexts.LocationAt(i);
+            if (Array.Exists(_events, metric => metric.At(i) != 0))
+            {
+                Add((Contexts.Places[i], null), metric => metric.At(i), calls: 0);
+            }
+
+            if (location.Kind == LocationKind.Instruction && CallerOf(i) is not ContextTree.None and int caller)
+            {
+                bool counts = isOutermost[tree.NodeOf(i)];
+                var call = (Contexts.Places[caller], location.Function);
+                Add(call, metric => counts ? metric.InclusiveAt(i) : 0, calls?.At(i) ?? 0);
+            }
+        }
+    }
+
+    private int CallerOf(int context) => Contexts.PathAt(Contexts.Parents[context])
+        .FirstOrDefault(above => Contexts.LocationAt(above).Kind == LocationKind.Instruction, ContextTree.None);
+
+    private void Add((int, ProfileFunction?) key, Func<Metric, long> cost, long calls)
+    {
+        long[] sums = CollectionsMarshal.GetValueRefOrAddDefault(_costs, key, out _) ??= new long[_events.Length + 1];
+        sums[^1] += calls;
+        for (int i = 0; i < _events.Length; i++)
+        {
+            sums[i] += cost(_events[i]);
+        }
+    }
+
+    // "dead bytes" becomes DeadBytes. Viewers know instructions as Ir.
+    private string[] EventNames()
+    {
+        HashSet<string> taken = [];
+        return [.. _events.Select((metric, index) =>
+        {
+            string name = metric.Name == "instructions" ? "Ir" : string.Concat(metric.Name
+                .Select((next, i) => i == 0 || metric.Name[i - 1] == ' ' ? char.ToUpperInvariant(next) : next)
+                .Where(char.IsAsciiLetter));
+            return name != "" && taken.Add(name) ? name : $"Event{index}";
+        })];
+    }
+
+    private void WriteFunction(string module, string file, string name, ProfileFunction function)
+    {
+        WriteName(module, "module", function.Module.Path);
+        WriteName(file, "file", function.File);
+        WriteName(name, "function", function.Name);
+    }
+
+    // A name is spelled out once, and then known by its number.
+    private void WriteName(string field, string kind, string name)
+    {
+        name = string.IsNullOrWhiteSpace(name) ? Unknown : name;
+        bool isNew = _names.TryAdd((kind, name), _names.Count + 1);
+        output.WriteLine($"{field}=({_names[(kind, name)]}){(isNew ? $" {name.Escaped()}" : "")}");
+    }
+}
