@@ -3,7 +3,7 @@ using Bodkin.Execution;
 namespace Bodkin.Tooling;
 
 /// <summary>All that the tool has asked to be told.</summary>
-internal sealed class Callbacks
+internal sealed partial class Callbacks
 {
     public Action<Trace>? Trace { get; set; }
 

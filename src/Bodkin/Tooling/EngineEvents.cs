@@ -43,7 +43,7 @@ internal sealed class EngineEvents : IToolEvents
     public void Instrument(DecodedCode trace)
     {
         bool isShown = IsShown(trace.Address);
-        if (isShown && _callbacks.Trace is Action<Trace> instrument)
+        if (_callbacks.For(isShown).Trace is Action<Trace> instrument)
         {
             Callbacks.Guard(instrument, new Trace(new CodeView(trace)));
         }
@@ -65,7 +65,7 @@ internal sealed class EngineEvents : IToolEvents
     {
         if (TracksImages && _session.Images.AddMapping(descriptor, address, offset) is Image image)
         {
-            Announce(_callbacks.ImageLoad, image);
+            Announce(callbacks => callbacks.ImageLoad, image);
         }
     }
 
@@ -73,7 +73,7 @@ internal sealed class EngineEvents : IToolEvents
     {
         foreach (Image image in _session.Images.Remove(range))
         {
-            Announce(_callbacks.ImageUnload, image);
+            Announce(callbacks => callbacks.ImageUnload, image);
             _session.Standing.Forget(new AddressRange(image.LowAddress, image.HighAddress));
         }
     }
@@ -84,7 +84,7 @@ internal sealed class EngineEvents : IToolEvents
         if (creator is null)
         {
             _session.StartHelpers();
-            AnnounceAll(_callbacks.ImageLoad);
+            AnnounceAll(callbacks => callbacks.ImageLoad);
         }
 
         AnnounceStart(Of(thread));
@@ -110,7 +110,7 @@ internal sealed class EngineEvents : IToolEvents
     {
         SystemCallEvent call = Of(thread).SystemCall;
         call.Begin(address, request);
-        Callbacks.Raise(IsShown(address) ? _callbacks.SystemCall : null, call);
+        Callbacks.Raise(_callbacks.For(IsShown(address)).SystemCall, call);
         request = call.Request;
         return call.IsSkipped ? new Result(call.Result) : null;
     }
@@ -120,7 +120,7 @@ internal sealed class EngineEvents : IToolEvents
         SystemCallEvent call = Of(thread).SystemCall;
         call.Begin(address, request);
         (call.Result, call.WillRestart) = (result.Value, result.Error == Errno.ERESTARTSYS);
-        Callbacks.Raise(IsShown(address) ? _callbacks.SystemCallReturn : null, call);
+        Callbacks.Raise(_callbacks.For(IsShown(address)).SystemCallReturn, call);
         return call.WillRestart ? result : new Result(call.Result);
     }
 
@@ -167,7 +167,7 @@ internal sealed class EngineEvents : IToolEvents
             Callbacks.Raise(_callbacks.ThreadEnd, thread);
         }
 
-        AnnounceAll(_callbacks.ImageUnload);
+        AnnounceAll(callbacks => callbacks.ImageUnload);
         Callbacks.Raise(_callbacks.Exit, new ProgramExit(ending));
         _session.Conclude(ending, _narrowing.Unmatched);
     }
@@ -178,9 +178,9 @@ internal sealed class EngineEvents : IToolEvents
         _session.StartHelpers();
     }
 
-    private static ProgramThread Of(GuestThread thread) => (ProgramThread)thread.ToolState!;
+    public bool IsShown(ulong address) => _window?.IsOpen != false && _narrowing.Includes(address);
 
-    private bool IsShown(ulong address) => _window?.IsOpen != false && _narrowing.Includes(address);
+    private static ProgramThread Of(GuestThread thread) => (ProgramThread)thread.ToolState!;
 
     private void AnnounceStart(ProgramThread thread)
     {
@@ -188,10 +188,10 @@ internal sealed class EngineEvents : IToolEvents
         Callbacks.Raise(_callbacks.ThreadStart, thread);
     }
 
-    private void Announce(Action<Image>? callback, Image image) =>
-        Callbacks.Raise(_narrowing.Includes(image) ? callback : null, image);
+    private void Announce(Func<Callbacks, Action<Image>?> callback, Image image) =>
+        Callbacks.Raise(callback(_callbacks.For(_narrowing.Includes(image))), image);
 
-    private void AnnounceAll(Action<Image>? callback)
+    private void AnnounceAll(Func<Callbacks, Action<Image>?> callback)
     {
         foreach (Image image in _session.Images.All)
         {

@@ -1,0 +1,126 @@
+using System.Globalization;
+using Bodkin.Profiles;
+
+namespace Bodkin.Contexts;
+
+/// <summary>Follows the objects that the kernel and the loader make: images, stacks and mappings.</summary>
+internal sealed class MappingWatch(CallingContexts contexts, ObjectMap map, AllocatorWatch allocators)
+{
+    private const int Mmap = 9;
+    private const int Munmap = 11;
+    private const int Mremap = 25;
+    private const ulong MremapKeepsOld = 4;
+
+    // The auxiliary vector's entry for the program's path, which is the last thing on the first stack.
+    private const int ExecutableName = 31;
+
+    // Even an unlimited stack is taken to be no larger.
+    private const ulong LargestStack = 16UL << 30;
+
+    private readonly Dictionary<ProgramThread, ObjectRange> _stacks = [];
+
+    public void Subscribe(Tool tool)
+    {
+        tool.OnImageLoad(AddStatics);
+        tool.OnThreadStart(thread => AddStack(tool, thread));
+        tool.OnThreadEnd(thread =>
+        {
+            if (!thread.MayResume && _stacks.Remove(thread, out ObjectRange stack))
+            {
+                map.Set(Layer.Stacks, stack.Start, stack.End - stack.Start, handle: 0);
+            }
+        });
+
+        // Once the call has been made, another thread can map the same addresses.
+        tool.OnSystemCall(call =>
+        {
+            if (call.Number == Munmap && call[0] % ObjectMap.PageSize == 0 && (call[0] | call[1]) >> 47 == 0)
+            {
+                map.Unmap(call[0], ObjectMap.WholePages(call[1]));
+            }
+        });
+        tool.OnSystemCallReturn(call =>
+        {
+            if (call is { Number: Mmap or Mremap, Result: >= 0 })
+            {
+                AddMapping(call);
+            }
+        });
+    }
+
+    private static ulong StackLimit()
+    {
+        const string Name = "Max stack size";
+        const string Limits = "/proc/self/limits";
+        string? line = File.Exists(Limits)
+            ? File.ReadLines(Limits).FirstOrDefault(row => row.StartsWith(Name, StringComparison.Ordinal))
+            : null;
+        string? soft = line?[Name.Length..].Split(' ', StringSplitOptions.RemoveEmptyEntries)[0];
+        return ulong.TryParse(soft, CultureInfo.InvariantCulture, out ulong limit) ? limit : ulong.MaxValue;
+    }
+
+    private void AddStatics(Image image)
+    {
+        // The loader's mappings are not the program's heap.
+        ulong size = ObjectMap.WholePages(image.HighAddress) - image.LowAddress;
+        map.Set(Layer.Images, image.LowAddress, size, DataObjects.Unknown);
+
+        // A symbol within another takes its part of that, and of two aliases the one that the source would use wins.
+        foreach (Symbol symbol in image.Symbols
+            .Where(symbol => symbol.Kind == SymbolKind.Data && symbol.Size > 0 && Holds(image, symbol))
+            .OrderByDescending(symbol => symbol.Size)
+            .ThenByDescending(symbol => symbol.Name.Length))
+        {
+            uint handle = map.HandleOf(new ProfileObject(ProfileObjectKind.Static, symbol.DemangledName, image.Name));
+            map.Set(Layer.Images, symbol.Address, symbol.Size, handle);
+        }
+
+        static bool Holds(Image image, Symbol symbol) => symbol.Address >= image.LowAddress
+            && symbol.Address < image.HighAddress && symbol.Size <= image.HighAddress - symbol.Address;
+    }
+
+    private void AddStack(Tool tool, ProgramThread thread)
+    {
+        if (thread.Creator is null)
+        {
+            ulong name = tool.AuxiliaryValue(ExecutableName);
+            ulong top = ObjectMap.WholePages(name + 1 + (ulong)(ProgramMemory.ReadString(name)?.Length ?? 0));
+            ulong size = Math.Min(StackLimit(), Math.Min(LargestStack, top));
+
+            // It has not grown that far yet, and what is mapped there first takes its place.
+            map.Set(Layer.Mappings, top - size, size, StackOf(thread));
+            return;
+        }
+
+        // It is the part of some object that lies below the stack pointer. The child of a fork stays on its parent's.
+        ulong pointer = thread.Context.StackPointer;
+        ObjectRange holder = map.RangeAt(pointer - 1);
+        if (map.Describe(holder.Handle).Kind != ProfileObjectKind.Stack)
+        {
+            ulong start = Math.Max(holder.Start, pointer - Math.Min(pointer, Math.Min(StackLimit(), LargestStack)));
+            start = holder.Handle == DataObjects.Unknown ? start : holder.Start;
+            _stacks[thread] = new ObjectRange(start, pointer, StackOf(thread));
+            map.Set(Layer.Stacks, start, pointer - start, _stacks[thread].Handle);
+        }
+    }
+
+    private uint StackOf(ProgramThread thread) =>
+        map.HandleOf(new ProfileObject(ProfileObjectKind.Stack, $"thread {thread.Index}"));
+
+    private void AddMapping(SystemCallEvent call)
+    {
+        bool isMoved = call.Number == Mremap;
+        if (allocators.IsAllocating(call.Thread.Context.StackPointer))
+        {
+            return;
+        }
+
+        if (isMoved && (call[3] & MremapKeepsOld) == 0)
+        {
+            map.Unmap(call[0], ObjectMap.WholePages(call[1]));
+        }
+
+        uint handle = map.HeapHandleOf(contexts.Path[call.Thread].SystemCall);
+        map.Set(Layer.Mappings, (ulong)call.Result, ObjectMap.WholePages(call[isMoved ? 2 : 1]), handle);
+    }
+}

@@ -1,0 +1,75 @@
+namespace Bodkin.Contexts;
+
+/// <summary>Follows what moves a thread other than its instructions: its start, signals, forks and new code.</summary>
+internal sealed class PathEvents(CallTree tree, PathTracker tracker, PerThread<ThreadPath> paths)
+{
+    private readonly List<Image> _unloaded = [];
+    private bool _isForking;
+
+    public void Subscribe(Tool tool)
+    {
+        tool.OnThreadStart(Start);
+        tool.OnThreadEnd(thread =>
+        {
+            lock (tree.Lock)
+            {
+                tree.Trees[paths[thread].Tree].IsInUse = thread.MayResume;
+            }
+        });
+        tool.OnForkedChild(() => _isForking = true);
+        tool.OnSignal(signal =>
+        {
+            Context handler = signal.Context;
+            ProgramMemory.TryRead(handler.StackPointer, out ulong restorer);
+            tracker.Interrupt(
+                ref paths[signal.Thread],
+                signal.Number,
+                signal.From.InstructionPointer,
+                handler.InstructionPointer,
+                handler.StackPointer,
+                restorer);
+        });
+        tool.OnSignalReturn(signal => tracker.ReturnFromSignal(
+            ref paths[signal.Thread],
+            signal.From.StackPointer,
+            signal.Context.InstructionPointer,
+            signal.Context.StackPointer));
+
+        // At exit all images are unloaded, so the work is put off until there is new code.
+        tool.OnImageUnload(_unloaded.Add);
+        tool.OnImageLoad(Retire);
+        tool.OnTrace(_ =>
+        {
+            _unloaded.ForEach(Retire);
+            _unloaded.Clear();
+        });
+    }
+
+    private void Start(ProgramThread thread)
+    {
+        if (!_isForking)
+        {
+            uint creator = thread.Creator is null ? 0 : paths[thread.Creator].SystemCall;
+            tracker.StartThread(ref paths[thread], creator, thread.Index, thread.Context.InstructionPointer);
+            return;
+        }
+
+        (paths[thread], _isForking) = (paths[thread.Creator!], false);
+        foreach (ThreadTree each in tree.Trees)
+        {
+            each.IsInUse = each.Index == paths[thread].Tree;
+            each.Edges.ClearCounts();
+        }
+    }
+
+    private void Retire(Image image)
+    {
+        lock (tree.Lock)
+        {
+            foreach (ThreadTree each in tree.Trees)
+            {
+                each.Edges.Retire(image.LowAddress, image.HighAddress);
+            }
+        }
+    }
+}

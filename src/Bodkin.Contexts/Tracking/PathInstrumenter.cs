@@ -1,0 +1,115 @@
+namespace Bodkin.Contexts;
+
+/// <summary>
+/// Inserts the code that keeps each thread's frame in step with the region that it runs in. That is done where control
+/// leaves a region, so that entering a trace costs nothing.
+/// </summary>
+internal sealed class PathInstrumenter(
+    CallTree tree, RegionTable regions, PathTracker tracker, PerThread<ThreadPath> path, bool followsRedirects)
+{
+    // The tool's own calls at an instruction see the frame that the instruction is in.
+    private const int Earliest = int.MinValue + 100;
+    private const int Latest = int.MaxValue - 100;
+
+    private readonly Delegate _call = tracker.Call;
+    private readonly Delegate _return = tracker.Return;
+    private readonly Delegate _jump = tracker.Jump;
+    private readonly Delegate _indirectJump = tracker.IndirectJump;
+    private readonly List<Region> _ofInstructions = [];
+
+    private static ReadOnlySpan<byte> SystemCallBytes => [0x0f, 0x05];
+
+    public void Instrument(Trace trace)
+    {
+        lock (tree.Lock)
+        {
+            _ofInstructions.Clear();
+            foreach (Instruction instruction in trace.Instructions)
+            {
+                _ofInstructions.Add(regions.Of(instruction));
+            }
+
+            int index = 0;
+            foreach (Block block in trace.Blocks)
+            {
+                foreach (Instruction instruction in block.Instructions)
+                {
+                    Region region = _ofInstructions[index];
+                    if (followsRedirects
+                        ? instruction.Address == block.Address || region.SlotOf(instruction.Address) >= 0
+                        : index == 0 && MayBeEnteredUnseen(instruction.Address, region))
+                    {
+                        instruction.Before.WithOrder(Earliest)
+                            .If(Transfers.IsElsewhere, path, region.Id)
+                            .Call(_indirectJump, path, instruction.Address, Arg.StackPointer);
+                    }
+
+                    InstrumentExits(instruction, region);
+                    index++;
+                }
+            }
+        }
+    }
+
+    // Nothing can be inserted after a system call, and a jump within a routine is not looked at closely.
+    private bool MayBeEnteredUnseen(ulong address, Region region)
+    {
+        Span<byte> before = stackalloc byte[SystemCallBytes.Length];
+        ulong previous = address - (ulong)before.Length;
+        return (region is Window && regions.IsStray(address))
+            || (!regions.IsIn(previous, region)
+                && ProgramMemory.Read(previous, before) == before.Length && before.SequenceEqual(SystemCallBytes));
+    }
+
+    private void InstrumentExits(Instruction instruction, Region region)
+    {
+        if (instruction.HasFallThrough && !regions.IsIn(instruction.NextAddress, region))
+        {
+            InsertJump(instruction.After, instruction.NextAddress);
+        }
+
+        if (instruction.IsSystemCall)
+        {
+            instruction.Before.Call(Transfers.NoteSystemCall, path, region.Use(instruction.Address));
+        }
+        else if (instruction.IsReturn)
+        {
+            ulong popped = (ulong)instruction.Decoded.StackPointerIncrement;
+            instruction.TakenBranch.WithOrder(Latest)
+                .If(Transfers.AfterReturn, path, tracker.Stacks, popped, instruction.BranchTarget, Arg.StackPointer)
+                .Call(_return, path, popped, instruction.BranchTarget, Arg.StackPointer);
+        }
+        else if (instruction.IsCall && !(instruction.IsDirect && ReadsOwnAddress(instruction, region)))
+        {
+            InsertCall(instruction, region);
+        }
+        else if (instruction.IsIndirect)
+        {
+            Arg<ulong> target = instruction.BranchTarget;
+            instruction.TakenBranch.WithOrder(Latest)
+                .If(Transfers.AfterIndirectJump, path, region.Start, region.Span, target, Arg.StackPointer)
+                .Call(_indirectJump, path, target, Arg.StackPointer);
+        }
+        else if (instruction.IsDirect && !regions.IsIn(instruction.DirectTarget, region))
+        {
+            InsertJump(instruction.TakenBranch, instruction.DirectTarget);
+        }
+    }
+
+    // A call of the next instruction, unless that starts a routine, only pushes its address.
+    private bool ReadsOwnAddress(Instruction call, Region region) => call.DirectTarget == call.NextAddress
+        && (regions.IsIn(call.NextAddress, region) || regions.Of(call.NextAddress) is Window);
+
+    private void InsertCall(Instruction call, Region region)
+    {
+        uint slot = region.Use(call.Address);
+        ulong returnAddress = call.NextAddress | (regions.IsIn(call.NextAddress, region) ? 0 : Activation.SlowReturn);
+        Argument target = call.IsDirect ? call.DirectTarget : (Argument)call.BranchTarget;
+        call.TakenBranch.WithOrder(Latest)
+            .If(Transfers.AfterCall, path, tracker.Stacks, slot, returnAddress, target, Arg.StackPointer)
+            .Call(_call, path, slot, target);
+    }
+
+    private void InsertJump(CallSite site, ulong target) =>
+        site.WithOrder(Latest).If(Transfers.AfterJump, path, target).Call(_jump, path, target);
+}

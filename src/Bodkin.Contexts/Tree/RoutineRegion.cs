@@ -1,0 +1,70 @@
+using System.Collections;
+
+namespace Bodkin.Contexts;
+
+/// <summary>
+/// A routine. Only its first instruction, its calls and what the tool's filter picks have slots, to save handles.
+/// </summary>
+internal sealed class RoutineRegion : Region
+{
+    private readonly List<int> _offsets;
+    private readonly List<int> _pickedSlots;
+    private readonly BitArray _instructions;
+
+    private RoutineRegion(int id, Module module, ulong offset, List<int> offsets, List<int> picked, BitArray starts)
+        : base(id, module, offset, offsets.Count) =>
+            (_offsets, _pickedSlots, _instructions) = (offsets, picked, starts);
+
+    public static bool NeedsSlot(Instruction instruction) => instruction.IsCall || instruction.IsSystemCall;
+
+    public static RoutineRegion Lay(int id, Module module, Routine routine, Func<Instruction, bool> filter)
+    {
+        List<int> offsets = [0], picked = [0];
+        var starts = new BitArray((int)routine.Size);
+        bool holdsAnother = false;
+        foreach (Instruction instruction in routine.Instructions)
+        {
+            if (routine.Image.FindRoutine(instruction.Address) != routine)
+            {
+                holdsAnother = true;
+                continue;
+            }
+
+            int offset = (int)(instruction.Address - routine.Address);
+            starts[offset] = true;
+            if (offset != 0 && filter(instruction))
+            {
+                picked.Add(offsets.Count);
+                offsets.Add(offset);
+            }
+            else if (offset != 0 && NeedsSlot(instruction))
+            {
+                offsets.Add(offset);
+            }
+        }
+
+        return new RoutineRegion(id, module, routine.Address - routine.Image.LoadOffset, offsets, picked, starts)
+        {
+            Span = holdsAnother ? 0 : routine.Size,
+        };
+    }
+
+    /// <summary>
+    /// Whether one of its instructions starts at an address. Programs do jump into the middle of one.
+    /// </summary>
+    public bool Holds(ulong address) =>
+        address - Start < (ulong)_instructions.Length && _instructions[(int)(address - Start)];
+
+    /// <summary>Gives up an instruction that the program has changed into one that needs a slot.</summary>
+    public void Disown(ulong address) => _instructions[(int)(address - Start)] = false;
+
+    public override int SlotOf(ulong address) => _offsets.BinarySearch((int)(address - Start));
+
+    /// <summary>The nearest slot at or before an instruction that the filter picked, or else the first.</summary>
+    public override int SlotFor(ulong address) =>
+        _pickedSlots[Floor(_pickedSlots.BinarySearch(Floor(SlotOf(address))))];
+
+    public override ulong AddressOf(int slot) => Start + (ulong)_offsets[slot];
+
+    private static int Floor(int found) => found < 0 ? ~found - 1 : found;
+}

@@ -1,0 +1,178 @@
+using Bodkin.Contexts;
+using Bodkin.Profiles;
+
+namespace Bodkin.Tools.Profilers;
+
+/// <summary>
+/// <c>deadspy</c>: finds the bytes that are written twice with no read between. The shadow of a byte holds the context
+/// that wrote it, until it is read.
+/// </summary>
+internal sealed class DeadWrites
+{
+    private readonly CallingContexts _contexts;
+    private readonly ShadowMemory<uint> _unread;
+    private readonly Tallies _dead;
+
+    private readonly Delegate[] _reads =
+        [Inline.Read<byte>, Inline.Read<ushort>, Inline.Read<uint>, Inline.Read<ulong>];
+    private readonly Delegate[] _writes =
+        [Inline.Write<byte>, Inline.Write<ushort>, Inline.Write<uint>, Inline.Write<ulong>];
+    private readonly Delegate[] _updates =
+        [Inline.Update<byte>, Inline.Update<ushort>, Inline.Update<uint>, Inline.Update<ulong>];
+    private readonly Delegate _write;
+
+    private DeadWrites(Profiler profiler)
+    {
+        Tool tool = profiler.Tool;
+        (_contexts, _unread, _dead, _write) = (profiler.Contexts, tool.ShadowMemory<uint>(), new Tallies(tool), Write);
+        new AccessWatch(_contexts, Instrument, Observe).Subscribe(profiler);
+        tool.Unnarrowed(() => WatchHiddenCode(profiler));
+
+        // The kernel reads what a handler has put in the signal's frame.
+        tool.OnSignalReturn(signal => _unread.Clear(signal.FrameAddress, (ulong)signal.FrameSize));
+        profiler.Sampling.Resuming += () => _unread.Clear(0, 1UL << 47);
+        tool.OnForkedChild(() => _unread.Clear(0, 1UL << 47));
+        profiler.Report(builder => tool.Summary = Report(builder));
+    }
+
+    public static void SetUp(Tool tool) => _ = new DeadWrites(new Profiler(tool, InstructionFilters.MemoryAccesses));
+
+    // Code that the options hide has no findings, but a write is not dead if that code reads it.
+    private void WatchHiddenCode(Profiler profiler)
+    {
+        var hidden = new AccessWatch(
+            _contexts,
+            (instruction, operand, _) => InstrumentRead(instruction, operand),
+            access => Read(access.Address, access.Length));
+        profiler.Tool.OnTrace(trace =>
+        {
+            if (profiler.Sampling.Measures(trace) && !profiler.Tool.IsShown(trace.Address))
+            {
+                foreach (Instruction instruction in trace.Instructions.Where(InstructionFilters.MemoryAccesses))
+                {
+                    hidden.Instrument(instruction, _contexts.SlotOf(instruction));
+                }
+            }
+        });
+        profiler.Tool.OnSystemCallReturn(call =>
+        {
+            if (!profiler.Tool.IsShown(call.Address))
+            {
+                hidden.Observe(call);
+            }
+        });
+    }
+
+    private void Instrument(Instruction instruction, MemoryOperand operand, uint slot)
+    {
+        int size = AccessWatch.SizeOf(operand), routine = Cells.RoutineFor(size);
+        if (operand is { IsRead: true, IsWritten: true, Size: <= Cells.Word } && Cells.IsInline(size))
+        {
+            instruction.Before.Call(_updates[routine], _contexts.Path, _dead.PerThread, _unread, slot, operand.Address);
+            return;
+        }
+
+        if (operand.IsRead)
+        {
+            InstrumentRead(instruction, operand);
+        }
+
+        int step = Cells.IsInline(size) ? Math.Min(size, Cells.Word) : size;
+        for (int offset = 0; operand.IsWritten && offset < size; offset += step)
+        {
+            CallSite site = !Cells.IsInline(size) ? instruction.Before : instruction.Before.If(
+                _writes[routine], _contexts.Path, _dead.PerThread, _unread, slot, operand.Address, offset);
+            site.Call(_write, _contexts.Path, _dead.PerThread, slot, operand.Address, offset, step);
+        }
+    }
+
+    private void InstrumentRead(Instruction instruction, MemoryOperand operand)
+    {
+        int size = AccessWatch.SizeOf(operand);
+        if (!Cells.IsInline(size))
+        {
+            instruction.Predicated.Call(Read, operand.Address, size);
+            return;
+        }
+
+        for (int offset = 0; offset < size; offset += Cells.Word)
+        {
+            instruction.Predicated.Call(_reads[Cells.RoutineFor(size)], _unread, operand.Address, offset);
+        }
+    }
+
+    private void Read(ulong address, int size) => _unread.Of(address, size).Clear();
+
+    private void Write(ref ThreadPath path, ref Tally dead, uint slot, ulong address, int offset, int size) =>
+        Overwrite(ref dead, path.Handle(slot), address + (ulong)offset, size);
+
+    private void Observe(Access access)
+    {
+        if (access.IsWrite)
+        {
+            Overwrite(ref _dead.Own, access.Handle, access.Address, access.Length);
+        }
+        else
+        {
+            Read(access.Address, access.Length);
+        }
+    }
+
+    private void Overwrite(ref Tally dead, uint writer, ulong address, int length)
+    {
+        Span<uint> cells = _unread.Of(address, length);
+        dead.Whole += length;
+        dead.Charge(cells, writer);
+        cells.Fill(writer);
+    }
+
+    private string Report(ProfileBuilder builder)
+    {
+        long written = _dead.Whole, dead = _dead.AddTo(builder, new Findings("Dead writes", "dead bytes")
+        {
+            FirstRole = "Dead write",
+            SecondRole = "Killing write",
+            BlamesFirst = true,
+            Heading = "%d = %e",
+            Rule = "***********************",
+        });
+        builder.Profile.Totals.Add(new Total("written bytes", written) { Line = "#deads\nGrandTotalWrites = %d" });
+        builder.Profile.Totals.Add(
+            new Total("dead bytes", dead) { Whole = "written bytes", Line = "GrandTotalDead = %d = %e%%" });
+        return $"{Charges.Share(dead, written)} of the bytes written are dead";
+    }
+}
+
+/// <summary>The common cases, for operands of the size of <c>T</c>.</summary>
+[Unmanaged]
+file static unsafe class Inline
+{
+    public static void Read<T>(ShadowMemory<uint> unread, ulong address, int offset)
+        where T : unmanaged => Cells.Fill(unread.At(address) + offset, sizeof(T), 0);
+
+    /// <summary>For an operand that is read and then written, which kills nothing.</summary>
+    public static void Update<T>(
+        ref ThreadPath path, ref Tally dead, ShadowMemory<uint> unread, uint slot, ulong address)
+        where T : unmanaged
+    {
+        Cells.Fill(unread.At(address), sizeof(T), path.Handle(slot));
+        dead.Whole += sizeof(T);
+    }
+
+    /// <returns>Whether it has left its work undone.</returns>
+    public static bool Write<T>(
+        ref ThreadPath path, ref Tally dead, ShadowMemory<uint> unread, uint slot, ulong address, int offset)
+        where T : unmanaged
+    {
+        uint* cells = unread.At(address) + offset;
+        uint writer = path.Handle(slot), earlier = *cells;
+        if (!Cells.AreSame(cells, sizeof(T)) || (earlier != 0 && !dead.TryAdd(earlier, writer, sizeof(T))))
+        {
+            return true;
+        }
+
+        Cells.Fill(cells, sizeof(T), writer);
+        dead.Whole += sizeof(T);
+        return false;
+    }
+}
