@@ -69,6 +69,7 @@ internal sealed unsafe class Recorder
         return _tags.Count - 1;
     }
 
+    [Unmanaged]
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void InlineWord(ref Log log, int tag, ulong value)
     {
@@ -77,17 +78,9 @@ internal sealed unsafe class Recorder
         log.Values[next] = value;
     }
 
+    [Unmanaged]
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void LeafWord(ref Log log, int tag, ulong value)
-    {
-        log.Count = 0;
-        while (log.Tags[log.Count] != 0)
-        {
-            log.Count++;
-        }
-
-        InlineWord(ref log, tag, value);
-    }
+    private static void LeafWord(ref Log log, int tag, ulong value) => InlineWord(ref log, tag, Apart(value));
 
     private static void FullWord(ref Log log, int tag, ulong value)
     {
@@ -97,18 +90,21 @@ internal sealed unsafe class Recorder
 
     private static void InlineSigned(ref Log log, int tag, long value) => InlineWord(ref log, tag, (ulong)value);
 
+    [Unmanaged]
     private static void LeafSigned(ref Log log, int tag, long value) => LeafWord(ref log, tag, (ulong)value);
 
     private static void FullSigned(ref Log log, int tag, long value) => FullWord(ref log, tag, (ulong)value);
 
     private static void InlineFlag(ref Log log, int tag, bool value) => InlineWord(ref log, tag, Bits(value));
 
+    [Unmanaged]
     private static void LeafFlag(ref Log log, int tag, bool value) => LeafWord(ref log, tag, Bits(value));
 
     private static void FullFlag(ref Log log, int tag, bool value) => FullWord(ref log, tag, Bits(value));
 
     private static void InlineReferenced(ref Log log, int tag, in ulong value) => InlineWord(ref log, tag, value);
 
+    [Unmanaged]
     private static void LeafReferenced(ref Log log, int tag, in ulong value) => LeafWord(ref log, tag, value);
 
     private static void FullReferenced(ref Log log, int tag, in ulong value) => FullWord(ref log, tag, value);
@@ -116,6 +112,7 @@ internal sealed unsafe class Recorder
     private static void InlineBytes(ref Log log, int tag, ulong a, ulong b, ulong c, ulong d) =>
         InlineWord(ref log, tag, Join(a, b, c, d));
 
+    [Unmanaged]
     private static void LeafBytes(ref Log log, int tag, ulong a, ulong b, ulong c, ulong d) =>
         LeafWord(ref log, tag, Join(a, b, c, d));
 
@@ -124,33 +121,27 @@ internal sealed unsafe class Recorder
 
     private static void InlineIncrement(ref ulong value) => value++;
 
-    private static void LeafIncrement(ref ulong value)
-    {
-        ulong bit = 1;
-        while (bit != 0 && ((value ^= bit) & bit) == 0)
-        {
-            bit <<= 1;
-        }
-    }
+    [Unmanaged]
+    private static void LeafIncrement(ref ulong value) => value = Apart(value) + 1;
 
     private static void FullIncrement(ref ulong value) => Garbage = ++value;
 
     private static bool InlineIsOdd(ulong value) => (value & 1) != 0;
 
-    private static bool LeafIsOdd(ulong value)
-    {
-        while (value > 1)
-        {
-            value -= 2;
-        }
-
-        return value == 1;
-    }
+    [Unmanaged]
+    private static bool LeafIsOdd(ulong value) => Apart(value) % 2 == 1;
 
     private static bool FullIsOdd(ulong value) => (ulong)(Garbage = value) % 2 == 1;
 
+    /// <summary>A routine that calls this cannot be inlined.</summary>
+    [Unmanaged]
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private static ulong Apart(ulong value) => value;
+
+    [Unmanaged]
     private static byte Bits(bool value) => Unsafe.BitCast<bool, byte>(value);
 
+    [Unmanaged]
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static ulong Join(ulong a, ulong b, ulong c, ulong d) => (a << 24) | (b << 16) | (c << 8) | d;
 

@@ -49,6 +49,10 @@ internal static unsafe class ShadowTools
             Show();
             cells.Clear(Border - 100_000, 99_997);
             Show();
+            tool.Say([.. cells.UsedRanges().Where(used => used.Address >> 20 == Border >> 20).Select(used => "used")]);
+            cells.Clear();
+            tool.Say(cells.UsedRanges().Count);
+            Show();
         });
 
         void Show() => tool.Say([.. Enumerable.Range(0, 8).Select(i => (object)cells[Border - 4 + (ulong)i])]);

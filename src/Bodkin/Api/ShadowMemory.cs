@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using Bodkin.Calls;
 using Bodkin.Memory;
@@ -15,7 +16,9 @@ public readonly unsafe struct ShadowMemory<T>
     // Translated code passes this one word.
     private readonly T** _granules;
 
-    internal ShadowMemory(Shadow shadow) => _granules = (T**)shadow.Table;
+    internal ShadowMemory(Shadow shadow) => _granules = (T**)shadow.TableAddress;
+
+    private Shadow Owner => Shadow.WithTable((ulong)_granules);
 
     /// <summary>The cell of an address.</summary>
     [Unmanaged]
@@ -32,7 +35,9 @@ public readonly unsafe struct ShadowMemory<T>
     /// <summary>The cell of an address, which those of the next 4,096 bytes follow.</summary>
     [Unmanaged]
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public T* At(ulong address) => _granules[(ushort)(address >> Shadow.GranuleBits)] + (uint)address;
+    public T* At(ulong address) =>
+        // Unlike a shift, a rotation can be inlined without touching the program's flags.
+        _granules[(ushort)BitOperations.RotateRight(address, Shadow.GranuleBits)] + (uint)address;
 
     /// <summary>The cells of the start of a range: of all of it, or of as much as lies in one piece.</summary>
     public Span<T> Slice(ulong address, ulong length) =>
@@ -57,6 +62,24 @@ public readonly unsafe struct ShadowMemory<T>
             piece = Math.Min(length - done, Shadow.Room(address + done));
             Shadow.Zero(AddressRange.At((ulong)At(address + done), piece * (ulong)sizeof(T)));
         }
+    }
+
+    /// <summary>Zeroes all cells.</summary>
+    public void Clear() => Owner.Release(new AddressRange(0, Page.UserLimit));
+
+    /// <summary>The ranges of the program's memory outside which all cells are zero, in order.</summary>
+    public IReadOnlyList<(ulong Address, ulong Length)> UsedRanges()
+    {
+        AddressSpace space = Tooling.Session.Instance.Engine.Space;
+        using Lock.Scope held = space.Lock.EnterScope();
+        using var table = new PageTable();
+        Shadow shadow = Owner;
+        return
+        [
+            .. space.Map.All.ToArray()
+                .SelectMany(region => shadow.Touched(region.Range, table))
+                .Select(range => (range.Start, range.Size)),
+        ];
     }
 
     /// <summary>Copies the cells of one range to another, which may overlap it.</summary>

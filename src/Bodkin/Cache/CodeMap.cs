@@ -34,8 +34,14 @@ internal enum StretchKind : ushort
     /// <summary>A segment's base, which <c>r11</c> holds, has been added to <c>rsi</c>.</summary>
     BiasedSource = 64,
 
-    /// <summary>Adds one record to a trace buffer, and can start again if that is full.</summary>
+    /// <summary>Adds one record to a trace buffer, and faults if that is full.</summary>
     Record = 128,
+
+    /// <summary>The guest's status flags are in their spill slot.</summary>
+    BorrowsFlags = 256,
+
+    /// <summary>Reads memory for the calls before an instruction. At a fault, that runs without them.</summary>
+    Peek = 512,
 }
 
 /// <summary>A place in translated code, told in the guest's terms.</summary>
@@ -45,9 +51,7 @@ internal enum StretchKind : ushort
 /// <param name="CanStop">
 /// Whether the registers are all the guest's, and the tool has seen nothing that is yet to run.
 /// </param>
-/// <param name="StretchStart">Where in the cache the code that is described begins.</param>
-internal readonly record struct CodePoint(
-    ulong Guest, StretchKind Kind, RegisterSet Borrowed, bool CanStop, ulong StretchStart);
+internal readonly record struct CodePoint(ulong Guest, StretchKind Kind, RegisterSet Borrowed, bool CanStop);
 
 /// <summary>
 /// Leads from an address in a zone's translated code back to the guest. It only grows, in address order.
@@ -95,7 +99,7 @@ internal sealed class CodeMap(ulong hostBase, ulong guestBase, int capacity) : I
         bool canStop = kind.HasFlag(StretchKind.StopsAnywhere)
             || (offset == start && kind.HasFlag(StretchKind.StopsAtStart));
         ulong address = guestBase + guest + (kind.HasFlag(StretchKind.Copied) ? offset - start : 0);
-        return new CodePoint(address, kind, borrowed, canStop, hostBase + start);
+        return new CodePoint(address, kind, borrowed, canStop);
     }
 
     public void Dispose() => _stretches.Dispose();
@@ -107,6 +111,6 @@ internal sealed class CodeMap(ulong hostBase, ulong guestBase, int capacity) : I
             Kind == (last.Kind & ~StretchKind.StopsAtStart) && Borrowed == last.Borrowed
             && (Kind.HasFlag(StretchKind.Copied)
                 ? Host - last.Host == Guest - last.Guest
-                : Kind == StretchKind.Analysis && Guest == last.Guest);
+                : Kind.HasFlag(StretchKind.Analysis) && Guest == last.Guest);
     }
 }

@@ -38,9 +38,11 @@ internal sealed class AnalysisMethod
         Code = (ulong)info.MethodHandle.GetFunctionPointer();
         Body = BodyReader.Read(
             Code,
-            hasThis: !info.IsStatic,
-            Array.ConvertAll(_parameters, parameter => parameter.IsByRef),
-            isUnmanaged: () => IsMarkedUnmanaged(info));
+            new RoutineShape(
+                HasThis: !info.IsStatic,
+                Array.ConvertAll(_parameters, parameter => parameter.IsByRef),
+                HasResult: Result != typeof(void),
+                new Lazy<bool>(() => IsMarkedUnmanaged(info))));
     }
 
     public ulong Code { get; }

@@ -1,3 +1,4 @@
+using Bodkin.Calls.Inlining;
 using Bodkin.Machine;
 using Iced.Intel;
 
@@ -6,47 +7,62 @@ namespace Bodkin.Calls;
 /// <summary>What an analysis routine's machine code allows.</summary>
 /// <param name="Tier">The cheapest way to run it.</param>
 /// <param name="Obstacle">What keeps it from a cheaper one.</param>
-/// <param name="Instructions">For an inline body: its instructions, without the frame and the <c>ret</c>.</param>
+/// <param name="Inline">Its instructions, if they can be inlined.</param>
 /// <param name="Parameters">The registers in which it expects its arguments.</param>
-/// <param name="Used">The registers that it reads or writes.</param>
+/// <param name="Used">The general registers that it reads or writes.</param>
+/// <param name="Vectors">A bit for each <c>xmm</c> register that it does.</param>
 internal sealed record RoutineBody(
-    Tier Tier, string Obstacle, X86Instruction[] Instructions, Register[] Parameters, RegisterSet Used);
+    Tier Tier, string Obstacle, InlineBody? Inline, Register[] Parameters, RegisterSet Used, ushort Vectors);
+
+/// <summary>What a routine takes and gives.</summary>
+/// <param name="HasThis">Whether it is an instance's method.</param>
+/// <param name="AreReferences">For each parameter: whether it is passed by reference.</param>
+/// <param name="HasResult">Whether it returns a value.</param>
+/// <param name="IsUnmanaged">Whether the compiler has checked that its source touches no object.</param>
+internal readonly record struct RoutineShape(
+    bool HasThis, bool[] AreReferences, bool HasResult, Lazy<bool> IsUnmanaged);
 
 /// <summary>
 /// Follows every path through a routine's machine code, to find whether it can run in the cache. There the collector
-/// does not see it, and only the integer registers that it uses are saved. When in doubt, the answer is no.
+/// does not see it, and only the registers that it uses are saved. When in doubt, the answer is no.
 /// </summary>
-/// <param name="isUnmanaged">Whether the compiler has checked that the source touches no object.</param>
-internal sealed class BodyReader(Func<bool> isUnmanaged)
+internal sealed class BodyReader(Lazy<bool> isUnmanaged)
 {
-    private const int MaxInline = 32;
-    private const int MaxLeaf = 2048;
+    public const int MaxInline = 320;
+
+    private const int MaxLeaf = 4096;
+    private const string CallsAnother = "it calls another method, or may throw";
 
     // NativeAOT marks a pointer to shared generic code, which needs a hidden argument, with this bit.
     private const ulong FatPointerBit = 2;
 
-    private static readonly Register[] s_parameters =
-        [Register.RDI, Register.RSI, Register.RDX, Register.RCX, Register.R8, Register.R9];
-
     private readonly InstructionInfoFactory _facts = new();
     private readonly Dictionary<ulong, PointerDepths> _reached = [];
     private readonly Stack<ulong> _pending = new();
-    private readonly List<X86Instruction> _straight = [];
     private RegisterSet _used;
-    private string? _notInline;
+    private ushort _vectors;
+    private bool _hasCall;
+    private bool _hasFrame;
+    private bool _usesStack;
+    private bool _usesRbp;
 
-    public static RoutineBody Read(ulong code, bool hasThis, bool[] areReferences, Func<bool> isUnmanaged)
+    public static RoutineBody Read(ulong code, RoutineShape shape)
     {
-        Register[] parameters = s_parameters[(hasThis ? 1 : 0)..];
-        var reader = new BodyReader(isUnmanaged);
+        Register[] parameters = Registers.FunctionArguments[(shape.HasThis ? 1 : 0)..].ToArray();
+        var reader = new BodyReader(shape.IsUnmanaged);
         string? notLeaf = (code & FatPointerBit) != 0 ? "it is generic over a class"
-            : areReferences.Length > parameters.Length ? "it takes an argument on the stack"
-            : reader.Walk(code, PointerDepths.AtEntry(hasThis, parameters, areReferences));
-        Tier tier = notLeaf is not null ? Tier.Full : reader._notInline is not null ? Tier.Leaf : Tier.Inline;
-        RegisterSet used =
-            parameters.Take(areReferences.Length).Aggregate(reader._used, (set, register) => set + register);
-        return new RoutineBody(
-            tier, notLeaf ?? reader._notInline ?? "", [.. reader._straight], parameters, used - Register.RSP);
+            : shape.AreReferences.Length > parameters.Length ? "it takes an argument on the stack"
+            : reader.Walk(code, PointerDepths.AtEntry(shape.HasThis, parameters, shape.AreReferences));
+        string? notInline = notLeaf;
+        InlineBody? inline = notLeaf is null ? reader.LayOut(code, shape.HasResult, out notInline) : null;
+        RegisterSet used = reader._used - Register.RSP + Register.RAX;
+        foreach (Register parameter in parameters.AsSpan(0, Math.Min(parameters.Length, shape.AreReferences.Length)))
+        {
+            used += parameter;
+        }
+
+        Tier tier = notLeaf is not null ? Tier.Full : inline is null ? Tier.Leaf : Tier.Inline;
+        return new RoutineBody(tier, notInline ?? "", inline, parameters, used, reader._vectors);
     }
 
     // A static field of a class with a constructor is reached by:
@@ -85,11 +101,22 @@ internal sealed class BodyReader(Func<bool> isUnmanaged)
             : null;
     }
 
+    private static bool SetsFramePointer(in X86Instruction i) => i.Op0Register == Register.RBP
+        && (i.Op1Register == Register.RSP || (i.Mnemonic == Mnemonic.Lea && i.MemoryBase == Register.RSP));
+
     // Saving registers and making room is of no use to a body that is inlined.
-    private static bool IsFrameWork(in X86Instruction i) => i.Code is Code.Push_r64 or Code.Pop_r64
+    private static bool IsOverhead(in X86Instruction i) => i.Code is Code.Push_r64 or Code.Pop_r64
         || (i.Op0Register == Register.RSP && i.Mnemonic is Mnemonic.Add or Mnemonic.Sub)
-        || (i.Op0Register == Register.RBP
-            && (i.Op1Register == Register.RSP || (i.Mnemonic == Mnemonic.Lea && i.MemoryBase == Register.RSP)));
+        || SetsFramePointer(i) || i.Mnemonic == Mnemonic.Nop;
+
+    // These leave the upper halves of the registers alone, and neither obey nor change the guest's MXCSR.
+    private static bool IsHarmlessVectorWork(in X86Instruction i) => i.Encoding == EncodingKind.Legacy
+        && i.Mnemonic is Mnemonic.Movups or Mnemonic.Movaps or Mnemonic.Movupd or Mnemonic.Movapd or Mnemonic.Movdqu
+            or Mnemonic.Movdqa or Mnemonic.Movd or Mnemonic.Movq or Mnemonic.Movsd or Mnemonic.Movss or Mnemonic.Movlps
+            or Mnemonic.Movhps or Mnemonic.Movlhps or Mnemonic.Movhlps or Mnemonic.Movddup or Mnemonic.Movmskps
+            or Mnemonic.Movmskpd or Mnemonic.Xorps or Mnemonic.Orps or Mnemonic.Andps or Mnemonic.Andnps
+            or Mnemonic.Shufps or Mnemonic.Insertps or Mnemonic.Unpcklps or Mnemonic.Unpckhps
+        || (i.Encoding == EncodingKind.Legacy && i.Mnemonic.ToString().StartsWith('P'));
 
     // Returns why it cannot be a leaf, if so.
     private string? Walk(ulong entry, PointerDepths atEntry)
@@ -101,22 +128,20 @@ internal sealed class BodyReader(Func<bool> isUnmanaged)
             PointerDepths depths = _reached[address];
             if (Inspect(instruction, ref depths) is string obstacle)
             {
-                return obstacle;
+                return _hasCall ? CallsAnother : obstacle;
             }
 
-            if (instruction.FlowControl is FlowControl.ConditionalBranch or FlowControl.UnconditionalBranch)
+            if (instruction.FlowControl is not (FlowControl.Next or FlowControl.Return))
             {
-                _notInline ??= "it branches";
                 Reach(instruction.NearBranchTarget, depths);
             }
 
-            if (instruction.FlowControl is FlowControl.Next or FlowControl.ConditionalBranch)
+            if (instruction.FlowControl is not (FlowControl.UnconditionalBranch or FlowControl.Return))
             {
                 Reach(SkipConstructorCheck(instruction) ?? instruction.NextIP, depths);
             }
         }
 
-        _notInline ??= _straight.Count > MaxInline ? $"it has more than {MaxInline} instructions" : null;
         return null;
     }
 
@@ -138,10 +163,13 @@ internal sealed class BodyReader(Func<bool> isUnmanaged)
         }
 
         ref readonly InstructionInfo info = ref _facts.GetInfo(instruction);
+        _hasCall |= instruction.IsCallNear;
+        _hasFrame |= SetsFramePointer(instruction);
         string? obstacle = instruction switch
         {
             _ when _reached.Count > MaxLeaf => "it is too long to check",
-            { FlowControl: FlowControl.Call or FlowControl.IndirectCall } => "it calls another method, or may throw",
+            { FlowControl: FlowControl.Call or FlowControl.IndirectCall } =>
+                instruction.IsCallNear && isUnmanaged.Value ? null : CallsAnother,
             {
                 FlowControl: not (FlowControl.Next or FlowControl.ConditionalBranch or FlowControl.UnconditionalBranch)
             } =>
@@ -151,22 +179,44 @@ internal sealed class BodyReader(Func<bool> isUnmanaged)
             _ => null,
         };
 
-        bool isFrameWork = IsFrameWork(instruction);
         foreach (UsedRegister used in info.GetUsedRegisters())
         {
-            obstacle ??= used.Register.IsGPR() ? null : "it uses floating-point or vector registers";
+            obstacle ??= used.Register.IsGPR() || (used.Register.IsXMM() && IsHarmlessVectorWork(instruction))
+                ? null
+                : "it does floating-point arithmetic, or uses wide vectors";
             _used += used.Register;
-            if (!isFrameWork && used.Register.GetFullRegister() is Register.RSP or Register.RBP)
-            {
-                _notInline ??= "it keeps values on the stack";
-            }
-        }
-
-        if (!isFrameWork)
-        {
-            _straight.Add(instruction);
+            _vectors |= (ushort)(used.Register.IsXMM() ? 1 << used.Register.GetNumber() : 0);
+            _usesStack |= used.Register.GetFullRegister() == Register.RSP && !IsOverhead(instruction);
+            _usesRbp |= used.Register.GetFullRegister() == Register.RBP && !IsOverhead(instruction);
         }
 
         return obstacle ?? depths.Follow(instruction, info, isUnmanaged);
+    }
+
+    private InlineBody? LayOut(ulong entry, bool hasResult, out string? obstacle)
+    {
+        // A tail call may lead to a lower address, and what is there goes last.
+        ulong[] offsets = [.. _reached.Keys.Select(address => address - entry)];
+        Array.Sort(offsets);
+        List<X86Instruction> kept = [];
+        int[] indices = new int[offsets.Length];
+        for (int i = 0; i < offsets.Length; i++)
+        {
+            indices[i] = kept.Count;
+            X86Instruction instruction = GuestMemory.Decode(entry + offsets[i]);
+            if (!IsOverhead(instruction))
+            {
+                kept.Add(instruction);
+            }
+        }
+
+        obstacle = _hasCall ? "it calls a method that was not inlined into it"
+            : _usesStack || (_hasFrame && _usesRbp) ? "it keeps values on the stack"
+            : kept.Count > MaxInline ? $"it has more than {MaxInline} instructions"
+            : (_used + Register.RSP + Register.RAX).Count == Registers.Count ? "it needs every register"
+            : null;
+        return obstacle is null
+            ? new InlineBody([.. kept], address => indices[Array.IndexOf(offsets, address - entry)], hasResult)
+            : null;
     }
 }

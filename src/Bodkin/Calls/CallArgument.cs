@@ -1,3 +1,7 @@
+using System.Runtime.CompilerServices;
+using Bodkin.Calls.Inlining;
+using Iced.Intel;
+
 namespace Bodkin.Calls;
 
 internal enum ArgumentKind
@@ -32,12 +36,23 @@ internal enum ArgumentKind
     MemoryAddress,
     ExplicitAddress,
 
+    /// <summary>The value is an <see cref="OperandPart"/>.</summary>
+    MemoryValue,
+
     /// <summary>The value is a handle to the instruction's <see cref="Machine.AccessPattern"/>.</summary>
     MemoryAccesses,
     BranchTaken,
     BranchTarget,
     IsExecuting,
     IsFirstIteration,
+}
+
+/// <summary>Some bytes of one of an instruction's memory operands.</summary>
+internal readonly record struct OperandPart(byte Operand, byte Size, int Offset)
+{
+    public ulong Packed => Unsafe.BitCast<OperandPart, ulong>(this);
+
+    public static OperandPart Unpack(ulong packed) => Unsafe.BitCast<ulong, OperandPart>(packed);
 }
 
 /// <summary>One argument of an analysis call.</summary>
@@ -55,9 +70,21 @@ internal readonly record struct CallArgument(ArgumentKind Kind, ulong Value, Typ
         Kind is ArgumentKind.SavedRegister or ArgumentKind.Context or ArgumentKind.MemoryAccesses;
 
     /// <summary>Whether it shows registers or flags that the guest's next instruction does not itself need.</summary>
-    public bool ShowsState =>
-        Kind is ArgumentKind.Register or ArgumentKind.RegisterReference or ArgumentKind.SavedRegister
-            or ArgumentKind.Flags or ArgumentKind.Context;
+    public bool ShowsState => (Kind == ArgumentKind.Register && (Register)Value != Register.RSP)
+        || Kind is ArgumentKind.RegisterReference or ArgumentKind.SavedRegister or ArgumentKind.Flags
+            or ArgumentKind.Context;
+
+    /// <summary>What an inline body can make of it without a register of its own.</summary>
+    public Known Known => Kind switch
+    {
+        ArgumentKind.Constant => Known.Constant(Value),
+        ArgumentKind.ThreadData => new(Knowledge.ThreadData, Value),
+        ArgumentKind.Register when ((Register)Value).IsGPR64() && (Register)Value != Register.RSP =>
+            new(Knowledge.GuestRegister, Value),
+        _ => default,
+    };
+
+    public static CallArgument Constant(ulong value) => new(ArgumentKind.Constant, value, typeof(ulong));
 
     /// <summary>Whether C# would pass this to a parameter without a cast.</summary>
     public bool Fits(Type parameter)

@@ -83,6 +83,8 @@ internal sealed class CallPlan(int maxInstructions)
 
     public bool HasFullCall { get; private set; }
 
+    public int InlinedSteps { get; private set; }
+
     public void Seal() => Stamp++;
 
     public void Clear()
@@ -94,7 +96,7 @@ internal sealed class CallPlan(int maxInstructions)
 
         _insertions.Clear();
         _arguments.Clear();
-        ShowsState = HasFullCall = false;
+        (ShowsState, HasFullCall, InlinedSteps) = (false, false, 0);
     }
 
     public BoundCall Keep(AnalysisRoutine? routine, ReadOnlySpan<CallArgument> arguments)
@@ -107,7 +109,7 @@ internal sealed class CallPlan(int maxInstructions)
         }
 
         HasFullCall |= routine?.Method.Body.Tier == Tier.Full;
-
+        InlinedSteps += routine?.Method.Body.Inline?.Steps.Length ?? 0;
         return new BoundCall(routine, _arguments.Count - arguments.Length, arguments.Length);
     }
 
@@ -115,6 +117,7 @@ internal sealed class CallPlan(int maxInstructions)
     public void Add(int instruction, CallPoint point, Insertion insertion)
     {
         ShowsState |= insertion.Kind is not (InsertionKind.Call or InsertionKind.Fill);
+        InlinedSteps += insertion.Condition.Routine?.Method.Body.Inline?.Steps.Length ?? 0;
         _insertions.Add(insertion with { Chain = (instruction * Points) + (int)point });
         Span<Insertion> all = CollectionsMarshal.AsSpan(_insertions);
         ref int link = ref _chains[all[^1].Chain];

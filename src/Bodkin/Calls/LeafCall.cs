@@ -1,16 +1,16 @@
 using Bodkin.Cache;
+using Bodkin.Calls.Inlining;
 using Bodkin.Machine;
 using Iced.Intel;
 
 namespace Bodkin.Calls;
 
 /// <summary>
-/// A plain call to a routine that is safe in the cache but cannot be inlined. Only what it uses is saved.
+/// A plain call to a routine that is safe in the cache but cannot be inlined. The guest has lent what it changes.
 /// <code>
-/// (spill those registers; save the flags)
 /// (switch to the engine's stack; load the arguments)
 /// call [the routine]
-/// (switch back; restore the flags; reload the registers)
+/// (switch back)
 /// </code>
 /// </summary>
 internal static class LeafCall
@@ -18,30 +18,36 @@ internal static class LeafCall
     private static readonly RegisterSet s_calleeSaved =
         RegisterSet.Of(Register.RBX) + Register.RBP + Register.R12 + Register.R13 + Register.R14 + Register.R15;
 
-    private static readonly Snippet s_call =
-        new(a => a.AddInstruction(X86Instruction.Create(Code.Call_rm64, Snippets.Literal)));
+    private static readonly Snippet s_call = new(a =>
+    {
+        // The engine's stack is a word short of the alignment that a call needs.
+        a.push(rax);
+        a.AddInstruction(X86Instruction.Create(Code.Call_rm64, Snippets.Literal));
+    });
 
-    public static void Write(
-        ZoneMemory memory, AnalysisMethod method, ReadOnlySpan<CallArgument> arguments, DeadState dead)
+    public static RegisterSet Changed(RoutineBody body) => body.Used - s_calleeSaved;
+
+    /// <param name="memory">Where to write.</param>
+    /// <param name="method">The routine, which leaves its result in <c>rax</c>.</param>
+    /// <param name="arguments">Constants, per-thread addresses and per-thread words.</param>
+    public static void Write(ZoneMemory memory, AnalysisMethod method, ReadOnlySpan<CallArgument> arguments)
     {
         Emitter code = memory.Code;
-        var saved = new SavedState(
-            new RegisterSet((ushort)(method.Body.Used.Bits & ~s_calleeSaved.Bits)), savesFlags: !dead.Flags);
-        saved.Save(code);
         code.Emit(Snippets.ToEngineStack);
         for (int i = 0; i < arguments.Length; i++)
         {
-            Specializer.Load(
-                method.Body.Parameters[i], arguments[i], code, static (code, instruction) => code.Emit(instruction));
+            Register parameter = method.Body.Parameters[i];
+            if (arguments[i].Known is { Kind: not Knowledge.None } known)
+            {
+                BodyRegisters.Load(parameter, known, code, static (code, instruction) => code.Emit(instruction));
+            }
+            else
+            {
+                code.Load(parameter, new Slot((int)arguments[i].Value));
+            }
         }
 
         code.EmitRelative(s_call, memory.Literal(method.Code));
-        if (method.Result != typeof(void))
-        {
-            code.Emit(Specializer.StoreResult);
-        }
-
         code.Emit(Snippets.ToGuestStack);
-        saved.Restore(code);
     }
 }

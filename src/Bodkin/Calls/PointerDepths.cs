@@ -48,7 +48,7 @@ internal record struct PointerDepths(ulong Bits)
     }
 
     /// <summary>Moves past an instruction. Returns why it is unsafe, if it is.</summary>
-    public string? Follow(in X86Instruction instruction, in InstructionInfo info, Func<bool> isUnmanaged)
+    public string? Follow(in X86Instruction instruction, in InstructionInfo info, Lazy<bool> isUnmanaged)
     {
         int result = Fixed;
         RegisterSet onlyAddresses = default;
@@ -56,7 +56,7 @@ internal record struct PointerDepths(ulong Bits)
         foreach (UsedMemory memory in info.GetUsedMemory())
         {
             int address = Math.Max(Of(memory.Base), Of(memory.Index));
-            if (address == This || (address == MaybeObject && !isUnmanaged()))
+            if (address == This || (address == MaybeObject && !isUnmanaged.Value))
             {
                 return address == This
                     ? "it captures variables, or has an instance"
@@ -104,5 +104,6 @@ internal record struct PointerDepths(ulong Bits)
         return null;
     }
 
-    private readonly int Of(Register register) => register.IsGPR() ? this[Registers.IndexOf(register)] : Fixed;
+    private readonly int Of(Register register) =>
+        register.IsGPR() ? this[Registers.IndexOf(register)] : register.IsXMM() ? MaybeObject : Fixed;
 }

@@ -3,25 +3,9 @@ using Iced.Intel;
 
 namespace Bodkin.Calls;
 
-/// <summary>What the guest will overwrite at some point before it can look, even from a signal handler.</summary>
-internal readonly record struct DeadState(bool Flags, Register Register);
-
-/// <summary>Registers, and perhaps the flags, that are put aside while the tool's code runs in the cache.</summary>
+/// <summary>Registers, and perhaps the flags, that are put aside for a moment while nothing else is.</summary>
 internal readonly struct SavedState(RegisterSet registers, bool savesFlags)
 {
-    private static readonly Snippet s_saveFlags = new(a =>
-    {
-        a.lahf();
-        a.seto(al);
-        a.mov(Slot.SpilledForFlags.Qword, rax);
-    });
-
-    private static readonly Snippet s_restoreFlags = new(a =>
-    {
-        a.mov(rax, Slot.SpilledForFlags.Qword);
-        Snippets.RestoreFlagsFromRax(a);
-    });
-
     public void Save(Emitter code)
     {
         foreach (Register register in savesFlags ? registers + Register.RAX : registers)
@@ -31,7 +15,7 @@ internal readonly struct SavedState(RegisterSet registers, bool savesFlags)
 
         if (savesFlags)
         {
-            code.Emit(s_saveFlags);
+            code.Emit(Snippets.SpillFlags);
         }
     }
 
@@ -39,10 +23,10 @@ internal readonly struct SavedState(RegisterSet registers, bool savesFlags)
     {
         if (savesFlags)
         {
-            code.Emit(s_restoreFlags);
+            code.Emit(Snippets.ReloadFlags);
         }
 
-        foreach (Register register in savesFlags ? registers - Register.RAX : registers)
+        foreach (Register register in savesFlags ? registers + Register.RAX : registers)
         {
             code.Reload(register);
         }

@@ -17,7 +17,12 @@ internal static unsafe class AnalysisCalls
         {
             if (frame->Routine == 0)
             {
+                // The store that found a buffer full is made again, so its register must follow the cursor.
+                X86Instruction store = GuestMemory.Decode(context->Calls.RetryAddress);
+                ref ulong cursor = ref context->Guest.Registers[store.MemoryBase];
+                context->Calls.Cursor = cursor;
                 GuestThread.Current!.Engine.Tool.EmptyFullBuffers(GuestThread.Current);
+                cursor = context->Calls.Cursor;
                 return;
             }
 

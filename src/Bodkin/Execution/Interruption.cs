@@ -38,6 +38,8 @@ internal static unsafe class Interruption
 
         (context.IsStepping, context.IsInEngine) = (false, false);
         interrupted.Flags &= ~CpuFlags.Trap;
+        interrupted.Flags |= context.HidesAlignmentCheck ? CpuFlags.AlignmentCheck : default;
+        context.HidesAlignmentCheck = false;
 
         CodePoint? located;
         bool isGuestsFault;
@@ -49,7 +51,14 @@ internal static unsafe class Interruption
         }
 
         CodePoint point = located ?? default;
-        if (isGuestsFault && (located is null || point.Kind.HasFlag(StretchKind.Analysis)))
+        bool isToolsFault = isGuestsFault && (located is null || point.Kind.HasFlag(StretchKind.Analysis));
+        if (isToolsFault && interrupted.Trap == TrapNumber.AlignmentCheck)
+        {
+            // The guest has asked for alignment checks, and the tool has not: it takes one step without them.
+            (context.IsStepping, context.HidesAlignmentCheck) = (true, true);
+            interrupted.Flags = (interrupted.Flags & ~CpuFlags.AlignmentCheck) | CpuFlags.Trap;
+        }
+        else if (isToolsFault)
         {
             string what = located is null
                 ? $"the tool's leaf routine or the engine faulted at 0x{interrupted.Rip:x}"
@@ -69,7 +78,12 @@ internal static unsafe class Interruption
         else if (isGuestsFault && point.Kind.HasFlag(StretchKind.Record)
             && thread.Engine.Tool.IsPastBuffer(thread, info.Address))
         {
-            (context.Calls.RetryAddress, interrupted.Rip) = (point.StretchStart, CacheGates.EmptyBuffers);
+            (context.Calls.RetryAddress, interrupted.Rip) = (interrupted.Rip, CacheGates.EmptyBuffers);
+        }
+        else if (isGuestsFault && point.Kind.HasFlag(StretchKind.Peek))
+        {
+            WindBack(ref context, ref interrupted, point);
+            Leave(ref context, ref interrupted, point, ExitReason.InterruptedAfterCalls);
         }
         else if (isGuestsFault)
         {
@@ -86,7 +100,7 @@ internal static unsafe class Interruption
             WindBack(ref context, ref interrupted, point);
             Leave(ref context, ref interrupted, point, ExitReason.InterruptedAfterCalls);
         }
-        else
+        else if (context.Attention != 0)
         {
             context.IsStepping = true;
             interrupted.Flags |= CpuFlags.Trap;
@@ -135,6 +149,10 @@ internal static unsafe class Interruption
         }
 
         registers.CopyTo(ref interrupted);
+        if (point.Kind.HasFlag(StretchKind.BorrowsFlags))
+        {
+            interrupted.Flags = (interrupted.Flags & ~CpuFlags.Status) | Snippets.ReadFlags(context.SpilledForFlags);
+        }
     }
 
     private static void Leave(

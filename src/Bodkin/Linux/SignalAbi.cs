@@ -141,6 +141,7 @@ internal enum TrapNumber : ulong
     Debug = 1,
     GeneralProtection = 13,
     PageFault = 14,
+    AlignmentCheck = 17,
 }
 
 /// <summary>The bits of a page fault's error code.</summary>

@@ -25,6 +25,7 @@ internal static class Cpu
     private const int StateLeaf = 0xD;
     private const int StructuredFeatureLeaf = 7;
     private const int XsaveEnabled = 1 << 27;
+    private const int Bmi2 = 1 << 8;
     private const int Avx512ByteAndWord = 1 << 30;
     private const int AmdVendorStart = 'A' | ('u' << 8) | ('t' << 16) | ('h' << 24);
     private const ulong SegmentBaseCapability = 2;
@@ -48,7 +49,8 @@ internal static class Cpu
             StateSize = X86Base.CpuId(StateLeaf, int.Log2((int)StateParts.TileData)).Ebx;
         }
 
-        HasWideMasks = HasAvx512 && (X86Base.CpuId(StructuredFeatureLeaf, 0).Ebx & Avx512ByteAndWord) != 0;
+        int features = HasAvx ? X86Base.CpuId(StructuredFeatureLeaf, 0).Ebx : 0;
+        (HasWideMasks, HasBmi2) = (HasAvx512 && (features & Avx512ByteAndWord) != 0, (features & Bmi2) != 0);
         IsAmd = X86Base.CpuId(VendorLeaf, 0).Ebx == AmdVendorStart;
     }
 
@@ -71,6 +73,8 @@ internal static class Cpu
     public static int VectorSize => HasAvx512 ? 64 : HasAvx ? 32 : 16;
 
     public static bool HasWideMasks { get; }
+
+    public static bool HasBmi2 { get; }
 
     /// <summary>Whether programs may use <c>wrfsbase</c> and its kin.</summary>
     public static bool HasSegmentBaseInstructions =>

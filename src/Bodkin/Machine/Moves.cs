@@ -20,18 +20,29 @@ internal static class Moves
     /// <summary>Stores the low bytes of a register.</summary>
     public static void Store(this Emitter code, X86Operand memory, Register register, int size)
     {
+        Code move = size switch
+        {
+            sizeof(byte) => Code.Mov_rm8_r8,
+            sizeof(short) => Code.Mov_rm16_r16,
+            sizeof(int) => Code.Mov_rm32_r32,
+            _ => Code.Mov_rm64_r64,
+        };
+        code.Emit(X86Instruction.Create(move, memory, register.Part(size)));
+    }
+
+    /// <summary>The register that is the low bytes of another.</summary>
+    public static Register Part(this Register register, int size)
+    {
         // Iced lists ah, ch, dh and bh between bl and spl.
         const int HighByteRegisters = 4;
         int number = Registers.IndexOf(register);
-        (Code move, Register part) = size switch
+        return number + size switch
         {
-            sizeof(byte) =>
-                (Code.Mov_rm8_r8, Register.AL + number + (number < HighByteRegisters ? 0 : HighByteRegisters)),
-            sizeof(short) => (Code.Mov_rm16_r16, Register.AX + number),
-            sizeof(int) => (Code.Mov_rm32_r32, Register.EAX + number),
-            _ => (Code.Mov_rm64_r64, register),
+            sizeof(byte) => Register.AL + (number < HighByteRegisters ? 0 : HighByteRegisters),
+            sizeof(short) => Register.AX,
+            sizeof(int) => Register.EAX,
+            _ => Register.RAX,
         };
-        code.Emit(X86Instruction.Create(move, memory, part));
     }
 
     public static void Store(this Emitter code, X86Operand memory, int value, int size) => code.Emit(size switch

@@ -12,6 +12,10 @@ internal struct Registers
 
     public ulong Rax, Rcx, Rdx, Rbx, Rsp, Rbp, Rsi, Rdi, R8, R9, R10, R11, R12, R13, R14, R15;
 
+    /// <summary>Where a function finds its first integer arguments.</summary>
+    public static ReadOnlySpan<Register> FunctionArguments =>
+        [Register.RDI, Register.RSI, Register.RDX, Register.RCX, Register.R8, Register.R9];
+
     /// <summary>The whole register of which <paramref name="register"/> is a part.</summary>
     [UnscopedRef]
     public ref ulong this[Register register] => ref MemoryMarshal.CreateSpan(ref Rax, Count)[IndexOf(register)];
@@ -50,6 +54,8 @@ internal record struct RegisterSet(ushort Bits)
 {
     public readonly bool IsEmpty => Bits == 0;
 
+    public readonly int Count => ushort.PopCount(Bits);
+
     public readonly Register First => Register.RAX + ushort.TrailingZeroCount(Bits);
 
     public static RegisterSet Of(Register register) =>
@@ -62,6 +68,10 @@ internal record struct RegisterSet(ushort Bits)
         new((ushort)(set.Bits & ~Of(register).Bits));
 
     public static RegisterSet operator |(RegisterSet left, RegisterSet right) => new((ushort)(left.Bits | right.Bits));
+
+    public static RegisterSet operator &(RegisterSet left, RegisterSet right) => new((ushort)(left.Bits & right.Bits));
+
+    public static RegisterSet operator -(RegisterSet left, RegisterSet right) => new((ushort)(left.Bits & ~right.Bits));
 
     public readonly bool Overlaps(RegisterSet other) => (Bits & other.Bits) != 0;
 

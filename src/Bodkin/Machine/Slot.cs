@@ -101,6 +101,8 @@ internal readonly unsafe record struct Slot(int Offset)
     public static Slot Spilled(Register register) =>
         Of(&Origin->Spilled) + (Registers.IndexOf(register) * sizeof(ulong));
 
+    public static Slot SpilledVector(int number) => Of(&Origin->SpilledVectors) + (number * 2 * sizeof(ulong));
+
     public static Slot operator +(Slot slot, int bytes) => new(slot.Offset + bytes);
 
     private static Slot Of(void* field) => new((int)((byte*)field - (byte*)Origin));

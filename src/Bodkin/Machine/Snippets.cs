@@ -48,6 +48,22 @@ internal static class Snippets
 
     public static Snippet FlagsFromRax { get; } = new(RestoreFlagsFromRax);
 
+    /// <summary>Moves the status flags to their slot. This changes <c>rax</c>.</summary>
+    public static Snippet SpillFlags => field ??= new(a =>
+    {
+        a.lahf();
+        a.seto(al);
+        a.mov(Slot.SpilledForFlags.Qword, rax);
+    });
+
+    /// <summary>This changes <c>rax</c>.</summary>
+    public static Snippet ReloadFlags => field ??= new(a =>
+    {
+        a.mov(eax, Slot.SpilledForFlags.Dword);
+        a.add(al, OverflowProbe);
+        a.sahf();
+    });
+
     private static Snippet SetExitReason { get; } = new(a => a.mov(Slot.Exit.Dword, Snippet.Any32));
 
     private static Snippet JumpToExitGate { get; } = new(a => a.jmp(Slot.ExitGate.Qword));
@@ -56,6 +72,10 @@ internal static class Snippets
 
     public static Snippet JumpIfNoCount(in X86Instruction repeated) =>
         repeated.IsNarrowString() ? JumpIfEcxIsZero : JumpIfRcxIsZero;
+
+    /// <summary>The flags in a word that <see cref="SpillFlags"/> has stored.</summary>
+    public static CpuFlags ReadFlags(ulong spilled) =>
+        ((CpuFlags)(byte)(spilled >> 8) & CpuFlags.Status) | ((byte)spilled != 0 ? CpuFlags.Overflow : default);
 
     public static void SwitchToEngineStack(Assembler a)
     {

@@ -96,6 +96,9 @@ internal struct CallState
     /// <summary>Where to go on once the trace buffers have been emptied.</summary>
     public ulong RetryAddress;
 
+    /// <summary>The copy that the code there has of a full buffer's cursor. Emptying that buffer updates it.</summary>
+    public ulong Cursor;
+
     /// <summary>Whether the routine that was last asked about is the one that has just returned.</summary>
     public bool IsExiting;
 
@@ -134,6 +137,7 @@ internal struct ThreadContext
     /// <summary>Where translated code keeps a register, and the flags, while it borrows them.</summary>
     public Registers Spilled;
     public ulong SpilledForFlags;
+    public LowVectors SpilledVectors;
 
     public CallState Calls;
 
@@ -176,6 +180,9 @@ internal struct ThreadContext
     /// <summary>Set while the engine has the trap flag on, to bring the thread to a point where it can stop.</summary>
     public bool IsStepping;
 
+    /// <summary>Set for a step of the tool's code that is taken without the guest's alignment check.</summary>
+    public bool HidesAlignmentCheck;
+
     /// <summary>Set once the guest may have changed vector or x87 state since <see cref="Guest"/> took it in.</summary>
     public bool HasUsedVectors;
 
@@ -185,6 +192,12 @@ internal struct ThreadContext
     public SignalSlots HeldSignals;
 
     public ToolArea ToolData;
+
+    [InlineArray(16)]
+    public struct LowVectors
+    {
+        private (ulong, ulong) _first;
+    }
 
     [InlineArray(6)]
     public struct SignalSlots

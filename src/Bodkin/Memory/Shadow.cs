@@ -8,7 +8,7 @@ namespace Bodkin.Memory;
 /// are reserved as soon as the program maps anything there, and until then are scrap that all granules share, so a
 /// look-up needs no test.
 /// </summary>
-internal sealed unsafe class Shadow
+internal sealed class Shadow
 {
     public const int GranuleBits = 32;
     public const ulong GranuleSize = 1UL << GranuleBits;
@@ -36,25 +36,29 @@ internal sealed unsafe class Shadow
     {
         _cellSize = (ulong)cellSize;
         _scrap = MapAnywhere() is not 0 and var scrap ? scrap : throw EngineMemory.Exhausted();
-        Table = (ulong*)EngineMemory.Map(Granules * sizeof(ulong)).Start;
-        new Span<ulong>(Table, Granules).Fill(_scrap);
+        TableAddress = MapTable();
+        Table.Fill(_scrap);
         All.Add(this);
     }
 
     /// <summary>They are all made before the program is loaded.</summary>
     public static List<Shadow> All { get; } = [];
 
-    public ulong* Table { get; }
+    public ulong TableAddress { get; }
+
+    private unsafe Span<ulong> Table => new((void*)TableAddress, Granules);
 
     private ulong GranuleBytes => GranuleSize * _cellSize;
 
     // An access may run over the end of a granule.
     private ulong OverhangBytes => Page.Size * _cellSize;
 
+    public static Shadow WithTable(ulong address) => All.Find(shadow => shadow.TableAddress == address)!;
+
     /// <summary>The bytes from an address to the end of its granule.</summary>
     public static ulong Room(ulong address) => GranuleSize - (uint)address;
 
-    public static void Zero(AddressRange cells)
+    public static unsafe void Zero(AddressRange cells)
     {
         var pages = new AddressRange(Page.Ceiling(cells.Start), Page.Floor(cells.End));
         if (cells.Size < LeastBytesToRelease
@@ -85,7 +89,7 @@ internal sealed unsafe class Shadow
     {
         for (ulong address = pages.Start; address < pages.End; address += Room(address))
         {
-            if (Table[(ushort)(address >> GranuleBits)] != _scrap)
+            if (IsCovered(address))
             {
                 ulong size = Math.Min(pages.End - address, Room(address)) * _cellSize;
                 Kernel.Call(SystemCall.Madvise, CellAt(address), size, (int)MemoryAdvice.DontNeed);
@@ -93,8 +97,23 @@ internal sealed unsafe class Shadow
         }
     }
 
+    /// <summary>The parts of some pages whose cells have been touched, in order.</summary>
+    public IEnumerable<AddressRange> Touched(AddressRange pages, PageTable table)
+    {
+        for (ulong address = pages.Start; address < pages.End; address += Room(address))
+        {
+            ulong first = CellAt(address), size = Math.Min(pages.End - address, Room(address)) * _cellSize;
+            foreach (AddressRange cells in IsCovered(address) ? table.InUse(AddressRange.At(first, size)) : [])
+            {
+                yield return new AddressRange(
+                    address + ((cells.Start - first) / _cellSize),
+                    address + ((cells.End - first + _cellSize - 1) / _cellSize));
+            }
+        }
+    }
+
     /// <summary>Copies the cells of whole pages to cleared ones. Those that are zero stay free of cost.</summary>
-    public void CopyPages(AddressRange from, ulong to)
+    public unsafe void CopyPages(AddressRange from, ulong to)
     {
         for (ulong offset = 0; offset < from.Size; offset += Page.Size)
         {
@@ -105,6 +124,19 @@ internal sealed unsafe class Shadow
             }
         }
     }
+
+    // Low enough, a table needs no register for its address. There is room for two below where programs load.
+    private static ulong MapTable()
+    {
+        const ulong Size = Granules * sizeof(ulong), LowStart = 0x10_0000, LowEnd = 0x20_0000;
+        ulong low = LowStart + ((ulong)All.Count * Size);
+        return low < LowEnd
+            && !Kernel.Map(low, Size, Protection.ReadWrite, MapOptions.Lazy | MapOptions.FixedNoReplace).Failed
+            ? low
+            : EngineMemory.Map(Size).Start;
+    }
+
+    private bool IsCovered(ulong address) => Table[(ushort)(address >> GranuleBits)] != _scrap;
 
     private ulong CellAt(ulong address) => Table[(ushort)(address >> GranuleBits)] + ((uint)address * _cellSize);
 

@@ -63,6 +63,8 @@ internal sealed class RecordBuffers
         {
             Cursor(thread) = chunk.Range.Start;
             Callbacks.Guard(_consume, chunk);
+            ref ulong inRegister = ref thread.Guest.Context.Calls.Cursor;
+            inRegister = inRegister == chunk.Range.End ? Cursor(thread) : inRegister;
         }
     }
 

@@ -19,6 +19,9 @@ internal sealed class StandingCalls(Session session)
         Attach(returnAddress, new Attachment(exit.Plan, 0, exit));
 
     /// <summary>This needs the engine's lock.</summary>
+    public bool HasAny(ulong address) => _attached.Count > 0 && _attached.ContainsKey(address);
+
+    /// <summary>This needs the engine's lock.</summary>
     public void Apply(DecodedCode trace, bool onlyExits)
     {
         for (int i = 0; _attached.Count > 0 && i < trace.InstructionCount; i++)

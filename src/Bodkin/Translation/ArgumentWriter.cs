@@ -5,13 +5,11 @@ using Iced.Intel;
 
 namespace Bodkin.Translation;
 
-/// <summary>
-/// A point in the trace being written: the instruction, which side of it, and what may be clobbered there.
-/// </summary>
-internal readonly record struct Place(int Index, CallPoint Point, DeadState Dead);
+/// <summary>A point in the trace being written: the instruction, and which side of it.</summary>
+internal readonly record struct Place(int Index, CallPoint Point);
 
 /// <summary>Emits the code that works out arguments. None of it changes the flags.</summary>
-internal sealed class ArgumentWriter(DecodedCode trace, TraceOutput output)
+internal sealed class ArgumentWriter(DecodedCode trace, TraceOutput output, Lender lender, Counters counters)
 {
     private static readonly Snippet s_readTimeStamp = new(a =>
     {
@@ -41,15 +39,17 @@ internal sealed class ArgumentWriter(DecodedCode trace, TraceOutput output)
     /// </summary>
     public ReadOnlySpan<CallArgument> Simplify(ReadOnlySpan<CallArgument> arguments, Place place)
     {
+        FoldCounters(arguments);
+        RegisterSet needed = FindNeeded(arguments, place) ?? Prepare(arguments, place);
+        Span<CallArgument> simple = Fold(arguments, place);
         bool needsScratch = false;
-        for (int i = 0; i < arguments.Length; i++)
+        foreach (CallArgument argument in simple)
         {
-            _simple[i] = Fold(arguments[i], place);
-            needsScratch |= !IsSimple(_simple[i]) && !IsWholeRegister(_simple[i]);
+            needsScratch |= !IsSimple(argument) && !IsWholeRegister(argument);
         }
 
-        Span<CallArgument> simple = _simple.AsSpan(0, arguments.Length);
-        Scratch scratch = needsScratch ? Borrow(simple, place, withSecond: false) : default;
+        lender.Lend(default, needed);
+        Scratch scratch = needsScratch ? Borrow(arguments, place, needed, Register.None) : default;
         for (int i = 0; i < simple.Length; i++)
         {
             if (arguments[i].Kind == ArgumentKind.Context)
@@ -65,9 +65,65 @@ internal sealed class ArgumentWriter(DecodedCode trace, TraceOutput output)
             }
         }
 
-        output.GiveBack();
         return simple;
     }
+
+    /// <summary>Emits the folding of those arguments that are spread counters, and says if there were any.</summary>
+    public bool FoldCounters(ReadOnlySpan<CallArgument> arguments)
+    {
+        bool isAny = counters.NeedFolding(arguments);
+        if (isAny)
+        {
+            lender.GiveBack();
+            counters.WriteFolds(Out, arguments);
+        }
+
+        return isAny;
+    }
+
+    /// <summary>
+    /// The guest's registers that arguments are worked out from; or null if that takes more than one register to spare,
+    /// or the guest's flags. They then need <see cref="Prepare"/>.
+    /// </summary>
+    public RegisterSet? FindNeeded(ReadOnlySpan<CallArgument> arguments, Place place) =>
+        Survey(arguments, place) is { IsPlain: true, Needed: var needed } ? needed : null;
+
+    /// <summary>Gives the guest all that it has lent, and returns the registers that cannot be scratch.</summary>
+    public RegisterSet Prepare(ReadOnlySpan<CallArgument> arguments, Place place)
+    {
+        lender.GiveBack();
+        return Survey(arguments, place).Needed + Register.RAX + Register.RCX + Register.RDX;
+    }
+
+    /// <summary>Folds each argument. The span is good until the next call.</summary>
+    public Span<CallArgument> Fold(ReadOnlySpan<CallArgument> arguments, Place place)
+    {
+        for (int i = 0; i < arguments.Length; i++)
+        {
+            _simple[i] = Fold(arguments[i], place);
+        }
+
+        return _simple.AsSpan(0, arguments.Length);
+    }
+
+    /// <summary>Works out an argument that needs no other register.</summary>
+    public void ComputeInto(Register into, in CallArgument argument, Place place)
+    {
+        if (ReadsGuestMemory(argument))
+        {
+            ExpectFault(place);
+        }
+
+        Register holder = Compute(argument, place, new Scratch(into, Register.None));
+        if (holder != into)
+        {
+            Out.Emit(X86Instruction.Create(Code.Mov_r64_rm64, into, holder));
+        }
+    }
+
+    /// <summary>How to mark code that works out arguments.</summary>
+    public static StretchKind FaultKindAt(Place place) =>
+        place.Point == CallPoint.Before ? StretchKind.Peek : StretchKind.Rewritten;
 
     /// <summary>Gives the guest the registers that a routine has taken by reference.</summary>
     public void WriteBack(ReadOnlySpan<CallArgument> arguments)
@@ -81,48 +137,14 @@ internal sealed class ArgumentWriter(DecodedCode trace, TraceOutput output)
         }
     }
 
-    /// <summary>Finds registers that no argument needs, and has them <see cref="TraceOutput.Lent"/>.</summary>
-    public Scratch Borrow(ReadOnlySpan<CallArgument> arguments, Place place, bool withSecond = true)
+    /// <summary>Borrows registers that no argument needs, and another that the caller has chosen.</summary>
+    public Scratch Borrow(ReadOnlySpan<CallArgument> arguments, Place place, RegisterSet needed, Register other)
     {
-        RegisterSet taken = RegisterSet.Of(Register.RSP) + Register.RAX + Register.RCX + Register.RDX;
-        bool needsHelper = false;
-        foreach (CallArgument argument in arguments)
-        {
-            if (argument.Kind is ArgumentKind.Register or ArgumentKind.RegisterReference)
-            {
-                taken += (Register)argument.Value;
-            }
-            else if (argument.Kind is ArgumentKind.MemoryAddress or ArgumentKind.ExplicitAddress
-                or ArgumentKind.BranchTarget)
-            {
-                UsedMemory address = AddressOf(argument, place);
-                taken = taken + address.Base + address.Index + trace[place.Index].Instruction.Op0Register;
-                Register bitOffset = trace[place.Index].Instruction.BitOffset();
-                taken += bitOffset;
-                needsHelper |= address.Segment is Register.FS or Register.GS || bitOffset != Register.None;
-            }
-        }
-
-        if (taken.Overlaps(output.Lent))
-        {
-            output.GiveBack();
-        }
-
-        Register value = taken.TakeFree();
-        Register second = withSecond ? taken.TakeFree() : Register.None;
-        Register helper = needsHelper ? taken.TakeFree() : Register.None;
-        foreach (Register register in RegisterSet.Of(value) + second + helper)
-        {
-            if (!output.Lent.Contains(register))
-            {
-                Out.Spill(register);
-                output.Lent += register;
-            }
-        }
-
-        // Reading the guest's memory may fault, as the guest's own instruction would.
-        output.Mark(StretchKind.Rewritten);
-        return new Scratch(value, second, helper);
+        Register value = lender.Choose(needed + other);
+        Register helper = Survey(arguments, place).IsPlain ? Register.None : lender.Choose(needed + other + value);
+        lender.Lend(new Loan { Registers = RegisterSet.Of(value) + helper + other }, needed);
+        ExpectFault(place);
+        return new Scratch(value, helper);
     }
 
     /// <summary>Makes an argument simple, if its value is known by now or lies ready in the thread's context.</summary>
@@ -132,21 +154,25 @@ internal sealed class ArgumentWriter(DecodedCode trace, TraceOutput output)
         bool isConditional = decoded.Rule is Rule.ConditionalJump or Rule.OneWayJump;
         return argument.Kind switch
         {
-            ArgumentKind.InstructionPointer => Specializer.Constant(decoded.Instruction.IP),
-            ArgumentKind.MemoryAccesses => Specializer.Constant(argument.Value),
+            ArgumentKind.MemoryAddress or ArgumentKind.ExplicitAddress => FoldAddress(argument, place),
+            ArgumentKind.BranchTarget when place.Point != CallPoint.TakenBranch
+                && decoded.Instruction is { OpCount: > 0, Op0Kind: OpKind.Register } =>
+                InRegister(decoded.Instruction.Op0Register),
+            ArgumentKind.InstructionPointer => CallArgument.Constant(decoded.Instruction.IP),
+            ArgumentKind.MemoryAccesses => CallArgument.Constant(argument.Value),
             ArgumentKind.SavedRegister => argument with { Kind = ArgumentKind.ThreadData },
             ArgumentKind.Context => Word(ArgumentKind.ThreadValue, Slot.Self),
             ArgumentKind.IsFirstIteration when place.Point == CallPoint.Iteration =>
                 Word(ArgumentKind.ThreadValue, Slot.IsFirstIteration),
             ArgumentKind.IsFirstIteration => argument with { Kind = ArgumentKind.IsExecuting },
             ArgumentKind.BranchTarget when decoded.IsDirect =>
-                Specializer.Constant(decoded.Instruction.NearBranchTarget),
+                CallArgument.Constant(decoded.Instruction.NearBranchTarget),
             ArgumentKind.BranchTarget when place.Point == CallPoint.TakenBranch =>
                 Word(ArgumentKind.ThreadValue, Slot.BranchTarget),
             ArgumentKind.BranchTaken when place.Point is CallPoint.After or CallPoint.TakenBranch =>
-                Specializer.Constant(place.Point == CallPoint.TakenBranch ? 1UL : 0),
+                CallArgument.Constant(place.Point == CallPoint.TakenBranch ? 1UL : 0),
             ArgumentKind.BranchTaken when !isConditional || decoded.Instruction.Mnemonic == Mnemonic.Xbegin =>
-                Specializer.Constant(!isConditional && (decoded.IsDirect || decoded.IsIndirect) ? 1UL : 0),
+                CallArgument.Constant(!isConditional && (decoded.IsDirect || decoded.IsIndirect) ? 1UL : 0),
             _ => argument,
         };
     }
@@ -166,7 +192,8 @@ internal sealed class ArgumentWriter(DecodedCode trace, TraceOutput output)
                 Out.Emit(X86Instruction.Create(Code.Mov_r32_rm32, into.GetFullRegister32(), (Register)argument.Value));
                 break;
             case ArgumentKind.ThreadValue:
-                LoadExtended(into, new Slot((int)argument.Value), argument.Type);
+                var slot = new Slot((int)argument.Value);
+                LoadExtended(into, slot.Operand, Integers.SizeOf(argument.Type), Integers.IsSigned(argument.Type));
                 break;
             case ArgumentKind.StackWord or ArgumentKind.StackReference:
                 Code code = argument.Kind == ArgumentKind.StackWord ? Code.Mov_r64_rm64 : Code.Lea_r64_m;
@@ -185,17 +212,21 @@ internal sealed class ArgumentWriter(DecodedCode trace, TraceOutput output)
                 saved.Restore(Out);
                 Out.Load(into, Slot.Temporary);
                 break;
-            case ArgumentKind.BranchTarget when instruction.OpCount > 0 && instruction.Op0Kind == OpKind.Register:
-                return instruction.Op0Register;
             case ArgumentKind.BranchTarget:
                 ComputeAddress(AddressOf(argument, place), scratch);
                 Out.Emit(X86Instruction.Create(Code.Mov_r64_rm64, into, new X86Operand(into)));
                 break;
-            case ArgumentKind.MemoryAddress or ArgumentKind.ExplicitAddress:
+            case ArgumentKind.MemoryAddress or ArgumentKind.ExplicitAddress or ArgumentKind.MemoryValue:
                 ComputeAddress(AddressOf(argument, place), scratch);
-                if (argument.Kind == ArgumentKind.MemoryAddress && instruction.BitOffset() != Register.None)
+                if (argument.Kind != ArgumentKind.ExplicitAddress && instruction.BitOffset() != Register.None)
                 {
                     AddBitOffset(instruction.BitOffset(), scratch);
+                }
+
+                if (argument.Kind == ArgumentKind.MemoryValue)
+                {
+                    OperandPart part = OperandPart.Unpack(argument.Value);
+                    LoadExtended(into, new X86Operand(into, part.Offset), part.Size, isSigned: false);
                 }
 
                 break;
@@ -209,6 +240,12 @@ internal sealed class ArgumentWriter(DecodedCode trace, TraceOutput output)
 
     private static CallArgument Word(ArgumentKind kind, Slot slot) => new(kind, (ulong)slot.Offset, typeof(nuint));
 
+    private static CallArgument InRegister(Register register) =>
+        new(ArgumentKind.Register, (ulong)register, typeof(ulong));
+
+    private static bool ReadsGuestMemory(in CallArgument argument) =>
+        argument.Kind is ArgumentKind.StackWord or ArgumentKind.BranchTarget or ArgumentKind.MemoryValue;
+
     private static bool IsSimple(in CallArgument argument) =>
         argument.Kind is ArgumentKind.Constant or ArgumentKind.ThreadData
         || (argument.Kind == ArgumentKind.ThreadValue && Integers.SizeOf(argument.Type) == sizeof(ulong));
@@ -216,6 +253,50 @@ internal sealed class ArgumentWriter(DecodedCode trace, TraceOutput output)
     private static bool IsWholeRegister(in CallArgument argument) =>
         argument.Kind is ArgumentKind.Register or ArgumentKind.RegisterReference
             && ((Register)argument.Value).IsGPR64();
+
+    // Reading the guest's memory may fault, as the guest's own instruction would.
+    private void ExpectFault(Place place)
+    {
+        lender.GiveBackVectors();
+        output.Mark(FaultKindAt(place));
+    }
+
+    private (RegisterSet Needed, bool IsPlain) Survey(ReadOnlySpan<CallArgument> arguments, Place place)
+    {
+        (RegisterSet needed, bool isPlain) = (default, true);
+        foreach (CallArgument given in arguments)
+        {
+            CallArgument argument = Fold(given, place);
+            if (argument.Kind is ArgumentKind.Register or ArgumentKind.RegisterReference)
+            {
+                needed += (Register)argument.Value;
+            }
+            else if (argument.Kind is ArgumentKind.MemoryAddress or ArgumentKind.ExplicitAddress
+                or ArgumentKind.BranchTarget or ArgumentKind.MemoryValue)
+            {
+                UsedMemory address = AddressOf(argument, place);
+                needed = needed + address.Base + address.Index + trace[place.Index].Instruction.BitOffset();
+                isPlain &= IsPlain(address, place);
+            }
+
+            isPlain &= argument.Kind is not (ArgumentKind.RegisterReference or ArgumentKind.Flags
+                or ArgumentKind.TimeStamp or ArgumentKind.BranchTaken or ArgumentKind.IsExecuting);
+        }
+
+        return (needed - Register.RSP, isPlain);
+    }
+
+    private bool IsPlain(in UsedMemory address, Place place) =>
+        address.Segment is not (Register.FS or Register.GS)
+        && trace[place.Index].Instruction.BitOffset() == Register.None;
+
+    private CallArgument FoldAddress(in CallArgument argument, Place place) => AddressOf(argument, place) switch
+    {
+        var address when !IsPlain(address, place) || address.AddressSize != CodeSize.Code64 => argument,
+        { Base: Register.None, Index: Register.None } address => CallArgument.Constant(address.Displacement),
+        { Index: Register.None, Displacement: 0 } address => InRegister(address.Base),
+        _ => argument,
+    };
 
     private UsedMemory AddressOf(in CallArgument argument, Place place)
     {
@@ -236,9 +317,12 @@ internal sealed class ArgumentWriter(DecodedCode trace, TraceOutput output)
 
         // A branch reads its target before it writes anything.
         ReadOnlySpan<UsedMemory> operands = trace.MemoryOf(place.Index);
-        return operands.IsEmpty
-            ? default
-            : operands[argument.Kind == ArgumentKind.MemoryAddress ? (int)argument.Value : 0];
+        return operands.IsEmpty ? default : operands[argument.Kind switch
+        {
+            ArgumentKind.MemoryAddress => (int)argument.Value,
+            ArgumentKind.MemoryValue => OperandPart.Unpack(argument.Value).Operand,
+            _ => 0,
+        }];
     }
 
     private void ComputeAddress(in UsedMemory address, in Scratch scratch)
@@ -332,17 +416,17 @@ internal sealed class ArgumentWriter(DecodedCode trace, TraceOutput output)
         }
     }
 
-    private void LoadExtended(Register into, Slot slot, Type type)
+    private void LoadExtended(Register into, X86Operand source, int size, bool isSigned)
     {
-        (Code code, Register target) = (Integers.SizeOf(type), Integers.IsSigned(type)) switch
+        (Code code, Register target) = (size, isSigned) switch
         {
-            (sizeof(byte), bool isSigned) => (isSigned ? Code.Movsx_r64_rm8 : Code.Movzx_r64_rm8, into),
-            (sizeof(short), bool isSigned) => (isSigned ? Code.Movsx_r64_rm16 : Code.Movzx_r64_rm16, into),
+            (sizeof(byte), _) => (isSigned ? Code.Movsx_r64_rm8 : Code.Movzx_r64_rm8, into),
+            (sizeof(short), _) => (isSigned ? Code.Movsx_r64_rm16 : Code.Movzx_r64_rm16, into),
             (sizeof(int), true) => (Code.Movsxd_r64_rm32, into),
             (sizeof(int), false) => (Code.Mov_r32_rm32, into.GetFullRegister32()),
             _ => (Code.Mov_r64_rm64, into),
         };
-        Out.Emit(X86Instruction.Create(code, target, slot.Operand));
+        Out.Emit(X86Instruction.Create(code, target, source));
     }
 
     // A context's instruction pointer is that of the instruction which runs next.
@@ -362,6 +446,6 @@ internal sealed class ArgumentWriter(DecodedCode trace, TraceOutput output)
         });
     }
 
-    /// <summary>Registers that are free for now: for a value, for the caller, and for a part of an address.</summary>
-    public readonly record struct Scratch(Register Value, Register Second, Register Helper);
+    /// <summary>Registers that are free for now: for a value, and for a part of an address.</summary>
+    public readonly record struct Scratch(Register Value, Register Helper);
 }

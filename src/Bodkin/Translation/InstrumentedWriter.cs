@@ -7,49 +7,72 @@ namespace Bodkin.Translation;
 
 /// <summary>Writes the instructions of a block with the tool's insertions around, inside or in place of them.</summary>
 internal sealed class InstrumentedWriter(
-    DecodedCode trace, TraceOutput output, OperandRules operands, BranchRules branches, InstructionWriter plain)
+    DecodedCode trace,
+    TraceOutput output,
+    OperandRules operands,
+    BranchRules branches,
+    InstructionWriter plain,
+    Lender lender)
 {
     private static readonly Snippet s_setFirstIteration = new(a => a.mov(Slot.IsFirstIteration.Qword, Snippet.Any32));
 
-    private readonly InsertionWriter _insertions = new(trace, output, branches);
+    private readonly InsertionWriter _insertions = new(trace, output, branches, lender);
 
     private CallPlan Plan => trace.Calls;
 
     public void WriteBlock(int first, int end)
     {
         CallPlan.Insertions anywhere = Plan.At(first, CallPoint.Anywhere);
-        int cheapest = anywhere.IsEmpty ? -1 : Liveness.Cheapest(trace, first, end);
+        lender.Liveness.StartBlock(first, end);
+        int cheapest = anywhere.IsEmpty ? -1 : lender.Liveness.Cheapest(first);
         for (int i = first; i < end; i++)
         {
-            WriteInsertions(Plan.At(i, CallPoint.Returned), i, CallPoint.Before, end);
-            WriteInsertions(Plan.At(i, CallPoint.Before), i, CallPoint.Before, end);
-            WriteInsertions(i == cheapest ? anywhere : default, i, CallPoint.Before, end);
-            WriteInstruction(i, end);
-            WriteInsertions(Plan.At(i, CallPoint.After), i, CallPoint.After, end);
+            WriteInsertions(Plan.At(i, CallPoint.Returned), i, CallPoint.Before);
+            WriteInsertions(Plan.At(i, CallPoint.Before), i, CallPoint.Before);
+            WriteInsertions(i == cheapest ? anywhere : default, i, CallPoint.Before);
+            WriteInstruction(i);
+            WriteInsertions(Plan.At(i, CallPoint.After), i, CallPoint.After);
         }
 
-        output.GiveBack();
+        GiveBack();
     }
 
-    private void WriteInsertions(CallPlan.Insertions insertions, int index, CallPoint point, int blockEnd)
+    public void WriteSlowPaths() => _insertions.WriteSlowPaths();
+
+    private void GiveBack()
     {
-        if (!insertions.IsEmpty)
+        lender.GiveBack();
+        _insertions.Records.Forget();
+    }
+
+    private void WriteInsertions(CallPlan.Insertions insertions, int index, CallPoint point)
+    {
+        if (insertions.IsEmpty)
         {
-            output.StartInstruction(trace[index].Instruction.IP);
-            DeadState dead = Liveness.Before(
-                trace, point == CallPoint.Before ? index : point == CallPoint.After ? index + 1 : blockEnd, blockEnd);
-            _insertions.Write(insertions, new Place(index, point, dead));
+            return;
+        }
+
+        output.StartInstruction(trace[index].Instruction.IP);
+        lender.Next = point switch { CallPoint.Before => index, CallPoint.After => index + 1, _ => int.MaxValue };
+        _insertions.Write(insertions, new Place(index, point));
+        if (point is not (CallPoint.Before or CallPoint.After))
+        {
+            GiveBack();
         }
     }
 
-    private void WriteInstruction(int index, int blockEnd)
+    private void WriteInstruction(int index)
     {
         ref DecodedInstruction decoded = ref trace[index];
         output.StartInstruction(decoded.Instruction.IP);
         CallPlan.Insertions changes = Plan.At(index, CallPoint.Instead);
-        if (!output.Lent.IsEmpty && !(changes.IsEmpty && CanRunWithout(output.Lent, decoded)))
+        if (lender.State != default && changes.IsEmpty && IsCopied(decoded))
         {
-            output.GiveBack();
+            lender.BeforeInstruction(index);
+        }
+        else
+        {
+            GiveBack();
         }
 
         output.NoteVectorUse(decoded.Instruction);
@@ -59,7 +82,7 @@ internal sealed class InstrumentedWriter(
         }
         else if (!Plan.At(index, CallPoint.Iteration).IsEmpty)
         {
-            WriteAsLoop(index, blockEnd);
+            WriteAsLoop(index);
         }
         else if (!Plan.At(index, CallPoint.TakenBranch).IsEmpty)
         {
@@ -69,27 +92,29 @@ internal sealed class InstrumentedWriter(
                 branches.Suspend();
             }
 
-            WriteInsertions(Plan.At(index, CallPoint.TakenBranch), index, CallPoint.TakenBranch, blockEnd);
+            WriteInsertions(Plan.At(index, CallPoint.TakenBranch), index, CallPoint.TakenBranch);
             branches.Follow(decoded.IsIndirect ? branches.TakeThrough(Slot.BranchTarget) : taken);
         }
         else
         {
             plain.Write(decoded);
+            lender.AfterInstruction(index);
+            _insertions.Records.ForgetUnlessLent();
         }
     }
 
-    private bool CanRunWithout(RegisterSet registers, in DecodedInstruction decoded) =>
+    private bool IsCopied(in DecodedInstruction decoded) =>
         (decoded.Rule == Rule.Copy
             || (decoded.Rule == Rule.Operand && operands.NeedsOnlyDisplacement(decoded.Instruction)))
-        && !decoded.IsUnsteppable && !operands.RegistersOf(decoded.Instruction).Overlaps(registers);
+        && !decoded.IsUnsteppable;
 
     private void WriteChanged(in Insertion change, int index)
     {
         ref DecodedInstruction decoded = ref trace[index];
         if (change.Kind == InsertionKind.RewriteOperand)
         {
-            operands.Redirect(
-                decoded.Instruction, _insertions.WriteValue(change, new Place(index, CallPoint.Before, default)));
+            lender.Next = int.MaxValue;
+            operands.Redirect(decoded.Instruction, _insertions.WriteValue(change, new Place(index, CallPoint.Before)));
         }
         else if (!decoded.HasFallThrough)
         {
@@ -105,7 +130,7 @@ internal sealed class InstrumentedWriter(
     //                             jne  done
     //                             jmp  again          ; a signal can stop the thread here
     //                      done:
-    private void WriteAsLoop(int index, int blockEnd)
+    private void WriteAsLoop(int index)
     {
         Emitter code = output.Code;
         X86Instruction repeated = trace[index].Instruction;
@@ -121,7 +146,7 @@ internal sealed class InstrumentedWriter(
         ulong done = output.Skip(Snippets.Jump);
         output.Land(work);
 
-        WriteInsertions(Plan.At(index, CallPoint.Iteration), index, CallPoint.Iteration, blockEnd);
+        WriteInsertions(Plan.At(index, CallPoint.Iteration), index, CallPoint.Iteration);
         if (element.Rule == Rule.Operand)
         {
             operands.Write(element, default);

@@ -1,77 +1,122 @@
-using Bodkin.Calls;
 using Bodkin.Machine;
 using Iced.Intel;
 
 namespace Bodkin.Translation;
 
 /// <summary>
-/// Finds what an inlined call may clobber. A signal handler sees every register at a fault and at a block's end, so
-/// something is dead only if the guest overwrites it before either, by instructions that cannot fault.
+/// Finds what the tool's code may clobber in one block. A signal handler sees every register at a fault and at a
+/// block's end, so something is dead only if the guest overwrites it before either, by instructions that cannot fault.
 /// </summary>
-internal static class Liveness
+internal sealed class Liveness(DecodedCode trace)
 {
-    /// <summary>What is dead just before an instruction, in a block that ends before <paramref name="end"/>.</summary>
-    public static DeadState Before(DecodedCode trace, int index, int end)
+    private readonly InstructionInfoFactory _facts = new();
+
+    // Worked out when first asked for, since a counter seldom needs to.
+    private readonly (RegisterSet Used, RegisterSet Overwritten)?[] _uses =
+        new (RegisterSet, RegisterSet)?[TraceLimit.Usual.Instructions];
+
+    public int BlockEnd { get; private set; }
+
+    /// <summary>Whether an instruction sets all the status flags, and reads none.</summary>
+    public static bool OverwritesFlags(in X86Instruction instruction) =>
+        instruction.Mnemonic is Mnemonic.Cmp or Mnemonic.Test or Mnemonic.Add or Mnemonic.Sub or Mnemonic.And
+            or Mnemonic.Or or Mnemonic.Xor or Mnemonic.Neg;
+
+    // A rotation that comes full circle through the carry still changes the overflow flag, though Iced says not.
+    public static bool TouchesFlags(in X86Instruction i) =>
+        (i.RflagsRead | i.RflagsModified) != RflagsBits.None || i.Mnemonic is Mnemonic.Rcl or Mnemonic.Rcr;
+
+    public static bool MayFault(in X86Instruction i) => i.Mnemonic switch
     {
-        if (index >= end || trace.Calls.ShowsState)
-        {
-            return default;
-        }
+        Mnemonic.Lea or Mnemonic.Nop or Mnemonic.Endbr64 or Mnemonic.Cdqe or Mnemonic.Cdq or Mnemonic.Cqo => false,
+        Mnemonic.Mov => !i.Op0Register.IsGPR() || i.Op1Kind == OpKind.Memory
+            || (i.Op1Kind == OpKind.Register && !i.Op1Register.IsGPR()),
+        Mnemonic.Movzx or Mnemonic.Movsx or Mnemonic.Movsxd or Mnemonic.Not or Mnemonic.Inc or Mnemonic.Dec
+            or Mnemonic.Shl or Mnemonic.Shr or Mnemonic.Sar or Mnemonic.Rol or Mnemonic.Ror or Mnemonic.Imul
+            or Mnemonic.Bswap => i.HasOperand(OpKind.Memory),
+        _ => !OverwritesFlags(i) || i.HasOperand(OpKind.Memory),
+    };
 
-        Register register = Overwritten(trace[index].Instruction);
-        while (index < end && IsPlainMove(trace[index].Instruction))
-        {
-            index++;
-        }
-
-        return new DeadState(index < end && OverwritesFlags(trace[index].Instruction), register);
+    public void StartBlock(int first, int end)
+    {
+        BlockEnd = end;
+        Array.Clear(_uses, first, end - first);
     }
 
-    /// <summary>The instruction of a block before which a call costs least.</summary>
-    public static int Cheapest(DecodedCode trace, int first, int end)
+    /// <summary>The registers that an instruction reads or writes, and those whose old value it ignores.</summary>
+    public (RegisterSet Used, RegisterSet Overwritten) UsesOf(int index) =>
+        _uses[index] ??= FindUses(trace[index].Instruction);
+
+    public bool AreFlagsDeadBefore(int index)
     {
-        int withRegister = -1;
-        for (int i = first; i < end; i++)
+        for (; !trace.Calls.ShowsState && index < BlockEnd && !MayFault(trace[index].Instruction); index++)
         {
-            if (OverwritesFlags(trace[i].Instruction))
+            if (OverwritesFlags(trace[index].Instruction))
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+
+    public RegisterSet DeadBefore(int index)
+    {
+        RegisterSet dead = default, seen = RegisterSet.Of(Register.RSP);
+        for (; !trace.Calls.ShowsState && index < BlockEnd && !MayFault(trace[index].Instruction); index++)
+        {
+            (dead, seen) = (dead | (UsesOf(index).Overwritten - seen), seen | UsesOf(index).Used);
+        }
+
+        return dead;
+    }
+
+    /// <summary>Those of some registers that the guest does without for longest, from an instruction on.</summary>
+    public RegisterSet LeastWanted(RegisterSet registers, int index)
+    {
+        for (; index < BlockEnd && !(registers - UsesOf(index).Used).IsEmpty; index++)
+        {
+            registers -= UsesOf(index).Used;
+        }
+
+        return registers;
+    }
+
+    /// <summary>The instruction of the block before which a call costs least.</summary>
+    public int Cheapest(int first)
+    {
+        for (int i = first; i < BlockEnd; i++)
+        {
+            if (OverwritesFlags(trace[i].Instruction) && !MayFault(trace[i].Instruction))
             {
                 return i;
             }
+        }
 
-            if (withRegister < 0 && Overwritten(trace[i].Instruction) != Register.None)
+        for (int i = first; i < BlockEnd; i++)
+        {
+            if (!MayFault(trace[i].Instruction) && !(UsesOf(i).Overwritten - Register.RSP).IsEmpty)
             {
-                withRegister = i;
+                return i;
             }
         }
 
-        return Math.Max(first, withRegister);
+        return first;
     }
 
-    private static bool OverwritesFlags(in X86Instruction instruction) =>
-        instruction.Mnemonic is Mnemonic.Cmp or Mnemonic.Test or Mnemonic.Add or Mnemonic.Sub or Mnemonic.And
-            or Mnemonic.Or or Mnemonic.Xor or Mnemonic.Neg
-        && !instruction.HasOperand(OpKind.Memory);
-
-    private static bool IsPlainMove(in X86Instruction instruction) => instruction.Mnemonic switch
+    private (RegisterSet, RegisterSet) FindUses(in X86Instruction instruction)
     {
-        Mnemonic.Lea or Mnemonic.Nop => true,
-        Mnemonic.Mov or Mnemonic.Movzx or Mnemonic.Movsx or Mnemonic.Movsxd =>
-            instruction.Op0Kind == OpKind.Register && instruction.Op0Register.IsGPR()
-            && instruction.Op1Kind != OpKind.Memory
-            && (instruction.Op1Kind != OpKind.Register || instruction.Op1Register.IsGPR()),
-        _ => false,
-    };
-
-    private static Register Overwritten(in X86Instruction instruction)
-    {
-        if (!IsPlainMove(instruction) || instruction.Mnemonic == Mnemonic.Nop
-            || instruction.Op0Register.GetSize() < sizeof(uint))
+        RegisterSet all = default, kept = default;
+        bool isMove = instruction.Mnemonic is Mnemonic.Mov or Mnemonic.Movzx or Mnemonic.Movsx or Mnemonic.Movsxd
+            or Mnemonic.Lea or Mnemonic.Pop or Mnemonic.Xor;
+        ref readonly InstructionInfo info = ref _facts.GetInfo(instruction, InstructionInfoOptions.NoMemoryUsage);
+        foreach (UsedRegister used in info.GetUsedRegisters())
         {
-            return Register.None;
+            all += used.Register;
+            bool isOverwritten = isMove && used.Access == OpAccess.Write && used.Register.GetSize() >= sizeof(uint);
+            kept += isOverwritten ? Register.None : used.Register;
         }
 
-        RegisterSet needed =
-            RegisterSet.Of(Register.RSP) + instruction.Op1Register + instruction.MemoryBase + instruction.MemoryIndex;
-        return needed.Contains(instruction.Op0Register) ? Register.None : instruction.Op0Register.GetFullRegister();
+        return (all, all - kept);
     }
 }

@@ -26,8 +26,8 @@ internal sealed class TraceOutput
     /// <summary>Whether that has been set since the block began, or since a call could have cleared it.</summary>
     public bool HasNotedVectorUse { get; set; }
 
-    /// <summary>Registers that stay spilled from one record to the next, while the guest has no use for them.</summary>
-    public RegisterSet Lent { get; set; }
+    /// <summary>What the <see cref="Lender"/> has lent at this point.</summary>
+    public Loan Lent { get; set; }
 
     /// <summary>The version of the traces that the current block leads to.</summary>
     public int TargetVersion { get; set; }
@@ -54,24 +54,17 @@ internal sealed class TraceOutput
     {
         if (NotesVectorUse && !HasNotedVectorUse && !instruction.IsIntegerOnly())
         {
-            Mark(StretchKind.Rewritten);
-            Code.Emit(s_noteVectorUse);
-            HasNotedVectorUse = true;
+            NoteVectorUse();
         }
     }
 
-    /// <summary>Reloads the registers that are <see cref="Lent"/>.</summary>
-    public void GiveBack()
+    public void NoteVectorUse()
     {
-        if (!Lent.IsEmpty)
+        if (!HasNotedVectorUse)
         {
             Mark(StretchKind.Rewritten);
-            foreach (Register register in Lent)
-            {
-                Code.Reload(register);
-            }
-
-            Lent = default;
+            Code.Emit(s_noteVectorUse);
+            HasNotedVectorUse = true;
         }
     }
 
@@ -88,7 +81,8 @@ internal sealed class TraceOutput
             : _stopsAtNextMark ? StretchKind.StopsAtStart
             : default;
         _stopsAtNextMark = false;
-        _zone.Map.Mark(Code.Position, _guest, kind | stops, borrowed | Lent);
+        kind |= stops | (Lent.Flags ? StretchKind.BorrowsFlags : default);
+        _zone.Map.Mark(Code.Position, _guest, kind, borrowed | Lent.Registers);
     }
 
     public bool CanLinkTo(ulong guest) =>

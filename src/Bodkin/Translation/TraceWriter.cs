@@ -9,6 +9,7 @@ internal sealed class TraceWriter
     private const int MaxBytesPerInstruction = 256;
     private const int MaxBytesPerInsertion = 1536;
     private const int MaxBytesPerArgument = 256;
+    private const int MaxBytesPerInlinedStep = 48;
 
     private readonly DecodedCode _trace;
     private readonly TraceOutput _output = new();
@@ -21,15 +22,17 @@ internal sealed class TraceWriter
         var operands = new OperandRules(_output);
         var branches = new BranchRules(_output, operands);
         _plain = new InstructionWriter(trace, _output, operands, branches);
-        _instrumented =
-            new(() => new InstrumentedWriter(trace, _output, operands, branches, _plain), isThreadSafe: false);
+        _instrumented = new(
+            () => new InstrumentedWriter(trace, _output, operands, branches, _plain, new Lender(trace, _output)),
+            isThreadSafe: false);
     }
 
     public bool NotesVectorUse { get => _output.NotesVectorUse; set => _output.NotesVectorUse = value; }
 
     /// <summary>No translation of the trace is longer than this.</summary>
     public int MaxBytes => ((_trace.InstructionCount + 1) * MaxBytesPerInstruction)
-        + (_trace.Calls.Count * MaxBytesPerInsertion) + (_trace.Calls.ArgumentCount * MaxBytesPerArgument);
+        + (_trace.Calls.Count * MaxBytesPerInsertion) + (_trace.Calls.ArgumentCount * MaxBytesPerArgument)
+        + (_trace.Calls.InlinedSteps * MaxBytesPerInlinedStep);
 
     /// <summary>The insertions need no more constants or exit stubs than this.</summary>
     public int MaxSideItems => (2 * _trace.Calls.Count) + _trace.Calls.ArgumentCount;
@@ -57,6 +60,11 @@ internal sealed class TraceWriter
             if (block == _trace.BlockCount - 1 || _output.TargetVersion != _trace.Version)
             {
                 WriteFallThrough(_trace[end - 1]);
+                if (_trace.Calls.Count > 0)
+                {
+                    _instrumented.Value.WriteSlowPaths();
+                }
+
                 return start;
             }
         }

@@ -88,7 +88,7 @@ public sealed class CallTests : ApiTest
     [InlineData("StaticPointer", "inline")]
     [InlineData("OwnPointer", "inline")]
     [InlineData("ConstantPointer", "inline")]
-    [InlineData("Looping", @"leaf call, because .*(branch|loop)")]
+    [InlineData("Looping", "inline")]
     [InlineData("Floating", @"full call, because \w")]
     [InlineData("StaticObject", @"full call, because \w")]
     [InlineData("StaticArray", @"full call, because \w")]
@@ -98,6 +98,15 @@ public sealed class CallTests : ApiTest
     [InlineData("Collect", @"full call, because \w")]
     public void Explain_gives_each_routine_s_tier_and_the_reason(string routine, string verdict) =>
         Run("Tiers --explain", "flow.S").Outcome.ExpectErrorMatch($@"(?m)^bodkin: (\S*\W)?{routine}: {verdict}");
+
+    [Fact]
+    public void Inlined_routines_of_every_shape_do_what_they_do_when_called()
+    {
+        var run = Run("Twins --explain", "/bin/ls -l /usr").Exits(0).ReportMatches(@"\Aalike \d{5,}\z");
+        Assert.All(
+            ["IsChosen", "Fields", "Choices", "Loops", "Arithmetic", "Vectors", "Narrow", "Atomics"],
+            routine => run.Outcome.ExpectErrorMatch($"(?m)^bodkin: {routine}: inline"));
+    }
 
     [Fact]
     public void Every_tier_counts_alike_while_objects_move() =>

@@ -11,5 +11,8 @@ public sealed class ShadowTests : ApiTest
     [Fact]
     public void Ranges_may_overlap_and_cross_granules() =>
         Run("Ranges", "shadowed.c").Exits(0)
-            .Reports("0 7 7 1 2 7 0 0; 0 7 7 7 1 2 7 0; 7 1 2 7 1 2 7 0; 7 1 0 0 0 0 7 0; 0 1 0 0 0 0 7 0");
+            .Reports("""
+                0 7 7 1 2 7 0 0; 0 7 7 7 1 2 7 0; 7 1 2 7 1 2 7 0; 7 1 0 0 0 0 7 0; 0 1 0 0 0 0 7 0
+                used; 0; 0 0 0 0 0 0 0 0
+                """);
 }

@@ -6,7 +6,8 @@ namespace Bodkin.Tests.Api;
 /// <summary>The engine's own test programs, under tools that use the API everywhere.</summary>
 public sealed class TransparencyTests : ApiTest
 {
-    private static readonly string[] Tools = ["EveryArgument", "EveryOperand", "EveryEvent", "EveryContext"];
+    private static readonly string[] Tools =
+        ["EveryArgument", "EveryOperand", "EveryEvent", "EveryContext", "EveryShape"];
 
     /// <summary>The programs that check their exact state, and are quick.</summary>
     public static MatrixTheoryData<string, string> ProgramsAndTools => new(

@@ -119,7 +119,7 @@ public readonly struct CallSite
         foreach (CallArgument argument in Unwrap(arguments))
         {
             bool isAddress = argument.Kind is ArgumentKind.MemoryAddress or ArgumentKind.ExplicitAddress
-                or ArgumentKind.MemoryAccesses;
+                or ArgumentKind.MemoryAccesses or ArgumentKind.MemoryValue;
             string? problem = argument.Instruction == 0 ? null
                 : argument.Instruction != _instruction || _point == CallPoint.Anywhere
                     ? "it can only be passed to a call at its own instruction"

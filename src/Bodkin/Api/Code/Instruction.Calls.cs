@@ -27,6 +27,10 @@ public readonly partial struct Instruction
     public CallSite Predicated =>
         IsRepeated ? _view.Site(_index, CallPoint.Iteration) : Before with { IsPredicated = IsPredicated };
 
+    /// <summary>Whether nothing has been inserted at it so far, here or through its routine.</summary>
+    public bool IsOriginal =>
+        !_view.Code.Calls.HasAny(_index, _index + 1) && !Tooling.Session.Instance.Standing.HasAny(Address);
+
     /// <summary>How many iterations a repeated instruction has left.</summary>
     /// <exception cref="InvalidOperationException">It is not repeated.</exception>
     public Arg<ulong> RepeatCount => IsRepeated

@@ -64,6 +64,20 @@ public readonly struct MemoryOperand
 
     private ref X86Instruction Owner => ref _view.Code[_instruction].Instruction;
 
+    /// <summary>
+    /// Before the instruction: some of its bytes, as many of 8, 4, 2 or 1 as it has there. If they cannot be read, the
+    /// program faults as it was about to.
+    /// </summary>
+    /// <param name="offset">Where in the operand they start.</param>
+    /// <exception cref="InvalidOperationException">It is scattered or masked, so reading it is not safe.</exception>
+    public Arg<ulong> Value(int offset = 0)
+    {
+        ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual((uint)offset, (uint)Size, nameof(offset));
+        var part = new OperandPart((byte)_index, (byte)(1 << int.Log2(Math.Min(Size - offset, sizeof(ulong)))), offset);
+        return !IsScattered && !IsMasked ? new(ArgumentKind.MemoryValue, part.Packed, Owner.IP)
+            : throw new InvalidOperationException($"'{Disassembly.Format(Owner)}' may touch only some of its operand.");
+    }
+
     /// <summary>Makes the instruction use another address, which is worked out after the calls before it.</summary>
     /// <param name="address">Usually the <see cref="PerThread{T}.Value"/> that one of those calls has set.</param>
     /// <exception cref="InvalidOperationException">

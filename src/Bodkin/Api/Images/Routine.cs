@@ -19,6 +19,9 @@ public sealed class Routine
     private readonly BinarySymbol _symbol;
     private bool _isReplaced;
 
+    // Decoded code is large. Once something is inserted into it, the standing calls keep it alive.
+    private WeakReference<DecodedCode>? _code;
+
     internal Routine(Image image, BinarySymbol symbol) =>
         (Image, _symbol, Id) = (image, symbol, Interlocked.Increment(ref s_lastId));
 
@@ -53,7 +56,8 @@ public sealed class Routine
     public bool IsIndirect => _symbol.Kind == BinarySymbolKind.IndirectFunction;
 
     /// <summary>Its instructions as they are in the file, in order.</summary>
-    public InstructionList Instructions => new(new CodeView(Code), 0, Code.InstructionCount);
+    public InstructionList Instructions =>
+        Code is var code ? new(new CodeView(code), 0, code.InstructionCount) : default;
 
     /// <summary>
     /// Its blocks. Unlike a trace's, they also end before each instruction that the routine jumps to.
@@ -78,7 +82,7 @@ public sealed class Routine
             ? Session.Instance.Standing
             : throw new InvalidOperationException($"{Image.Path} was only opened, and never runs.");
 
-    private DecodedCode Code => field ??= Decode();
+    private DecodedCode Code => _code is not null && _code.TryGetTarget(out DecodedCode? code) ? code : Decode();
 
     /// <summary>Makes every call to it run a method of the tool's instead.</summary>
     /// <param name="replacement">
@@ -121,6 +125,7 @@ public sealed class Routine
             TraceDecoder.DecodeRoutine(Address, Image.File.Read(_symbol.Address, (int)Math.Min(Size, MaxDecodedSize)));
         code.Owner = Image;
         code.Calls.Changed = index => Standing.Attach(code[index].Instruction.IP, code.Calls, index);
+        _code = new(code);
         return code;
     }
 }

@@ -1,0 +1,29 @@
+namespace Bodkin.Machine;
+
+/// <summary>
+/// Branches to a place that has yet to be emitted. Until then the displacement of each holds its distance from the one
+/// before, so any number of them need no memory.
+/// </summary>
+internal unsafe struct ForwardJumps
+{
+    private ulong _lastEnd;
+
+    public readonly bool IsEmpty => _lastEnd == 0;
+
+    public void Add(Emitter code, Snippet branch)
+    {
+        code.Emit(branch, IsEmpty ? 0 : (int)(code.Position + (ulong)branch.Length - _lastEnd));
+        _lastEnd = code.Position;
+    }
+
+    /// <summary>Aims them all at what is emitted next.</summary>
+    public void Land(Emitter code)
+    {
+        while (!IsEmpty)
+        {
+            int distance = *(int*)(_lastEnd - sizeof(int));
+            code.Overwrite(_lastEnd - sizeof(int), (int)(code.Position - _lastEnd));
+            _lastEnd = distance == 0 ? 0 : _lastEnd - (ulong)distance;
+        }
+    }
+}
