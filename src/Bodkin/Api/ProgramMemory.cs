@@ -1,5 +1,6 @@
 using System.Text;
 using Bodkin.Machine;
+using Bodkin.Memory;
 using Bodkin.Tooling;
 
 namespace Bodkin;
@@ -25,6 +26,35 @@ public static class ProgramMemory
     /// <summary>Writes a value, wherever the program itself could.</summary>
     public static bool TryWrite<T>(ulong address, in T value)
         where T : unmanaged => Session.Instance.Engine.Space.TryWrite(address, value);
+
+    /// <summary>
+    /// Writes bytes as a debugger does: even to code, or other private memory that the program can only read.
+    /// </summary>
+    public static bool TryPatch(ulong address, ReadOnlySpan<byte> bytes)
+    {
+        AddressSpace space = Session.Instance.Engine.Space;
+        var range = AddressRange.At(address, (ulong)bytes.Length);
+        lock (space.Lock)
+        {
+            if (address >= Page.UserLimit || !space.Map.FirstGap(range).IsEmpty)
+            {
+                return false;
+            }
+
+            space.Watch.Discard(range);
+            return GuestMemory.TryWriteBytes(address, bytes) || Files.TryWriteOwnMemory(address, bytes);
+        }
+    }
+
+    /// <summary>Whether an address is in one of the program's mappings, as opposed to Bodkin's or none.</summary>
+    public static bool IsMapped(ulong address)
+    {
+        AddressSpace space = Session.Instance.Engine.Space;
+        lock (space.Lock)
+        {
+            return address < Page.UserLimit && !space.Map.Find(address).Range.IsEmpty;
+        }
+    }
 
     /// <summary>Reads a C string as UTF-8, cut short at a length. Null if its memory cannot be read.</summary>
     public static string? ReadString(ulong address, int maxBytes = 4096)

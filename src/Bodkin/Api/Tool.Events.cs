@@ -111,6 +111,19 @@ public sealed partial class Tool
         _session.Callbacks.Interceptors[(Signal)number] = forward;
     }
 
+    /// <summary>Lets the tool stop and step threads. Call it once, before <see cref="Run"/>.</summary>
+    /// <param name="stopped">
+    /// Runs on a thread that has stopped. Unlike other callbacks it runs in parallel, and may take as long as it likes.
+    /// </param>
+    /// <exception cref="InvalidOperationException">It is too late, or the tool has a supervisor.</exception>
+    public Supervisor Supervise(Action<ThreadStop> stopped)
+    {
+        _session.RequireNotStarted("supervise the program");
+        return _session.Callbacks.Supervisor = _session.Callbacks.Supervisor is null
+            ? new Supervisor(_session, stopped)
+            : throw new InvalidOperationException("A tool can have only one supervisor.");
+    }
+
     /// <summary>
     /// Adds a callback for when the program exits, is killed by a signal that can be caught, or executes another
     /// program. If that last step then fails, what the callback wrote is taken back, and it runs again later.

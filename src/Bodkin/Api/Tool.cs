@@ -5,6 +5,7 @@ using Bodkin.Execution;
 using Bodkin.Host;
 using Bodkin.Processes;
 using Bodkin.Tooling;
+using Microsoft.Win32.SafeHandles;
 
 namespace Bodkin;
 
@@ -26,6 +27,11 @@ public sealed partial class Tool
         _session = new Session(args);
         Name = Invocation.Arguments[0].FileName.Text;
     }
+
+    /// <summary>
+    /// Raised first thing in <see cref="Run"/>, so that a library can add options and callbacks to any tool.
+    /// </summary>
+    public static event Action<Tool>? Starting;
 
     /// <summary>The name in the help and of the default report. Unless set, it is that of the executable.</summary>
     public string Name { get => _session.Name; init => _session.Name = value; }
@@ -164,6 +170,19 @@ public sealed partial class Tool
     /// </param>
     public void StartThread(Action<CancellationToken> body) => _session.Helpers.Add(body);
 
+    /// <summary>
+    /// Takes over a descriptor that the tool got from the kernel itself, such as a socket. It is moved out of the
+    /// program's sight and reach, as those of .NET's files are, and is closed by an exec.
+    /// </summary>
+    /// <exception cref="IOException">No number is free.</exception>
+    [SuppressMessage("Performance", "CA1822", Justification = "All that a tool does goes through its instance.")]
+    public SafeFileHandle HideDescriptor(int descriptor)
+    {
+        EngineFile? hidden = EngineFile.CopyOf(descriptor, isMovable: false);
+        Files.Close(descriptor);
+        return new SafeFileHandle(hidden?.Descriptor ?? throw new IOException("Too many open files"), ownsHandle: true);
+    }
+
     /// <summary>Writes a line to the standard error that Bodkin was started with.</summary>
     [SuppressMessage("Performance", "CA1822", Justification = "All that a tool does goes through its instance.")]
     public void Warn(string message) => Failure.Say(OsString.FromText(message).ToString());
@@ -187,6 +206,7 @@ public sealed partial class Tool
     {
         try
         {
+            Callbacks.Guard(tool => Starting?.Invoke(tool), this);
             _session.Run(Description);
         }
         catch (Exception problem)

@@ -10,7 +10,7 @@ using Iced.Intel;
 namespace Bodkin.Execution;
 
 /// <summary>A thread's main loop: run it in the cache, see to whatever brought it out, and send it back.</summary>
-internal sealed unsafe class Dispatcher(GuestThread thread, SystemCallRouter systemCalls)
+internal sealed unsafe partial class Dispatcher(GuestThread thread, SystemCallRouter systemCalls)
 {
     private const int MaxUnfinished = 32;
 
@@ -66,7 +66,9 @@ internal sealed unsafe class Dispatcher(GuestThread thread, SystemCallRouter sys
                 return;
             }
 
-            fault = Guest.Flags.HasFlag(CpuFlags.Trap) ? Step() : Continue();
+            fault = _supervision is not null ? ContinueSupervised(_supervision)
+                : Guest.Flags.HasFlag(CpuFlags.Trap) ? Step()
+                : Continue(oneInstruction: false);
         }
     }
 
@@ -82,24 +84,48 @@ internal sealed unsafe class Dispatcher(GuestThread thread, SystemCallRouter sys
             Guest.Flags |= CpuFlags.Trap;
         }
 
-        if ((fault is not null || Context.Attention != 0) && thread.Signals.Deliver(fault) is SignalInfo fatal)
+        if (fault is not null || (Context.Attention & ~Attention.Stop) != 0)
+        {
+            Deliver(fault);
+        }
+
+        (Context.Exit, _version) = (ExitReason.Interrupted, 0);
+        while (Attention.Take(ref Context, Attention.Stop) != 0)
+        {
+            Stop(StopReason.Interrupt);
+            if ((Context.Attention & Attention.Signals) != 0)
+            {
+                Deliver(fault: null);
+            }
+        }
+    }
+
+    private void Deliver(Fault? fault, Signal sent = default)
+    {
+        (ulong, ulong, ulong)? paused = thread.Signals.Paused?.IsAt(Guest) == true ? Position : null;
+        if (thread.Signals.Deliver(fault, sent) is SignalInfo fatal)
         {
             thread.Engine.Die(thread, fatal);
         }
 
-        (Context.Exit, _version) = (ExitReason.Interrupted, 0);
+        // A handler has made the call fail, so the thread will not come back to it.
+        if (paused is { } position && position != Position)
+        {
+            _unfinished.Remove(position);
+        }
     }
 
-    private Fault? Continue()
+    private Fault? Continue(bool oneInstruction)
     {
         bool isUnfinished = _unfinished.Count > 0 && _unfinished.Remove(Position);
-        if (!isUnfinished && Context.Exit is not (ExitReason.Unlinked or ExitReason.LookupMiss)
+        oneInstruction |= isUnfinished;
+        if (!oneInstruction && Context.Exit is not (ExitReason.Unlinked or ExitReason.LookupMiss)
             && Faults.IsCanonical(Guest.Rip))
         {
             // Most likely there is a translation, and the table finds it without the lock.
             _space.Cache.Resume(ref Context);
         }
-        else if (!TryTranslate(oneInstruction: isUnfinished, areCallsMade: isUnfinished, out Fault? fault))
+        else if (!TryTranslate(oneInstruction, areCallsMade: isUnfinished, out Fault? fault))
         {
             return fault;
         }
@@ -148,7 +174,7 @@ internal sealed unsafe class Dispatcher(GuestThread thread, SystemCallRouter sys
         lock (_space.Lock)
         {
             Translator translator = thread.Engine.Translator;
-            Context.ResumeAddress = oneInstruction
+            Context.ResumeAddress = oneInstruction || _supervision?.HasBreakpointAt(Guest.Rip) == true
                 ? translator.TranslateStep(Guest.Rip, _version, areCallsMade, out ulong unfetchable)
                 : translator.Translate(
                     Guest.Rip, _version, needsPad: Context.Exit == ExitReason.LookupMiss, out unfetchable);

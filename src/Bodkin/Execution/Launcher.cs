@@ -50,7 +50,10 @@ internal sealed class Launcher
         const ulong SmallestCache = 1 << 20, ShareOfLimit = 128;
         ulong limit = Math.Min(Kernel.GetLimit(Resource.AddressSpace).Hard, Kernel.GetLimit(Resource.Data).Hard);
         cacheSize = Math.Min(cacheSize, Math.Max(SmallestCache, Page.Floor(limit / ShareOfLimit)));
-        Engine = new Engine(map, cacheSize, tool, thread => new Dispatcher(thread, _systemCalls!).RunUntilReturn());
+        Engine = new Engine(map, cacheSize, tool, thread => new Dispatcher(thread, _systemCalls!).RunUntilReturn())
+        {
+            Process = process,
+        };
         _systemCalls =
             new SystemCallRouter(Engine, origin, EngineFile.CopyOf(executable.Main.Descriptor), program.Break, Run);
         _thread = new GuestThread(Engine, process, memory, mask) { Id = Kernel.ThreadId };

@@ -71,7 +71,11 @@ internal static unsafe class SignalEntry
             return;
         }
 
-        if (!info->IsFault)
+        if (Nudge.Is(info))
+        {
+            Interlocked.Or(ref thread->Attention, Attention.Stop);
+        }
+        else if (!info->IsFault)
         {
             HeldSignals.Hold(thread, info, context);
         }

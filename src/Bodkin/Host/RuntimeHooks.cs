@@ -17,6 +17,7 @@ internal static unsafe class RuntimeHooks
     private static ulong s_heapEnd;
     private static bool s_hasAskedForFinalizer;
     private static bool s_hasAskedForStack;
+    private static bool s_hasStartedThread;
 
     /// <summary>Lets .NET turn a null reference or a division by zero into an exception.</summary>
     public static bool TryThrow(SignalInfo* info, SignalContext* context)
@@ -80,11 +81,19 @@ internal static unsafe class RuntimeHooks
             return 0;
         }
 
-        // Any other is the tool's, and must not take the program's signals.
+        // Any other must not take the program's signals: the tool's never, and the program's not yet.
         SignalSet blocked = SignalSet.All - SignalSet.Faults;
         SignalSet mask;
         _ = Bare.Call(SystemCall.RtSigprocmask, (ulong)MaskChange.Block, (ulong)&blocked, (ulong)&mask, sizeof(ulong));
+
+        // With its first thread, the C library takes a signal for itself. That is undone.
+        const ulong Taken = (ulong)Signal.LibcSetId;
+        SignalAction action;
+        _ = Bare.Call(SystemCall.RtSigaction, Taken, 0, (ulong)&action, sizeof(ulong));
+        bool isFirst = !s_hasStartedThread;
+        s_hasStartedThread = true;
         int error = Bare.CreateThread(thread, attributes, routine, argument);
+        _ = Bare.Call(SystemCall.RtSigaction, Taken, isFirst ? (ulong)&action : 0, 0, sizeof(ulong));
         _ = Bare.Call(SystemCall.RtSigprocmask, (ulong)MaskChange.Set, (ulong)&mask, 0, sizeof(ulong));
         return error;
     }

@@ -153,6 +153,23 @@ internal static unsafe class Files
         return Result.Success;
     }
 
+    /// <summary>The kernel lets such a write pass over the protection of a private page.</summary>
+    public static bool TryWriteOwnMemory(ulong address, ReadOnlySpan<byte> bytes)
+    {
+        Result file = Open(new OsString("/proc/thread-self/mem"), OpenOptions.Write);
+        if (file.Failed)
+        {
+            return false;
+        }
+
+        fixed (byte* start = bytes)
+        {
+            Result written = Kernel.Call(SystemCall.Pwrite, file.Value, start, bytes.Length, address);
+            Close((int)file.Value);
+            return written.Value == bytes.Length;
+        }
+    }
+
     /// <summary>Where a symbolic link points, or nothing if there is no such link.</summary>
     [SkipLocalsInit]
     public static OsString ReadLink(OsString path, int directory = CurrentDirectory)

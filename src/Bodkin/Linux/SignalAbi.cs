@@ -4,6 +4,8 @@ namespace Bodkin.Linux;
 
 internal enum Signal
 {
+    Interrupt = 2,
+    Quit = 3,
     IllegalInstruction = 4,
     Trap = 5,
     BusError = 7,
@@ -50,6 +52,14 @@ internal readonly record struct SignalSet(ulong Bits)
     public static SignalSet operator -(SignalSet left, SignalSet right) => new(left.Bits & ~right.Bits);
 
     public bool Contains(Signal signal) => (Bits & Of(signal).Bits) != 0;
+
+    public IEnumerator<Signal> GetEnumerator()
+    {
+        for (ulong bits = Bits; bits != 0; bits &= bits - 1)
+        {
+            yield return (Signal)(ulong.TrailingZeroCount(bits) + 1);
+        }
+    }
 }
 
 internal enum MaskChange
@@ -93,6 +103,7 @@ internal readonly record struct SignalAction(ulong Handler, ActionOptions Option
 internal enum SignalCode
 {
     SentToThread = -6,
+    Queued = -1,
     Unmapped = 1,
     Forbidden = 2,
     Kernel = 0x80,

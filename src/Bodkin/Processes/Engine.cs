@@ -23,6 +23,9 @@ internal sealed unsafe class Engine
     /// <summary>Runs the calling thread until the function that the tool has called returns.</summary>
     public Action<GuestThread> RunNested { get; }
 
+    /// <summary>The process whose memory this is. Others only borrow it.</summary>
+    public required GuestProcess Process { get; set; }
+
     public ThreadPause Pause { get; }
 
     public IToolEvents Tool { get; }

@@ -7,12 +7,17 @@ using Bodkin.Signals;
 namespace Bodkin.Processes;
 
 /// <summary>A thread of the program. It is a real thread, which runs in the cache and in the engine by turns.</summary>
-internal sealed class GuestThread : IDisposable
+internal sealed unsafe class GuestThread : IDisposable
 {
+    private int _isWoken;
+
     public GuestThread(Engine engine, GuestProcess process, ThreadMemory memory, SignalSet mask)
     {
         (Engine, Process, Memory) = (engine, process, memory);
-        Signals = new ThreadSignals(memory, engine.Space, process.Signals, mask, () => process.HasOneThread);
+        Signals = new ThreadSignals(memory, engine.Space, process.Signals, mask, () => process.HasOneThread)
+        {
+            Paused = engine.Tool.Supervision is null ? null : new PausedCall(),
+        };
         Context.Owner = GCHandle.ToIntPtr(GCHandle.Alloc(this));
         Context.CheckBudget = CodeWatch.CheckBudget;
     }
@@ -55,6 +60,9 @@ internal sealed class GuestThread : IDisposable
 
     public bool HasEnded { get; set; }
 
+    /// <summary>Whether the <see cref="Supervision"/> wants it to stop after each instruction.</summary>
+    public bool IsStepped { get; set; }
+
     /// <summary>What <see cref="CodeWatch.Releases"/> was when a store that faulted was last tried again.</summary>
     public long ReleasesSeen { get; set; }
 
@@ -63,9 +71,47 @@ internal sealed class GuestThread : IDisposable
 
     public static GuestThread FromHandle(nint handle) => (GuestThread)GCHandle.FromIntPtr(handle).Target!;
 
+    /// <summary>Waits for <see cref="Wake"/>. It stays busy only while it holds the engine's lock.</summary>
+    public void Sleep(TimeSpan limit)
+    {
+        (long seconds, long ticks) = Math.DivRem(limit.Ticks, TimeSpan.TicksPerSecond);
+        var time = new Timestamp(seconds, ticks * TimeSpan.NanosecondsPerTick);
+        fixed (int* word = &_isWoken)
+        {
+            ((delegate* unmanaged<ThreadContext*, int*, Timestamp*, void>)
+                (delegate*<ThreadContext*, int*, Timestamp*, void>)&SleepBare)(
+                    Engine.Space.Lock.IsHeldByCurrentThread ? null : Memory.Pointer, word, &time);
+        }
+
+        Interlocked.Exchange(ref _isWoken, 0);
+    }
+
+    public void Wake()
+    {
+        Volatile.Write(ref _isWoken, 1);
+        fixed (int* word = &_isWoken)
+        {
+            Bare.WakeAll(word);
+        }
+    }
+
     public void Dispose()
     {
         GCHandle.FromIntPtr(Context.Owner).Free();
         Memory.Dispose();
+    }
+
+    private static void SleepBare(ThreadContext* idle, int* word, Timestamp* limit)
+    {
+        if (idle != null)
+        {
+            World.Leave(idle);
+        }
+
+        _ = Bare.Call(SystemCall.Futex, (ulong)word, (ulong)FutexOperation.WaitPrivate, 0, (ulong)limit);
+        if (idle != null)
+        {
+            World.Enter(idle);
+        }
     }
 }

@@ -13,6 +13,8 @@ internal interface IToolEvents : IInstrumenter
 {
     ISignalWatcher Signals { get; }
 
+    Supervision? Supervision { get; }
+
     bool WatchesSystemCalls { get; }
 
     bool WatchesExec { get; }

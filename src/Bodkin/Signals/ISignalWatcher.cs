@@ -10,6 +10,12 @@ internal interface ISignalWatcher
     /// </summary>
     SignalSet Intercepted { get; }
 
+    /// <summary>Whether the engine may send a <see cref="Nudge"/>.</summary>
+    bool IsSupervising { get; }
+
+    /// <summary>Shows a signal to the supervisor. Returns the one to deliver in its place, or zero.</summary>
+    Signal Review(in SignalInfo info);
+
     /// <summary>Whether the program gets a signal.</summary>
     bool Forwards(in SignalInfo info, bool hasHandler);
 

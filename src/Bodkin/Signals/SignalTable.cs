@@ -12,6 +12,7 @@ internal sealed class SignalTable
     private readonly Lock _lock = new();
     private readonly SignalAction _engines;
     private readonly SignalAction[] _actions;
+    private bool _catchesIgnored;
 
     /// <summary>Takes the actions that this process inherited for the program's. Signals must be blocked.</summary>
     public SignalTable(ulong handler, ulong restorer, ISignalWatcher watcher)
@@ -32,7 +33,8 @@ internal sealed class SignalTable
     }
 
     private SignalTable(SignalTable original) =>
-        (_engines, _actions, Watcher) = (original._engines, [.. original._actions], original.Watcher);
+        (_engines, _actions, _catchesIgnored, Watcher) =
+            (original._engines, [.. original._actions], original._catchesIgnored, original.Watcher);
 
     public ISignalWatcher Watcher { get; }
 
@@ -40,6 +42,23 @@ internal sealed class SignalTable
     /// The signals that the engine catches, and never has the kernel block, whatever the program wants.
     /// </summary>
     public SignalSet AlwaysCaught => SignalSet.Faults | Watcher.Intercepted;
+
+    /// <summary>Whether the engine catches the signals that are fatal by default even while they are ignored.</summary>
+    public bool CatchesIgnored
+    {
+        get => _catchesIgnored;
+        set
+        {
+            _catchesIgnored = value;
+            foreach (Signal signal in Ignored(SignalSet.All))
+            {
+                Install(signal);
+            }
+        }
+    }
+
+    /// <summary>The signals that the program ignores and the engine may catch all the same.</summary>
+    public SignalSet IgnoredButCaught => Ignored(Watcher.IsSupervising ? SignalSet.All : AlwaysCaught);
 
     /// <summary>The signals of faults that the program ignores, should anyone send them.</summary>
     public SignalSet IgnoredFaults => Ignored(SignalSet.Faults - Watcher.Intercepted);
@@ -59,7 +78,7 @@ internal sealed class SignalTable
         !(SignalSet.IgnoredByDefault | SignalSet.StoppingByDefault).Contains(signal);
 
     /// <summary>Those of some signals that the program ignores.</summary>
-    public SignalSet Ignored(SignalSet among)
+    private SignalSet Ignored(SignalSet among)
     {
         SignalSet ignored = default;
         for (Signal signal = (Signal)1; signal <= Signal.Last; signal++)
@@ -123,5 +142,6 @@ internal sealed class SignalTable
 
     private bool IsCaught(Signal signal) =>
         AlwaysCaught.Contains(signal) || _actions[(int)signal].HasHandler
-        || (_actions[(int)signal].IsDefault && IsFatalByDefault(signal) && signal != Signal.Kill);
+        || (signal == Nudge.Usual && Watcher.IsSupervising)
+        || ((_actions[(int)signal].IsDefault || _catchesIgnored) && IsFatalByDefault(signal) && signal != Signal.Kill);
 }

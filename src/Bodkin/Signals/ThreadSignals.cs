@@ -14,6 +14,9 @@ internal sealed unsafe class ThreadSignals(
 
     public SignalFrames Frames { get; } = new(thread, space);
 
+    /// <summary>Null unless the tool has a supervisor.</summary>
+    public PausedCall? Paused { get; init; }
+
     /// <summary>The program's mask. The kernel's is the same, but for the signals of faults.</summary>
     public SignalSet Mask => _mask;
 
@@ -73,7 +76,7 @@ internal sealed unsafe class ThreadSignals(
     /// </summary>
     public Result CallExec(Request request)
     {
-        SignalSet ignored = table.Ignored(table.AlwaysCaught);
+        SignalSet ignored = table.IgnoredButCaught;
         ForEach(ignored, signal => Kernel.SetSignalAction(signal, SignalAction.Ignore));
         Kernel.SetSignalMask(_mask);
         ReturnParked();
@@ -101,21 +104,24 @@ internal sealed unsafe class ThreadSignals(
     /// <summary>
     /// Makes the thread enter the handlers of a fault, if there is one, and of the signals that it holds.
     /// </summary>
+    /// <param name="fault">The fault.</param>
+    /// <param name="sent">One more signal, from the supervisor, or zero.</param>
     /// <returns>The signal that kills the process, if any.</returns>
-    public SignalInfo? Deliver(Fault? fault)
+    public SignalInfo? Deliver(Fault? fault, Signal sent)
     {
         if ((Context.Attention & Attention.OrdinarySignal) == 0)
         {
             Kernel.SetSignalMask(HeldSignals.Ordinary);
         }
 
-        SignalInfo? fatal = null;
+        SignalInfo? fatal = Send(sent);
         if (fault is Fault raised)
         {
             Frames.LastFault = raised.Trap == TrapNumber.PageFault
                 ? raised
                 : raised with { Address = Frames.LastFault.Address };
-            fatal = Forwards(raised.Info) ? Force(raised.Info) : null;
+            Signal chosen = table.Watcher.Review(raised.Info);
+            fatal = chosen != raised.Info.Signal ? Send(chosen) : Forwards(raised.Info) ? Force(raised.Info) : null;
         }
 
         // Like the kernel, this takes the signals of faults before the others.
@@ -123,7 +129,9 @@ internal sealed unsafe class ThreadSignals(
         {
             for (int slots = Attention.Take(ref Context, kind); slots != 0 && fatal is null;)
             {
-                fatal = Deliver(HeldSignals.Next(ref Context, ref slots));
+                SignalInfo info = HeldSignals.Next(ref Context, ref slots);
+                Signal chosen = Blocked.Contains(info.Signal) ? info.Signal : table.Watcher.Review(info);
+                fatal = chosen == info.Signal ? Deliver(info) : Send(chosen);
             }
         }
 
@@ -145,11 +153,13 @@ internal sealed unsafe class ThreadSignals(
 
     private static void ForEach(SignalSet signals, Action<Signal> act)
     {
-        for (ulong bits = signals.Bits; bits != 0; bits &= bits - 1)
+        foreach (Signal signal in signals)
         {
-            act((Signal)(ulong.TrailingZeroCount(bits) + 1));
+            act(signal);
         }
     }
+
+    private SignalInfo? Send(Signal signal) => signal == 0 ? null : Deliver(new SignalInfo { Signal = signal });
 
     private SignalInfo? Deliver(in SignalInfo info)
     {
@@ -157,6 +167,7 @@ internal sealed unsafe class ThreadSignals(
         {
             if (SignalSet.Faults.Contains(info.Signal))
             {
+                Context.HeldSignals[HeldSignals.SlotOf(info.Signal)] = info;
                 _parked |= 1 << HeldSignals.SlotOf(info.Signal);
             }
             else
@@ -193,6 +204,7 @@ internal sealed unsafe class ThreadSignals(
 
     private SignalInfo? Enter(in SignalInfo info, in SignalAction action)
     {
+        Paused?.Fail(ref Context.Guest);
         GuestState interrupted = Context.Guest;
         if (!Frames.TryPush(info, action, _mask))
         {

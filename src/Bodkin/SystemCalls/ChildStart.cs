@@ -51,7 +51,7 @@ internal sealed unsafe partial class ChildStart(GuestThread child, CloneRequest 
 
     private static ChildStart FromHandle(nint handle) => (ChildStart)GCHandle.FromIntPtr(handle).Target!;
 
-    [LibraryImport("libc", EntryPoint = "__real_pthread_create")]
+    [LibraryImport("libc", EntryPoint = "__wrap_pthread_create")]
     private static partial int CreateThread(ulong* thread, void* attributes, void* routine, nint argument);
 
     [UnmanagedCallersOnly]
@@ -71,11 +71,7 @@ internal sealed unsafe partial class ChildStart(GuestThread child, CloneRequest 
         _ = Bare.SetStack(attributes, thread.Memory.Stack.Start, thread.Memory.Stack.Size);
         _ = Bare.SetDetached(attributes, 1);
         thread.IsLibraryThread = true;
-        bool isStarted = CreateThread(&id, attributes, main, _handle) == 0;
-
-        // With its first thread, the C library takes a signal for itself.
-        child.Process.Signals.Install(Signal.LibcSetId);
-        return isStarted;
+        return CreateThread(&id, attributes, main, _handle) == 0;
     }
 
     private Result Abandon()

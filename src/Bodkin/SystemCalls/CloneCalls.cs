@@ -95,7 +95,7 @@ internal sealed unsafe class CloneCalls(Action<GuestThread> run)
             clone.Submit(default, request => Kernel.Call(request.Call, request.A, request.B, request.C, request.D));
         if (result.Value == 0)
         {
-            (thread.Id, thread.IsLibraryThread) = (Kernel.ThreadId, false);
+            (thread.Id, thread.IsLibraryThread, engine.Process) = (Kernel.ThreadId, false, thread.Process);
             clone.Adjust(ref thread.Guest);
             thread.Signals.ForgetPending();
             thread.Process.BecomeForkedChild();

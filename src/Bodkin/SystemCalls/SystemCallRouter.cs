@@ -47,11 +47,22 @@ internal sealed class SystemCallRouter
             return isValid ? null : Fault.GeneralProtection;
         }
 
-        Result result = given ?? Route(thread, request);
+        Result result = given ?? (thread.Signals.Paused is PausedCall paused
+            ? RouteSupervised(thread, request, paused)
+            : Route(thread, request));
         result = tool is null || thread.HasEnded ? result : tool.SystemCallReturned(thread, address, request, result);
         willRestart = result.Error == Errno.ERESTARTSYS;
         (guest.Rip, r.Rax) = willRestart ? (address, r.Rax) : (guest.Rip, result.Address);
         return null;
+    }
+
+    private Result RouteSupervised(GuestThread thread, Request request, PausedCall paused)
+    {
+        Result result = Route(thread, paused.Begin(request, thread.Guest));
+        bool willStop = (thread.Context.Attention & Attention.Signals) != 0
+            ? thread.Engine.Tool.Supervision!.StopsForSignals
+            : (thread.Context.Attention & Attention.Stop) != 0;
+        return paused.End(request, result, thread.Guest, willStop);
     }
 
     private Result Route(GuestThread thread, Request request)

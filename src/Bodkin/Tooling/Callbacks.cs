@@ -37,6 +37,8 @@ internal sealed partial class Callbacks
 
     public Action<ProgramExit>? Exit { get; set; }
 
+    public Supervisor? Supervisor { get; set; }
+
     /// <summary>Runs a callback under the engine's lock, so that only one runs at a time.</summary>
     public static void Raise<T>(Action<T>? callback, T argument)
     {

@@ -13,6 +13,7 @@ internal sealed class EngineEvents : IToolEvents
     private readonly Callbacks _callbacks;
     private readonly Narrowing _narrowing;
     private readonly InstructionWindow? _window;
+
     public EngineEvents(Session session, CommonOptions options)
     {
         (_session, _callbacks) = (session, session.Callbacks);
@@ -24,6 +25,8 @@ internal sealed class EngineEvents : IToolEvents
     }
 
     public ISignalWatcher Signals { get; }
+
+    public Supervision? Supervision => _callbacks.Supervisor?.Supervision;
 
     public bool WatchesSystemCalls => _callbacks.SystemCall is not null || _callbacks.SystemCallReturn is not null;
 
@@ -37,11 +40,20 @@ internal sealed class EngineEvents : IToolEvents
     public TraceLimit Limit(ulong address, TraceLimit usual)
     {
         TraceLimit limit = _narrowing.Limit(address, _callbacks.WantsSingleBlocks ? usual with { Blocks = 1 } : usual);
-        return _window?.Limit(address, limit) ?? limit;
+        limit = _window?.Limit(address, limit) ?? limit;
+        limit = Supervision?.Limit(address, limit) ?? limit;
+        return _callbacks is { Supervisor.Instrumenter: not null, Trace: not null }
+            ? limit with { Instructions = 1 }
+            : limit;
     }
 
     public void Instrument(DecodedCode trace)
     {
+        if (_callbacks.Supervisor?.Instrumenter is Action<Trace> supervise)
+        {
+            Callbacks.Guard(supervise, new Trace(new CodeView(trace)));
+        }
+
         bool isShown = IsShown(trace.Address);
         if (_callbacks.For(isShown).Trace is Action<Trace> instrument)
         {
@@ -83,7 +95,7 @@ internal sealed class EngineEvents : IToolEvents
         _session.Threads.Add(thread, creator is null ? null : Of(creator));
         if (creator is null)
         {
-            _session.StartHelpers();
+            _session.Helpers.Start();
             AnnounceAll(callbacks => callbacks.ImageLoad);
         }
 
@@ -136,7 +148,7 @@ internal sealed class EngineEvents : IToolEvents
     {
         if (child.Value != 0)
         {
-            _session.StartHelpers();
+            _session.Helpers.Start();
             Callbacks.Raise(_callbacks.ForkedParent, (int)child.Value);
             return;
         }
@@ -144,7 +156,7 @@ internal sealed class EngineEvents : IToolEvents
         _session.BecomeChild();
         _session.Threads.Restart(Of(thread));
         Callbacks.Raise(_callbacks.ForkedChild);
-        _session.StartHelpers();
+        _session.Helpers.Start();
         AnnounceStart(Of(thread));
     }
 
@@ -175,7 +187,7 @@ internal sealed class EngineEvents : IToolEvents
     public void ExecFailed()
     {
         _session.RewindReport();
-        _session.StartHelpers();
+        _session.Helpers.Start();
     }
 
     public bool IsShown(ulong address) => _window?.IsOpen != false && _narrowing.Includes(address);

@@ -151,13 +151,6 @@ internal sealed class Session
         }
     }
 
-    public void StartHelpers()
-    {
-        // With its first thread, the C library takes a signal for itself.
-        Helpers.Start();
-        GuestThread.Current!.Process.Signals.Install(Signal.LibcSetId);
-    }
-
     public void BecomeChild()
     {
         // A daemon that closes its streams must not leave whoever reads them waiting.

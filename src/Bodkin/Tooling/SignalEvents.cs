@@ -12,6 +12,13 @@ internal sealed class SignalEvents(Callbacks callbacks) : ISignalWatcher
 
     private static ProgramThread Thread => (ProgramThread)GuestThread.Current!.ToolState!;
 
+    public bool IsSupervising => callbacks.Supervisor is not null;
+
+    public Signal Review(in SignalInfo info) =>
+        callbacks.Supervisor?.Supervision is { StopsForSignals: true } supervision
+            ? supervision.Stop(GuestThread.Current!, StopReason.Signal, info)
+            : info.Signal;
+
     public bool Forwards(in SignalInfo info, bool hasHandler)
     {
         bool forwards = true;

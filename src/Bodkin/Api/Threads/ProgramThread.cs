@@ -23,6 +23,9 @@ public sealed class ProgramThread
     /// <summary>The kernel's id for it.</summary>
     public int Id { get; }
 
+    /// <summary>The id of its process. That of a child which shares its parent's memory is the child's own.</summary>
+    public int ProcessId { get; } = Kernel.ProcessId;
+
     /// <summary>
     /// The thread whose system call made this one; null for the program's first. It is still in that call while this
     /// one's <see cref="Tool.OnThreadStart"/> callbacks run, so they can read its per-thread values. In a forked child
