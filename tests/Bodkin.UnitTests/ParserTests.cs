@@ -83,7 +83,7 @@ public sealed class ParserTests
             Gen.Bool,
             limits.Array[GuestLimits.Count],
             (file, name, command, folder, errors, isFirst, all) =>
-                new Handover(file, name, command, folder, errors, isFirst, all));
+                new Handover(file, name, command, folder, errors, ~errors, ~file, isFirst, all));
         Seeded.Check(Gen.Select(handovers, Gen.Int[1, 60]), sample =>
         {
             var (sent, cut) = sample;
