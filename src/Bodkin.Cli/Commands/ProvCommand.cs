@@ -148,7 +148,8 @@ internal static class ProvCommand
             Result opened = isStandard ? Result.Success : Files.Open(input, OpenOptions.Read);
             if (opened.Failed || Files.Status((int)opened.Value).IsDirectory)
             {
-                throw new FailureException($"cannot read {input}: {(opened.Failed ? opened.Message : "it is a folder")}");
+                string reason = opened.Failed ? opened.Message : "it is a folder";
+                throw new FailureException($"cannot read {input}: {reason}");
             }
 
             using var stream = new FileStream(new SafeFileHandle((int)opened.Value, !isStandard), FileAccess.Read);

@@ -5,7 +5,7 @@ namespace Bodkin.Provenance;
 /// <summary>The start of a regular file as it is now, and its whole size.</summary>
 internal sealed record Excerpt(byte[] Bytes, long Size);
 
-/// <summary>Writes a page that needs no other file: the graph, and each output beside the sources of its bytes.</summary>
+/// <summary>Writes a self-contained page: the graph, and each output beside the sources of its bytes.</summary>
 /// <param name="graph">The files and processes.</param>
 /// <param name="history">The same records, replayed.</param>
 /// <param name="read">Reads up to some bytes of a file, or gives null. Without it the page has no contents.</param>
@@ -99,7 +99,8 @@ internal sealed class HtmlPage(Graph graph, History history, Func<RawPath, int, 
         Excerpt? excerpt = path is null ? null : read?.Invoke(path.Value, Math.Min(limit, _bytesLeft));
         if (excerpt is null || (hasSize && excerpt.Size != node.Size))
         {
-            string reason = node.IsStream ? "stream" : path is null ? "replaced" : excerpt is null ? "unread" : "changed";
+            string reason =
+                node.IsStream ? "stream" : path is null ? "replaced" : excerpt is null ? "unread" : "changed";
             return $"\"size\":{(hasSize ? node.Size : leastSize)},\"limit\":{limit},\"missing\":\"{reason}\"";
         }
 

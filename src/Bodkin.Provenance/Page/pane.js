@@ -110,7 +110,8 @@ class Pane {
   wrap() {
     const context = document.createElement('canvas').getContext('2d');
     context.font = getComputedStyle(this.text).font;
-    const columns = Math.max(16, Math.floor(this.text.clientWidth / context.measureText('0').width) - Pane.gutterColumns);
+    const fitting = Math.floor(this.text.clientWidth / context.measureText('0').width);
+    const columns = Math.max(16, fitting - Pane.gutterColumns);
     this.starts = [0];
     for (let offset = 0, used = 0; offset < this.length;) {
       const { length } = this.character(offset);

@@ -22,7 +22,7 @@ internal sealed class History
             from node in _nodes where node is { IsStream: true, IsWritten: true, IsSource: false }
             select (node.FirstPath, node));
 
-    /// <summary>The file that a path leads to at the end, or else last led to, or else the streams of that name.</summary>
+    /// <summary>The file that a path leads to at the end, or else last led to, or else the streams so named.</summary>
     public Node[] At(RawPath path) => (_paths[path] ?? _formerPaths.GetValueOrDefault(path)) is Node file
         ? [file]
         : [.. _nodes.Where(node => node.FirstPath == path)];
@@ -102,15 +102,18 @@ internal sealed class History
         {
             case Target.File described:
                 Node file = File(described.Number, described.Size, path);
-                return new Opening(file, file, IsDescribed: true);
+                return new Opening(file, file, isDescribed: true);
+            case Target.Again again:
+                Node known = _numbered.GetValueOrDefault(again.Number) ?? File(again.Number, size: 0, path);
+                return new Opening(known, known, isDescribed: true);
             case Target.Streams streams:
-                return new Opening(Stream(streams.In, path), Stream(streams.Out, path), IsDescribed: true);
+                return new Opening(Stream(streams.In, path), Stream(streams.Out, path), isDescribed: true);
             case null when path.Text is not ['/', ..] || path.Text.StartsWith("/dev/pts/", StringComparison.Ordinal):
-                return new Opening(NewNode(path, isStream: true), NewNode(path, isStream: true), IsDescribed: false);
+                return new Opening(NewNode(path, isStream: true), NewNode(path, isStream: true), isDescribed: false);
             default:
                 Node named = _paths[path] ??= NewNode(path, isStream: false);
                 named.Extend(MaxOffset);
-                return new Opening(named, named, IsDescribed: false);
+                return new Opening(named, named, isDescribed: false);
         }
     }
 
@@ -135,24 +138,24 @@ internal sealed class History
         var node = new Node(_nodes.Count, path, isStream);
         if (isStream)
         {
-            node.Content.Cover(new Extent(0, MaxOffset, node.Original));
+            node.Content.Cover(new Extent<Layer>(0, MaxOffset, node.Original));
         }
 
         _nodes.Add(node);
         return node;
     }
 
-    private sealed class Opening(Node In, Node Out, bool IsDescribed)
+    private sealed class Opening(Node read, Node written, bool isDescribed)
     {
-        public Node In { get; } = In;
+        public Node In { get; } = read;
 
-        public Node Out { get; } = Out;
+        public Node Out => written;
 
         /// <summary>Whether Bodkin recorded it, rather than DataTracker.</summary>
-        public bool IsDescribed { get; } = IsDescribed;
+        public bool IsDescribed => isDescribed;
 
         /// <summary>The bytes that its marks stand for.</summary>
-        public Content View { get; } = In.IsStream ? In.Content : new Content();
+        public RangeMap<Layer> View { get; } = read.IsStream ? read.Content : new();
 
         /// <summary>Its last write.</summary>
         public Layer? Layer { get; private set; }

@@ -19,7 +19,8 @@ internal sealed class Node
     /// <summary>The bytes that no recorded process wrote, which are first sources.</summary>
     public Layer Original { get; }
 
-    public Content Content { get; } = new();
+    /// <summary>Which layer is on top at each offset. Where there is none, the bytes came from nowhere.</summary>
+    public RangeMap<Layer> Content { get; } = new();
 
     /// <summary>For a stream, how far it has been written.</summary>
     public long Size { get; set; }
@@ -37,7 +38,7 @@ internal sealed class Node
     {
         if (size > Size)
         {
-            Content.Cover(new Extent(Size, size, Original));
+            Content.Cover(new Extent<Layer>(Size, size, Original));
             Size = size;
         }
     }
@@ -45,13 +46,13 @@ internal sealed class Node
     public void Write(long start, long end, Layer layer)
     {
         Erase(start, end);
-        Content.Cover(new Extent(start, end, layer));
+        Content.Cover(new Extent<Layer>(start, end, layer));
         (Size, IsWritten) = (Math.Max(Size, end), true);
     }
 
     public void Erase(long start, long end)
     {
-        HasLostBytes = HasLostBytes || Content.Within(start, end).Any(extent => extent.Layer == Original);
+        HasLostBytes = HasLostBytes || Content.Within(start, end).Any(extent => extent.Value == Original);
         Content.Clear(start, end);
     }
 }
@@ -62,5 +63,5 @@ internal sealed class Layer(Node node)
     public Node Node => node;
 
     /// <summary>Where they came from, each with its source as the writer had read it.</summary>
-    public List<(Run Run, Content Source)> Links { get; } = [];
+    public List<(Run Run, RangeMap<Layer> Source)> Links { get; } = [];
 }

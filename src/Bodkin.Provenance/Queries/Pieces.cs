@@ -44,13 +44,15 @@ internal sealed class Pieces
             static (a, b) => b.SourceOffset > a.SourceEnd ? null
                 : a with { Spread = Math.Max(a.SourceEnd, b.SourceEnd) - a.SourceOffset });
 
-        sequences.AddRange(spreads.Select(piece => piece.Run is { Length: 1, Spread: 1 } ? WithSpread(piece, 0) : piece));
+        sequences.AddRange(
+            from piece in spreads select piece.Run is { Length: 1, Spread: 1 } ? WithSpread(piece, 0) : piece);
         sequences.Sort(static (a, b) => (a.Run.Offset, a.Source.Index, a.Run.SourceOffset, a.Run.Length)
             .CompareTo((b.Run.Offset, b.Source.Index, b.Run.SourceOffset, b.Run.Length)));
         return sequences;
     }
 
-    private static Piece WithSpread(Piece piece, long spread) => piece with { Run = piece.Run with { Spread = spread } };
+    private static Piece WithSpread(Piece piece, long spread) =>
+        piece with { Run = piece.Run with { Spread = spread } };
 
     private static void JoinOutputs(List<Piece> pieces, Func<Run, (long, long)> group) => JoinAll(
         pieces,
@@ -89,7 +91,8 @@ internal sealed class Pieces
     {
         int middle = low + ((high - low) / 2);
         return low == high ? 0
-            : _reach[middle] = Math.Max(_all[middle].Run.End, Math.Max(Measure(low, middle), Measure(middle + 1, high)));
+            : _reach[middle] =
+                Math.Max(_all[middle].Run.End, Math.Max(Measure(low, middle), Measure(middle + 1, high)));
     }
 
     private void Collect(int low, int high, long start, long end, List<Piece> found)

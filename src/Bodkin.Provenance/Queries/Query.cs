@@ -1,9 +1,9 @@
 namespace Bodkin.Provenance;
 
-/// <summary>The answers of <c>bodkin prov origins</c> and <c>uses</c>, as rows with tabs between their fields.</summary>
+/// <summary>The answers of <c>bodkin prov origins</c> and <c>uses</c>, as tab-separated rows.</summary>
 /// <param name="history">All the records.</param>
 /// <param name="output">Gets the rows.</param>
-/// <param name="isCompact">Whether bytes that each come from a whole range get one row, not one for each source.</param>
+/// <param name="isCompact">Whether bytes that each come from a whole range get just one row.</param>
 internal sealed class Query(History history, TextWriter output, bool isCompact)
 {
     /// <summary>Returns false if the records do not mention the path.</summary>

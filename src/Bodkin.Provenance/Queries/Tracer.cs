@@ -15,12 +15,12 @@ internal sealed class Tracer(Func<Layer, bool> isSource)
     public Pieces Trace(Node node, RawPath path)
     {
         List<Piece> found = [];
-        foreach (Extent extent in node.Content.Within(0, node.Size))
+        foreach (Extent<Layer> extent in node.Content.Within(0, node.Size))
         {
-            if (extent.Layer != node.Original)
+            if (extent.Value != node.Original)
             {
-                Prepare(extent.Layer);
-                _traced[extent.Layer].Collect(extent.Start, extent.End, found);
+                Prepare(extent.Value);
+                _traced[extent.Value].Collect(extent.Start, extent.End, found);
             }
             else if (!node.IsStream && path != node.FirstPath)
             {
@@ -28,7 +28,7 @@ internal sealed class Tracer(Func<Layer, bool> isSource)
             }
         }
 
-        return new Pieces(found);
+        return Overlaps.Remove(new Pieces(found));
     }
 
     // The bytes of `run` came from offsets that include those of `earlier`, which in turn came from its source.
@@ -50,13 +50,13 @@ internal sealed class Tracer(Func<Layer, bool> isSource)
             {
                 // Until it is worked out a layer has no sources, which ends any circle that a file may claim.
                 pending.Push((next.Layer, true));
-                foreach ((Run run, Content source) in next.Layer.Links)
+                foreach ((Run run, RangeMap<Layer> source) in next.Layer.Links)
                 {
-                    foreach (Extent extent in source.Within(run.SourceOffset, run.SourceEnd))
+                    foreach (Extent<Layer> extent in source.Within(run.SourceOffset, run.SourceEnd))
                     {
-                        if (!isSource(extent.Layer) && !_traced.ContainsKey(extent.Layer))
+                        if (!isSource(extent.Value) && !_traced.ContainsKey(extent.Value))
                         {
-                            pending.Push((extent.Layer, false));
+                            pending.Push((extent.Value, false));
                         }
                     }
                 }
@@ -67,10 +67,10 @@ internal sealed class Tracer(Func<Layer, bool> isSource)
     private Pieces Work(Layer layer)
     {
         List<Piece> found = [];
-        foreach ((Run run, Content source) in layer.Links)
+        foreach ((Run run, RangeMap<Layer> source) in layer.Links)
         {
             int first = found.Count;
-            foreach (Extent extent in source.Within(run.SourceOffset, run.SourceEnd))
+            foreach (Extent<Layer> extent in source.Within(run.SourceOffset, run.SourceEnd))
             {
                 Collect(extent, found);
             }
@@ -84,15 +84,15 @@ internal sealed class Tracer(Func<Layer, bool> isSource)
         return found.Count == 0 ? Pieces.None : new Pieces(found);
     }
 
-    private void Collect(Extent extent, List<Piece> found)
+    private void Collect(Extent<Layer> extent, List<Piece> found)
     {
-        if (isSource(extent.Layer))
+        if (isSource(extent.Value))
         {
-            found.Add(new Piece(new Run(extent.Start, extent.End - extent.Start, extent.Start), extent.Layer.Node));
+            found.Add(new Piece(new Run(extent.Start, extent.End - extent.Start, extent.Start), extent.Value.Node));
         }
         else
         {
-            _traced.GetValueOrDefault(extent.Layer)?.Collect(extent.Start, extent.End, found);
+            _traced.GetValueOrDefault(extent.Value)?.Collect(extent.Start, extent.End, found);
         }
     }
 }

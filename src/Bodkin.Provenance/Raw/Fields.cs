@@ -16,7 +16,13 @@ internal ref struct Fields(ReadOnlySpan<byte> line, long number, bool hasEscapes
 
     public ReadOnlySpan<byte> Next(string what) => Take(Rest.IndexOf((byte)':'), what);
 
-    public long Offset(string what) => Number(Next(what), what, 0, RawRecord.MaxOffset);
+    public long Offset(string what = "an offset") => Number(Next(what), what, 0, RawRecord.MaxOffset);
+
+    public long Size() => Offset("a size");
+
+    public int Process() => Integer("a process id");
+
+    public int File() => Integer("the number of a file or stream");
 
     /// <summary>A length that is not zero, and that stays in range when it is added to an offset.</summary>
     public long Length(long from) => Number(Next("a length"), "a length", 1, RawRecord.MaxOffset - from);

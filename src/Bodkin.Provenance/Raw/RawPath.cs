@@ -23,6 +23,8 @@ internal readonly record struct RawPath
     public static RawPath FromBytes(ReadOnlySpan<byte> bytes) =>
         new(Spell(bytes, static rune => Rune.IsControl(rune) || rune.Value is '\\' or '\u2028' or '\u2029'));
 
+    public static RawPath FromText(string text) => FromBytes(Encoding.UTF8.GetBytes(text));
+
     /// <summary>Reads a path with escapes. Gives null if a backslash does not start one.</summary>
     public static RawPath? Parse(ReadOnlySpan<byte> escaped) =>
         Unescape(escaped) is byte[] bytes ? FromBytes(bytes) : null;

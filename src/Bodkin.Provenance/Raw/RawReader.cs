@@ -53,13 +53,13 @@ internal sealed class RawReader
     }
 
     private static Named ParseNaming(Naming how, ref Fields fields) =>
-        new(how, fields.Integer("a process id"), fields.InnerPath(), fields.Path());
+        new(how, fields.Process(), fields.InnerPath(), fields.Path());
 
     private RawRecord? Parse(ReadOnlySpan<byte> line, long number)
     {
         var fields = new Fields(line, number, _isExtended);
         ReadOnlySpan<byte> type = fields.Next("a record");
-        RawRecord? record = type[..Math.Min(1, type.Length)] is [(byte)'#'] && !_isExtended
+        RawRecord? record = type is [(byte)'#', ..] && !_isExtended
             ? ParseComment(line, ref fields)
             : Encoding.Latin1.GetString(type) switch
             {
@@ -69,14 +69,15 @@ internal sealed class RawReader
                 "g" => ParseGeneration(ref fields),
                 "w" => ParseRun(ref fields),
                 "c" => new Closed(KnownUfd(ref fields)),
-                "#fork" => new Forked(fields.Integer("a process id"), fields.Integer("a process id")),
-                "#file" => ParseTarget(ref fields, isFile: true),
-                "#stream" => ParseTarget(ref fields, isFile: false),
+                "#fork" => new Forked(fields.Process(), fields.Process()),
+                "#file" => Describe(fields.Ufd(), new Target.File(fields.Process(), fields.File(), fields.Size())),
+                "#again" => Describe(fields.Ufd(), new Target.Again(fields.Process(), fields.File())),
+                "#stream" => Describe(fields.Ufd(), new Target.Streams(fields.Process(), fields.File(), fields.File())),
                 "#read" => ParseAccess(ref fields, isRead: true),
                 "#write" => ParseAccess(ref fields, isRead: false),
                 "#mix" => ParseMix(ref fields),
-                "#size" => new Resized(fields.Integer("a file's number"), fields.Offset("a size")),
-                "#path" => new Found(fields.Integer("a file's number"), fields.Offset("a size"), fields.Path()),
+                "#size" => new Resized(fields.File(), fields.Size()),
+                "#path" => new Found(fields.File(), fields.Size(), fields.Path()),
                 "#rename" => ParseNaming(Naming.Rename, ref fields),
                 "#exchange" => ParseNaming(Naming.Exchange, ref fields),
                 "#link" => ParseNaming(Naming.Link, ref fields),
@@ -99,7 +100,7 @@ internal sealed class RawReader
 
     private Executed ParseExecution(ref Fields fields)
     {
-        int process = fields.Integer("a process id");
+        int process = fields.Process();
         _program = [.. fields.Rest, (byte)':'];
         return new Executed(process, fields.Path());
     }
@@ -111,12 +112,10 @@ internal sealed class RawReader
         : fields.Rest.IndexOf(":/"u8) is >= 0 and int length ? fields.Path(length)
         : fields.InnerPath();
 
-    private RawRecord? ParseTarget(ref Fields fields, bool isFile)
+    // It becomes part of the o record that follows.
+    private RawRecord? Describe(int ufd, Target target)
     {
-        (int ufd, int process) = (fields.Ufd(), fields.Integer("a process id"));
-        _targets[ufd] = isFile
-            ? new Target.File(process, fields.Integer("a file's number"), fields.Offset("a size"))
-            : new Target.Streams(process, fields.Integer("a stream's number"), fields.Integer("a stream's number"));
+        _targets[ufd] = target;
         return null;
     }
 
@@ -146,8 +145,8 @@ internal sealed class RawReader
             throw fields.Unexpected(Kinds, kind);
         }
 
-        (int ufd, long offset) = (KnownUfd(ref fields), fields.Offset("an offset"));
-        (int source, long sourceOffset) = (KnownUfd(ref fields), fields.Offset("an offset"));
+        (int ufd, long offset) = (KnownUfd(ref fields), fields.Offset());
+        (int source, long sourceOffset) = (KnownUfd(ref fields), fields.Offset());
         long length = fields.Length(Math.Max(offset, sourceOffset));
         return new Derived(ufd, source, new Run(offset, length, sourceOffset, isSequence || length == 1 ? 0 : 1));
     }
@@ -167,7 +166,7 @@ internal sealed class RawReader
 
     private (int Ufd, long Offset, long Length) ParseRange(ref Fields fields)
     {
-        (int ufd, long offset) = (KnownUfd(ref fields), fields.Offset("an offset"));
+        (int ufd, long offset) = (KnownUfd(ref fields), fields.Offset());
         return (ufd, offset, fields.Length(offset));
     }
 

@@ -92,6 +92,9 @@ internal abstract record Target(int Process)
 {
     internal sealed record File(int Process, int Number, long Size) : Target(Process);
 
+    /// <summary>A file that has had a ufd before, and whose path may since have changed.</summary>
+    internal sealed record Again(int Process, int Number) : Target(Process);
+
     /// <summary>A pipe, socket or device: the stream that is read, and the one that is written.</summary>
     internal sealed record Streams(int Process, int In, int Out) : Target(Process);
 }

@@ -31,6 +31,10 @@ internal sealed class RawWriter(Stream output, int batchSize)
         {
             Line($"#file:ufd{ufd}:{file.Process}:{file.Number}:{file.Size}");
         }
+        else if (target is Target.Again again)
+        {
+            Line($"#again:ufd{ufd}:{again.Process}:{again.Number}");
+        }
         else if (target is Target.Streams streams)
         {
             Line($"#stream:ufd{ufd}:{streams.Process}:{streams.In}:{streams.Out}");

@@ -85,7 +85,7 @@ internal sealed class RunBuilder(RawWriter writer)
 
             if (open is [var run, ..] && !mark.IsBefore(run.Last))
             {
-                _next.Add(run.Last == mark ? Repeat(run) : new OpenRun(Shape.Sequence, run.Start, run.Length + 1, mark));
+                _next.Add(run.Last == mark ? Repeat(run) : new(Shape.Sequence, run.Start, run.Length + 1, mark));
                 open = open[1..];
             }
             else

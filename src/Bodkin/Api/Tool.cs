@@ -66,8 +66,8 @@ public sealed partial class Tool
     public bool IsFollowed => _session.IsFollowed;
 
     /// <summary>
-    /// Whether programs that this one executes run under the tool unless <c>--no-follow-exec</c> is given. Set it before
-    /// <see cref="Run"/>.
+    /// Whether programs that this one executes run under the tool unless <c>--no-follow-exec</c> is given. Set it
+    /// before <see cref="Run"/>.
     /// </summary>
     public bool FollowsExec { get => _session.FollowsExec; set => _session.FollowsExec = value; }
 

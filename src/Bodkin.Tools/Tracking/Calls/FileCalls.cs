@@ -1,0 +1,105 @@
+using Bodkin.Provenance;
+
+namespace Bodkin.Tools.Tracking;
+
+/// <summary>Follows one thread's system calls that open, duplicate, close and resize files.</summary>
+internal sealed class FileCalls(Tracker tracker, Descriptors descriptors, Turn turn)
+{
+    private const int Duplicate = 0, DuplicateCloseOnExec = 1030;
+    private const ulong OnlyMarkCloseOnExec = 4;
+
+    private OpenOptions? _options;
+    private bool _creates;
+
+    [Flags]
+    private enum Allocation
+    {
+        PunchHole = 0x02,
+        Collapse = 0x08,
+        Zero = 0x10,
+        Insert = 0x20,
+    }
+
+    public void Entered(SystemCallEvent call)
+    {
+        var number = (Call)call.Number;
+        _options = number switch
+        {
+            Call.Open => (OpenOptions)call[1],
+            Call.Creat => OpenOptions.WriteOnly | OpenOptions.Create | OpenOptions.Truncate,
+            Call.Openat or Call.OpenByHandleAt => (OpenOptions)call[2],
+            Call.Openat2 when ProgramMemory.TryRead(call[2], out OpenOptions first) => first,
+            Call.MemfdCreate => OpenOptions.ReadWrite | OpenOptions.Temporary,
+            _ => null,
+        };
+        _creates = _options?.HasFlag(OpenOptions.Temporary) == true;
+        if (_options?.HasFlag(OpenOptions.Create) == true && turn.TryTake(ref tracker.Ledger.Common.Namer, call))
+        {
+            _creates = (number is Call.Open or Call.Creat
+                ? Kernel.Status(Kernel.CurrentFolder, Kernel.PathAt(call[0]))
+                : Kernel.Status((int)call[0], Kernel.PathAt(call[1]))) is null;
+
+            // What exists may be a named pipe, whose opening waits for the other end.
+            if (!_creates)
+            {
+                turn.Release();
+            }
+        }
+        else if (number == Call.Close)
+        {
+            // Afterwards, another thread may have the number already.
+            descriptors.Close((int)call[0]);
+        }
+        else if (number is Call.Ftruncate or Call.Fallocate && descriptors.Find((int)call[0]) is Opening file)
+        {
+            tracker.Mappings.Flush(file.Entry, 0, RawRecord.MaxOffset);
+            turn.TryTake(ref file.Entry.Shared.Writer, call);
+        }
+    }
+
+    public void Succeeded(SystemCallEvent call)
+    {
+        int descriptor = (int)call[0];
+        switch ((Call)call.Number)
+        {
+            case var _ when _options is OpenOptions options:
+                descriptors.Open((int)call.Result, options, _creates);
+                break;
+            case Call.Dup or Call.Dup2 or Call.Dup3:
+            case Call.Fcntl when (int)call[1] is Duplicate or DuplicateCloseOnExec:
+                descriptors.Duplicate(descriptor, (int)call.Result);
+                break;
+            case Call.CloseRange when (call[2] & OnlyMarkCloseOnExec) == 0:
+                descriptors.Close((uint)call[0], (uint)call[1]);
+                break;
+            case Call.Ftruncate when descriptors.Find(descriptor) is { IsFile: true } file:
+                tracker.Recorder.Resize(file.Entry, (long)call[1]);
+                break;
+            case Call.Truncate when Kernel.Status(Kernel.CurrentFolder, Kernel.PathAt(call[0])) is FileStatus status
+                && tracker.Ledger.Find(status.Key) is Entry entry:
+                tracker.Recorder.Resize(entry, (long)call[1]);
+                break;
+            case Call.Fallocate when descriptors.Find(descriptor) is { Kind: FileKind.Regular } file
+                && Kernel.Status(descriptor) is FileStatus status:
+                Allocate(file, (Allocation)call[1], (long)call[2], (long)call[3], status.Size);
+                break;
+        }
+    }
+
+    private void Allocate(Opening file, Allocation how, long offset, long length, long size)
+    {
+        Recorder recorder = tracker.Recorder;
+        if ((how & (Allocation.Collapse | Allocation.Insert)) != 0)
+        {
+            (long from, long to) = how == Allocation.Collapse ? (offset + length, offset) : (offset, offset + length);
+            recorder.Copy(file, to, size - to, new Mark(recorder.Read(file, from, size - to), from));
+        }
+
+        if ((how & (Allocation.PunchHole | Allocation.Zero | Allocation.Insert)) != 0 && offset < size)
+        {
+            recorder.Write(file, offset, Math.Min(length, size - offset));
+        }
+
+        recorder.Resize(file.Entry, size);
+    }
+}

@@ -1,0 +1,178 @@
+using Bodkin.Provenance;
+
+namespace Bodkin.Tools.Tracking;
+
+/// <summary>Follows the system calls that map and unmap files, and decides when stores to them are recorded.</summary>
+internal sealed class Mappings(Tracker tracker)
+{
+    private const ulong PageSize = 4096;
+    private const ulong Shared = 1, Fixed = 0x10, Anonymous = 0x20;
+    private const ulong RemapFixed = 2, RemapKeepsOld = 4;
+    private const int DontNeed = 4, DontNeedLocked = 24;
+
+    // Looking for stores takes a pass over the tags, which only small mappings get at every system call.
+    private const long LargestCheckedAlways = 256 << 10;
+    private const long LargestAnonymous = 64 << 20;
+
+    private readonly List<Mapping> _all = [];
+
+    public void Entered(SystemCallEvent call)
+    {
+        long budget = LargestCheckedAlways;
+        foreach (Mapping mapping in _all)
+        {
+            if (mapping is { IsShared: true, Opening.CanWrite: true } && mapping.Length <= budget)
+            {
+                budget -= mapping.Length;
+                mapping.Flush(0, long.MaxValue);
+            }
+        }
+
+        Refresh();
+        switch ((Call)call.Number)
+        {
+            case Call.Munmap or Call.Msync:
+            case Call.Madvise when (int)call[2] is DontNeed or DontNeedLocked:
+            case Call.Mmap when (call[3] & Fixed) != 0:
+                Flush(call[0], call[1]);
+                break;
+            case Call.Mremap:
+                Flush(call[0], call[1]);
+                Flush(call[4], (call[3] & RemapFixed) != 0 ? call[2] : 0);
+                break;
+        }
+    }
+
+    public void Succeeded(SystemCallEvent call, Descriptors descriptors)
+    {
+        ulong address = (ulong)call.Result;
+        switch ((Call)call.Number)
+        {
+            case Call.Mmap:
+                Remove(address, call[1]);
+                Map(call, address, (long)WholePages(call[1]), descriptors);
+                break;
+            case Call.Munmap:
+                Remove(call[0], call[1]);
+                break;
+            case Call.Mremap:
+                Remap(call[0], WholePages(call[1]), address, WholePages(call[2]), (call[3] & RemapKeepsOld) != 0);
+                break;
+            case Call.Madvise when (int)call[2] is DontNeed or DontNeedLocked:
+                MarkAgain(call[0], call[1]);
+                break;
+        }
+    }
+
+    public void Refresh() => _all.ForEach(static mapping => mapping.Refresh());
+
+    /// <summary>Records the stores to part of a file, before that is read or written in another way.</summary>
+    public void Flush(Entry file, long offset, long length)
+    {
+        foreach (Mapping mapping in _all)
+        {
+            if (mapping.Opening.Entry == file)
+            {
+                mapping.Flush(offset, offset + length);
+            }
+        }
+    }
+
+    public void FlushAll() => _all.ForEach(static mapping => mapping.Flush(0, long.MaxValue));
+
+    /// <summary>The mappings stay, since an exec may fail, and get new ufds if they need them.</summary>
+    public void CloseAll() => _all.ForEach(mapping => tracker.Recorder.Close(mapping.Opening));
+
+    /// <summary>In a forked child: the ufds so far are the parent's.</summary>
+    public void Disown() =>
+        _all.ForEach(static mapping => (mapping.Opening.Ufd, mapping.Opening.View) = (0, default));
+
+    private static ulong WholePages(ulong size) => (size + PageSize - 1) & ~(PageSize - 1);
+
+    private void Map(SystemCallEvent call, ulong address, long length, Descriptors descriptors)
+    {
+        bool isShared = (call[3] & Shared) != 0;
+        if ((call[3] & Anonymous) != 0)
+        {
+            if (isShared && length <= LargestAnonymous)
+            {
+                Add(new Mapping(tracker, NewAnonymousFile(length), address, 0, length, isShared));
+            }
+        }
+        else if (descriptors.Find((int)call[4]) is { IsFile: true } file
+            && descriptors.IsWatched(file, (int)call[4], forWriting: false))
+        {
+            var mapping = new Mapping(tracker, file, address, (long)call[5], length, isShared);
+            file.Entry.Shared.End = Math.Max(file.Entry.Shared.End, Kernel.Status((int)call[4])?.Size ?? 0);
+            Flush(file.Entry, mapping.Offset, length);
+            Add(mapping);
+            mapping.Mark(0, long.MaxValue);
+        }
+    }
+
+    // To the processes that inherit it, shared memory is a file without a name.
+    private Opening NewAnonymousFile(long length)
+    {
+        int number = tracker.Ledger.NextNumber();
+        Entry entry = tracker.Ledger[default(Key).With("memory"u8).With((ulong)number)];
+        var path = RawPath.FromText($"memory:[{number}] (deleted)");
+        var opening = new Opening(entry, FileKind.Regular, path, OpenOptions.ReadWrite);
+        tracker.Recorder.Announce(opening, Generation.Created);
+        tracker.Recorder.Resize(entry, length);
+        return opening;
+    }
+
+    private void Remap(ulong from, ulong size, ulong to, ulong newSize, bool keepsOld)
+    {
+        Mapping? old = _all.Find(mapping => mapping.Address <= from && from < mapping.EndAddress);
+        Mapping? moved = old?.Part(to, old.OffsetAt(from), (long)newSize);
+        moved?.Opening.Holders += 1;
+        Remove(from, keepsOld ? 0 : size);
+        Remove(to, newSize);
+        if (moved is not null)
+        {
+            _all.Add(moved);
+            moved.Mark(moved.Offset + (long)size, long.MaxValue);
+            MarkAgain(from, keepsOld ? size : 0);
+        }
+    }
+
+    private void Add(Mapping mapping)
+    {
+        _all.Add(mapping);
+        mapping.Opening.Holders++;
+    }
+
+    private void Remove(ulong address, ulong size)
+    {
+        ulong end = address + WholePages(size);
+        foreach (Mapping old in Overlapping(address, size))
+        {
+            _all.Remove(old);
+            if (old.Address < address)
+            {
+                Add(old.Part(old.Address, old.Offset, (long)(address - old.Address)));
+            }
+
+            if (end < old.EndAddress)
+            {
+                Add(old.Part(end, old.OffsetAt(end), (long)(old.EndAddress - end)));
+            }
+
+            if (--old.Opening.Holders == 0)
+            {
+                tracker.Recorder.Close(old.Opening);
+            }
+        }
+    }
+
+    private void Flush(ulong address, ulong size) => Overlapping(address, size)
+        .ForEach(mapping => mapping.Flush(mapping.OffsetAt(address), mapping.OffsetAt(address + WholePages(size))));
+
+    // The pages show the file again.
+    private void MarkAgain(ulong address, ulong size) => Overlapping(address, size)
+        .ForEach(mapping => mapping.Mark(mapping.OffsetAt(address), mapping.OffsetAt(address + WholePages(size))));
+
+    private List<Mapping> Overlapping(ulong address, ulong size) =>
+        _all.FindAll(mapping => size > 0 && mapping.Address < address + size && address < mapping.EndAddress);
+}

@@ -1,0 +1,83 @@
+using Bodkin.Provenance;
+
+namespace Bodkin.Tools.Tracking;
+
+/// <summary>Follows one thread's system calls that rename, link and unlink.</summary>
+internal sealed class NameCalls(Tracker tracker, Turn turn)
+{
+    private const ulong ExchangeNames = 2;
+
+    // Without a way of naming, the one path is unlinked.
+    private (Naming? How, Name From, Name To)? _pending;
+
+    public void Entered(SystemCallEvent call)
+    {
+        var number = (Call)call.Number;
+        _pending = null;
+        if (number is not (Call.Rename or Call.Renameat or Call.Renameat2 or Call.Link or Call.Linkat or Call.Unlink
+            or Call.Unlinkat) || !turn.TryTake(ref tracker.Ledger.Common.Namer, call))
+        {
+            return;
+        }
+
+        bool hasFolders = number is not (Call.Rename or Call.Link or Call.Unlink);
+        Naming? how = number switch
+        {
+            Call.Unlink or Call.Unlinkat => null,
+            Call.Link or Call.Linkat => Naming.Link,
+            _ => number == Call.Renameat2 && (call[4] & ExchangeNames) != 0 ? Naming.Exchange : Naming.Rename,
+        };
+        bool follows = number == Call.Linkat && ((PathOptions)call[4]).HasFlag(PathOptions.Follow);
+        if (Find(call, 0, hasFolders, follows) is Name from
+            && (how is null ? from : Find(call, 1, hasFolders, follows: false)) is Name to
+            && (how is null || from.Status?.Key != to.Status?.Key))
+        {
+            _pending = (how, from, to);
+            Introduce(how is null ? null : from);
+            Introduce(how == Naming.Exchange ? to : null);
+        }
+    }
+
+    public void Succeeded()
+    {
+        if (_pending is not (var how, Name from, Name to))
+        {
+            return;
+        }
+
+        Entry? displaced = to.Status is FileStatus status ? tracker.Ledger.Find(status.Key) : null;
+        displaced?.Shared.MayBeGone |= how != Naming.Exchange;
+        if (how is null && displaced is not null)
+        {
+            tracker.Recorder.Writer.Unlink(to.Path);
+        }
+        else if (how is Naming naming && !(tracker.Watched.Excludes(from.Path) && tracker.Watched.Excludes(to.Path)))
+        {
+            tracker.Recorder.Writer.Name(naming, tracker.Recorder.Process, from.Path, to.Path);
+        }
+    }
+
+    private static Name? Find(SystemCallEvent call, int index, bool hasFolders, bool follows)
+    {
+        int folder = hasFolders ? (int)call[2 * index] : Kernel.CurrentFolder;
+        byte[] path = Kernel.PathAt(call[hasFolders ? (2 * index) + 1 : index]);
+        PathOptions options = PathOptions.EmptyPath | (follows ? PathOptions.None : PathOptions.NoFollow);
+        return Kernel.Resolve(folder, path, follows) is RawPath resolved
+            ? new Name(resolved, Kernel.Status(folder, path, options))
+            : null;
+    }
+
+    // A file that is moved need never have been opened.
+    private void Introduce(Name? name)
+    {
+        if (name is (RawPath path, { Kind: FileKind.Regular } status) && !tracker.Watched.Excludes(path)
+            && (tracker.Watched.IsSource(path) || tracker.Ledger.Find(status.Key) is not null))
+        {
+            ref Account account = ref tracker.Ledger[status.Key].Shared;
+            (account.IsInRecords, account.IsWrittenOrNamed) = (true, true);
+            tracker.Recorder.Writer.Find(account.Number, status.Size, path);
+        }
+    }
+
+    private readonly record struct Name(RawPath Path, FileStatus? Status);
+}

@@ -1,0 +1,120 @@
+using System.Runtime.CompilerServices;
+using Bodkin.Taint;
+
+namespace Bodkin.Tools.Tracking;
+
+/// <summary>How a system call says where in memory its bytes are.</summary>
+internal enum Layout
+{
+    None,
+    Buffer,
+    Vectors,
+    Message,
+    Messages,
+}
+
+/// <summary>A descriptor that a system call reads or writes.</summary>
+/// <param name="Descriptor">The descriptor.</param>
+/// <param name="Offset">Where in a file; negative for at its position.</param>
+/// <param name="OffsetAddress">If not zero, where the kernel keeps the offset instead.</param>
+internal readonly record struct Side(int Descriptor, long Offset = -1, ulong OffsetAddress = 0);
+
+/// <summary>What a system call that moves bytes is asked to do. Memory stands in for a side that it lacks.</summary>
+internal readonly record struct Transfer(Side? From, Side? To, Layout Layout = Layout.None)
+{
+    private const uint CloneFile = 0x40049409, ClonePart = 0x4020940D;
+    private const ulong AppendThisWrite = 0x10;
+    private const int MaxAddressSize = 128;
+
+    public MessageOptions Options { get; init; }
+
+    /// <summary>Whether it writes at the end of the file, whatever its offset.</summary>
+    public bool Appends { get; init; }
+
+    /// <summary>For a clone, whose result is no count: its length, or zero for the rest of its source.</summary>
+    public long? ClonedLength { get; init; }
+
+    private bool HasHeaders => Layout is Layout.Message or Layout.Messages;
+
+    public static Transfer? Of(SystemCallEvent call)
+    {
+        var first = new Side((int)call[0]);
+        Side placed = first with { Offset = (long)call[3] };
+        return (Call)call.Number switch
+        {
+            Call.Read => new(first, null, Layout.Buffer),
+            Call.Write => new(null, first, Layout.Buffer),
+            Call.Pread => new(placed, null, Layout.Buffer),
+            Call.Pwrite => new(null, placed, Layout.Buffer),
+            Call.Readv => new(first, null, Layout.Vectors),
+            Call.Writev => new(null, first, Layout.Vectors),
+            Call.Preadv or Call.Preadv2 => new(placed, null, Layout.Vectors),
+            Call.Pwritev => new(null, placed, Layout.Vectors),
+            Call.Pwritev2 => new(null, placed, Layout.Vectors) { Appends = (call[5] & AppendThisWrite) != 0 },
+            Call.Recvfrom => new(first, null, Layout.Buffer) { Options = (MessageOptions)call[3] },
+            Call.Sendto => new(null, first, Layout.Buffer) { Options = (MessageOptions)call[3] },
+            Call.Recvmsg => new(first, null, Layout.Message) { Options = (MessageOptions)call[2] },
+            Call.Sendmsg => new(null, first, Layout.Message) { Options = (MessageOptions)call[2] },
+            Call.Recvmmsg => new(first, null, Layout.Messages) { Options = (MessageOptions)call[3] },
+            Call.Sendmmsg => new(null, first, Layout.Messages) { Options = (MessageOptions)call[3] },
+            Call.Vmsplice when (Kernel.Options(first.Descriptor) & (OpenOptions.WriteOnly | OpenOptions.ReadWrite)) == 0
+                => new(first, null, Layout.Vectors),
+            Call.Vmsplice => new(null, first, Layout.Vectors),
+            Call.Sendfile => new(new Side((int)call[1], OffsetAddress: call[2]), first),
+            Call.Splice or Call.CopyFileRange =>
+                new(first with { OffsetAddress = call[1] }, new Side((int)call[2], OffsetAddress: call[3])),
+            Call.Tee => new(first, new Side((int)call[1])) { Options = MessageOptions.Peek },
+            Call.Ioctl when (uint)call[1] == CloneFile =>
+                new(new Side((int)call[2], 0), first with { Offset = 0 }) { ClonedLength = 0 },
+            Call.Ioctl when (uint)call[1] == ClonePart && ProgramMemory.TryRead(call[2], out CloneRange part) =>
+                new(new Side((int)part.Source, part.SourceOffset), first with { Offset = part.Offset })
+                {
+                    ClonedLength = part.Length,
+                },
+            _ => null,
+        };
+    }
+
+    /// <summary>The address that one of its messages is sent to, if it has its own.</summary>
+    public byte[] Destination(SystemCallEvent call, int index)
+    {
+        MessageHeader header = To is null ? default
+            : (Call)call.Number == Call.Sendto ? new() { Name = call[4], NameLength = (int)call[5] }
+            : HasHeaders ? Message(call, index).Header
+            : default;
+        byte[] address = header.Name == 0 ? [] : new byte[Math.Clamp(header.NameLength, 0, MaxAddressSize)];
+        ProgramMemory.Read(header.Name, address);
+        return address;
+    }
+
+    /// <summary>After the call: how many bytes one of its messages had. All calls but two have just one.</summary>
+    public long Length(SystemCallEvent call, int index) =>
+        Layout == Layout.Messages ? Message(call, index).Length
+        : ClonedLength is not long cloned ? call.Result
+        : cloned > 0 ? cloned
+        : Math.Max(0, (Kernel.Status(From!.Value.Descriptor)?.Size ?? 0) - From.Value.Offset);
+
+    /// <summary>Lists where in memory the first bytes of one of its messages are.</summary>
+    public void FindPlaces(SystemCallEvent call, int index, long length, List<Place> places)
+    {
+        places.Clear();
+        (ulong address, long count) = HasHeaders && Message(call, index).Header is var header
+            ? (header.Vectors, header.VectorCount)
+            : (call[1], (long)call[2]);
+        for (long i = 0; length > 0 && i < (Layout == Layout.Buffer ? 1 : count); i++)
+        {
+            IoVector vector = Layout == Layout.Buffer ? new(address, count) : Element<IoVector>(address, i);
+            ulong used = Math.Min((ulong)vector.Length, (ulong)length);
+            places.Add(Place.Memory(vector.Address, used));
+            length -= (long)used;
+        }
+    }
+
+    private static T Element<T>(ulong array, long index)
+        where T : unmanaged =>
+        ProgramMemory.TryRead(array + (ulong)(index * Unsafe.SizeOf<T>()), out T element) ? element : default;
+
+    private CountedMessage Message(SystemCallEvent call, int index) => Layout == Layout.Messages
+        ? Element<CountedMessage>(call[1], index)
+        : new CountedMessage(Element<MessageHeader>(call[1], 0), 0);
+}

@@ -1,0 +1,25 @@
+namespace Bodkin.Tools.Tracking;
+
+/// <summary>A hash of whatever identifies a file or a stream, which every process arrives at by itself.</summary>
+internal readonly record struct Key(ulong Value)
+{
+    /// <summary>Mixes in a number, as SplitMix64 does.</summary>
+    public Key With(ulong part)
+    {
+        ulong mixed = (Value ^ part) + 0x9E3779B97F4A7C15;
+        mixed = (mixed ^ (mixed >> 30)) * 0xBF58476D1CE4E5B9;
+        mixed = (mixed ^ (mixed >> 27)) * 0x94D049BB133111EB;
+        return new Key(mixed ^ (mixed >> 31));
+    }
+
+    public Key With(ReadOnlySpan<byte> parts)
+    {
+        Key key = With((ulong)parts.Length);
+        foreach (byte part in parts)
+        {
+            key = key.With(part);
+        }
+
+        return key;
+    }
+}
