@@ -40,7 +40,7 @@ internal static class MergeCommand
         Database.Save(sum, folder, draft => DatabaseFolder.Replace(draft, result));
         if (!quiet.IsGiven)
         {
-            Failure.Say($"wrote {named}: {sum.Processes.Count} processes, {sum.Contexts.Handles.Count} contexts");
+            Failure.Say($"wrote {named}, with {sum.Contexts.Handles.Count} contexts");
         }
     }
 

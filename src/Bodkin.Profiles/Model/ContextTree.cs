@@ -11,7 +11,7 @@ public sealed class ContextTree
     /// <summary>The index that stands for handle 0, and so for a root's parent.</summary>
     internal const int None = -1;
 
-    internal const int MostContexts = 1 << 30;
+    internal const int MostContexts = 1 << 29;
 
     private readonly List<uint> _handles = [];
     private readonly List<int> _parents = [];

@@ -10,5 +10,6 @@ internal static class ProfilerTools
         new("deadspy", "Find writes that are overwritten before they are read.", DeadWrites.SetUp),
         new("redspy", "Find writes of the value that is there already.", RedundantWrites.SetUp),
         new("loadspy", "Find loads of the value that was loaded last time.", RedundantLoads.SetUp),
+        .. Locality.LocalityTools.All,
     ];
 }

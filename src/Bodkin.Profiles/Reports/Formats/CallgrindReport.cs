@@ -31,8 +31,10 @@ internal sealed class CallgrindReport(Report report, TextWriter output)
         foreach (var function in _costs.GroupBy(cost => Contexts.Locations[cost.Key.Place].Function))
         {
             output.WriteLine();
-            WriteFunction("ob", "fl", "fn", function.Key);
             string file = function.Key.File;
+            WriteName("ob", "module", function.Key.Module.Path);
+            WriteName("fl", "file", file);
+            WriteName("fn", "function", function.Key.Name);
             foreach (var ((place, callee), costs) in function)
             {
                 Location location = Contexts.Locations[place];
@@ -43,9 +45,7 @@ internal sealed class CallgrindReport(Report report, TextWriter output)
 
                 if (callee is not null)
                 {
-                    // Readers take the costs of no calls for the caller's own, so one stands for an unknown number.
-                    WriteFunction("cob", "cfi", "cfn", callee);
-                    output.WriteLine($"calls={Math.Max(1, costs[^1])} 0x{callee.Offset:x} {callee.Line}");
+                    WriteCall(file, callee, costs[^1]);
                 }
 
                 output.WriteLine($"0x{location.Offset:x} {location.Line} {string.Join(' ', costs[..^1])}");
@@ -102,11 +102,19 @@ internal sealed class CallgrindReport(Report report, TextWriter output)
         })];
     }
 
-    private void WriteFunction(string module, string file, string name, ProfileFunction function)
+    private void WriteCall(string file, ProfileFunction callee, long calls)
     {
-        WriteName(module, "module", function.Module.Path);
-        WriteName(file, "file", function.File);
-        WriteName(name, "function", function.Name);
+        WriteName("cob", "module", callee.Module.Path);
+
+        // callgrind_annotate takes the working folder off other files' names but not off this one's.
+        if (callee.File != file)
+        {
+            WriteName("cfi", "file", callee.File);
+        }
+
+        // Readers take the costs of no calls for the caller's own, so one stands for an unknown number.
+        WriteName("cfn", "function", callee.Name);
+        output.WriteLine($"calls={Math.Max(1, calls)} 0x{callee.Offset:x} {callee.Line}");
     }
 
     // A name is spelled out once, and then known by its number.

@@ -1,0 +1,156 @@
+using Iced.Intel;
+using X86Instruction = Iced.Intel.Instruction;
+
+namespace Bodkin.Tools.Profilers.Locality;
+
+/// <summary>
+/// Works out an instruction's <see cref="Effect"/>. Whatever is not understood gets unknown results, so a redundancy
+/// may be missed, but none is made up.
+/// </summary>
+internal sealed class EffectBuilder(X86Instruction instruction, Operands operands)
+{
+    private const int LegacyVectors = 16;
+
+    private static Place StackPointer => Place.Of(Register.RSP)!.Value;
+
+    private Mnemonic Name => instruction.Mnemonic;
+
+    private Place[] Flags => [.. Place.Of(instruction.RflagsModified)];
+
+    public static Effect Of(Instruction instruction)
+    {
+        var operands = new Operands(instruction);
+        var builder = new EffectBuilder(instruction.Decoded, operands);
+        Effect effect = builder.Transfer() ?? builder.Move() ?? builder.Computation()
+            ?? new Effect { Unknowns = [.. operands.AllWritten] };
+        var copies = effect.Copies.Where(copy => copy.To.Size > 0)
+            .Select(copy => copy with { From = copy.From.Part(0, copy.To.Size) });
+        return effect with { Constants = operands.Constants, Copies = [.. copies] };
+    }
+
+    /// <summary>Instructions that copy through the stack or a string, or that change what Iced does not list.</summary>
+    private Effect? Transfer() => instruction.Code switch
+    {
+        Code.Push_r64 or Code.Push_rm64 or Code.Pushq_imm8 or Code.Pushq_imm32 =>
+            new() { Copies = [new(operands.Source(0)!.Value, operands.Stored!.Value)], Unknowns = [StackPointer] },
+        Code.Pop_r64 =>
+            new() { Copies = [new(operands.Loaded!.Value, operands.Target(0)!.Value)], Unknowns = [StackPointer] },
+        _ when instruction is { IsStringInstruction: true, IsPrivileged: false } && operands.Stored is Place stored =>
+            new()
+            {
+                Copies = [new(operands.Loaded ?? Place.Of(Register.RAX)!.Value, stored)],
+                Unknowns = [.. operands.AllWritten.Except([stored])],
+            },
+        Code.VEX_Vzeroupper => new()
+        {
+            Copies = [.. Enumerable.Range(0, LegacyVectors).Select(number => ClearAbove(Register.XMM0 + number))],
+        },
+        Code.Ldmxcsr_m32 or Code.VEX_Vldmxcsr_m32 => new() { Copies = [new(operands.Loaded!.Value, Place.Mode)] },
+        Code.Syscall or Code.Int_imm8 => new() { Unknowns = [Place.Of(Register.RAX)!.Value, .. operands.AllWritten] },
+        _ when instruction.IsSaveRestoreInstruction && operands.Stored is null =>
+            new() { Unknowns = [Place.ExtendedState] },
+        _ => null,
+    };
+
+    /// <summary>Plain copies, and the instructions that only make a constant.</summary>
+    private Effect? Move()
+    {
+        int most = Mnemonics.CopiedSize(Name);
+        Place? source = instruction switch
+        {
+            { OpMask: not Register.None } => null,
+            { OpCount: 2 } when most > 0 => operands.Source(1),
+            { Mnemonic: Mnemonic.Lea, MemoryIndex: Register.None, MemoryBase: Register.None or Register.RIP } =>
+                operands.Constant(instruction.MemoryDisplacement64, sizeof(ulong)),
+            _ => Mnemonics.CanClear(Name) && !operands.Read.Any() ? Place.Zeroes : null,
+        };
+        if (source is not Place from || operands.Target(0) is not Place to)
+        {
+            return null;
+        }
+
+        int size = Math.Min(Math.Min(from.Size, to.Size), most > 0 ? most : int.MaxValue);
+        bool keepsRest = Name is Mnemonic.Movss or Mnemonic.Movsd && from.Kind == PlaceKind.Register;
+        Place cleared = to.Part(size, keepsRest ? size : to.Size);
+        return new Effect
+        {
+            Copies = [new(from, to.Part(0, size)), new(Place.Zeroes, cleared), ClearAbove(instruction.Op0Register)],
+            Unknowns = Flags,
+        };
+    }
+
+    private Effect? Computation()
+    {
+        bool isPure = instruction is
+        {
+            FlowControl: FlowControl.Next, IsPrivileged: false, HasLockPrefix: false, IsStackInstruction: false,
+            IsStringInstruction: false, IsSaveRestoreInstruction: false,
+        };
+        if (!isPure || Mnemonics.HasHiddenInput(Name) || !operands.AreFollowed)
+        {
+            return null;
+        }
+
+        int? scalar = Mnemonics.IsScalar(instruction) ? instruction.MemorySize.GetSize() : null;
+        Place[] inputs = [.. NamedInputs(scalar), .. operands.ImplicitlyRead];
+        Place[] flagsRead = [.. Place.Of(instruction.RflagsRead)];
+        Place[] results =
+        [
+            .. operands.Written.Select(operand => Narrowed(operand, operands.Target(operand)!.Value, scalar)),
+            .. operands.ImplicitlyWritten,
+        ];
+        if (inputs.Length + flagsRead.Length == 0 || results.Length + Flags.Length == 0)
+        {
+            return null;
+        }
+
+        bool mayKeepFlags = Mnemonics.IsShift(Name) && inputs is [.., { Kind: PlaceKind.Register }];
+        ulong operation = ((ulong)Name << 8) | ((ulong)instruction.RoundingControl << 1);
+        return new Effect
+        {
+            Operation = inputs.Concat(results).Aggregate(
+                operation | (instruction.ZeroingMasking ? 1u : 0),
+                (hash, place) => ValueNumbers.Mix(hash) + (ulong)place.Size),
+            Inputs = [.. inputs, .. flagsRead, .. operands.HasVector ? [Place.Mode] : (Place[])[]],
+            IsCommutative = Mnemonics.IsCommutative(Name) && inputs.Length == 2,
+            Results = mayKeepFlags ? results : [.. results, .. Flags],
+            Copies = [.. operands.Written.SelectMany(operand => RestOf(operand, scalar))],
+            Unknowns = mayKeepFlags ? Flags : [],
+            IsComputation = !Mnemonics.IsShuffle(Name) && !results.Contains(StackPointer),
+        };
+    }
+
+    private IEnumerable<Place> NamedInputs(int? scalar) => Name == Mnemonic.Lea
+        ?
+        [
+            Place.Of(instruction.MemoryBase) ?? operands.Constant(0, Place.GeneralSize),
+            Place.Of(instruction.MemoryIndex) ?? operands.Constant(0, Place.GeneralSize),
+            operands.Constant((ulong)instruction.MemoryIndexScale, sizeof(byte)),
+            operands.Constant(instruction.MemoryDisplacement64, sizeof(ulong)),
+        ]
+        : (Mnemonics.IsUnary(Name) && scalar is not null ? operands.Read.TakeLast(1) : operands.Read)
+            .Select(operand => Narrowed(operand, operands.Source(operand)!.Value, scalar));
+
+    private Place Narrowed(int operand, Place place, int? scalar) =>
+        scalar is int size && instruction.GetOpRegister(operand).IsVectorRegister() ? place.Part(0, size) : place;
+
+    /// <summary>What becomes of the rest of a register. In vaddsd's lane, it comes from the next operand.</summary>
+    private IEnumerable<Copy> RestOf(int operand, int? scalar)
+    {
+        Register register = instruction.GetOpRegister(operand);
+        yield return ClearAbove(register);
+        if (scalar is int size && register.IsVectorRegister() && !operands.Read.Contains(operand)
+            && instruction.Encoding != EncodingKind.Legacy)
+        {
+            Place from = operands.Source(1)!.Value, to = operands.Target(operand)!.Value;
+            yield return new Copy(from.Part(size, Place.LaneSize), to.Part(size, Place.LaneSize));
+        }
+    }
+
+    // Writing eax clears the rest of rax, and VEX does the same to vectors. Otherwise the copy is empty.
+    private Copy ClearAbove(Register register) =>
+        (register.IsGPR32() || (register.IsVectorRegister() && instruction.Encoding != EncodingKind.Legacy))
+        && Place.Of(register.GetFullRegister()) is Place whole
+            ? new Copy(Place.Zeroes, whole.Part(register.GetSize(), whole.Size))
+            : default;
+}

@@ -1,0 +1,120 @@
+using System.Numerics;
+
+namespace Bodkin.Tools.Profilers.Locality;
+
+/// <summary>
+/// One thread's value numbers. Each byte has one, so that a value keeps its own through moves of any width. That of a
+/// result is a hash of the operation and of its inputs' numbers. In memory, 0 means that a byte has none yet.
+/// </summary>
+internal sealed class ValueNumbers
+{
+    private const ulong GoldenRatio = 0x9E37_79B9_7F4A_7C15;
+
+    private static long s_threads;
+
+    private readonly ShadowMemory<ulong> _memory;
+    private readonly ulong[] _registers = new ulong[Place.AllRegisters.Size];
+    private readonly ulong[] _zeroes = new ulong[Place.VectorSize];
+    private ulong _lastUnknown = Mix((ulong)Interlocked.Increment(ref s_threads));
+
+    public ValueNumbers(ShadowMemory<ulong> memory)
+    {
+        _memory = memory;
+        Array.Fill(_zeroes, OfByte(0));
+        ForgetRegisters();
+    }
+
+    /// <summary>The number of a constant byte.</summary>
+    public static ulong OfByte(byte value) => value + 1UL;
+
+    /// <summary>The finalizer of SplitMix64: each bit of the result depends on all of the argument's.</summary>
+    public static ulong Mix(ulong value)
+    {
+        value = (value ^ (value >> 30)) * 0xBF58_476D_1CE4_E5B9;
+        value = (value ^ (value >> 27)) * 0x94D0_49BB_1331_11EB;
+        return value ^ (value >> 31);
+    }
+
+    public void ForgetRegisters() => Forget(_registers);
+
+    /// <summary>Follows an instruction, and returns the number of what it computes, if anything.</summary>
+    public ulong Apply(Effect effect, ulong loaded, ulong stored)
+    {
+        ulong computed = effect.Operation;
+        for (int i = 0; i < effect.Inputs.Length; i++)
+        {
+            // A sum does not depend on the order of its terms, so each input is hashed with its position.
+            ulong hash = effect.IsCommutative && i < 2 ? 1 : (ulong)i + 1;
+            foreach (ulong number in Read(effect.Inputs[i], effect, loaded))
+            {
+                hash = BitOperations.RotateLeft((hash * GoldenRatio) ^ number, 29);
+            }
+
+            computed += Mix(hash);
+        }
+
+        ulong next = computed = Mix(computed);
+        foreach (Place result in effect.Results)
+        {
+            Number(Writable(result, stored), ref next);
+        }
+
+        foreach (var (from, to) in effect.Copies)
+        {
+            Read(from, effect, loaded).CopyTo(Writable(to, stored));
+        }
+
+        foreach (Place unknown in effect.Unknowns)
+        {
+            if (unknown.Kind == PlaceKind.Register)
+            {
+                Forget(Writable(unknown, stored));
+            }
+            else
+            {
+                _memory.Fill(stored, (ulong)unknown.Size, 0);
+            }
+        }
+
+        return computed;
+    }
+
+    private static void Number(Span<ulong> bytes, ref ulong last)
+    {
+        ulong next = last;
+        foreach (ref ulong number in bytes)
+        {
+            number = ++next;
+        }
+
+        last = next;
+    }
+
+    private void Forget(Span<ulong> bytes) => Number(bytes, ref _lastUnknown);
+
+    private Span<ulong> Writable(Place place, ulong stored) => place.Kind == PlaceKind.Register
+        ? _registers.AsSpan(place.Offset, place.Size)
+        : _memory.Of(stored + (ulong)place.Offset, place.Size);
+
+    private ReadOnlySpan<ulong> Read(Place place, Effect effect, ulong loaded)
+    {
+        if (place.Kind != PlaceKind.Memory)
+        {
+            ulong[] numbers = place.Kind == PlaceKind.Register ? _registers
+                : place.Kind == PlaceKind.Zero ? _zeroes
+                : effect.Constants;
+            return numbers.AsSpan(place.Offset, place.Size);
+        }
+
+        Span<ulong> cells = _memory.Of(loaded + (ulong)place.Offset, place.Size);
+        foreach (ref ulong cell in cells)
+        {
+            if (cell == 0)
+            {
+                cell = ++_lastUnknown;
+            }
+        }
+
+        return cells;
+    }
+}
