@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using Bodkin.Machine;
 
 namespace Bodkin.Cache;
@@ -18,6 +19,7 @@ internal sealed class ZoneMemory : IDisposable
     private readonly Emitter _stubs = new(default);
     private readonly Emitter _literals = new(default);
     private readonly ulong _unlinkedExit;
+    private Dictionary<ulong, ulong>? _callTargets;
 
     public ZoneMemory(AddressRange range, ulong guestAddress)
     {
@@ -91,6 +93,13 @@ internal sealed class ZoneMemory : IDisposable
         {
             Code.EmitRelative(Snippets.PushLiteral, Literal(value));
         }
+    }
+
+    /// <summary>Emits a call of code at any distance. Many calls share the constant for it.</summary>
+    public void Call(ulong target)
+    {
+        ref ulong literal = ref CollectionsMarshal.GetValueRefOrAddDefault(_callTargets ??= [], target, out _);
+        Code.EmitRelative(Snippets.CallLiteral, literal != 0 ? literal : literal = Literal(target));
     }
 
     public ulong EmitExitStub(ulong guest)

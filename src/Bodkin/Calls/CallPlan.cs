@@ -83,6 +83,8 @@ internal sealed class CallPlan(int maxInstructions)
 
     public bool HasFullCall { get; private set; }
 
+    public bool HasUnguardedFullCall { get; private set; }
+
     public int InlinedSteps { get; private set; }
 
     public void Seal() => Stamp++;
@@ -96,7 +98,7 @@ internal sealed class CallPlan(int maxInstructions)
 
         _insertions.Clear();
         _arguments.Clear();
-        (ShowsState, HasFullCall, InlinedSteps) = (false, false, 0);
+        (ShowsState, HasFullCall, HasUnguardedFullCall, InlinedSteps) = (false, false, false, 0);
     }
 
     public BoundCall Keep(AnalysisRoutine? routine, ReadOnlySpan<CallArgument> arguments)
@@ -118,6 +120,7 @@ internal sealed class CallPlan(int maxInstructions)
     {
         ShowsState |= insertion.Kind is not (InsertionKind.Call or InsertionKind.Fill);
         InlinedSteps += insertion.Condition.Routine?.Method.Body.Inline?.Steps.Length ?? 0;
+        HasUnguardedFullCall |= insertion is { Condition.Routine: null, Call.Routine.Method.Body.Tier: Tier.Full };
         _insertions.Add(insertion with { Chain = (instruction * Points) + (int)point });
         Span<Insertion> all = CollectionsMarshal.AsSpan(_insertions);
         ref int link = ref _chains[all[^1].Chain];

@@ -12,14 +12,12 @@ namespace Bodkin.Calls;
 /// mov  rsp, gs:[engine stack]
 /// push (each argument, the last one first)
 /// push (the routine's handle)
-/// call gs:[call gate]          ; saves and restores all other registers
+/// call [the gate]              ; saves and restores all other registers
 /// mov  rsp, gs:[guest rsp]
 /// </code>
 /// </summary>
 internal static class FullCall
 {
-    private static readonly Snippet s_call = new(a => a.call(Slot.CallGate.Qword));
-
     private static readonly Snippet s_pushThreadData = new(a =>
     {
         a.push(rax);
@@ -35,7 +33,8 @@ internal static class FullCall
         a.pop(__qword_ptr[rsp]);
     });
 
-    public static void Write(ZoneMemory memory, AnalysisRoutine routine, ReadOnlySpan<CallArgument> arguments)
+    public static void Write(
+        ZoneMemory memory, CallMode mode, AnalysisRoutine routine, ReadOnlySpan<CallArgument> arguments)
     {
         memory.Code.Emit(Snippets.ToEngineStack);
         for (int i = arguments.Length - 1; i >= 0; i--)
@@ -44,7 +43,7 @@ internal static class FullCall
         }
 
         memory.Push((ulong)routine.Handle);
-        memory.Code.Emit(s_call);
+        memory.Call(mode == CallMode.Lazy ? CallGates.Lazy : CallGates.Eager);
         memory.Code.Emit(Snippets.ToGuestStack);
     }
 

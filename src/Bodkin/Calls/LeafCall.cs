@@ -18,12 +18,8 @@ internal static class LeafCall
     private static readonly RegisterSet s_calleeSaved =
         RegisterSet.Of(Register.RBX) + Register.RBP + Register.R12 + Register.R13 + Register.R14 + Register.R15;
 
-    private static readonly Snippet s_call = new(a =>
-    {
-        // The engine's stack is a word short of the alignment that a call needs.
-        a.push(rax);
-        a.AddInstruction(X86Instruction.Create(Code.Call_rm64, Snippets.Literal));
-    });
+    // The engine's stack is a word short of the alignment that a call needs.
+    private static readonly Snippet s_alignStack = new(a => a.push(rax));
 
     public static RegisterSet Changed(RoutineBody body) => body.Used - s_calleeSaved;
 
@@ -47,7 +43,8 @@ internal static class LeafCall
             }
         }
 
-        code.EmitRelative(s_call, memory.Literal(method.Code));
+        code.Emit(s_alignStack);
+        memory.Call(method.Code);
         code.Emit(Snippets.ToGuestStack);
     }
 }

@@ -30,7 +30,7 @@ internal static unsafe class AnalysisCalls
             context->Calls.Result = AnalysisRoutine.FromHandle(frame->Routine).Invoke(&frame->FirstArgument);
             if (context->Calls.IsRedirected)
             {
-                frame->ReturnAddress = CacheGates.Redirect;
+                frame->ReturnAddress = CallGates.Redirect;
             }
         }
         catch (Exception problem)

@@ -78,7 +78,7 @@ internal static unsafe class Interruption
         else if (isGuestsFault && point.Kind.HasFlag(StretchKind.Record)
             && thread.Engine.Tool.IsPastBuffer(thread, info.Address))
         {
-            (context.Calls.RetryAddress, interrupted.Rip) = (interrupted.Rip, CacheGates.EmptyBuffers);
+            (context.Calls.RetryAddress, interrupted.Rip) = (interrupted.Rip, CallGates.EmptyBuffers);
         }
         else if (isGuestsFault && point.Kind.HasFlag(StretchKind.Peek))
         {

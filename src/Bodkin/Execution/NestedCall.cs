@@ -1,7 +1,6 @@
 using System.Runtime.InteropServices;
 using Bodkin.Machine;
 using Bodkin.Processes;
-using Iced.Intel;
 
 namespace Bodkin.Execution;
 
@@ -13,9 +12,6 @@ internal static class NestedCall
 
     private const ulong RedZone = 128;
     private const ulong StackAlignment = 16;
-
-    private static readonly Register[] s_argumentRegisters =
-        [Register.RDI, Register.RSI, Register.RDX, Register.RCX, Register.R8, Register.R9];
 
     /// <param name="thread">The calling thread.</param>
     /// <param name="function">The function.</param>
@@ -55,10 +51,10 @@ internal static class NestedCall
     private static void Prepare(GuestThread thread, ulong function, ReadOnlySpan<ulong> arguments)
     {
         ref GuestState guest = ref thread.Guest;
-        int inRegisters = Math.Min(arguments.Length, s_argumentRegisters.Length);
+        int inRegisters = Math.Min(arguments.Length, Registers.FunctionArguments.Length);
         for (int i = 0; i < inRegisters; i++)
         {
-            guest.Registers[s_argumentRegisters[i]] = arguments[i];
+            guest.Registers[Registers.FunctionArguments[i]] = arguments[i];
         }
 
         ReadOnlySpan<byte> frame = MemoryMarshal.AsBytes<ulong>([ReturnAddress, .. arguments[inRegisters..]]);

@@ -53,8 +53,6 @@ internal readonly unsafe record struct Slot(int Offset)
 
     public static Slot ExitGate => Of(&Origin->ExitGate);
 
-    public static Slot CallGate => Of(&Origin->CallGate);
-
     public static Slot CallHandler => Of(&Origin->CallHandler);
 
     public static Slot Exit => Of(&Origin->Exit);
@@ -74,6 +72,8 @@ internal readonly unsafe record struct Slot(int Offset)
     public static Slot IsStepping => Of(&Origin->IsStepping);
 
     public static Slot HasUsedVectors => Of(&Origin->HasUsedVectors);
+
+    public static Slot MayHaveUnusualFlags => Of(&Origin->MayHaveUnusualFlags);
 
     public static Slot ToolData => Of(&Origin->ToolData);
 

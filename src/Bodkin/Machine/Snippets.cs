@@ -30,6 +30,9 @@ internal static class Snippets
     public static Snippet JumpToLiteral { get; } =
         new(a => a.AddInstruction(X86Instruction.Create(Code.Jmp_rm64, Literal)));
 
+    public static Snippet CallLiteral =>
+        field ??= new(a => a.AddInstruction(X86Instruction.Create(Code.Call_rm64, Literal)));
+
     public static Snippet SetR11 { get; } = new(a => a.mov(r11, Snippet.Any64));
 
     public static Snippet SetRipLow { get; } = new(a => a.mov(Slot.Rip.Dword, Snippet.Any32));

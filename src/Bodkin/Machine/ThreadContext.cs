@@ -153,7 +153,6 @@ internal struct ThreadContext
     public ulong EngineStack;
     public ulong ResumeAddress;
     public ulong ExitGate;
-    public ulong CallGate;
     public ulong CallHandler;
     public ExitReason Exit;
 
@@ -183,8 +182,14 @@ internal struct ThreadContext
     /// <summary>Set for a step of the tool's code that is taken without the guest's alignment check.</summary>
     public bool HidesAlignmentCheck;
 
-    /// <summary>Set once the guest may have changed vector or x87 state since <see cref="Guest"/> took it in.</summary>
+    /// <summary>
+    /// Set once the guest may have changed vector or x87 state since <see cref="Guest"/> took it in. Until then, after
+    /// a <see cref="CallMode.Lazy"/> call, the processor does not even have that state.
+    /// </summary>
     public bool HasUsedVectors;
+
+    /// <summary>In lazy mode: clear only if none of <see cref="CacheGates.UnusualFlags"/> is set.</summary>
+    public bool MayHaveUnusualFlags;
 
     public Fault Fault;
 

@@ -19,7 +19,6 @@ internal sealed unsafe class ThreadMemory : IDisposable
         Pointer = (ThreadContext*)(Stack.End + SignalStackSize);
         Context.Self = (ulong)Pointer;
         Context.ExitGate = CacheGates.Exit;
-        Context.CallGate = CacheGates.Call;
         Context.Guest.Flags = CpuFlags.Initial;
         Context.Guest.Mxcsr = GuestState.DefaultMxcsr;
         Context.Guest.X87Control = GuestState.DefaultX87Control;

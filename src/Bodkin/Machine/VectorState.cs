@@ -17,28 +17,25 @@ internal static class VectorState
     /// <summary>Saves the guest's state, and sets the rounding and exception modes that C# expects.</summary>
     public static ulong Save { get; } = Stub.Install(WriteSave).Address;
 
+    /// <summary>
+    /// Changes no general register. Modes that are not the default count as a use, so that they are reset again.
+    /// </summary>
     public static ulong Restore { get; } = Stub.Install(WriteRestore).Address;
 
     /// <summary>
-    /// Emits a call of <see cref="Save"/>, unless what it saved last time still holds and the modes are the default
-    /// ones. Reading MXCSR alone takes as long as all the rest of a full call. This changes <c>eax</c>.
+    /// Emits a call of <see cref="Save"/>, unless what it saved last time still holds. Reading MXCSR alone takes as
+    /// long as all the rest of a full call.
     /// </summary>
-    public static void WriteSaveIfUsed(Assembler a)
+    /// <param name="a">Where to write.</param>
+    /// <param name="mayBeLoaded">Whether the registers may have been loaded since, without being used.</param>
+    public static void WriteSaveIfUsed(Assembler a, bool mayBeLoaded)
     {
-        Label save = a.CreateLabel(), done = a.CreateLabel();
+        Label done = a.CreateLabel();
         a.cmp(Slot.HasUsedVectors.Byte, 0);
-        a.jne(save);
-        a.mov(eax, Slot.Mxcsr.Dword);
-        a.and(eax, MxcsrControlBits);
-        a.cmp(eax, GuestState.DefaultMxcsr);
-        a.jne(save);
-        a.cmp(Slot.X87Control.Word, GuestState.DefaultX87Control);
         a.je(done);
-        a.Label(ref save);
         a.call(Save);
-        a.mov(Slot.HasUsedVectors.Byte, 0);
         a.Label(ref done);
-        if (Cpu.HasAvx)
+        if (Cpu.HasAvx && mayBeLoaded)
         {
             a.vzeroupper();
         }
@@ -91,11 +88,20 @@ internal static class VectorState
 
     private static void WriteRestore(Assembler a)
     {
-        Label x87IsDefault = a.CreateLabel(), wide = a.CreateLabel();
+        Label sseIsDefault = a.CreateLabel(), x87IsDefault = a.CreateLabel(), wide = a.CreateLabel();
         a.ldmxcsr(Slot.Mxcsr.Dword);
+        a.push(rax);
+        a.mov(eax, Slot.Mxcsr.Dword);
+        a.and(eax, MxcsrControlBits);
+        a.cmp(eax, GuestState.DefaultMxcsr);
+        a.pop(rax);
+        a.je(sseIsDefault);
+        a.mov(Slot.HasUsedVectors.Byte, 1);
+        a.Label(ref sseIsDefault);
         a.cmp(Slot.X87Control.Word, GuestState.DefaultX87Control);
         a.je(x87IsDefault);
         a.AddInstruction(X86Instruction.Create(Code.Fldenv_m28byte, Slot.X87Environment.Operand));
+        a.mov(Slot.HasUsedVectors.Byte, 1);
         a.Label(ref x87IsDefault);
 
         if (Cpu.HasAvx512)

@@ -142,7 +142,7 @@ internal sealed class CallWriter
             default:
                 _lender.GiveBack();
                 _output.Mark(StretchKind.Analysis);
-                FullCall.Write(_output.Memory, call.Routine, simple);
+                FullCall.Write(_output.Memory, _output.CallMode, call.Routine, simple);
                 _output.HasNotedVectorUse = false;
                 break;
         }

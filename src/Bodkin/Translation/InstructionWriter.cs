@@ -14,8 +14,6 @@ internal sealed class InstructionWriter(
     {
         ref readonly X86Instruction instruction = ref decoded.Instruction;
         ReadOnlySpan<byte> bytes = trace.BytesOf(instruction);
-        output.StartInstruction(instruction.IP);
-        output.NoteVectorUse(instruction);
         switch (decoded.Rule)
         {
             case Rule.Copy or Rule.Trap:

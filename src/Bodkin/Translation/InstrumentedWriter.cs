@@ -75,7 +75,7 @@ internal sealed class InstrumentedWriter(
             GiveBack();
         }
 
-        output.NoteVectorUse(decoded.Instruction);
+        output.Announce(decoded.Instruction);
         if (changes.MoveNext())
         {
             WriteChanged(changes.Current, index);

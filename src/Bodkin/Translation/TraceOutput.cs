@@ -8,6 +8,7 @@ namespace Bodkin.Translation;
 internal sealed class TraceOutput
 {
     private static readonly Snippet s_noteVectorUse = new(a => a.mov(Slot.HasUsedVectors.Byte, 1));
+    private static readonly Snippet s_noteUnusualFlags = new(a => a.mov(Slot.MayHaveUnusualFlags.Byte, 1));
 
     private Zone _zone = null!;
     private LookupTable? _table;
@@ -20,10 +21,11 @@ internal sealed class TraceOutput
 
     public ZoneMemory Memory => _zone.Memory;
 
-    /// <summary>Whether the code keeps <see cref="ThreadContext.HasUsedVectors"/> up to date.</summary>
-    public bool NotesVectorUse { get; set; }
+    public CallMode CallMode { get; set; }
 
-    /// <summary>Whether that has been set since the block began, or since a call could have cleared it.</summary>
+    /// <summary>
+    /// Whether <see cref="ThreadContext.HasUsedVectors"/> has been set since the block began, and since the last call.
+    /// </summary>
     public bool HasNotedVectorUse { get; set; }
 
     /// <summary>What the <see cref="Lender"/> has lent at this point.</summary>
@@ -50,22 +52,40 @@ internal sealed class TraceOutput
         (_stopsAtNextMark, HasNotedVectorUse) = (true, false);
     }
 
-    public void NoteVectorUse(in X86Instruction instruction)
+    /// <summary>Emits what full calls need to be told before an instruction of the guest's.</summary>
+    public void Announce(in X86Instruction instruction)
     {
-        if (NotesVectorUse && !HasNotedVectorUse && !instruction.IsIntegerOnly())
+        if (CallMode != CallMode.None && !HasNotedVectorUse && !instruction.IsIntegerOnly())
         {
             NoteVectorUse();
+        }
+
+        if (CallMode == CallMode.Lazy && instruction.Code is Iced.Intel.Code.Std or Iced.Intel.Code.Popfq
+            or Iced.Intel.Code.Popfw)
+        {
+            Mark(StretchKind.Rewritten);
+            Code.Emit(s_noteUnusualFlags);
         }
     }
 
     public void NoteVectorUse()
     {
-        if (!HasNotedVectorUse)
+        if (HasNotedVectorUse)
         {
-            Mark(StretchKind.Rewritten);
-            Code.Emit(s_noteVectorUse);
-            HasNotedVectorUse = true;
+            return;
         }
+
+        HasNotedVectorUse = true;
+        Mark(StretchKind.Rewritten);
+        if (CallMode == CallMode.Eager)
+        {
+            Code.Emit(s_noteVectorUse);
+            return;
+        }
+
+        Code.Emit(Snippets.ToEngineStack);
+        Memory.Call(CallGates.FetchVectors);
+        Code.Emit(Snippets.ToGuestStack);
     }
 
     public void StartInstruction(ulong guest)

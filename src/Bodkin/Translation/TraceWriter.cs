@@ -1,4 +1,5 @@
 using Bodkin.Cache;
+using Bodkin.Machine;
 using Bodkin.Memory;
 
 namespace Bodkin.Translation;
@@ -27,7 +28,7 @@ internal sealed class TraceWriter
             isThreadSafe: false);
     }
 
-    public bool NotesVectorUse { get => _output.NotesVectorUse; set => _output.NotesVectorUse = value; }
+    public CallMode CallMode { get => _output.CallMode; set => _output.CallMode = value; }
 
     /// <summary>No translation of the trace is longer than this.</summary>
     public int MaxBytes => ((_trace.InstructionCount + 1) * MaxBytesPerInstruction)
@@ -35,7 +36,7 @@ internal sealed class TraceWriter
         + (_trace.Calls.InlinedSteps * MaxBytesPerInlinedStep);
 
     /// <summary>The insertions need no more constants or exit stubs than this.</summary>
-    public int MaxSideItems => (2 * _trace.Calls.Count) + _trace.Calls.ArgumentCount;
+    public int MaxSideItems => (4 * _trace.Calls.Count) + _trace.Calls.ArgumentCount;
 
     /// <summary>Returns the translation's address.</summary>
     /// <param name="zone">Where to write it.</param>
@@ -87,6 +88,8 @@ internal sealed class TraceWriter
 
         for (int i = first; i < end; i++)
         {
+            _output.StartInstruction(_trace[i].Instruction.IP);
+            _output.Announce(_trace[i].Instruction);
             _plain.Write(_trace[i]);
         }
     }

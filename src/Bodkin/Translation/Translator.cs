@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using Bodkin.Cache;
+using Bodkin.Machine;
 using Bodkin.Memory;
 
 namespace Bodkin.Translation;
@@ -19,6 +20,7 @@ internal interface IInstrumenter
 internal sealed class Translator
 {
     private const int MaxPadBytes = 64;
+    private const int LeastTracesForLazyCalls = 64;
 
     private readonly CodeCache _cache;
     private readonly IInstrumenter _tool;
@@ -26,6 +28,7 @@ internal sealed class Translator
     private readonly TraceDecoder _decoder;
     private readonly TraceWriter _writer;
     private long _ticks;
+    private long _tracesThatAlwaysCall;
 
     public Translator(CodeCache cache, CodeWatch watch, IInstrumenter tool)
     {
@@ -102,15 +105,23 @@ internal sealed class Translator
 
         _tool.Instrument(_trace);
         _trace.Calls.Seal();
-        if (_trace.Calls.HasFullCall && !_writer.NotesVectorUse)
-        {
-            // From now on all code must tell full calls when there is vector state to save.
-            _writer.NotesVectorUse = true;
-            _cache.Flush();
-        }
-
+        ChooseCallMode();
         Traces++;
         Instructions += _trace.InstructionCount;
         return _cache.MakeRoom(Versions.Tag(address, version), MaxPadBytes + _writer.MaxBytes, _writer.MaxSideItems);
+    }
+
+    // All code in the cache must be of one mode.
+    private void ChooseCallMode()
+    {
+        _tracesThatAlwaysCall += _trace.Calls.HasUnguardedFullCall ? 1 : 0;
+        CallMode mode = _tracesThatAlwaysCall > Math.Max(LeastTracesForLazyCalls, Traces / 2) ? CallMode.Lazy
+            : _trace.Calls.HasFullCall ? CallMode.Eager
+            : CallMode.None;
+        if (mode > _writer.CallMode)
+        {
+            _writer.CallMode = mode;
+            _cache.Flush();
+        }
     }
 }

@@ -1,0 +1,147 @@
+using Iced.Intel;
+
+namespace Bodkin.Machine;
+
+/// <summary>How translated code and full calls share the work of keeping the guest's rarer state.</summary>
+internal enum CallMode
+{
+    /// <summary>There is no full call.</summary>
+    None,
+
+    /// <summary>A call saves the vector state only if the code says that it has been used, and restores it.</summary>
+    Eager,
+
+    /// <summary>
+    /// For a tool that makes calls all the time. They leave the vector state in memory, and the code fetches it when it
+    /// is needed. The code also says when flags other than the status ones may be set.
+    /// </summary>
+    Lazy,
+}
+
+/// <summary>
+/// The ways from translated code into <see cref="ThreadContext.CallHandler"/> and back. Each is called on the engine's
+/// stack, and gives the handler the thread's context and the address of its own return address.
+/// </summary>
+internal static class CallGates
+{
+    public static ulong Eager => field != 0 ? field : field = Stub.Install(a => WriteCall(a, CallMode.Eager)).Address;
+
+    public static ulong Lazy => field != 0 ? field : field = Stub.Install(a => WriteCall(a, CallMode.Lazy)).Address;
+
+    /// <summary>Loads the vector state if a <see cref="Lazy"/> call has left it out. Nothing else changes.</summary>
+    public static ulong FetchVectors => field != 0 ? field : field = Stub.Install(WriteFetchVectors).Address;
+
+    /// <summary>Where a full call returns to, in place of its site, if the guest is to go on somewhere else.</summary>
+    public static ulong Redirect => field != 0 ? field : field = Stub.Install(a =>
+    {
+        a.mov(rsp, Slot.Guest(rsp).Qword);
+        a.mov(Slot.Exit.Dword, (int)ExitReason.Interrupted);
+        a.jmp(CacheGates.Exit);
+    }).Address;
+
+    /// <summary>Makes a full call with no routine, and then goes on at <see cref="CallState.RetryAddress"/>.</summary>
+    public static ulong EmptyBuffers => field != 0 ? field : field = Stub.Install(a =>
+    {
+        Snippets.SwitchToEngineStack(a);
+        a.push(0);
+        a.call(Eager);
+        a.mov(Slot.HasUsedVectors.Byte, 1);
+        a.mov(rsp, Slot.Guest(rsp).Qword);
+        a.jmp(Slot.RetryAddress.Qword);
+    }).Address;
+
+    private static void WriteCall(Assembler a, CallMode mode)
+    {
+        Label unusual = a.CreateLabel(), saved = a.CreateLabel(), slowly = a.CreateLabel();
+        a.mov(Slot.IsInEngine.Byte, 1);
+        CacheGates.SaveRegisters(a);
+        if (mode == CallMode.Lazy)
+        {
+            SaveStatusFlags(a, unusual);
+        }
+        else
+        {
+            CacheGates.SaveFlags(a);
+        }
+
+        a.Label(ref saved);
+        CacheGates.AlignStack(a);
+        VectorState.WriteSaveIfUsed(a, mayBeLoaded: mode == CallMode.Eager);
+        World.WriteEnter(a);
+        a.mov(rdi, Slot.Self.Qword);
+        a.mov(rsi, rbx);
+        a.call(Slot.CallHandler.Qword);
+        a.mov(rsp, rbx);
+        a.mov(Slot.HasUsedVectors.Byte, 0);
+        if (mode == CallMode.Eager)
+        {
+            a.call(VectorState.Restore);
+        }
+
+        CacheGates.LeaveEngine(a);
+        a.mov(eax, Slot.Flags.Dword);
+        a.test(eax, (int)CacheGates.UnusualFlags);
+        a.jnz(slowly);
+        a.cmp(Slot.Attention.Dword, 0);
+        a.jne(slowly);
+        RestoreStatusFlags(a);
+        CacheGates.LoadRegisters(a);
+        a.ret();
+
+        a.Label(ref slowly);
+        CacheGates.RestoreByPopf(a);
+        a.ret();
+
+        if (mode == CallMode.Lazy)
+        {
+            a.Label(ref unusual);
+            a.add(al, sbyte.MaxValue);
+            a.sahf();
+            CacheGates.SaveFlags(a);
+            a.test(eax, (int)CacheGates.UnusualFlags);
+            a.setnz(Slot.MayHaveUnusualFlags.Byte);
+            a.jmp(saved);
+        }
+    }
+
+    // pushf is slow.
+    private static void SaveStatusFlags(Assembler a, Label unusual)
+    {
+        a.lahf();
+        a.seto(al);
+        a.cmp(Slot.MayHaveUnusualFlags.Byte, 0);
+        a.jne(unusual);
+        a.movzx(ecx, ah);
+        a.movzx(eax, al);
+        a.shl(eax, (byte)int.Log2((int)CpuFlags.Overflow));
+        a.lea(eax, __[rax + rcx + (int)CpuFlags.Interrupt]);
+        a.mov(Slot.Flags.Qword, rax);
+    }
+
+    // So is popf. The addition overflows if the overflow flag is there.
+    private static void RestoreStatusFlags(Assembler a)
+    {
+        const int Overflow = (int)CpuFlags.Overflow >> 8;
+        a.ror(ax, 8);
+        a.and(al, Overflow);
+        a.add(al, sbyte.MaxValue - Overflow + 1);
+        a.sahf();
+    }
+
+    private static void WriteFetchVectors(Assembler a)
+    {
+        Label done = a.CreateLabel();
+        a.push(rax);
+        a.lahf();
+        a.seto(al);
+        a.cmp(Slot.HasUsedVectors.Byte, 0);
+        a.jne(done);
+        a.call(VectorState.Restore);
+        a.mov(Slot.HasUsedVectors.Byte, 1);
+        a.Label(ref done);
+        a.add(al, sbyte.MaxValue);
+        a.sahf();
+        a.pop(rax);
+        a.ret();
+    }
+}
