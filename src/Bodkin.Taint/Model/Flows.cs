@@ -1,0 +1,53 @@
+using Iced.Intel;
+
+namespace Bodkin.Taint.Model;
+
+internal enum SelectorKind
+{
+    None,
+
+    /// <summary>One if a conditional move happens.</summary>
+    Condition,
+
+    /// <summary>The low bits of a register before the instruction.</summary>
+    Register,
+
+    /// <summary>The zero flag after the instruction.</summary>
+    ZeroFlag,
+}
+
+/// <summary>A small number, known at run time, that chooses among an instruction's flows.</summary>
+internal readonly record struct Selector(SelectorKind Kind, int Count, Register Register = Register.None);
+
+/// <summary>
+/// All that one instruction does to tags, as plain data. The assignments are simultaneous: each reads the tags from
+/// before the instruction, except that <see cref="Cells.Sum"/> is worked out first.
+/// </summary>
+internal sealed class Flows
+{
+    public List<Assignment> Assignments { get; } = [];
+
+    public List<Access> Accesses { get; } = [];
+
+    public Selector Selector { get; set; }
+
+    /// <summary>Whether they depend on values, and so must be derived each time that the instruction runs.</summary>
+    public bool NeedsValues { get; set; }
+
+    /// <summary>Whether the instruction may raise a signal instead of running.</summary>
+    public bool MayFault { get; set; }
+
+    /// <summary>A bit for each general register that is written, but for a push's or a pop's step.</summary>
+    public ushort WrittenRegisters { get; set; }
+
+    public int AccessOf(int word)
+    {
+        int index = 0;
+        while (!Accesses[index].Holds(word))
+        {
+            index++;
+        }
+
+        return index;
+    }
+}

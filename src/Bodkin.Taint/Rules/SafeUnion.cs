@@ -1,0 +1,72 @@
+using Bodkin.Taint.Model;
+using Iced.Intel;
+
+namespace Bodkin.Taint.Rules;
+
+/// <summary>
+/// The rule for every instruction that has no other: all that it writes gets the union of all that it reads, as Iced
+/// lists them. What it may leave alone keeps its tags as well.
+/// </summary>
+internal static class SafeUnion
+{
+    public static void Apply(Operands x)
+    {
+        (List<Cells> read, List<Cells> written) = Survey(x);
+        if (written is [{ Length: <= Cells.PerWord } only])
+        {
+            x.Clear(only);
+            read.ForEach(source => x.Mix(only, source));
+        }
+        else if (written.Count > 0)
+        {
+            read.ForEach(source => x.Mix(Cells.Sum, source));
+            written.ForEach(target => x.Mix(target, read.Count > 0 ? Cells.Sum : Cells.None));
+        }
+    }
+
+    /// <summary>What an instruction reads, addresses aside, and what it writes.</summary>
+    public static (List<Cells> Read, List<Cells> Written) Survey(Operands x)
+    {
+        ref readonly InstructionInfo info = ref x.Facts.GetInfo(x.Instruction);
+        List<Cells> read = [], written = [];
+        foreach (UsedRegister used in info.GetUsedRegisters())
+        {
+            Note(used.Access, Cells.Of(used.Register), IsWrite(used.Access) ? Written(x, used) : Cells.None);
+        }
+
+        foreach (UsedMemory used in info.GetUsedMemory())
+        {
+            read.Remove(Cells.Of(used.Base));
+            read.Remove(Cells.Of(used.Index));
+            Cells cells = x.Memory(Address.Of(used), used.MemorySize.GetSize());
+            Note(used.Access, cells, IsWrite(used.Access) ? cells : Cells.None);
+        }
+
+        return (read, written);
+
+        void Note(OpAccess access, Cells source, Cells target)
+        {
+            if (source.Length > 0 && access is not (OpAccess.Write or OpAccess.NoMemAccess))
+            {
+                read.Add(source);
+            }
+
+            if (target.Length > 0)
+            {
+                written.Add(target);
+            }
+        }
+    }
+
+    private static bool IsWrite(OpAccess access) =>
+        access is OpAccess.Write or OpAccess.CondWrite or OpAccess.ReadWrite or OpAccess.ReadCondWrite;
+
+    // Iced names the whole register where the part above the operand is zeroed.
+    private static Cells Written(Operands x, UsedRegister used)
+    {
+        Register named = x.Instruction.Op0Kind == OpKind.Register ? x.Instruction.Op0Register : Register.None;
+        bool isWidened = used.Register == named.GetFullRegister()
+            && (named.IsVectorRegister() || (named.IsGPR32() && used.Access == OpAccess.Write));
+        return x.Write(isWidened ? named : used.Register);
+    }
+}

@@ -1,0 +1,120 @@
+using Bodkin.Taint.Model;
+using Bodkin.Taint.Routines;
+using Bodkin.Taint.Sets;
+
+namespace Bodkin.Taint.Storage;
+
+/// <summary>Tags that name sets of marks. This hands out their room, and decides when to collect the unused ones.</summary>
+internal sealed unsafe class SetStore : TagStore<uint>
+{
+    /// <summary>The unions that translated code may make after one look at its room.</summary>
+    public const int UnionsPerReserve = 32;
+
+    private const int Reserve = UnionsPerReserve * SetRoutines.MaxNodes;
+
+    // Few enough nodes to stay in the processor's cache. Stopping other threads discards all translations, though.
+    private const long LeastNodes = 1 << 20;
+    private const long LeastNodesWithThreads = 1 << 24;
+    private const int CellsScannedPerNode = 8;
+    private const int LeastPages = 1 << 14;
+
+    private readonly Tool _tool;
+    private readonly Delegate _refill;
+    private long _nodeBudget;
+    private int _pageBudget = LeastPages;
+
+    public SetStore(Tool tool)
+        : base(tool) => (_tool, _refill, Sets) = (tool, Refill, new SetHeap(new MarkPages(tool.Fail), tool.Fail));
+
+    public SetHeap Sets { get; private set; }
+
+    public override Delegate AnchorRoutine { get; } = Transfers.AnchorSets;
+
+    public override Delegate MemoryProbe { get; } = Probes.HasMarks;
+
+    private bool ArePagesDue => Sets.Pages.Count > _pageBudget;
+
+    private bool IsCollectionDue =>
+        ArePagesDue || Sets.Nodes.Count > Math.Max(_nodeBudget, Threads.Count > 1 ? LeastNodesWithThreads : LeastNodes);
+
+    /// <summary>This needs the lock.</summary>
+    public void Mark(Span<uint> cells, Position first)
+    {
+        Sets.Pages.Fill(cells, first);
+        for (int i = 0; i < Threads.Count && ArePagesDue; i++)
+        {
+            // Only an analysis routine can stop the threads, so the next one to look at its room is sent there.
+            Tags[Threads[i]].NodeLimit = 0;
+        }
+    }
+
+    public override void InsertReserve(CallSite site) => site.If(SetRoutines.IsOutOfNodes, Tags).Call(_refill, Tags);
+
+    // This never collects, so its caller may hold tags.
+    public override uint Union(ref ThreadTags tags, uint first, uint second)
+    {
+        if (first != 0 && second != 0 && (tags.LastNode == 0 || (tags.LastNode + 1) % NodeHeap.ChunkSize == 0))
+        {
+            TakeChunk(ref tags);
+            tags.NodeLimit = IsCollectionDue ? 0 : tags.NodeLimit;
+        }
+
+        return SetRoutines.Union(ref tags, first, second);
+    }
+
+    private void Refill(ref ThreadTags tags)
+    {
+        if (IsCollectionDue)
+        {
+            // With no other thread none can start, since only this one could make it.
+            bool isAlone = Threads.Count == 1;
+            using StoppedThreads? stopped = isAlone ? null : _tool.TryStopThreads();
+            if (isAlone || stopped is not null)
+            {
+                Collect();
+            }
+        }
+
+        TakeChunk(ref tags);
+    }
+
+    private void TakeChunk(ref ThreadTags tags)
+    {
+        lock (Lock)
+        {
+            uint first = Tag.OfNode(Sets.Nodes.TakeChunk(out ulong* nodes));
+            nodes[0] = 0;
+            tags.Nodes = nodes - first;
+            (tags.LastNode, tags.NodeLimit) = (first, first + NodeHeap.ChunkSize - Reserve - 1);
+        }
+    }
+
+    // The budgets grow with the work of a collection, so that all of them together take linear time.
+    private void Collect()
+    {
+        lock (Lock)
+        {
+            var collector = new Collector(Sets, reclaimsPages: ArePagesDue);
+            foreach (ProgramThread thread in Threads)
+            {
+                collector.Visit(CellsOf(Place.Of(thread, Cells.Between(0, Cells.MemoryWords))));
+                Tags[thread].LastNode = Tags[thread].NodeLimit = 0;
+            }
+
+            long scanned = 0;
+            foreach ((ulong address, ulong length) in Memory.UsedRanges())
+            {
+                scanned += (long)length;
+                foreach (Place piece in Pieces(Place.Memory(address, length)))
+                {
+                    collector.Visit(CellsOf(piece));
+                }
+            }
+
+            bool hasReclaimed = ArePagesDue;
+            Sets = collector.Finish();
+            _nodeBudget = (3 * Sets.Nodes.Count) + (scanned / CellsScannedPerNode);
+            _pageBudget = hasReclaimed ? MarkPages.NextBudget(Sets.Pages.Count, scanned, LeastPages) : _pageBudget;
+        }
+    }
+}
