@@ -63,8 +63,9 @@ function chooseOutput(file) {
 
   outputPane.show(output, tints(output, output.links.map(link => [link.start, link.end, link.source.tint])));
   document.getElementById('inputs').replaceChildren();
-  inputPanes = sources.slice(0, maxInputPanes).map(source => addInputPane(sources, source));
   drawGraph(sources);
+  inputPanes = sources.slice(0, maxInputPanes).map(() => addInputPane(sources));
+  inputPanes.forEach((pane, index) => showSource(pane, sources[index]));
   say('status', sources.length > 0
     ? 'Point at the output to light up the bytes that it came from, or at a source to go forwards. Click to hold.'
     : 'No byte of this output came from a watched file.');
@@ -73,7 +74,7 @@ function chooseOutput(file) {
 // What went into a stream is gone. Its sources are the best picture of it.
 function rebuild() {
   for (const link of output.links.filter(link => link.spread <= 1)) {
-    const { bytes } = load(link.source);
+    const bytes = link.source.bytes ?? load(link.source).bytes;
     for (let offset = link.start; offset < Math.min(link.end, output.bytes.length); offset++) {
       output.bytes[offset] = bytes[link.from + (link.spread ? 0 : offset - link.start)] ?? 0;
     }
@@ -92,19 +93,19 @@ function tints(file, ranges) {
   return colours;
 }
 
-function addInputPane(sources, first) {
+function addInputPane(sources) {
   const pane = new Pane(document.getElementById('inputs'), 'Source', {
     choose: source => showSource(pane, source),
     point: (start, end, isClick) => mayMove(isClick) && pointAtSource(pane.file, start, end),
   });
   pane.offer(sources);
-  showSource(pane, first);
   return pane;
 }
 
 function showSource(pane, source) {
   const used = output.links.filter(link => link.source === source).map(link => [link.from, link.to, source.tint]);
   pane.show(load(source), tints(source, used));
+  pane.reveal(used[0][0]);
 }
 
 function drawGraph(sources) {

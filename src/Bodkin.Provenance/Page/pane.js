@@ -1,7 +1,7 @@
 // Shows the bytes of one file as text. Only the rows in sight exist, with an element for each character.
 class Pane {
   static rowHeight = 20;
-  static gutterColumns = 13;
+  static gutterColumns = 11;
   static decoder = new TextDecoder('utf-8', { fatal: true, ignoreBOM: true });
 
   // The owner is told of the file that the user chooses, and of the characters pointed at.
@@ -117,7 +117,7 @@ class Pane {
       const { length } = this.character(offset);
       const isNewline = this.file.bytes[offset] === 10;
       [offset, used] = [offset + length, used + (length > 2 ? 2 : 1)];
-      if (isNewline || used >= columns || offset >= this.length) {
+      if (isNewline || (used >= columns && this.file.bytes[offset] !== 10) || offset >= this.length) {
         this.starts.push(offset);
         used = 0;
       }

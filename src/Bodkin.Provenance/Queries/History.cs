@@ -14,6 +14,7 @@ internal sealed class History
     private readonly Dictionary<int, Node> _numbered = [];
     private readonly Dictionary<int, Opening> _openings = [];
     private int _earlierNodes;
+    private Opened? _lastOpened;
     private Opening? _lastWritten;
 
     /// <summary>The files that exist at the end, and the streams whose bytes left the recorded processes.</summary>
@@ -39,11 +40,13 @@ internal sealed class History
                 _earlierNodes = _nodes.Count;
                 break;
             case Opened opened:
-                _openings[opened.Ufd] = Open(opened.Path, opened.Target);
+                (_openings[opened.Ufd], _lastOpened) = (Open(opened.Path, opened.Target), opened);
                 break;
-            case Generated { How: not Generation.Updated } emptied when _numbered.Count == 0:
-                // DataTracker has no record of sizes.
-                _paths[emptied.Path]?.Erase(0, MaxOffset);
+            case Generated { How: not Generation.Updated } made
+                when _lastOpened is { Target: null } last && last.Path == made.Path:
+                // DataTracker does not say when a file was read, so earlier openings keep what it held before.
+                _paths[last.Path] = null;
+                (_openings[last.Ufd] = Open(last.Path, target: null)).Out.Erase(0, MaxOffset);
                 break;
             case Read read when _openings[read.Ufd] is { In.IsStream: false } opening:
                 opening.In.Extend(read.Offset + read.Length);

@@ -70,7 +70,7 @@ internal ref struct Fields(ReadOnlySpan<byte> line, long number, bool hasEscapes
     }
 
     private readonly long Number(ReadOnlySpan<byte> field, string what, long least, long most) =>
-        !ulong.TryParse(field, NumberStyles.AllowTrailingWhite, null, out ulong value) ? throw Unexpected(what, field)
+        !ulong.TryParse(field, NumberStyles.None, null, out ulong value) ? throw Unexpected(what, field)
         : value < (ulong)least || value > (ulong)most ? throw Problem($"{value} is out of range for {what}")
         : (long)value;
 }

@@ -50,9 +50,8 @@ internal static class RawLines
         }
     }
 
-    // Blanks at the end stay, since a path may end in them.
     private static byte[] Content(ReadOnlySpan<byte> line) =>
-        (line.StartsWith("\uFEFF"u8) ? line["\uFEFF"u8.Length..] : line).TrimStart(" \t"u8).ToArray();
+        (line.StartsWith("\uFEFF"u8) ? line["\uFEFF"u8.Length..] : line).Trim(" \t"u8).ToArray();
 
     private static Encoding? WideEncoding(ReadOnlySpan<byte> start) => start switch
     {

@@ -96,7 +96,7 @@ internal sealed class RawReader
     private static Comment ParseComment(ReadOnlySpan<byte> line, ref Fields fields) =>
         line.StartsWith("#bodkin:"u8)
             ? throw fields.Problem("the x record that goes before the version is missing")
-            : new Comment(RawPath.FromBytes(line[1..].TrimEnd(" \t"u8)).Text);
+            : new Comment(RawPath.FromBytes(line[1..]).Text);
 
     private Executed ParseExecution(ref Fields fields)
     {

@@ -40,10 +40,10 @@ internal sealed class RawWriter(Stream output, int batchSize)
             Line($"#stream:ufd{ufd}:{streams.Process}:{streams.In}:{streams.Out}");
         }
 
-        Line($"o:ufd{ufd}:{path.Text}");
+        Line($"o:ufd{ufd}:{Last(path)}");
     }
 
-    public void Use(RawPath program, RawPath path) => Line($"u:{Inner(program)}:{path.Text}");
+    public void Use(RawPath program, RawPath path) => Line($"u:{Inner(program)}:{Last(path)}");
 
     public void Generate(Generation how, RawPath program, RawPath path)
     {
@@ -54,7 +54,7 @@ internal sealed class RawWriter(Stream output, int batchSize)
             _ => "updated",
         };
         Line($"#g:{word}");
-        Line($"g:{(char)how}:{Inner(program)}:{path.Text}");
+        Line($"g:{(char)how}:{Inner(program)}:{Last(path)}");
     }
 
     public void Close(int ufd) => Line($"c:ufd{ufd}");
@@ -71,7 +71,7 @@ internal sealed class RawWriter(Stream output, int batchSize)
 
     public void Resize(int file, long size) => Line($"#size:{file}:{size}");
 
-    public void Find(int file, long size, RawPath path) => Line($"#path:{file}:{size}:{path.Text}");
+    public void Find(int file, long size, RawPath path) => Line($"#path:{file}:{size}:{Last(path)}");
 
     public void Name(Naming how, int process, RawPath from, RawPath to)
     {
@@ -81,10 +81,10 @@ internal sealed class RawWriter(Stream output, int batchSize)
             Naming.Exchange => "exchange",
             _ => "link",
         };
-        Line($"#{word}:{process}:{Inner(from)}:{to.Text}");
+        Line($"#{word}:{process}:{Inner(from)}:{Last(to)}");
     }
 
-    public void Unlink(RawPath path) => Line($"#unlink:{path.Text}");
+    public void Unlink(RawPath path) => Line($"#unlink:{Last(path)}");
 
     public void Flush()
     {
@@ -95,7 +95,10 @@ internal sealed class RawWriter(Stream output, int batchSize)
         }
     }
 
-    private static string Inner(RawPath path) => path.Text.Replace(":", @"\x3a", StringComparison.Ordinal);
+    // Editors add and remove blanks at the end of a line.
+    private static string Last(RawPath path) => path.Text is [.. var start, ' '] ? start + @"\x20" : path.Text;
+
+    private static string Inner(RawPath path) => Last(path).Replace(":", @"\x3a", StringComparison.Ordinal);
 
     private void Line([InterpolatedStringHandlerArgument("")] LineBuilder line)
     {

@@ -89,6 +89,9 @@ public sealed class ConvertTests : ProvenanceTest
             [$"0 2 SEQ {Source} 0", $"2 3 REP {Source} 2", $"5 1 NONE {Source} 3", $"10 20 SEQ {Source} 100"],
             Rows("origins", "--raw", Sample("datatracker"), "/data/out.txt"));
         Assert.Equal([$"0 4 SEQ {Source} 102"], Rows("origins", "--raw", Sample("datatracker"), "/dev/pts/3"));
+
+        Write("rawprov.out", "x:1:/p\no:ufd1:/a\nu:/p:/a\no:ufd2:/a\ng:t:/p:/a\nw:SEQ:ufd2:0:ufd1:5:5\n");
+        Assert.Equal(["0 5 SEQ /a 5"], Rows("origins", "/a"));
     }
 
     [Fact]
@@ -110,7 +113,7 @@ public sealed class ConvertTests : ProvenanceTest
     [InlineData("utf-8", "\r\n")]
     [InlineData("utf-8", "\r")]
     [InlineData("utf-16", "\r\n\r\n")]
-    [InlineData("utf-16BE", "\n")]
+    [InlineData("utf-16BE", " \n")]
     public void A_file_that_an_editor_has_saved_gives_the_same(string encoding, string lineEnd)
     {
         var text = File.ReadAllText(Sample("version1")).TrimEnd().Replace("\n", lineEnd);
