@@ -6,7 +6,7 @@ namespace Bodkin;
 public sealed partial class Tool
 {
     /// <summary>The program and its arguments, as they were given.</summary>
-    public IReadOnlyList<string> Command => Array.ConvertAll(_session.Arguments.Program, word => word.Text);
+    public IReadOnlyList<string> Command => Array.ConvertAll(_session.Command, word => word.Text);
 
     /// <summary>Declares an option that takes no value, and returns whether it was given.</summary>
     /// <param name="name">The option with its dashes, such as <c>--verbose</c>.</param>

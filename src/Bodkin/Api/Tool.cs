@@ -187,10 +187,17 @@ public sealed partial class Tool
     [SuppressMessage("Performance", "CA1822", Justification = "All that a tool does goes through its instance.")]
     public void Warn(string message) => Failure.Say(OsString.FromText(message).ToString());
 
-    /// <summary>Writes a line as <see cref="Warn"/> does, and ends the process at once with status 125.</summary>
+    /// <summary>
+    /// Writes a line as <see cref="Warn"/> does, and ends the process at once with status 125. Under <c>--pid</c> it
+    /// detaches instead, and the command ends so.
+    /// </summary>
     [DoesNotReturn]
     [SuppressMessage("Performance", "CA1822", Justification = "All that a tool does goes through its instance.")]
-    public void Fail(string message) => Failure.Exit(OsString.FromText(message).ToString());
+    public void Fail(string message)
+    {
+        message = OsString.FromText(message).ToString();
+        Failure.Exit(Crash.Rescue is null ? message : throw new FailureException(message));
+    }
 
     /// <summary>From an analysis routine: ends the program as if it had exited, so the exit callbacks run.</summary>
     [DoesNotReturn]

@@ -107,7 +107,7 @@ internal sealed class ToolArguments
         Values(name, placeholder, help) is [.., OsString last] ? last : null;
 
     /// <summary>The <see cref="Values"/> as another type. An integer may be in hexadecimal, after <c>0x</c>.</summary>
-    public List<T> Parsed<T>(string name, string help, string? placeholder = null)
+    public List<T> Parsed<T>(string name, string? help, string? placeholder = null)
         where T : IParsable<T>
     {
         bool isInteger = Type.GetTypeCode(typeof(T)) is >= TypeCode.SByte and <= TypeCode.UInt64;
@@ -138,7 +138,7 @@ internal sealed class ToolArguments
     public void Reject(string problem) => _problem ??= problem;
 
     /// <exception cref="FailureException">The command line has a mistake.</exception>
-    public void Check(string command)
+    public void Check(string command, bool needsProgram = true)
     {
         if (Array.IndexOf(_isUsed, false) is >= 0 and int unused)
         {
@@ -150,7 +150,11 @@ internal sealed class ToolArguments
                 : $"put {Separator} before the program: {command} {Separator} {word}");
         }
 
-        if (Program.Length == 0)
+        if (!needsProgram && Program.Length > 0)
+        {
+            Reject("give either --pid or a program to run, not both");
+        }
+        else if (needsProgram && Program.Length == 0)
         {
             Reject($"no program to run: {command} {Separator} PROGRAM [ARGUMENTS]");
         }
@@ -176,6 +180,7 @@ internal sealed class ToolArguments
             Examples:
               {command} -- ls -l
               {command} --follow-exec -- make -j
+              {command} --pid 4321 --duration 10
 
             """.TrimStart();
     }

@@ -13,22 +13,34 @@ internal sealed class ToolException(Exception thrown) : Exception(null, thrown);
 internal static unsafe class Crash
 {
     private static int s_faults;
+    private static int s_toolFailures;
+
+    /// <summary>Detaches, where the program was running before the tool came and so should outlive it.</summary>
+    public static Action? Rescue { get; set; }
+
+    /// <summary>Whether the program has outlived the tool, which is then told no more.</summary>
+    public static bool HasToolFailed => s_toolFailures > 0;
 
     [DoesNotReturn]
     public static void Report(Exception problem, ulong? guest)
     {
-        if ((problem as ToolException)?.InnerException is FailureException || problem is FailureException)
+        FailureException failure = Explain(problem, guest);
+        Failure.Exit(failure.Message, failure.Status);
+    }
+
+    /// <summary>Returns only if there is a <see cref="Rescue"/>.</summary>
+    public static void ReportOrRescue(Exception problem, ulong? guest)
+    {
+        if (Rescue is null)
         {
-            var failure = (FailureException)(problem.InnerException ?? problem);
-            Failure.Exit(failure.Message, failure.Status);
+            Report(problem, guest);
         }
 
-        (string culprit, Exception thrown) = problem is ToolException
-            ? ("the tool", problem.InnerException!)
-            : ("the engine", problem.GetBaseException());
-        string method = thrown.StackTrace?.Split('\n')[0].Trim() ?? "";
-        Failure.Exit(
-            $"{culprit} threw {thrown.GetType().Name}: {OsString.FromText(thrown.Message)} ({method}){Place(guest)}");
+        if (Interlocked.Exchange(ref s_toolFailures, 1) == 0)
+        {
+            Failure.Say(Explain(problem, guest).Message);
+            Rescue();
+        }
     }
 
     [DoesNotReturn]
@@ -49,6 +61,21 @@ internal static unsafe class Crash
         SignalSet faults = SignalSet.Faults;
         _ = Bare.Call(SystemCall.RtSigprocmask, (ulong)MaskChange.Unblock, (ulong)&faults, 0, sizeof(ulong));
         Report($"the engine or the tool faulted at 0x{context->Rip:x}", *info, thread == null ? 0 : thread->Guest.Rip);
+    }
+
+    private static FailureException Explain(Exception problem, ulong? guest)
+    {
+        if ((problem as ToolException)?.InnerException is FailureException || problem is FailureException)
+        {
+            return (FailureException)(problem.InnerException ?? problem);
+        }
+
+        (string culprit, Exception thrown) = problem is ToolException
+            ? ("the tool", problem.InnerException!)
+            : ("the engine", problem.GetBaseException());
+        string method = thrown.StackTrace?.Split('\n')[0].Trim() ?? "";
+        return new FailureException(
+            $"{culprit} threw {thrown.GetType().Name}: {OsString.FromText(thrown.Message)} ({method}){Place(guest)}");
     }
 
     private static string Place(ulong? guest) => guest is ulong address and not 0

@@ -30,7 +30,8 @@ internal sealed unsafe partial class Dispatcher(GuestThread thread, SystemCallRo
     private (ulong Rip, ulong Rsp, ulong Rcx) Position => (Guest.Rip, Guest.Registers.Rsp, Guest.Registers.Rcx);
 
     /// <summary>Returns only if the thread can end by returning to the C library.</summary>
-    public void Run()
+    /// <param name="wait">Called once the tool has seen the thread start, and before its first instruction.</param>
+    public void Run(Action? wait = null)
     {
         try
         {
@@ -39,7 +40,9 @@ internal sealed unsafe partial class Dispatcher(GuestThread thread, SystemCallRo
             thread.Engine.Tool.ThreadStarted(thread, thread.Creator);
             thread.Creator = null;
             thread.Started.Open(new Result(thread.Id));
+            wait?.Invoke();
             thread.Signals.Admit();
+            thread.Engine.Gathering.Remind(thread);
             Loop(until: null);
         }
         catch (Exception problem)
@@ -49,7 +52,11 @@ internal sealed unsafe partial class Dispatcher(GuestThread thread, SystemCallRo
     }
 
     /// <summary>Runs a <see cref="NestedCall"/>.</summary>
-    public void RunUntilReturn() => Loop(until: NestedCall.ReturnAddress);
+    public void RunUntilReturn()
+    {
+        Loop(until: NestedCall.ReturnAddress);
+        thread.Engine.Gathering.Remind(thread);
+    }
 
     private void Loop(ulong? until)
     {
@@ -58,7 +65,7 @@ internal sealed unsafe partial class Dispatcher(GuestThread thread, SystemCallRo
         {
             if (fault is not null || Context.Attention != 0)
             {
-                Attend(fault);
+                Attend(fault, mayDetach: until is null);
             }
 
             if (Guest.Rip == until)
@@ -72,14 +79,15 @@ internal sealed unsafe partial class Dispatcher(GuestThread thread, SystemCallRo
         }
     }
 
-    private void Attend(Fault? fault)
+    private void Attend(Fault? fault, bool mayDetach)
     {
         if (Attention.Take(ref Context, Attention.Pause) != 0)
         {
             thread.Engine.Pause.Obey(thread);
         }
 
-        if ((Attention.Take(ref Context, Attention.TrapFlag | Attention.CodeChanged) & Attention.TrapFlag) != 0)
+        const int Notes = Attention.TrapFlag | Attention.CodeChanged | Attention.CallWoundBack;
+        if ((Attention.Take(ref Context, Notes) & Attention.TrapFlag) != 0)
         {
             Guest.Flags |= CpuFlags.Trap;
         }
@@ -90,9 +98,17 @@ internal sealed unsafe partial class Dispatcher(GuestThread thread, SystemCallRo
         }
 
         (Context.Exit, _version) = (ExitReason.Interrupted, 0);
-        while (Attention.Take(ref Context, Attention.Stop) != 0)
+        while (Attention.Take(ref Context, Attention.Stop | Attention.CallWoundBack) != 0)
         {
-            Stop(StopReason.Interrupt);
+            if (mayDetach && thread.Engine.Gathering.IsWanted && !thread.Process.BorrowsMemory)
+            {
+                Departure.TryLeave(thread, systemCalls);
+            }
+            else if (_supervision is not null)
+            {
+                Stop(StopReason.Interrupt);
+            }
+
             if ((Context.Attention & Attention.Signals) != 0)
             {
                 Deliver(fault: null);
@@ -102,14 +118,14 @@ internal sealed unsafe partial class Dispatcher(GuestThread thread, SystemCallRo
 
     private void Deliver(Fault? fault, Signal sent = default)
     {
-        (ulong, ulong, ulong)? paused = thread.Signals.Paused?.IsAt(Guest) == true ? Position : null;
+        ((ulong, ulong, ulong) position, int failures) = (Position, thread.Signals.Paused.Failures);
         if (thread.Signals.Deliver(fault, sent) is SignalInfo fatal)
         {
             thread.Engine.Die(thread, fatal);
         }
 
         // A handler has made the call fail, so the thread will not come back to it.
-        if (paused is { } position && position != Position)
+        if (thread.Signals.Paused.Failures != failures)
         {
             _unfinished.Remove(position);
         }

@@ -6,7 +6,6 @@ using Bodkin.Machine;
 using Bodkin.Memory;
 using Bodkin.Processes;
 using Bodkin.Signals;
-using Bodkin.SystemCalls;
 
 namespace Bodkin.Execution;
 
@@ -14,7 +13,7 @@ namespace Bodkin.Execution;
 internal sealed class Launcher
 {
     private readonly GuestThread _thread;
-    private readonly SystemCallRouter _systemCalls;
+    private readonly Runner _runner;
 
     /// <param name="command">The program and its arguments.</param>
     /// <param name="handover">What the engine before a followed <c>exec</c> has said, if there was one.</param>
@@ -46,16 +45,8 @@ internal sealed class Launcher
         LoadedProgram program = Loader.Load(executable, name, handover?.Command ?? name.FileName, map);
         tool.ProgramLoaded(executable, program);
 
-        // Hard limits that Bodkin was started under bind the engine too. Each zone reserves a few times its size.
-        const ulong SmallestCache = 1 << 20, ShareOfLimit = 128;
-        ulong limit = Math.Min(Kernel.GetLimit(Resource.AddressSpace).Hard, Kernel.GetLimit(Resource.Data).Hard);
-        cacheSize = Math.Min(cacheSize, Math.Max(SmallestCache, Page.Floor(limit / ShareOfLimit)));
-        Engine = new Engine(map, cacheSize, tool, thread => new Dispatcher(thread, _systemCalls!).RunUntilReturn())
-        {
-            Process = process,
-        };
-        _systemCalls =
-            new SystemCallRouter(Engine, origin, EngineFile.CopyOf(executable.Main.Descriptor), program.Break, Run);
+        _runner = new Runner(
+            process, map, origin, cacheSize, tool, EngineFile.CopyOf(executable.Main.Descriptor), program.Break);
         _thread = new GuestThread(Engine, process, memory, mask) { Id = Kernel.ThreadId };
         _thread.Guest.Rip = program.Entry;
         _thread.Guest.Registers.Rsp = program.StackPointer;
@@ -63,7 +54,7 @@ internal sealed class Launcher
         Engine.Threads.Add(_thread);
     }
 
-    public Engine Engine { get; }
+    public Engine Engine => _runner.Engine;
 
     /// <summary>The files that the program is made of.</summary>
     public FileId[] ProgramFiles { get; }
@@ -72,9 +63,7 @@ internal sealed class Launcher
     public void Start()
     {
         Kernel.ResetExitWords(idAddress: 0);
-        Run(_thread);
+        _runner.Run(_thread);
         throw new UnreachableException();
     }
-
-    private void Run(GuestThread thread) => new Dispatcher(thread, _systemCalls).Run();
 }

@@ -73,7 +73,10 @@ internal static unsafe class SignalEntry
 
         if (Nudge.Is(info))
         {
-            Interlocked.Or(ref thread->Attention, Attention.Stop);
+            // The instruction leaves the address after it in rcx.
+            bool isWoundBack = thread->IsInEngine && !thread->IsBusy
+                && context->Rcx == context->Rip + SystemCallGate.InstructionLength;
+            Interlocked.Or(ref thread->Attention, Attention.Stop | (isWoundBack ? Attention.CallWoundBack : 0));
         }
         else if (!info->IsFault)
         {

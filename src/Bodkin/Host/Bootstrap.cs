@@ -24,6 +24,11 @@ internal static unsafe class Bootstrap
     /// <summary>The C library may still read the kernel's stack above this address.</summary>
     public static ulong KernelStackInUse { get; private set; }
 
+    /// <summary>
+    /// In an engine that has been started inside a running process: where it is told about that. Otherwise zero.
+    /// </summary>
+    public static ulong Briefing { get; private set; }
+
     // The executable is not relocated yet, so this can call nothing but the next step.
     [RuntimeExport("__wrap___libc_start_main")]
     private static int Start(void* _, int count, byte** vectors, void* init, void* fini, void* loaderFini, void* stack)
@@ -36,6 +41,11 @@ internal static unsafe class Bootstrap
         while (vectors[withEnvironment + 1] != null)
         {
             withEnvironment++;
+        }
+
+        for (var entry = (AuxiliaryEntry*)(vectors + withEnvironment + 2); entry->Type != AuxiliaryType.End; entry++)
+        {
+            Briefing = entry->Type == AuxiliaryType.Briefing ? entry->Value : Briefing;
         }
 
         return StartLibrary(&SwitchStack, withEnvironment, vectors, init, fini, loaderFini, stack);

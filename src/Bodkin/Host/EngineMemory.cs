@@ -6,9 +6,13 @@ namespace Bodkin.Host;
 /// </summary>
 internal static class EngineMemory
 {
-    // Just above where position-independent programs load: the sanitizers leave this area alone too.
-    private const ulong AreaStart = 0x5660_0000_0000;
-    private const ulong AreaSize = 1UL << 40;
+    /// <summary>Just above where position-independent programs load: the sanitizers leave this area alone too.</summary>
+    public const ulong UsualStart = 0x5660_0000_0000;
+
+    public const ulong AreaSize = 1UL << 40;
+
+    /// <summary>In a running process the area starts with the briefing and the executable, which get this much.</summary>
+    public const ulong InjectedSize = 4UL << 30;
 
     private static ulong s_used;
 
@@ -18,7 +22,8 @@ internal static class EngineMemory
     public static ulong NextAddress(ulong size)
     {
         ulong taken = Page.Ceiling(size) + Page.Size;
-        return AreaStart + ((Interlocked.Add(ref s_used, taken) - taken) % AreaSize) + Page.Size;
+        ulong start = Bootstrap.Briefing == 0 ? UsualStart : Bootstrap.Briefing + InjectedSize;
+        return start + ((Interlocked.Add(ref s_used, taken) - taken) % (AreaSize - InjectedSize)) + Page.Size;
     }
 
     /// <summary>Maps zeroed memory that costs nothing until it is touched.</summary>

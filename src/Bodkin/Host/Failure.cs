@@ -27,6 +27,15 @@ internal static unsafe class Failure
     /// </summary>
     public static EngineFile? StandardError { get; set; }
 
+    /// <summary>Set once an engine that was started inside a running process has taken its threads over.</summary>
+    public static bool HasTakenOver { get; set; }
+
+    /// <summary>Until then, takes back what that engine has done to the process, before it gives up.</summary>
+    public static Action? Undo { get; set; }
+
+    // Such an engine has one thread, and the process is not its own to end.
+    private static bool IsVisiting => Bootstrap.Briefing != 0 && !HasTakenOver;
+
     public static void Say(string line)
     {
         using var lifted = new LiftedLimit(Resource.FileSize);
@@ -38,6 +47,11 @@ internal static unsafe class Failure
     {
         Kernel.SetSignalMask(SignalSet.All);
         Say(message);
+        if (IsVisiting)
+        {
+            Undo?.Invoke();
+        }
+
         ExitProcess((int)status);
     }
 
@@ -47,7 +61,7 @@ internal static unsafe class Failure
     {
         fixed (byte* start = line)
         {
-            _ = Bare.Call(SystemCall.Write, Files.StandardError, (ulong)start, (ulong)line.Length);
+            _ = Bare.Call(SystemCall.Write, Files.StandardError, (ulong)start, IsVisiting ? 0 : (ulong)line.Length);
         }
 
         ExitProcess((int)FailureStatus.Internal);
@@ -59,7 +73,7 @@ internal static unsafe class Failure
     {
         while (true)
         {
-            _ = Bare.Call(SystemCall.ExitGroup, (ulong)status);
+            _ = Bare.Call(IsVisiting ? SystemCall.Exit : SystemCall.ExitGroup, (ulong)status);
         }
     }
 }

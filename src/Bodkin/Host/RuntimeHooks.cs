@@ -138,6 +138,14 @@ internal static unsafe class RuntimeHooks
         return s_heapEnd - (ulong)increment;
     }
 
+    // The library's first thread would get its storage from the break, which a running program is using.
+    [RuntimeExport("__wrap__dl_early_allocate")]
+    private static ulong AllocateEarly(ulong size) =>
+        Bare.Map(EngineMemory.NextAddress(size), size, Protection.ReadWrite, MapOptions.Lazy, -1, 0);
+
+    [RuntimeExport("__wrap__exit")]
+    private static void Exit(int status) => Failure.ExitProcess(status);
+
     // The runtime would keep /dev/urandom open, under the number that the program expects for its first file.
     [RuntimeExport("__wrap_minipal_get_cryptographically_secure_random_bytes")]
     private static int GetRandomBytes(byte* buffer, int size)

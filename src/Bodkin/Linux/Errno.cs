@@ -6,6 +6,7 @@ internal enum Errno
 {
     EPERM = 1,
     ENOENT = 2,
+    ESRCH = 3,
     EINTR = 4,
     E2BIG = 7,
     EBADF = 9,
@@ -21,6 +22,15 @@ internal enum Errno
 
     /// <summary>The call must be made again. The kernel uses this inside, and never returns it.</summary>
     ERESTARTSYS = 512,
+
+    /// <summary>It must be made again whatever handler runs. Only a tracer sees this and the next two.</summary>
+    ERESTARTNOINTR = 513,
+
+    /// <summary>It must be made again unless a handler runs.</summary>
+    ERESTARTNOHAND = 514,
+
+    /// <summary>The same, but as <c>restart_syscall</c>, which knows how much of its time is left.</summary>
+    ERESTART_RESTARTBLOCK = 516,
 }
 
 /// <summary>What a system call returns: a value, or a small negative number that is an error.</summary>

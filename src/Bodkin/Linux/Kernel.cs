@@ -76,6 +76,28 @@ internal static unsafe partial class Kernel
         return mask;
     }
 
+    public static SignalSet GetPendingSignals()
+    {
+        SignalSet pending;
+        Call(SystemCall.RtSigpending, &pending, sizeof(SignalSet));
+        return pending;
+    }
+
+    /// <summary>Takes one of some blocked signals from the kernel, if one is pending or comes in time.</summary>
+    public static SignalInfo? TakeSignal(SignalSet among, Timestamp limit = default)
+    {
+        SignalInfo info;
+        return Call(SystemCall.RtSigtimedwait, &among, &info, &limit, sizeof(SignalSet)).Failed ? null : info;
+    }
+
+    public static void SetThreadName(OsString name)
+    {
+        fixed (byte* text = name.ToCString())
+        {
+            Call(SystemCall.Prctl, (int)ProcessControl.SetName, text);
+        }
+    }
+
     public static void SetSignalAction(Signal signal, SignalAction action) =>
         Call(SystemCall.RtSigaction, (int)signal, &action, 0, sizeof(SignalSet));
 

@@ -63,6 +63,7 @@ internal readonly record struct ResourceLimit(ulong Soft, ulong Hard)
 
 internal enum ProcessControl
 {
+    SetParentDeathSignal = 1,
     SetName = 15,
     SetMemoryLayout = 35,
     SetSystemCallDispatch = 59,
@@ -95,6 +96,9 @@ internal enum AuxiliaryType : ulong
     Capabilities2 = 26,
     FileName = 31,
     Vdso = 33,
+
+    /// <summary>Bodkin's own, for an engine that is started inside a running process: its briefing's address.</summary>
+    Briefing = 0xB0D_C1A5,
 }
 
 /// <summary>An entry of the auxiliary vector.</summary>

@@ -4,6 +4,7 @@ namespace Bodkin.Linux;
 
 internal enum Signal
 {
+    Hangup = 1,
     Interrupt = 2,
     Quit = 3,
     IllegalInstruction = 4,
@@ -12,6 +13,8 @@ internal enum Signal
     ArithmeticError = 8,
     Kill = 9,
     SegmentationFault = 11,
+    BrokenPipe = 13,
+    Terminate = 15,
     Child = 17,
     Continue = 18,
     Stop = 19,

@@ -51,11 +51,14 @@ internal static class ImageMapper
         }
     }
 
+    public static Protection ProtectionOf(in ElfSegment segment) =>
+        (segment.Access.HasFlag(SegmentAccess.Read) ? Protection.Read : 0)
+        | (segment.Access.HasFlag(SegmentAccess.Write) ? Protection.Write : 0)
+        | (segment.Access.HasFlag(SegmentAccess.Execute) ? Protection.Execute | Protection.Read : 0);
+
     private static void MapSegment(ElfFile file, in ElfSegment segment, ulong bias, MemoryMap map)
     {
-        Protection protection = (segment.Access.HasFlag(SegmentAccess.Read) ? Protection.Read : 0)
-            | (segment.Access.HasFlag(SegmentAccess.Write) ? Protection.Write : 0)
-            | (segment.Access.HasFlag(SegmentAccess.Execute) ? Protection.Execute | Protection.Read : 0);
+        Protection protection = ProtectionOf(segment);
         var stored = AddressRange.At(bias + segment.Address, segment.FileSize);
         AddressRange zeroed = AddressRange.At(stored.Start, segment.MemorySize).WholePages;
 

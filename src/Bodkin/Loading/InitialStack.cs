@@ -1,6 +1,5 @@
 using System.Runtime.InteropServices;
 using Bodkin.Host;
-using Bodkin.Machine;
 
 namespace Bodkin.Loading;
 
@@ -10,13 +9,16 @@ internal sealed class InitialStack
     private const ulong Alignment = 16;
     private const int RandomByteCount = 16;
 
+    private readonly Writer _write;
+
+    /// <param name="write">Reaches the memory of the stack.</param>
     /// <param name="top">Where the stack ends.</param>
     /// <param name="name">The path that was executed.</param>
     /// <param name="arguments">The program's arguments.</param>
     /// <param name="image">The auxiliary entries that describe the program. The others are the kernel's own.</param>
-    public InitialStack(ulong top, OsString name, OsString[] arguments, AuxiliaryEntry[] image)
+    public InitialStack(Writer write, ulong top, OsString name, OsString[] arguments, AuxiliaryEntry[] image)
     {
-        Pointer = top;
+        (_write, Pointer) = (write, top);
         Push(new byte[sizeof(ulong)]);
         ulong fileName = Push(name.ToCString());
         ulong[] environmentVector = PushStrings(Invocation.Environment);
@@ -34,9 +36,20 @@ internal sealed class InitialStack
             new(AuxiliaryType.Platform, Push(Invocation.Platform.ToCString())),
             new(AuxiliaryType.RandomBytes, Push(random)),
         ];
-        Auxiliary = Array.ConvertAll(
-            Invocation.Auxiliary.ToArray(),
-            kernels => Array.FindIndex(own, entry => entry.Type == kernels.Type) is >= 0 and int i ? own[i] : kernels);
+        List<AuxiliaryEntry> entries = [.. Invocation.Auxiliary];
+        foreach (AuxiliaryEntry entry in own)
+        {
+            if (entries.FindIndex(kernels => kernels.Type == entry.Type) is >= 0 and int index)
+            {
+                entries[index] = entry;
+            }
+            else
+            {
+                entries.Insert(entries.Count - 1, entry);
+            }
+        }
+
+        Auxiliary = [.. entries];
 
         ulong[] words =
         [
@@ -46,6 +59,8 @@ internal sealed class InitialStack
         Pointer -= (Pointer - (ulong)(words.Length * sizeof(ulong))) % Alignment;
         Push(MemoryMarshal.AsBytes(words.AsSpan()));
     }
+
+    public delegate bool Writer(ulong address, ReadOnlySpan<byte> bytes);
 
     public ulong Pointer { get; private set; }
 
@@ -69,7 +84,7 @@ internal sealed class InitialStack
     private ulong Push(ReadOnlySpan<byte> bytes)
     {
         Pointer -= (ulong)bytes.Length;
-        return GuestMemory.TryWriteBytes(Pointer, bytes) ? Pointer
+        return _write(Pointer, bytes) ? Pointer
             : throw new FailureException(
                 "the arguments and environment do not fit on the stack", FailureStatus.CannotExecute);
     }

@@ -1,6 +1,7 @@
 using System.Runtime.InteropServices;
 using Bodkin.Binaries;
 using Bodkin.Host;
+using Bodkin.Machine;
 using Bodkin.Memory;
 
 namespace Bodkin.Loading;
@@ -27,6 +28,15 @@ internal static unsafe class Loader
     private const long NoRandomAddresses = 0x4_0000;
     private const int SetWholeLayout = 14;
 
+    private static KernelLayout s_layout;
+
+    /// <summary>Whether the kernel lets <see cref="HandOverBreak"/> work. It must have been built for that.</summary>
+    public static bool CanHandOverBreak { get; private set; }
+
+    /// <summary>Makes the kernel's break the program's, which has moved it to an address.</summary>
+    public static void HandOverBreak(ulong end) =>
+        TrySet(s_layout with { Heap = s_layout.Heap with { End = end }, Auxiliary = 0, AuxiliarySize = 0 });
+
     /// <param name="executable">The program.</param>
     /// <param name="name">The path that was executed.</param>
     /// <param name="command">What <c>ps</c> should call the process.</param>
@@ -42,7 +52,7 @@ internal static unsafe class Loader
         ulong interpreterBias = executable.Interpreter is null ? 0 : ImageMapper.Map(executable.Interpreter, 0, map);
         ImageMapper.AdoptVdso(map);
 
-        var stack = new InitialStack(PrepareStack(main, map), name, executable.Arguments,
+        var stack = new InitialStack(GuestMemory.TryWriteBytes, PrepareStack(main, map), name, executable.Arguments,
         [
             new(AuxiliaryType.ProgramHeaders, bias + main.SegmentTableAddress),
             new(AuxiliaryType.ProgramHeaderCount, main.Header.SegmentCount),
@@ -97,14 +107,10 @@ internal static unsafe class Loader
     // This is what makes comm, cmdline, environ and auxv in /proc the program's, for other processes too.
     private static void TellKernel(OsString command, AddressRange image, ulong heap, InitialStack stack)
     {
-        fixed (byte* name = command.ToCString())
-        {
-            Kernel.Call(SystemCall.Prctl, (int)ProcessControl.SetName, name);
-        }
-
+        Kernel.SetThreadName(command);
         fixed (AuxiliaryEntry* auxiliary = stack.Auxiliary)
         {
-            var layout = new KernelLayout(
+            s_layout = new KernelLayout(
                 image,
                 new AddressRange(image.End, image.End),
                 AddressRange.At(heap, 1),
@@ -114,10 +120,12 @@ internal static unsafe class Loader
                 (ulong)auxiliary,
                 stack.Auxiliary.Length * sizeof(AuxiliaryEntry),
                 ExecutableFile: -1);
-            Kernel.Call(
-                SystemCall.Prctl, (int)ProcessControl.SetMemoryLayout, SetWholeLayout, &layout, sizeof(KernelLayout));
+            CanHandOverBreak = TrySet(s_layout);
         }
     }
+
+    private static bool TrySet(KernelLayout layout) => !Kernel.Call(
+        SystemCall.Prctl, (int)ProcessControl.SetMemoryLayout, SetWholeLayout, &layout, sizeof(KernelLayout)).Failed;
 
     /// <summary><c>struct prctl_mm_map</c>.</summary>
     [StructLayout(LayoutKind.Sequential)]

@@ -79,6 +79,18 @@ internal sealed class MemoryMap
         return new AddressRange(Math.Min(start, range.End), range.End);
     }
 
+    /// <summary>All parts of a range that are not mapped.</summary>
+    public List<AddressRange> Gaps(AddressRange range)
+    {
+        List<AddressRange> gaps = [];
+        for (AddressRange gap = FirstGap(range); !gap.IsEmpty; gap = FirstGap(range with { Start = gap.End }))
+        {
+            gaps.Add(gap);
+        }
+
+        return gaps;
+    }
+
     /// <summary>Adds a region in place of whatever it overlaps.</summary>
     public void Add(Region region)
     {

@@ -55,6 +55,13 @@ internal sealed class Shadow
 
     public static Shadow WithTable(ulong address) => All.Find(shadow => shadow.TableAddress == address)!;
 
+    /// <summary>Gives up all tables and cells, for good.</summary>
+    public static void UnmapAll(MemoryMap program)
+    {
+        All.ForEach(shadow => Kernel.Unmap(AddressRange.At(shadow.TableAddress, Granules * sizeof(ulong))));
+        program.Gaps(AddressRange.At(AreaStart, Math.Min(s_areaUsed, AreaSize))).ForEach(gap => Kernel.Unmap(gap));
+    }
+
     /// <summary>The bytes from an address to the end of its granule.</summary>
     public static ulong Room(ulong address) => GranuleSize - (uint)address;
 

@@ -18,6 +18,7 @@ internal sealed unsafe class Engine
         Space = new AddressSpace(map, new CodeCache(cacheSize, Threads.AnyIn));
         Translator = new Translator(Space.Cache, Space.Watch, tool);
         Pause = new ThreadPause(Threads, Space);
+        Gathering = new Gathering(Threads);
     }
 
     /// <summary>Runs the calling thread until the function that the tool has called returns.</summary>
@@ -27,6 +28,8 @@ internal sealed unsafe class Engine
     public required GuestProcess Process { get; set; }
 
     public ThreadPause Pause { get; }
+
+    public Gathering Gathering { get; }
 
     public IToolEvents Tool { get; }
 

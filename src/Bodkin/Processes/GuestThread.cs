@@ -16,7 +16,7 @@ internal sealed unsafe class GuestThread : IDisposable
         (Engine, Process, Memory) = (engine, process, memory);
         Signals = new ThreadSignals(memory, engine.Space, process.Signals, mask, () => process.HasOneThread)
         {
-            Paused = engine.Tool.Supervision is null ? null : new PausedCall(),
+            Paused = new PausedCall(keepsTime: engine.Tool.Supervision is not null || Bootstrap.Briefing != 0),
         };
         Context.Owner = GCHandle.ToIntPtr(GCHandle.Alloc(this));
         Context.CheckBudget = CodeWatch.CheckBudget;
@@ -60,6 +60,9 @@ internal sealed unsafe class GuestThread : IDisposable
 
     public bool HasEnded { get; set; }
 
+    /// <summary>Whether it runs none of the program's code from now on, and so is not waited for.</summary>
+    public bool IsExcused { get; set; }
+
     /// <summary>Whether the <see cref="Supervision"/> wants it to stop after each instruction.</summary>
     public bool IsStepped { get; set; }
 
@@ -68,6 +71,12 @@ internal sealed unsafe class GuestThread : IDisposable
 
     /// <summary>Whether the tool has reported, for an <c>exec</c> that a signal has put off.</summary>
     public bool HasReportedForExec { get; set; }
+
+    /// <summary>
+    /// What it had registered before the engine came. The kernel knows restartable sequences by their addresses, so they
+    /// are off until the engine has gone.
+    /// </summary>
+    public SequenceRegistration Sequences { get; set; }
 
     public static GuestThread FromHandle(nint handle) => (GuestThread)GCHandle.FromIntPtr(handle).Target!;
 
@@ -85,6 +94,11 @@ internal sealed unsafe class GuestThread : IDisposable
 
         Interlocked.Exchange(ref _isWoken, 0);
     }
+
+    /// <summary>Registers the <see cref="Sequences"/> of the calling thread, or with an option unregisters them.</summary>
+    public void RegisterSequences(ulong options = 0) => _ = Sequences.Area == 0
+        ? default
+        : Kernel.Call(SystemCall.Rseq, Sequences.Area, (ulong)Sequences.Size, options, (ulong)Sequences.Signature);
 
     public void Wake()
     {

@@ -23,6 +23,9 @@ internal sealed record Handover(
 {
     public const string Option = "--after-exec";
 
+    /// <summary>The descriptor that leads to the command which has attached to this process, or -1.</summary>
+    public int Link { get; init; } = -1;
+
     public static Handover Parse(string text)
     {
         try
@@ -38,7 +41,10 @@ internal sealed record Handover(
                 reader.ReadInt32(),
                 reader.ReadBoolean(),
                 [.. Enumerable.Range(0, GuestLimits.Count)
-                    .Select(_ => new ResourceLimit(reader.ReadUInt64(), reader.ReadUInt64()))]);
+                    .Select(_ => new ResourceLimit(reader.ReadUInt64(), reader.ReadUInt64()))])
+            {
+                Link = reader.ReadInt32(),
+            };
         }
         catch (Exception problem) when (problem is FormatException or IOException)
         {
@@ -59,6 +65,7 @@ internal sealed record Handover(
         writer.Write(SharedMemory);
         writer.Write(IsFirstProcess);
         writer.Write(MemoryMarshal.AsBytes(Limits.AsSpan()));
+        writer.Write(Link);
         return Convert.ToHexString(bytes.ToArray());
     }
 }
@@ -76,6 +83,14 @@ internal sealed record Origin(OsString Folder, int FirstProcess, OsString[] Opti
     public ReportFile? SharedReport { get; set; }
 
     public SharedMemory? SharedMemory { get; set; }
+
+    /// <summary>The socket that leads to the command which has attached to this process, if one has.</summary>
+    public EngineFile? Link { get; set; }
+
+    /// <summary>The engine's executable, if that is not the process's.</summary>
+    public EngineFile? Executable { get; set; }
+
+    public OsString EnginePath => Executable is null ? new("/proc/thread-self/exe") : Files.PathTo(Executable.Descriptor);
 
     public static Origin Of(int argumentsFromSeparator, Handover? handover, bool followsExec)
     {

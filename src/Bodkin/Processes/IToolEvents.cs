@@ -5,8 +5,8 @@ using Bodkin.Translation;
 
 namespace Bodkin.Processes;
 
-/// <summary>How a program came to its end: with a status, by a signal, or, with neither, by <c>exec</c>.</summary>
-internal readonly record struct Ending(int? Status = null, Signal? Signal = null);
+/// <summary>How a run came to its end: with a status, by a signal, by detaching, or otherwise by <c>exec</c>.</summary>
+internal readonly record struct Ending(int? Status = null, Signal? Signal = null, bool IsDetach = false);
 
 /// <summary>What the engine tells the tool, and asks of it.</summary>
 internal interface IToolEvents : IInstrumenter
@@ -53,4 +53,7 @@ internal interface IToolEvents : IInstrumenter
 
     /// <summary>The program goes on after all, so what was written at its end is taken back.</summary>
     void ExecFailed();
+
+    /// <summary>The last event of all. The engine's descriptors are about to be closed.</summary>
+    void Detached(GuestThread thread);
 }

@@ -21,8 +21,11 @@ internal static class Attention
     /// <summary>The tool wants the thread to stop.</summary>
     public const int Pause = 1 << 8;
 
-    /// <summary>The tool's <see cref="Supervisor"/> wants to be called.</summary>
+    /// <summary>The tool's <see cref="Supervisor"/> wants to be called, or the engine is to detach.</summary>
     public const int Stop = 1 << 9;
+
+    /// <summary>The kernel has wound back a system call that was waiting, for the sake of a stop.</summary>
+    public const int CallWoundBack = 1 << 10;
 
     /// <summary>Clears some bits, and returns those of them that were set.</summary>
     public static int Take(ref ThreadContext thread, int bits) => Interlocked.And(ref thread.Attention, ~bits) & bits;

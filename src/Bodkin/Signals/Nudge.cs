@@ -19,6 +19,19 @@ internal static unsafe class Nudge
         Kernel.Call(SystemCall.RtTgsigqueueinfo, process, thread, (int)signal, &info);
     }
 
+    /// <summary>Drops those that are on their way to the calling thread, which blocks all signals.</summary>
+    public static void DiscardPending()
+    {
+        List<SignalInfo> others = [];
+        SignalSet used = SignalSet.Of(Usual) | SignalSet.Of(Signal.BusError);
+        while (Kernel.TakeSignal(used) is SignalInfo info)
+        {
+            others.AddRange(Is(&info) ? [] : [info]);
+        }
+
+        others.ForEach(Kernel.SendToThisThread);
+    }
+
     /// <summary>This is <see cref="Host.Bare"/>.</summary>
     public static bool Is(SignalInfo* info) => info->Code == SignalCode.Queued && info->Address == Mark;
 }

@@ -5,31 +5,56 @@ using Bodkin.Machine;
 namespace Bodkin.Signals;
 
 /// <summary>
-/// Hides from a supervised thread that a stop has interrupted its system call. As in the kernel, the call is wound
-/// back, and fails with <c>EINTR</c> after all only if a handler runs. Its time limit does not start again.
+/// Hides from a thread that a stop has interrupted its system call. As in the kernel, the call is wound back, and
+/// fails with <c>EINTR</c> after all only if a handler runs.
 /// </summary>
-internal sealed unsafe class PausedCall
+/// <param name="keepsTime">Whether a time limit does not start again, for which each call must read the clock.</param>
+internal sealed unsafe class PausedCall(bool keepsTime)
 {
     private const long NanosecondsPerSecond = 1_000_000_000;
     private const long LongestSeconds = int.MaxValue;
     private const ulong FutexCommandBits = 0x7F;
 
-    private readonly Timestamp[] _left = GC.AllocateArray<Timestamp>(1, pinned: true);
+    private readonly Timestamp[] _left = keepsTime ? GC.AllocateArray<Timestamp>(1, pinned: true) : [];
     private (ulong Rip, ulong Rsp) _position;
+    private bool _survivesRestartingHandler;
+    private bool _isKernelsToResume;
     private long _start;
     private TimeSpan? _limit;
 
-    public bool IsAt(in GuestState guest) => _position == (guest.Rip, guest.Registers.Rsp);
+    /// <summary>How many calls have failed after all.</summary>
+    public int Failures { get; private set; }
+
+    /// <summary>Winds back the call that a tracer has stopped a thread in, if it was one that waits.</summary>
+    public void TakeOver(ref GuestState guest, SystemCall call)
+    {
+        Errno state = call < 0 ? 0 : new Result((long)guest.Registers.Rax).Error;
+        if (state is < Errno.ERESTARTSYS or > Errno.ERESTART_RESTARTBLOCK)
+        {
+            return;
+        }
+
+        _position = state == Errno.ERESTARTNOINTR ? default : PositionOfCall(guest);
+        (_survivesRestartingHandler, _isKernelsToResume) =
+            (state == Errno.ERESTARTSYS, state == Errno.ERESTART_RESTARTBLOCK);
+        (guest.Rip, guest.Registers.Rax) = (guest.Rip - SystemCallGate.InstructionLength, (ulong)call);
+    }
 
     /// <summary>The request to make, for a thread that is just past its <c>syscall</c>.</summary>
     public Request Begin(Request request, in GuestState guest)
     {
         bool isResumed = _position == PositionOfCall(guest);
+        (_position, _isKernelsToResume) = isResumed ? (_position, _isKernelsToResume) : default;
+        if (!keepsTime || _isKernelsToResume)
+        {
+            return _isKernelsToResume ? new Request(SystemCall.RestartSyscall) : request;
+        }
+
         (int index, bool isInMilliseconds) = FindTimeLimit(request);
         Span<ulong> words = MemoryMarshal.Cast<Request, ulong>(new Span<Request>(ref request))[1..];
         if (!isResumed)
         {
-            (_position, _start) = (default, Stopwatch.GetTimestamp());
+            _start = Stopwatch.GetTimestamp();
             _limit = index < 0 ? null : ReadTimeLimit(words[index], isInMilliseconds);
         }
         else if (index >= 0 && _limit - Stopwatch.GetElapsedTime(_start) is TimeSpan rest)
@@ -47,19 +72,32 @@ internal sealed unsafe class PausedCall
     }
 
     /// <summary>The result to use.</summary>
-    public Result End(Request request, Result result, in GuestState guest, bool willStop)
+    public Result End(Request request, Result result, ref ThreadContext thread, bool willStop)
     {
-        // The descriptor is closed even when the call is interrupted.
-        bool pauses = result.Error == Errno.EINTR && willStop && request.Call != SystemCall.Close;
-        _position = pauses ? PositionOfCall(guest) : result.Error == Errno.ERESTARTSYS ? _position : default;
+        // The descriptor is closed even when the call is interrupted. The kernel may have forgotten a call to resume.
+        bool pauses = result.Error == Errno.EINTR && request.Call != SystemCall.Close
+            && (willStop || (_isKernelsToResume && thread.Attention == 0));
+        if (pauses || (result.Error == Errno.ERESTARTSYS && (thread.Attention & Attention.CallWoundBack) != 0))
+        {
+            (_position, _survivesRestartingHandler) = (PositionOfCall(thread.Guest), !pauses);
+        }
+        else if (result.Error != Errno.ERESTARTSYS)
+        {
+            _position = default;
+        }
+
+        _isKernelsToResume = false;
         return pauses ? Errno.ERESTARTSYS : result;
     }
 
+    public bool IsAt(in GuestState guest) => _position == (guest.Rip, guest.Registers.Rsp);
+
     /// <summary>A handler is about to run.</summary>
-    public void Fail(ref GuestState guest)
+    public void Fail(ref GuestState guest, in SignalAction action)
     {
-        if (IsAt(guest))
+        if (IsAt(guest) && !(_survivesRestartingHandler && action.Options.HasFlag(ActionOptions.Restart)))
         {
+            Failures++;
             guest.Rip += SystemCallGate.InstructionLength;
             (guest.Registers.Rax, _position) = (((Result)Errno.EINTR).Address, default);
         }

@@ -89,6 +89,17 @@ internal sealed class SignalFrames(ThreadMemory thread, AddressSpace space)
         return isValid;
     }
 
+    /// <summary>What a real <c>rt_sigreturn</c> needs to make the thread go on natively from where it is.</summary>
+    public SignalContext DescribeForKernel(SignalSet mask)
+    {
+        Extended.Capture();
+        ulong extended = (ulong)Unsafe.ByteOffset(ref Unsafe.NullRef<byte>(), ref Extended.Bytes[0]);
+        return Describe(thread.Context.Guest, extended, mask) with
+        {
+            Stack = Stack.Settings.Size == 0 ? AlternateStack.Disabled : Stack.Settings,
+        };
+    }
+
     private SignalContext Describe(in GuestState guest, ulong extended, SignalSet mask)
     {
         var context = new SignalContext

@@ -74,19 +74,24 @@ internal sealed class SignalTable
         }
     }
 
+    /// <summary>The signals that the program has a handler for.</summary>
+    public SignalSet Handled => Select(SignalSet.All, static action => action.HasHandler);
+
     public static bool IsFatalByDefault(Signal signal) =>
         !(SignalSet.IgnoredByDefault | SignalSet.StoppingByDefault).Contains(signal);
 
     /// <summary>Those of some signals that the program ignores.</summary>
-    private SignalSet Ignored(SignalSet among)
+    private SignalSet Ignored(SignalSet among) => Select(among, static action => action.IsIgnored);
+
+    private SignalSet Select(SignalSet among, Func<SignalAction, bool> test)
     {
-        SignalSet ignored = default;
+        SignalSet selected = default;
         for (Signal signal = (Signal)1; signal <= Signal.Last; signal++)
         {
-            ignored |= among.Contains(signal) && this[signal].IsIgnored ? SignalSet.Of(signal) : default;
+            selected |= among.Contains(signal) && test(this[signal]) ? SignalSet.Of(signal) : default;
         }
 
-        return ignored;
+        return selected;
     }
 
     public SignalTable Copy()
@@ -137,6 +142,18 @@ internal sealed class SignalTable
             ActionOptions options = (action.Options & KernelsOptions) | (action.HasHandler ? 0 : ActionOptions.Restart);
             Kernel.SetSignalAction(
                 signal, IsCaught(signal) ? _engines with { Options = _engines.Options | options } : action);
+        }
+    }
+
+    /// <summary>Gives the kernel the program's own actions, for good.</summary>
+    public void Uninstall()
+    {
+        for (Signal signal = (Signal)1; signal <= Signal.Last; signal++)
+        {
+            if (IsCaught(signal))
+            {
+                Kernel.SetSignalAction(signal, this[signal]);
+            }
         }
     }
 

@@ -14,8 +14,7 @@ internal sealed unsafe class ThreadSignals(
 
     public SignalFrames Frames { get; } = new(thread, space);
 
-    /// <summary>Null unless the tool has a supervisor.</summary>
-    public PausedCall? Paused { get; init; }
+    public required PausedCall Paused { get; init; }
 
     /// <summary>The program's mask. The kernel's is the same, but for the signals of faults.</summary>
     public SignalSet Mask => _mask;
@@ -84,6 +83,27 @@ internal sealed unsafe class ThreadSignals(
         ForEach(ignored, table.Install);
         ChangeKernelMask(MaskChange.Unblock, SignalSet.Faults);
         return result;
+    }
+
+    /// <summary>
+    /// Leaves pending signals to the kernel, in a thread that blocks them all and is about to run natively. One that
+    /// would have ended its system call still does.
+    /// </summary>
+    /// <param name="isPreferred">Whether the kernel would have given it those that were sent to the process.</param>
+    public void HandBack(bool isPreferred)
+    {
+        ReturnParked();
+        List<SignalInfo> own = [];
+        SignalSet wanted = isPreferred || Paused.IsAt(Context.Guest) ? table.Handled - _mask : default;
+        while (Kernel.TakeSignal(wanted) is SignalInfo info)
+        {
+            // The rest of its kind are taken too, so that they stay in order.
+            own.Add(info);
+            wanted = SignalSet.Of(info.Signal);
+            Paused.Fail(ref Context.Guest, table[info.Signal]);
+        }
+
+        own.ForEach(Kernel.SendToThisThread);
     }
 
     /// <summary>Carries out <c>rt_sigreturn</c>, after <see cref="TryHoldOff"/>. False if the frame is bad.</summary>
@@ -204,7 +224,7 @@ internal sealed unsafe class ThreadSignals(
 
     private SignalInfo? Enter(in SignalInfo info, in SignalAction action)
     {
-        Paused?.Fail(ref Context.Guest);
+        Paused.Fail(ref Context.Guest, action);
         GuestState interrupted = Context.Guest;
         if (!Frames.TryPush(info, action, _mask))
         {

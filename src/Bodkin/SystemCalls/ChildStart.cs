@@ -11,9 +11,8 @@ namespace Bodkin.SystemCalls;
 /// that the C library started. A thread gets its own. A process borrows that of a thread which sleeps in <c>vfork</c>
 /// meanwhile: its parent, if the program asked for that, or else a stand-in.
 /// </summary>
-internal sealed unsafe partial class ChildStart(GuestThread child, CloneRequest clone, Action<GuestThread> run)
+internal sealed unsafe class ChildStart(GuestThread child, CloneRequest clone, Action<GuestThread> run)
 {
-    private const int AttributesSize = 64;
     private const ulong StandInStackSize = 256 << 10;
 
     private GuestThread? _standIn;
@@ -51,9 +50,6 @@ internal sealed unsafe partial class ChildStart(GuestThread child, CloneRequest 
 
     private static ChildStart FromHandle(nint handle) => (ChildStart)GCHandle.FromIntPtr(handle).Target!;
 
-    [LibraryImport("libc", EntryPoint = "__wrap_pthread_create")]
-    private static partial int CreateThread(ulong* thread, void* attributes, void* routine, nint argument);
-
     [UnmanagedCallersOnly]
     private static void ThreadMain(nint handle) => FromHandle(handle).RunThread();
 
@@ -65,13 +61,8 @@ internal sealed unsafe partial class ChildStart(GuestThread child, CloneRequest 
 
     private bool TryStartThread(GuestThread thread, delegate* unmanaged<nint, void> main)
     {
-        ulong id;
-        byte* attributes = stackalloc byte[AttributesSize];
-        _ = Bare.InitializeAttributes(attributes);
-        _ = Bare.SetStack(attributes, thread.Memory.Stack.Start, thread.Memory.Stack.Size);
-        _ = Bare.SetDetached(attributes, 1);
         thread.IsLibraryThread = true;
-        return CreateThread(&id, attributes, main, _handle) == 0;
+        return HostIdentity.TryStartThread(thread.Memory.Stack, main, _handle);
     }
 
     private Result Abandon()
@@ -107,6 +98,7 @@ internal sealed unsafe partial class ChildStart(GuestThread child, CloneRequest 
     {
         _standIn!.Memory.Attach();
         _standIn.Id = Kernel.ThreadId;
+        child.Engine.Gathering.Excuse(_standIn);
         child.Started.Open(LendThreadToChild());
         child.Engine.Threads.Leave(_standIn);
     }
@@ -126,6 +118,7 @@ internal sealed unsafe partial class ChildStart(GuestThread child, CloneRequest 
         GuestThread.Current = lender;
         RecoverLock();
         child.Engine.Tool.ThreadEnded(child, status: null);
+        child.Engine.Gathering.Excuse(child);
         child.Engine.Threads.Remove(child);
         return result;
     }

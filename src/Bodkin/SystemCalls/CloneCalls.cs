@@ -8,7 +8,7 @@ namespace Bodkin.SystemCalls;
 /// <param name="run">Runs the calling thread in the cache until it ends.</param>
 internal sealed unsafe class CloneCalls(Action<GuestThread> run)
 {
-    private const ulong EngineStackSize = 2 << 20;
+    public const ulong EngineStackSize = 2 << 20;
 
     private const CloneOptions ThreadOptions =
         CloneOptions.ShareMemory | CloneOptions.ShareDirectories | CloneOptions.ShareFiles
@@ -30,6 +30,7 @@ internal sealed unsafe class CloneCalls(Action<GuestThread> run)
         }
 
         thread.Engine.Tool.ThreadEnded(thread, status);
+        thread.Engine.Gathering.Excuse(thread);
         if (!thread.IsLibraryThread)
         {
             Engine.Leave(thread, new Request(SystemCall.Exit, (ulong)status));
@@ -101,6 +102,7 @@ internal sealed unsafe class CloneCalls(Action<GuestThread> run)
             thread.Process.BecomeForkedChild();
             engine.Threads.KeepOnly(thread);
             engine.Pause.End();
+            engine.Gathering.Reset();
             engine.Space.ForgetWhatForkLeftOut();
             if (clone.Has(CloneOptions.ClearHandlers))
             {

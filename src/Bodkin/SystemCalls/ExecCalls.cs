@@ -114,12 +114,12 @@ internal sealed unsafe class ExecCalls(Origin origin, PathCalls paths)
         }
     }
 
-    private static Result ExecuteEngine(GuestThread thread, OsString[] arguments, ulong environment)
+    private Result ExecuteEngine(GuestThread thread, OsString[] arguments, ulong environment)
     {
         // The strings are on the collector's heap, which a child of vfork cannot leak from.
         byte[] strings = [.. arguments.SelectMany(argument => argument.ToCString())];
         ulong[] vector = new ulong[arguments.Length + 1];
-        fixed (byte* path = "/proc/thread-self/exe\0"u8)
+        fixed (byte* path = origin.EnginePath.ToCString())
         fixed (byte* start = strings)
         fixed (ulong* pointers = vector)
         {
@@ -144,15 +144,18 @@ internal sealed unsafe class ExecCalls(Origin origin, PathCalls paths)
         OsString fullName = !target.IsRelativeToDescriptor
             ? name
             : new OsString($"/dev/fd/{target.Directory}/{name.Raw}".TrimEnd('/'));
-        if (CanLoad(file, target, fullName))
+        if (CanLoad(file, target, fullName) && (origin.Executable is null || Files.IsExecutable(origin.EnginePath)))
         {
             OsString command = name.IsEmpty ? Files.ReadLink(Files.PathTo(file)).FileName : name.FileName;
             int errors = origin.IsFirstProcess ? Failure.StandardError?.Descriptor ?? -1 : -1;
             var handover = new Handover(
                 file, fullName, command, origin.Folder, errors, origin.SharedReport?.Descriptor ?? -1,
-                origin.SharedMemory?.Descriptor ?? -1, origin.IsFirstProcess, thread.Process.Limits.Values);
-            int[] carried =
-                Array.FindAll([file, errors, handover.SharedReport, handover.SharedMemory], kept => kept >= 0);
+                origin.SharedMemory?.Descriptor ?? -1, origin.IsFirstProcess, thread.Process.Limits.Values)
+            {
+                Link = origin.IsFirstProcess ? origin.Link?.Descriptor ?? -1 : -1,
+            };
+            int[] carried = Array.FindAll(
+                [file, errors, handover.SharedReport, handover.SharedMemory, handover.Link], kept => kept >= 0);
             Array.ForEach(carried, kept => Files.SetCloseOnExec(kept, false));
             result = ExecuteEngine(
                 thread, [.. origin.Options, new($"{Handover.Option}={handover}"), new("--"), .. arguments], request.D);

@@ -13,15 +13,35 @@ internal sealed class SystemCallRouter
     private readonly PathCalls _paths;
     private readonly CloneCalls _clones;
     private readonly ExecCalls _execs;
+    private readonly KernelBreak? _kernelBreak;
 
+    /// <param name="engine">The engine.</param>
+    /// <param name="origin">How the run began.</param>
+    /// <param name="program">The file to show behind <c>/proc/self/exe</c>, if that is the engine's.</param>
+    /// <param name="breakStart">Where the program's heap starts, or zero if the kernel's break is its own.</param>
+    /// <param name="run">Runs a new thread until it ends.</param>
     public SystemCallRouter(
         Engine engine, Origin origin, EngineFile? program, ulong breakStart, Action<GuestThread> run)
     {
+        _kernelBreak = breakStart == 0 ? new KernelBreak(engine.Space) : null;
         _codeFiles = new CodeFiles(engine.Space);
         _memory = new MemoryCalls(engine.Space, engine.Tool, _codeFiles, breakStart);
         _paths = new PathCalls(program, _codeFiles);
         _clones = new CloneCalls(run);
         _execs = new ExecCalls(origin, _paths);
+    }
+
+    /// <summary>For a descriptor that the program had before the engine came.</summary>
+    public void NoteOpenedForWriting(int descriptor) =>
+        _codeFiles.NoteOpenedForWriting(descriptor, ProcFiles.IsOwnEntry(descriptor, "mem"));
+
+    /// <summary>Lets the kernel carry on with the program's heap.</summary>
+    public void HandOverBreak(GuestThread thread)
+    {
+        if (_kernelBreak is null)
+        {
+            Loading.Loader.HandOverBreak(_memory.Brk(thread, new Request(SystemCall.Brk)).Address);
+        }
     }
 
     /// <summary>
@@ -47,22 +67,20 @@ internal sealed class SystemCallRouter
             return isValid ? null : Fault.GeneralProtection;
         }
 
-        Result result = given ?? (thread.Signals.Paused is PausedCall paused
-            ? RouteSupervised(thread, request, paused)
-            : Route(thread, request));
+        Result result = given ?? RouteAcrossStops(thread, request, thread.Signals.Paused);
         result = tool is null || thread.HasEnded ? result : tool.SystemCallReturned(thread, address, request, result);
         willRestart = result.Error == Errno.ERESTARTSYS;
         (guest.Rip, r.Rax) = willRestart ? (address, r.Rax) : (guest.Rip, result.Address);
         return null;
     }
 
-    private Result RouteSupervised(GuestThread thread, Request request, PausedCall paused)
+    private Result RouteAcrossStops(GuestThread thread, Request request, PausedCall paused)
     {
         Result result = Route(thread, paused.Begin(request, thread.Guest));
         bool willStop = (thread.Context.Attention & Attention.Signals) != 0
-            ? thread.Engine.Tool.Supervision!.StopsForSignals
+            ? thread.Engine.Tool.Supervision is { StopsForSignals: true }
             : (thread.Context.Attention & Attention.Stop) != 0;
-        return paused.End(request, result, thread.Guest, willStop);
+        return paused.End(request, result, ref thread.Context, willStop);
     }
 
     private Result Route(GuestThread thread, Request request)
@@ -83,7 +101,7 @@ internal sealed class SystemCallRouter
             case SystemCall.Madvise:
                 return _memory.Madvise(thread, request);
             case SystemCall.Brk:
-                return _memory.Brk(thread, request);
+                return _kernelBreak?.Move(request.A) ?? _memory.Brk(thread, request);
             case SystemCall.Shmat:
                 return _memory.Shmat(request);
             case SystemCall.Shmdt:

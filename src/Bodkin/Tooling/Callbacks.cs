@@ -59,7 +59,14 @@ internal sealed partial class Callbacks
     {
         try
         {
-            callback(argument);
+            if (!Crash.HasToolFailed)
+            {
+                callback(argument);
+            }
+        }
+        catch (Exception problem) when (Crash.Rescue is not null)
+        {
+            Crash.ReportOrRescue(problem as ToolException ?? new ToolException(problem), guest: null);
         }
         catch (Exception problem) when (problem is not ToolException)
         {

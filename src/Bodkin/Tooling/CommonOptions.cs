@@ -26,6 +26,18 @@ internal sealed class CommonOptions
         const string SkipHelp = "Show the tool nothing until the first thread has run N instructions";
         Skip = Number("--skip", "N", SkipHelp, 0, long.MaxValue) ?? 0;
         Length = Number("--length", "N", "Show the tool nothing after N more", 0, long.MaxValue);
+        const string ProcessHelp = "Attach to a running process, in place of starting a program";
+        Process = (int?)Number("--pid", "N", ProcessHelp, 1, int.MaxValue);
+        Process ??= arguments.Parsed<int>("-pid", help: null) is [.., int pins] ? pins : null;
+        if (arguments.Parsed<double>("--duration", "With --pid, detach after this long", "SECONDS") is [.., double time])
+        {
+            Duration = time is >= 0 and <= int.MaxValue ? TimeSpan.FromSeconds(time) : null;
+            if (Duration is null || Process is null)
+            {
+                arguments.Reject(Process is null ? "--duration needs --pid" : "--duration takes a number of seconds");
+            }
+        }
+
         string cacheHelp = $"Flush the code cache when it holds this much (default: {DefaultCacheMebibytes})";
         CacheSize =
             (ulong)(Number("--cache-size", "MIB", cacheHelp, 1, MaxCacheMebibytes) ?? DefaultCacheMebibytes) << 20;
@@ -61,6 +73,11 @@ internal sealed class CommonOptions
     public long Skip { get; }
 
     public long? Length { get; }
+
+    /// <summary>The process to attach to.</summary>
+    public int? Process { get; }
+
+    public TimeSpan? Duration { get; }
 
     public bool Explains { get; }
 

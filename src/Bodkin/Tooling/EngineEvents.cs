@@ -13,6 +13,7 @@ internal sealed class EngineEvents : IToolEvents
     private readonly Callbacks _callbacks;
     private readonly Narrowing _narrowing;
     private readonly InstructionWindow? _window;
+    private bool _hasStarted;
 
     public EngineEvents(Session session, CommonOptions options)
     {
@@ -33,7 +34,7 @@ internal sealed class EngineEvents : IToolEvents
     public bool WatchesExec => _callbacks.Exec is not null;
 
     // Without a tool, reading the headers of each library would only slow the start.
-    private bool TracksImages => _session.HasReport
+    private bool TracksImages => _session.HasReport || _session.IsAttached
         || _callbacks is not { Trace: null, ImageLoad: null, ImageUnload: null, Exit: null }
         || WatchesSystemCalls;
 
@@ -93,8 +94,9 @@ internal sealed class EngineEvents : IToolEvents
     public void ThreadStarted(GuestThread thread, GuestThread? creator)
     {
         _session.Threads.Add(thread, creator is null ? null : Of(creator));
-        if (creator is null)
+        if (!_hasStarted)
         {
+            _hasStarted = true;
             _session.Helpers.Start();
             AnnounceAll(callbacks => callbacks.ImageLoad);
         }
@@ -172,7 +174,7 @@ internal sealed class EngineEvents : IToolEvents
         List<ProgramThread> running = _session.Threads.Running;
         running.ForEach(_session.Threads.Flush);
         _session.Helpers.Stop();
-        _session.MarkReport();
+        Callbacks.Guard(static session => session.MarkReport(), _session);
         foreach (ProgramThread thread in running)
         {
             (thread.ExitStatus, thread.MayResume) = (ending.Status, ending == default);
@@ -181,7 +183,8 @@ internal sealed class EngineEvents : IToolEvents
 
         AnnounceAll(callbacks => callbacks.ImageUnload);
         Callbacks.Raise(_callbacks.Exit, new ProgramExit(ending));
-        _session.Conclude(ending, _narrowing.Unmatched);
+        Callbacks.Guard(session => session.Conclude(ending, _narrowing.Unmatched), _session);
+        _session.Visit?.NoteReported();
     }
 
     public void ExecFailed()
@@ -189,6 +192,8 @@ internal sealed class EngineEvents : IToolEvents
         _session.RewindReport();
         _session.Helpers.Start();
     }
+
+    public void Detached(GuestThread thread) => _session.Visit?.End(thread);
 
     public bool IsShown(ulong address) => _window?.IsOpen != false && _narrowing.Includes(address);
 

@@ -80,7 +80,7 @@ internal sealed class HelperThreads
             }
             catch (Exception problem) when (problem is not OperationCanceledException || !stop.IsCancellationRequested)
             {
-                Crash.Report(new ToolException(problem), guest: null);
+                Crash.ReportOrRescue(new ToolException(problem), guest: null);
             }
             catch (OperationCanceledException)
             {

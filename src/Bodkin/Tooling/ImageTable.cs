@@ -38,6 +38,11 @@ internal sealed class ImageTable
             Add(Open(interpreter.Descriptor, out path), path, program.InterpreterBias, ImageRole.Interpreter);
         }
 
+        AddVdso();
+    }
+
+    public void AddVdso()
+    {
         const string VdsoName = "[vdso]";
         const int LargestVdso = 64 << 10;
         ulong vdso = Invocation.Find(AuxiliaryType.Vdso);
@@ -52,7 +57,7 @@ internal sealed class ImageTable
     }
 
     /// <summary>Returns the image that a new executable mapping is the first code of, if it is.</summary>
-    public Image? AddMapping(int descriptor, ulong address, ulong offset)
+    public Image? AddMapping(int descriptor, ulong address, ulong offset, ImageRole role = ImageRole.Library)
     {
         Span<byte> magic = stackalloc byte[ElfProgram.Magic.Length];
         if (Find(address) is not null || !magic[..Files.Read(descriptor, 0, magic)].SequenceEqual(ElfProgram.Magic)
@@ -65,7 +70,7 @@ internal sealed class ImageTable
             s => s.Access.HasFlag(SegmentAccess.Execute) && Page.Floor(s.Offset) == offset);
         return index < 0
             ? null
-            : Add(file, path, address - Page.Floor(file.Program.Segments[index].Address), ImageRole.Library);
+            : Add(file, path, address - Page.Floor(file.Program.Segments[index].Address), role);
     }
 
     /// <summary>Removes and returns the images that a range holds all of, or all the code of.</summary>

@@ -1,6 +1,7 @@
 using System.Diagnostics.CodeAnalysis;
 using System.Globalization;
 using System.Text;
+using Bodkin.Attach;
 using Bodkin.Calls;
 using Bodkin.CommandLine;
 using Bodkin.Execution;
@@ -12,7 +13,7 @@ using Bodkin.Reports;
 namespace Bodkin.Tooling;
 
 /// <summary>One run of one tool: its command line, its engine and its report. A process has only one.</summary>
-internal sealed class Session
+internal sealed partial class Session
 {
     private static Session? s_instance;
 
@@ -26,6 +27,7 @@ internal sealed class Session
             : s_instance is not null ? throw new InvalidOperationException("A process can have only one tool.")
             : this;
         Invocation.RevealEnvironment();
+        _arrival = Bootstrap.Briefing == 0 ? null : new Arrival();
         Arguments = new ToolArguments(ToolArguments.Recover(arguments));
         Standing = new StandingCalls(this);
     }
@@ -84,8 +86,14 @@ internal sealed class Session
             Failure.ExitProcess(0);
         }
 
-        Arguments.Check(command);
         Handover? handover = Options.Handover;
+        bool attaches = Options.Process is not null && handover is null;
+        Arguments.Check(command, needsProgram: !attaches);
+        if (attaches)
+        {
+            Attach();
+        }
+
         Failure.StandardError = handover is null ? EngineFile.CopyOf(Files.StandardError)
             : handover.StandardError >= 0 ? EngineFile.Adopt(handover.StandardError)
             : null;
@@ -106,6 +114,12 @@ internal sealed class Session
         else
         {
             OpenNextReport();
+        }
+
+        if (handover?.Link >= 0)
+        {
+            Origin.Link = EngineFile.Adopt(handover.Link);
+            BeginVisit();
         }
 
         launcher.Start();
@@ -156,6 +170,8 @@ internal sealed class Session
         // A daemon that closes its streams must not leave whoever reads them waiting.
         Failure.StandardError?.Close();
         Failure.StandardError = null;
+        Origin.Link?.Close();
+        (Origin.Link, Visit) = (null, null);
         OpenNextReport();
     }
 

@@ -1,0 +1,189 @@
+using System.Runtime.InteropServices;
+using Bodkin.Binaries;
+using Bodkin.Host;
+using Bodkin.Loading;
+using Bodkin.Machine;
+
+namespace Bodkin.Attach;
+
+/// <summary>
+/// Starts this very executable on a new thread of a frozen process, as the kernel would start a program. The process's
+/// own threads only lend their hands for a few system calls, so all of it can be taken back.
+/// </summary>
+/// <remarks>
+/// The engine's area starts with a block of the briefing, room to spare, the first stack and a page of odds and ends.
+/// The executable lies above that.
+/// </remarks>
+internal sealed unsafe class Injection
+{
+    // The kernel allows arguments and environment 6 MiB at most.
+    private const ulong StackSize = 7 << 20;
+    private const ulong ImageOffset = EngineMemory.InjectedSize / 2;
+    private const ulong MessageOffset = 64;
+    private const ulong CodeOffset = Page.Size / 2;
+
+    private readonly FrozenProcess _process;
+    private readonly List<Mapping> _mappings;
+    private readonly List<int> _descriptors;
+    private readonly ulong _area = EngineMemory.UsualStart;
+    private ulong _lastPage;
+
+    public Injection(FrozenProcess process)
+    {
+        (_process, _mappings, _descriptors) = (process, Mapping.ParseAll(process.Maps), process.Folder.List("fd"));
+        while (_mappings.Exists(each => each.Range.Overlaps(AddressRange.At(_area, EngineMemory.AreaSize))))
+        {
+            _area += EngineMemory.AreaSize;
+        }
+    }
+
+    /// <summary>This end of the <see cref="Link"/>.</summary>
+    public int Socket { get; private set; } = -1;
+
+    /// <summary>Random bytes in the engine's memory, by which it can be known again.</summary>
+    public (ulong Address, ulong Value) Mark { get; private set; }
+
+    /// <param name="report">The report's descriptor, or -1.</param>
+    public void Start(int report)
+    {
+        var briefing = new Briefing(
+            Files.WorkingDirectory(),
+            _process.Maps,
+            _process.Folder.Read("cmdline"),
+            [.. MemoryMarshal.Cast<byte, AuxiliaryEntry>(_process.Folder.Read("auxv").ToBytes())],
+            [.. _process.Threads.Select(thread => thread.State)],
+            Files: default);
+        MapBlock(Page.Ceiling((ulong)briefing.ToBytes().Length) + StackSize);
+
+        int link = Connect();
+        int executable = (int)Check(Files.Open(ProcFolder.Own["exe"], OpenOptions.Read), "open Bodkin's executable");
+        var files = new GivenFiles(link, Give(link, executable), Give(link, Files.StandardError), Give(link, report));
+        _process.Memory.Write<byte>(_area, (briefing with { Files = files }).ToBytes());
+
+        var image = new ElfProgram((offset, buffer) => Files.Read(executable, offset, buffer), ulong.MaxValue);
+        image.Segments.ForEach(segment => MapSegment(segment, files.Executable));
+        StartThread(image);
+    }
+
+    /// <summary>Removes all that has appeared in the process. No thread of the engine's may be left.</summary>
+    public void RollBack()
+    {
+        var before = new Memory.MemoryMap();
+        _mappings.ForEach(mapping => before.Add(new Memory.Region(mapping.Range, Protection.None)));
+        foreach (AddressRange added in
+            Mapping.ParseAll(_process.Folder.Read("maps")).SelectMany(mapping => before.Gaps(mapping.Range)))
+        {
+            _process.Call(new Request(SystemCall.Munmap, added.Start, added.Size));
+        }
+
+        foreach (int added in _process.Folder.List("fd").Except(_descriptors))
+        {
+            _process.Call(new Request(SystemCall.Close, (ulong)added));
+        }
+    }
+
+    private static ulong Check(Result result, string purpose) =>
+        result.Failed ? throw new FailureException($"cannot {purpose}: {result.Message}") : result.Address;
+
+    private void Map(AddressRange range, Protection protection, int file = -1, ulong offset = 0)
+    {
+        MapOptions options = MapOptions.Fixed | (file < 0 ? MapOptions.Lazy : MapOptions.Private);
+        var request = new Request(
+            SystemCall.Mmap, range.Start, range.Size, (ulong)protection, (ulong)options, (ulong)file, offset);
+        Check(range.IsEmpty ? default : _process.Call(request), "map memory in it");
+    }
+
+    private void MapBlock(ulong size)
+    {
+        string locked = _process.Folder.Status("VmLck");
+        Map(AddressRange.At(_area, size + Page.Size), Protection.All);
+        if (_process.Folder.Status("VmLck") != locked)
+        {
+            throw new FailureException("it locks all new memory (mlockall), which the engine's reserves would exhaust");
+        }
+
+        _lastPage = _area + size;
+        Mark = (_lastPage, (ulong)Random.Shared.NextInt64(1, long.MaxValue));
+        _process.Memory.Write(Mark.Address, [Mark.Value]);
+    }
+
+    // The process makes both ends, so this works across namespaces and users. Returns its own.
+    private int Connect()
+    {
+        const int OfThread = (int)OpenOptions.Exclusive;
+        ulong ends = _lastPage + MessageOffset;
+        var pair = new Request(SystemCall.Socketpair, Link.LocalDomain, Link.StreamClosedOnExec, 0, ends);
+        Check(_process.Call(pair), "open a socket in it");
+        _process.Memory.TryRead(ends, out int own);
+        _process.Memory.TryRead(ends + sizeof(int), out int other);
+
+        int thread = _process.Threads[0].Id;
+        ulong handle = Check(Kernel.Call(SystemCall.PidfdOpen, thread, thread == _process.Id ? 0 : OfThread), "reach it");
+        Socket = (int)Check(Kernel.Call(SystemCall.PidfdGetfd, handle, other), "take a descriptor from it");
+        _process.Call(new Request(SystemCall.Close, (ulong)other));
+        return own;
+    }
+
+    // Returns the number that a descriptor of this process has got in the other, or -1 if it is closed.
+    private int Give(int link, int descriptor)
+    {
+        DescriptorMessage message;
+        message = new DescriptorMessage((ulong)&message, descriptor);
+        if (Kernel.Call(SystemCall.Sendmsg, Socket, &message) is { Error: Errno.EBADF })
+        {
+            return -1;
+        }
+
+        const ulong DontWait = 0x40;
+        ulong address = _lastPage + MessageOffset;
+        _process.Memory.Write(address, [new DescriptorMessage(address, -1)]);
+        var receive =
+            new Request(SystemCall.Recvmsg, (ulong)link, address, DescriptorMessage.ReceiveClosedOnExec | DontWait);
+        Check(_process.Call(receive), "give it a descriptor");
+        _process.Memory.TryRead(address, out message);
+        return (int)Check(message.Descriptor < 0 ? Errno.EMFILE : new Result(message.Descriptor), "give it a descriptor");
+    }
+
+    private void MapSegment(ElfSegment segment, int file)
+    {
+        var stored = AddressRange.At(_area + ImageOffset + segment.Address, segment.FileSize);
+        Map(stored.WholePages, ImageMapper.ProtectionOf(segment), file, Page.Floor(segment.Offset));
+        if (segment.MemorySize > segment.FileSize)
+        {
+            ulong lastPageEnd = Page.Ceiling(stored.End);
+            _process.Memory.Write<byte>(stored.End, new byte[lastPageEnd - stored.End]);
+            Map(new AddressRange(lastPageEnd, Page.Ceiling(stored.Start + segment.MemorySize)), Protection.ReadWrite);
+        }
+    }
+
+    private void StartThread(ElfProgram image)
+    {
+        ulong bias = _area + ImageOffset;
+        var stack = new InitialStack(_process.Memory.TryWrite, _lastPage, Invocation.Arguments[0], Invocation.Arguments,
+        [
+            new(AuxiliaryType.ProgramHeaders, bias + image.SegmentTableAddress),
+            new(AuxiliaryType.Entry, bias + image.Header.Entry),
+            new(AuxiliaryType.Vdso, _mappings.Find(mapping => mapping.Name.Raw == "[vdso]").Range.Start),
+            new(AuxiliaryType.Briefing, _area),
+        ]);
+
+        // Only the new thread gets past the first instruction. It has inherited the floating-point modes.
+        var code = new Snippet(a =>
+        {
+            a.syscall();
+            a.fninit();
+            a.mov(__dword_ptr[rsp - sizeof(ulong)], GuestState.DefaultMxcsr);
+            a.ldmxcsr(__dword_ptr[rsp - sizeof(ulong)]);
+            a.xor(edx, edx);
+            a.mov(rax, bias + image.Header.Entry);
+            a.jmp(rax);
+        });
+        _process.Memory.Write(_lastPage + CodeOffset, code.Bytes);
+
+        // It has a working folder of its own, so that the tool can start in the command's.
+        const CloneOptions Options =
+            CloneOptions.ShareMemory | CloneOptions.ShareFiles | CloneOptions.ShareHandlers | CloneOptions.Thread;
+        var clone = new Request(SystemCall.Clone, (ulong)Options, stack.Pointer);
+        Check(_process.Threads[0].Call(_lastPage + CodeOffset, clone), "start a thread in it");
+    }
+}

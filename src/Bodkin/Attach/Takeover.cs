@@ -1,0 +1,87 @@
+using System.Diagnostics.CodeAnalysis;
+using System.Runtime.InteropServices;
+using Bodkin.Execution;
+using Bodkin.Host;
+using Bodkin.Machine;
+using Bodkin.Memory;
+using Bodkin.Processes;
+using Bodkin.Signals;
+
+namespace Bodkin.Attach;
+
+/// <summary>
+/// Sets up the engine for a program that is running, while the command keeps its threads stopped. Until
+/// <see cref="Start"/> has told the command where to send them, a failure leaves the program as it was.
+/// </summary>
+internal sealed unsafe class Takeover
+{
+    private readonly Arrival _arrival;
+    private readonly Runner _runner;
+
+    public Takeover(Arrival arrival, Origin origin, ulong cacheSize, IToolEvents tool)
+    {
+        var limits = new GuestLimits(inherited: null);
+        Failure.Undo = limits.Impose + Failure.Undo;
+        using var lifted = new LiftedLimit(Resource.OpenFiles);
+
+        // With no signal stack, this thread counts as one of the tool's.
+        ThreadMemory own = ThreadMemory.TryCreate(stackSize: 0) ?? throw EngineMemory.Exhausted();
+        Kernel.Call(SystemCall.ArchPrctl, (int)ArchControl.SetGs, own.Pointer);
+        ExtendedState.Initial.Load();
+        var process = new GuestProcess(SignalEntry.Install(tool.Signals), limits, borrowsMemory: false);
+        Failure.Undo = process.Signals.Uninstall + Failure.Undo;
+        Kernel.SetSignalMask(HeldSignals.Ordinary);
+
+        var memory = new RunningMemory(arrival.Briefing);
+        (_arrival, Images) = (arrival, memory.Images);
+        _runner = new Runner(process, memory.Map, origin, cacheSize, tool, program: null, breakStart: 0);
+        foreach (int descriptor in ProcFolder.Own.List("fd").Where(IsProgramsForWriting))
+        {
+            _runner.SystemCalls.NoteOpenedForWriting(descriptor);
+        }
+    }
+
+    public Engine Engine => _runner.Engine;
+
+    public List<RunningImage> Images { get; }
+
+    /// <summary>Lets the program's threads come, and ends the calling one.</summary>
+    /// <param name="prepare">The last step that may fail.</param>
+    [DoesNotReturn]
+    public void Start(Action prepare)
+    {
+        List<AdoptedThread> threads = [];
+        foreach (ThreadState state in _arrival.Briefing.Threads)
+        {
+            threads.Add(new AdoptedThread(_runner, state, threads));
+        }
+
+        prepare();
+        foreach (Region region in Engine.Space.Map.All)
+        {
+            // The translator has to read code, and protection keys would keep it from memory that is only executable.
+            _ = region.Protection == Protection.Execute
+                ? Kernel.Protect(region.Range, Protection.Read | Protection.Execute)
+                : default;
+        }
+
+        Failure.HasTakenOver = true;
+        ReadOnlySpan<ThreadEntry> entries = CollectionsMarshal.AsSpan(threads.ConvertAll(thread => thread.Entry));
+        if (!Link.TrySend(_arrival.Link.Descriptor, Notice.Ready, entries))
+        {
+            Failure.HasTakenOver = false;
+            Failure.Exit("the command has gone");
+        }
+
+        while (true)
+        {
+            Kernel.Call(SystemCall.Exit);
+        }
+    }
+
+    private bool IsProgramsForWriting(int descriptor) =>
+        EngineFile.Find(descriptor) is null && descriptor != _arrival.Report
+        && Files.Control(descriptor, FileControl.GetOpenOptions) is { Failed: false } options
+        && ((OpenOptions)options.Value & (OpenOptions.Write | OpenOptions.ReadWrite)) != 0
+        && Files.Status(descriptor).IsRegular;
+}

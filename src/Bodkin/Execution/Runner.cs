@@ -1,0 +1,39 @@
+using Bodkin.Host;
+using Bodkin.Memory;
+using Bodkin.Processes;
+using Bodkin.SystemCalls;
+
+namespace Bodkin.Execution;
+
+/// <summary>Puts an engine together for a program that is in memory, and runs its threads.</summary>
+internal sealed class Runner
+{
+    /// <param name="process">The program's process.</param>
+    /// <param name="map">Its memory.</param>
+    /// <param name="origin">How the run began.</param>
+    /// <param name="cacheSize">How many bytes of translated code cause a flush.</param>
+    /// <param name="tool">The tool.</param>
+    /// <param name="program">The file to show behind <c>/proc/self/exe</c>, if that is the engine's.</param>
+    /// <param name="breakStart">Where the program's heap starts, or zero if the kernel's break is its own.</param>
+    public Runner(
+        GuestProcess process, MemoryMap map, Origin origin, ulong cacheSize, IToolEvents tool, EngineFile? program,
+        ulong breakStart)
+    {
+        // Hard limits that Bodkin was started under bind the engine too. Each zone reserves a few times its size.
+        const ulong SmallestCache = 1 << 20, ShareOfLimit = 128;
+        ulong limit = Math.Min(Kernel.GetLimit(Resource.AddressSpace).Hard, Kernel.GetLimit(Resource.Data).Hard);
+        cacheSize = Math.Min(cacheSize, Math.Max(SmallestCache, Page.Floor(limit / ShareOfLimit)));
+        Engine = new Engine(map, cacheSize, tool, thread => new Dispatcher(thread, SystemCalls!).RunUntilReturn())
+        {
+            Process = process,
+        };
+        SystemCalls = new SystemCallRouter(Engine, origin, program, breakStart, thread => Run(thread));
+    }
+
+    public Engine Engine { get; }
+
+    public SystemCallRouter SystemCalls { get; }
+
+    /// <inheritdoc cref="Dispatcher.Run"/>
+    public void Run(GuestThread thread, Action? wait = null) => new Dispatcher(thread, SystemCalls).Run(wait);
+}

@@ -1,0 +1,80 @@
+using System.Diagnostics.CodeAnalysis;
+using Bodkin.Attach;
+using Bodkin.Execution;
+using Bodkin.Host;
+using Bodkin.Loading;
+using Bodkin.Reports;
+
+namespace Bodkin.Tooling;
+
+// With --pid the tool starts twice: in the command, which goes no further than here, and then inside the process.
+internal sealed partial class Session
+{
+    private readonly Arrival? _arrival;
+
+    public bool IsAttached => _arrival is not null;
+
+    /// <summary>The engine's stay in this process, if a command is waiting for its end.</summary>
+    public Visit? Visit { get; private set; }
+
+    public OsString[] Command => _arrival?.Briefing.Command ?? Arguments.Program;
+
+    public void Detach()
+    {
+        if (Engine is not null && !IsAttached && !Loader.CanHandOverBreak)
+        {
+            Failure.Say("warning: cannot detach: this kernel was built without CONFIG_CHECKPOINT_RESTORE");
+            return;
+        }
+
+        Engine!.Gathering.Request();
+    }
+
+    [DoesNotReturn]
+    private void Attach()
+    {
+        if (_arrival is null)
+        {
+            Keeper.Run(Options.Process!.Value, Options.Duration, OpenReportFor);
+        }
+
+        (Origin.Link, Origin.Executable) = (_arrival.Link, _arrival.Executable);
+        var takeover = new Takeover(_arrival, Origin, Options.CacheSize, new EngineEvents(this, Options));
+        (_engine, Program) = (takeover.Engine, new LoadedProgram { Auxiliary = _arrival.Briefing.Auxiliary });
+        foreach (RunningImage image in takeover.Images)
+        {
+            Images.AddMapping(image.Descriptor, image.Code.Range.Start, image.Code.Offset, image.Role);
+            Files.Close(image.Descriptor);
+        }
+
+        Images.AddVdso();
+        Origin.SharedReport = SharesReport ? AnyReport : null;
+        Origin.SharedReport?.IsShared = true;
+        AnyReport?.Adopt(_arrival.Report);
+        takeover.Start(BeginVisit);
+    }
+
+    // The command opens it, since the process may have fewer rights. What the tool has written so far is left out.
+    private int OpenReportFor(int process, FileId program)
+    {
+        if (Options.Report is not OsString name)
+        {
+            return -1;
+        }
+
+        OsString path = new OsString(name.Raw.Replace("%p", $"{process}", StringComparison.Ordinal));
+        var report = new ReportFile(_ => path.Within(Origin.Folder)) { IsShared = SharesReport };
+        report.OpenFirst([program]);
+        return report.Descriptor;
+    }
+
+    private void BeginVisit()
+    {
+        Visit = new Visit(Engine, Origin.Link!, Detach);
+        Crash.Rescue = () =>
+        {
+            Visit?.NoteFailure();
+            Detach();
+        };
+    }
+}
