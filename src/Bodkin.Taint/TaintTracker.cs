@@ -28,7 +28,7 @@ public abstract class TaintTracker
         {
             if (!hasStarted)
             {
-                hasStarted = true;
+                (hasStarted, lowering.FirstWord) = (true, store.FirstWord);
                 tool.Unnarrowed(() => tool.OnTrace(new Instrumenter(store, lowering, strings).Instrument));
             }
         });
@@ -70,8 +70,7 @@ public abstract class TaintTracker
     {
         Cells cells = Place.CellsOf(register);
         return site.If(
-            Probes.IsRegisterTainted, _store.Tags, (nint)cells.Start * _store.CellSize,
-            (nint)cells.Length * _store.CellSize);
+            Probes.IsRegisterTainted, _store.Tags, _store.OffsetOf(cells.Start), (nint)cells.Length * _store.CellSize);
     }
 
     /// <summary>The same for a memory operand, at a site before its instruction.</summary>

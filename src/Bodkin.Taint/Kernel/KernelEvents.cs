@@ -1,4 +1,5 @@
 using Bodkin.Taint.Model;
+using Bodkin.Taint.Routines;
 using Bodkin.Taint.Running;
 using Bodkin.Taint.Storage;
 
@@ -39,6 +40,7 @@ internal sealed class KernelEvents(TagStore store, RepeatedStrings strings)
             return;
         }
 
+        store.FirstWord = ThreadTags.FirstWord(ref store.Tags[thread]);
         store.Threads.Add(thread);
         new RunningThread(thread, store.FollowsAddresses).Attach(ref store.Tags[thread]);
         if (thread.Creator is ProgramThread creator)

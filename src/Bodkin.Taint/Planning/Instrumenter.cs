@@ -159,8 +159,10 @@ internal sealed class Instrumenter(TagStore store, Lowering lowering, RepeatedSt
         {
             (Anchor? anchor, long distance, bool isNew) = planned.Uses[i];
             locations[i] = anchor is null
-                ? new Location(ThreadTags.Absolute, (nint)store.At((ulong)distance))
-                : new Location(anchor.Slot, (nint)(distance - anchor.Low) * store.CellSize);
+                ? new Location(ThreadTags.AnchorOffset(ThreadTags.Absolute), (nint)store.At((ulong)distance))
+                : new Location(
+                    ThreadTags.AnchorOffset(anchor.Slot),
+                    ((nint)(distance - anchor.Low) * store.CellSize) - Transfers.AnchorBias);
             if (isNew)
             {
                 Address address = planned.Flows.Accesses[i].Address;
@@ -168,7 +170,7 @@ internal sealed class Instrumenter(TagStore store, Lowering lowering, RepeatedSt
                     ? (planned.Instruction.ExplicitAddress, 0)
                     : (Arg.Register(RegOf(address.Base)), address.Displacement);
                 before.Call(
-                    store.AnchorRoutine, store.Tags, store.Shadow, (nint)anchor!.Slot, start,
+                    store.AnchorRoutine, store.Tags, store.Shadow, ThreadTags.AnchorOffset(anchor!.Slot), start,
                     (nint)(plus + anchor.Low - anchor.First));
             }
         }

@@ -24,7 +24,7 @@ internal sealed class LabelLowering() : Lowering(sizeof(byte))
         }
         else if (Common(terms, Matrix.Copy) == sizeof(ulong))
         {
-            AddMerging(s_unite, to, first, second, sizeof(ulong));
+            AddUnion(to, first, second);
         }
         else if (Common(terms, Matrix.Carry) is not 0 and int size)
         {
@@ -52,6 +52,22 @@ internal sealed class LabelLowering() : Lowering(sizeof(byte))
     private static nint Kept(Term term) => term.ActsAs(Matrix.Identity)
         ? -1
         : (nint)Matrix.Mask(Matrix.Rows(term.Matrix & Matrix.Identity));
+
+    // Two words of a vector are joined at once, unless the second reads what the first writes.
+    private void AddUnion(nint to, nint first, nint second)
+    {
+        const int Word = sizeof(ulong);
+        if (Steps is [.., { Arguments: [nint earlier, nint one, nint other, Word] arguments } last]
+            && ReferenceEquals(last.Routine, s_unite) && (to, first, second) == (earlier + Word, one + Word, other + Word)
+            && first != earlier && second != earlier && to >= Offset(Cells.VectorWords))
+        {
+            arguments[^1] = Transfers.VectorSize;
+        }
+        else
+        {
+            Add(s_unite, to, first, second, Word);
+        }
+    }
 
     private void AddTerm(nint to, Term term, nint gains)
     {

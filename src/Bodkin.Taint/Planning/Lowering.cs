@@ -20,9 +20,11 @@ internal abstract class Lowering(int cellSize)
     /// <summary>In the control of a shuffle: the byte becomes zero.</summary>
     protected const byte Zeroed = 0x80;
 
-    private static readonly Delegate s_move = Transfers.Move, s_load = Transfers.Load, s_store = Transfers.Store;
-
     private readonly Dictionary<string, nint> _constants = [];
+    private readonly List<Transfer> _transfers = [];
+
+    /// <summary>The offset of the first word among a thread's tags.</summary>
+    public nint FirstWord { get; set; }
 
     public List<Step> Steps { get; } = [];
 
@@ -47,19 +49,20 @@ internal abstract class Lowering(int cellSize)
             {
                 (nint anchor, nint offset) = locate(assignment.Target);
                 int width = BitOperations.PopCount(assignment.Written) * cellSize;
-                AddMerging(s_store, anchor, offset, from, terms.Count == 0 ? 0 : width, width);
+                Hold(new Transfer(TransferKind.Store, anchor, offset, from, terms.Count == 0 ? 0 : width, width));
             }
             else if (terms is [{ IsMemory: true } loaded])
             {
                 (nint anchor, nint offset) = locate(loaded.Source);
-                AddMerging(s_load, anchor, to, offset, size, Offset(1));
+                Hold(new Transfer(TransferKind.Load, anchor, to, offset, size, Cells.PerWord * cellSize));
             }
             else if (terms.Count == 0 || size != 0)
             {
-                AddMerging(s_move, to, from, size, Offset(1));
+                Hold(new Transfer(TransferKind.Move, 0, to, from, size, Cells.PerWord * cellSize));
             }
             else if (assignment.IsPick)
             {
+                Release();
                 Add(Pick, to, from);
             }
             else
@@ -67,9 +70,12 @@ internal abstract class Lowering(int cellSize)
                 // What reads the target must come before the target is written.
                 int own = Math.Max(assignment.IndexOf(assignment.Target), 0);
                 (terms[0], terms[own]) = (terms[own], terms[0]);
+                Release();
                 Compute(assignment.Target, terms);
             }
         }
+
+        Release();
     }
 
     /// <summary>The bytes through which all the terms do the same, of eight or four; otherwise zero.</summary>
@@ -82,7 +88,7 @@ internal abstract class Lowering(int cellSize)
     /// <summary>Adds the steps for a word that is not a plain copy.</summary>
     protected abstract void Compute(int target, List<Term> terms);
 
-    protected nint Offset(int word) => word * Cells.PerWord * cellSize;
+    protected nint Offset(int word) => FirstWord + (word * Cells.PerWord * cellSize);
 
     protected void Add(Delegate routine, params nint[] arguments) => Steps.Add(new Step(routine, arguments));
 
@@ -90,19 +96,6 @@ internal abstract class Lowering(int cellSize)
     {
         Steps.Add(step);
         ChangesFlags = true;
-    }
-
-    /// <summary>Adds a step whose last argument is its width, and joins it to one for the bytes just before.</summary>
-    protected void AddMerging(Delegate routine, params nint[] arguments)
-    {
-        while (Steps.Count > 0 && ReferenceEquals(Steps[^1].Routine, routine)
-            && TryMerge(routine, Steps[^1].Arguments, arguments))
-        {
-            arguments = Steps[^1].Arguments;
-            Steps.RemoveAt(Steps.Count - 1);
-        }
-
-        Add(routine, arguments);
     }
 
     /// <summary>The address of a copy of some bytes, which lasts as long as the process.</summary>
@@ -130,29 +123,25 @@ internal abstract class Lowering(int cellSize)
         return Constant(MemoryMarshal.AsBytes(matrices));
     }
 
-    // The general registers are left apart: they are written one by one, and a wider load would wait for that.
-    private bool TryMerge(Delegate routine, nint[] earlier, nint[] later)
+    // Neighbouring words are copied together.
+    private void Hold(Transfer transfer)
     {
-        bool isStore = ReferenceEquals(routine, s_store), hasAnchor = isStore || ReferenceEquals(routine, s_load);
-        bool isTransfer = hasAnchor || ReferenceEquals(routine, s_move);
-        (int to, nint width) = (hasAnchor ? 1 : 0, later[^1]);
-        bool isClear = isTransfer && earlier[^2] == 0 && later[^2] == 0;
-        bool fits = earlier[^1] == width && width >= sizeof(ulong) && 2 * width <= Transfers.MaxWidth
-            && (!hasAnchor || earlier[0] == later[0]) && later[to] == earlier[to] + width
-            && (isClear || !isTransfer || (earlier[^2] == width && later[^2] == width));
-        for (int source = to + 1; source < later.Length - (isTransfer ? 2 : 1) && !isClear; source++)
+        while (_transfers.Count > 0 && _transfers[^1].Join(transfer, Offset(Cells.MaskWords)) is Transfer both)
         {
-            fits &= later[source] == earlier[source] + width
-                && (hasAnchor || later[source] + width <= earlier[to] || later[source] >= later[to])
-                && earlier[isStore || !hasAnchor ? source : to] >= Offset(Cells.MaskWords);
+            transfer = both;
+            _transfers.RemoveAt(_transfers.Count - 1);
         }
 
-        if (fits)
+        _transfers.Add(transfer);
+    }
+
+    private void Release()
+    {
+        foreach (Transfer transfer in _transfers)
         {
-            earlier[^1] = 2 * width;
-            earlier[^2] *= isTransfer ? 2 : 1;
+            Steps.Add(transfer.ToStep());
         }
 
-        return fits;
+        _transfers.Clear();
     }
 }

@@ -13,7 +13,7 @@ namespace Bodkin.Taint.Planning;
 /// <param name="vectorSize">The bytes of a vector register that this processor has. The rest are left alone.</param>
 internal sealed class Sequencer(int vectorSize)
 {
-    // An instruction needs no more than this, and the routines keep the last word for themselves.
+    // An instruction needs no more than this.
     private const int MaxTemporaries = 40;
 
     private readonly List<Assignment> _waiting = [];

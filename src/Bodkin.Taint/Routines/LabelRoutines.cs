@@ -17,20 +17,16 @@ internal static unsafe class LabelRoutines
 
     private const byte UpperHalf = 0b11_10_11_10;
 
-    /// <summary>Joins one, two or four words of each source, byte for byte.</summary>
+    /// <summary>Joins one or two words of each source, byte for byte.</summary>
     public static void Unite(ref ThreadTags tags, nint to, nint first, nint second, nint width)
     {
         if (width == sizeof(ulong))
         {
             Word(ref tags, to) = (Load(ref tags, first) | Load(ref tags, second)).ToScalar();
-            return;
         }
-
-        UniteVectors(ref tags, to, first, second);
-        if (width == Transfers.MaxWidth)
+        else
         {
-            int next = Vector128<byte>.Count;
-            UniteVectors(ref tags, to + next, first + next, second + next);
+            (Vector128.Load(At(ref tags, first)) | Vector128.Load(At(ref tags, second))).Store(At(ref tags, to));
         }
     }
 
@@ -43,17 +39,11 @@ internal static unsafe class LabelRoutines
     public static void Carry(ref ThreadTags tags, nint to, nint first, nint second, nint size)
     {
         ulong labels = first == second ? Word(ref tags, first) : Word(ref tags, first) | Word(ref tags, second);
-        if (size == sizeof(uint))
-        {
-            uint low = (uint)labels;
-            low |= low << 8;
-            Word(ref tags, to) = low | (low << 16);
-        }
-        else if (labels != 0)
+        if (labels != 0)
         {
             labels |= labels << 8;
             labels |= labels << 16;
-            Word(ref tags, to) = labels | (labels << 32);
+            Word(ref tags, to) = size == sizeof(uint) ? (uint)labels : labels | (labels << 32);
         }
         else if (to != first && to != second)
         {
@@ -121,10 +111,6 @@ internal static unsafe class LabelRoutines
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void Put(ref ThreadTags tags, nint to, ulong labels, nint gains) =>
         Word(ref tags, to) = gains == 0 ? labels : labels | Word(ref tags, to);
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void UniteVectors(ref ThreadTags tags, nint to, nint first, nint second) =>
-        (Vector128.Load(At(ref tags, first)) | Vector128.Load(At(ref tags, second))).Store(At(ref tags, to));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static ref ulong Word(ref ThreadTags tags, nint offset) => ref *(ulong*)At(ref tags, offset);

@@ -18,7 +18,6 @@ internal static unsafe class SetRoutines
     public const int MaxNodes = Cells.PerWord * 2 * Cells.PerWord;
 
     private const int Half = 16;
-    private const int Spare = (Cells.MemoryWords - 1) * Cells.PerWord;
 
     /// <summary>
     /// Moves cells. There is a control for each half of the target from each half of the source, and a bit in
@@ -141,13 +140,10 @@ internal static unsafe class SetRoutines
                 set = Union(ref tags, set, source[column & (Cells.PerWord - 1)]);
             }
 
-            (tags.Words[Spare + i], done) = (set, row);
+            (Spare(ref tags)[i], done) = (set, row);
         }
 
-        for (nint i = 0; i < Cells.PerWord; i++)
-        {
-            ((uint*)At(ref tags, to))[i] = tags.Words[Spare + i];
-        }
+        Store(ref tags, to, Vector128.Load(Spare(ref tags)), Vector128.Load(Spare(ref tags) + (Cells.PerWord / 2)));
     }
 
     /// <summary>The cells that are not those of <paramref name="expected"/>; the rest become zero.</summary>

@@ -1,97 +1,165 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
-using static Bodkin.Taint.Routines.ThreadTags;
+using Cell16 = System.Runtime.Intrinsics.Vector128<byte>;
+using Tags = Bodkin.Taint.Routines.ThreadTags;
 
 namespace Bodkin.Taint.Routines;
 
 /// <summary>
-/// The routines that only move tags, of either kind. Each takes <c>size</c> bytes of tags, or none, and extends them
-/// with zeros to <c>width</c>. Those are constants, so a call becomes a load and a store, and leaves the flags alone.
+/// The routines that only move tags, of either kind, and leave the flags alone. They are the commonest by far, so there
+/// is one for each size: that makes them quick to translate, and borrows no register that they do not use. A name has
+/// the bytes that are taken and, if they are extended with zeros, the bytes that are written.
 /// </summary>
 [Unmanaged]
 internal static unsafe class Transfers
 {
+    public const int VectorSize = 16;
     public const int MaxWidth = 2 * VectorSize;
 
-    private const int VectorSize = 16;
+    /// <summary>Added to an anchor, this makes the compiler work it out with <c>lea</c>, which spares the flags.</summary>
+    public const int AnchorBias = 4;
+
     private const int ZeroFlagBit = 6;
 
-    public static void Move(ref ThreadTags tags, nint to, nint from, nint size, nint width) =>
-        Transfer(At(ref tags, to), At(ref tags, from), size, width);
+    public static void Clear8(ref Tags t, nint to) => Own<ulong>(ref t, to) = 0;
 
-    public static void Load(ref ThreadTags tags, nint anchor, nint to, nint from, nint size, nint width) =>
-        Transfer(At(ref tags, to), Near(ref tags, anchor, from), size, width);
+    public static void Clear16(ref Tags t, nint to) => Own<Cell16>(ref t, to) = default;
 
-    public static void Store(ref ThreadTags tags, nint anchor, nint to, nint from, nint size, nint width) =>
-        Transfer(Near(ref tags, anchor, to), At(ref tags, from), size, width);
+    public static void Clear32(ref Tags t, nint to) => Widen(ref t, to, default);
 
-    public static void PickLabels(ref ThreadTags tags, nint to, nint first) =>
-        *(ulong*)At(ref tags, to) = ((ulong*)At(ref tags, first))[tags.Selector];
+    public static void Move1To8(ref Tags t, nint to, nint from) => Own<ulong>(ref t, to) = Own<byte>(ref t, from);
 
-    public static void PickSets(ref ThreadTags tags, nint to, nint first) =>
-        Transfer(At(ref tags, to), At(ref tags, first) + (tags.Selector * MaxWidth), MaxWidth, MaxWidth);
+    public static void Move2To8(ref Tags t, nint to, nint from) => Own<ulong>(ref t, to) = Own<ushort>(ref t, from);
 
-    public static void AnchorLabels(ref ThreadTags tags, ShadowMemory<byte> shadow, nint anchor, ulong address, nint by) =>
-        tags.Anchors[anchor] = (ulong)shadow.At(address + (ulong)by);
+    public static void Move4To8(ref Tags t, nint to, nint from) => Own<ulong>(ref t, to) = Own<uint>(ref t, from);
 
-    public static void AnchorSets(ref ThreadTags tags, ShadowMemory<uint> shadow, nint anchor, ulong address, nint by) =>
-        tags.Anchors[anchor] = (ulong)shadow.At(address + (ulong)by);
+    public static void Move8(ref Tags t, nint to, nint from) => Own<ulong>(ref t, to) = Own<ulong>(ref t, from);
 
-    public static void SelectByCondition(ref ThreadTags tags, bool holds) =>
-        tags.Selector = Unsafe.BitCast<bool, byte>(holds);
+    public static void Move16(ref Tags t, nint to, nint from) => Own<Cell16>(ref t, to) = Own<Cell16>(ref t, from);
 
-    public static void SelectByValue(ref ThreadTags tags, ulong value) => tags.Selector = (nint)value;
+    public static void Move4To32(ref Tags t, nint to, nint from) => Widen(ref t, to, Low(Own<uint>(ref t, from)));
 
-    public static void SelectByZeroFlag(ref ThreadTags tags, ulong flags) =>
-        tags.Selector = (nint)(flags >> ZeroFlagBit & 1);
+    public static void Move8To32(ref Tags t, nint to, nint from) => Widen(ref t, to, Low(Own<ulong>(ref t, from)));
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void Transfer(byte* to, byte* from, nint size, nint width)
+    public static void Move16To32(ref Tags t, nint to, nint from) => Widen(ref t, to, Own<Cell16>(ref t, from));
+
+    public static void Move32(ref Tags t, nint to, nint from)
     {
-        if (width < VectorSize)
-        {
-            Write(to, Read(from, size), width);
-            return;
-        }
-
-        // Whole vectors are stored, since a later load of one would wait for narrower stores.
-        Vector128<byte> low = size >= VectorSize ? Vector128.Load(from)
-            : size >= sizeof(ulong) ? Vector128.CreateScalar(*(ulong*)from).AsByte()
-            : size != 0 ? Vector128.CreateScalar(*(uint*)from).AsByte()
-            : Vector128<byte>.Zero;
-        low.Store(to);
-        if (width == MaxWidth)
-        {
-            (size == MaxWidth ? Vector128.Load(from + VectorSize) : Vector128<byte>.Zero).Store(to + VectorSize);
-        }
+        Own<Cell16>(ref t, to) = Own<Cell16>(ref t, from);
+        Own<Cell16>(ref t, to + VectorSize) = Own<Cell16>(ref t, from + VectorSize);
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static ulong Read(byte* from, nint size) =>
-        size >= sizeof(ulong) ? *(ulong*)from
-        : size >= sizeof(uint) ? *(uint*)from
-        : size >= sizeof(ushort) ? *(ushort*)from
-        : size != 0 ? *from
-        : 0UL;
+    public static void Load1To8(ref Tags t, nint anchor, nint to, nint from) =>
+        Own<ulong>(ref t, to) = Near<byte>(ref t, anchor, from);
+
+    public static void Load2To8(ref Tags t, nint anchor, nint to, nint from) =>
+        Own<ulong>(ref t, to) = Near<ushort>(ref t, anchor, from);
+
+    public static void Load4To8(ref Tags t, nint anchor, nint to, nint from) =>
+        Own<ulong>(ref t, to) = Near<uint>(ref t, anchor, from);
+
+    public static void Load8(ref Tags t, nint anchor, nint to, nint from) =>
+        Own<ulong>(ref t, to) = Near<ulong>(ref t, anchor, from);
+
+    public static void Load16(ref Tags t, nint anchor, nint to, nint from) =>
+        Own<Cell16>(ref t, to) = Near<Cell16>(ref t, anchor, from);
+
+    public static void Load4To32(ref Tags t, nint anchor, nint to, nint from) =>
+        Widen(ref t, to, Low(Near<uint>(ref t, anchor, from)));
+
+    public static void Load8To32(ref Tags t, nint anchor, nint to, nint from) =>
+        Widen(ref t, to, Low(Near<ulong>(ref t, anchor, from)));
+
+    public static void Load16To32(ref Tags t, nint anchor, nint to, nint from) =>
+        Widen(ref t, to, Near<Cell16>(ref t, anchor, from));
+
+    // The offset of the upper half is given too, or the compiler would work out the common part with an add.
+    public static void Load32(ref Tags t, nint anchor, nint to, nint from, nint upper)
+    {
+        nint cells = Own<nint>(ref t, anchor);
+        Own<Cell16>(ref t, to) = *(Cell16*)(cells + from);
+        Own<Cell16>(ref t, to + VectorSize) = *(Cell16*)(cells + upper);
+    }
+
+    public static void Store1(ref Tags t, nint anchor, nint to, nint from) =>
+        Near<byte>(ref t, anchor, to) = Own<byte>(ref t, from);
+
+    public static void Store2(ref Tags t, nint anchor, nint to, nint from) =>
+        Near<ushort>(ref t, anchor, to) = Own<ushort>(ref t, from);
+
+    public static void Store4(ref Tags t, nint anchor, nint to, nint from) =>
+        Near<uint>(ref t, anchor, to) = Own<uint>(ref t, from);
+
+    public static void Store8(ref Tags t, nint anchor, nint to, nint from) =>
+        Near<ulong>(ref t, anchor, to) = Own<ulong>(ref t, from);
+
+    public static void Store16(ref Tags t, nint anchor, nint to, nint from) =>
+        Near<Cell16>(ref t, anchor, to) = Own<Cell16>(ref t, from);
+
+    public static void Store32(ref Tags t, nint anchor, nint to, nint from, nint upper)
+    {
+        nint cells = Own<nint>(ref t, anchor);
+        *(Cell16*)(cells + to) = Own<Cell16>(ref t, from);
+        *(Cell16*)(cells + upper) = Own<Cell16>(ref t, from + VectorSize);
+    }
+
+    public static void Wipe1(ref Tags t, nint anchor, nint to) => Near<byte>(ref t, anchor, to) = 0;
+
+    public static void Wipe2(ref Tags t, nint anchor, nint to) => Near<ushort>(ref t, anchor, to) = 0;
+
+    public static void Wipe4(ref Tags t, nint anchor, nint to) => Near<uint>(ref t, anchor, to) = 0;
+
+    public static void Wipe8(ref Tags t, nint anchor, nint to) => Near<ulong>(ref t, anchor, to) = 0;
+
+    public static void Wipe16(ref Tags t, nint anchor, nint to) => Near<Cell16>(ref t, anchor, to) = default;
+
+    public static void Wipe32(ref Tags t, nint anchor, nint to, nint upper)
+    {
+        nint cells = Own<nint>(ref t, anchor);
+        *(Cell16*)(cells + to) = default;
+        *(Cell16*)(cells + upper) = default;
+    }
+
+    public static void PickLabels(ref Tags t, nint to, nint first) =>
+        Own<ulong>(ref t, to) = ((ulong*)Tags.At(ref t, first))[t.Selector];
+
+    // The selector is zero or one, and a rotation multiplies it without the flags.
+    public static void PickSets(ref Tags t, nint to, nint first)
+    {
+        nint from = first + nint.RotateLeft(t.Selector, 5);
+        Own<Cell16>(ref t, to) = Own<Cell16>(ref t, from);
+        Own<Cell16>(ref t, to + VectorSize) = Own<Cell16>(ref t, from + VectorSize);
+    }
+
+    public static void AnchorLabels(ref Tags t, ShadowMemory<byte> shadow, nint anchor, ulong address, nint plus) =>
+        Own<nint>(ref t, anchor) = (nint)(shadow.At(address + (ulong)plus) + AnchorBias);
+
+    public static void AnchorSets(ref Tags t, ShadowMemory<uint> shadow, nint anchor, ulong address, nint plus) =>
+        Own<nint>(ref t, anchor) = (nint)((byte*)shadow.At(address + (ulong)plus) + AnchorBias);
+
+    public static void SelectByCondition(ref Tags t, bool holds) => t.Selector = Unsafe.BitCast<bool, byte>(holds);
+
+    public static void SelectByValue(ref Tags t, ulong value) => t.Selector = (nint)value;
+
+    public static void SelectByZeroFlag(ref Tags t, ulong flags) => t.Selector = (nint)(flags >> ZeroFlagBit & 1);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void Write(byte* to, ulong value, nint width)
+    private static ref T Own<T>(ref Tags t, nint offset)
+        where T : unmanaged => ref *(T*)Tags.At(ref t, offset);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static ref T Near<T>(ref Tags t, nint anchor, nint offset)
+        where T : unmanaged => ref *(T*)(Own<nint>(ref t, anchor) + offset);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Cell16 Low<T>(T cells)
+        where T : unmanaged => Vector128.CreateScalar(cells).AsByte();
+
+    // Whole vectors are stored, since a later load of one would wait for narrower stores.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void Widen(ref Tags t, nint to, Cell16 low)
     {
-        if (width >= sizeof(ulong))
-        {
-            *(ulong*)to = value;
-        }
-        else if (width >= sizeof(uint))
-        {
-            *(uint*)to = (uint)value;
-        }
-        else if (width >= sizeof(ushort))
-        {
-            *(ushort*)to = (ushort)value;
-        }
-        else
-        {
-            *to = (byte)value;
-        }
+        Own<Cell16>(ref t, to) = low;
+        Own<Cell16>(ref t, to + VectorSize) = default;
     }
 }

@@ -12,6 +12,9 @@ internal abstract unsafe class TagStore(Tool tool, int cellSize)
 
     public PerThread<ThreadTags> Tags { get; } = tool.PerThread<ThreadTags>();
 
+    /// <summary>The offset of the registers among a thread's tags, once the first has started.</summary>
+    public nint FirstWord { get; set; }
+
     public bool FollowsAddresses { get; set; }
 
     /// <summary>
@@ -52,7 +55,10 @@ internal abstract unsafe class TagStore(Tool tool, int cellSize)
         }
     }
 
-    public byte* At(ref ThreadTags tags, Cells register) => ThreadTags.At(ref tags, register.Start * cellSize);
+    public byte* At(ref ThreadTags tags, Cells register) => ThreadTags.At(ref tags, OffsetOf(register.Start));
+
+    /// <summary>Where a cell of a register is among a thread's tags.</summary>
+    public nint OffsetOf(int cell) => FirstWord + (cell * cellSize);
 
     /// <summary>Cuts a place into parts whose cells lie in one piece.</summary>
     public IEnumerable<Place> Pieces(Place place)
@@ -105,7 +111,7 @@ internal abstract unsafe class TagStore(Tool tool, int cellSize)
     protected Span<byte> BytesOf(Place piece) => piece.Thread is null
         ? new Span<byte>(At(piece.Start), (int)piece.Length * cellSize)
         : MemoryMarshal.CreateSpan(
-            ref Unsafe.Add(ref Unsafe.As<ThreadTags, byte>(ref Tags[piece.Thread]), (int)piece.Start * cellSize),
+            ref Unsafe.Add(ref Unsafe.As<ThreadTags, byte>(ref Tags[piece.Thread]), OffsetOf((int)piece.Start)),
             (int)piece.Length * cellSize);
 
     protected abstract ulong PieceLength(ulong address, ulong length);

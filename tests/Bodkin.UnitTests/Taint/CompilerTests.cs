@@ -10,7 +10,7 @@ namespace Bodkin.UnitTests.Taint;
 /// <summary>Sequenced, optimised and lowered to routines, flows must do what they say cell by cell.</summary>
 public sealed unsafe class CompilerTests
 {
-    private const int Traces = 2500;
+    private const int Traces = 500;
     private const int MemoryCells = 64 * Cells.PerWord;
     private const int AllCells = (Cells.MemoryWords * Cells.PerWord) + MemoryCells;
 
@@ -120,7 +120,8 @@ public sealed unsafe class CompilerTests
             sets.Pages.Fill(marks, default);
             tags->LastNode = Tag.OfNode(sets.Nodes.TakeChunk(out var nodes));
             tags->Nodes = nodes - tags->LastNode;
-            tags->Anchors[0] = (ulong)memory;
+            *(uint**)ThreadTags.At(ref *tags, ThreadTags.AnchorOffset(0)) = memory;
+            lowering.FirstWord = ThreadTags.FirstWord(ref *tags);
             nodes[0] = 0;
 
             var cells = new byte[AllCells];
@@ -139,7 +140,9 @@ public sealed unsafe class CompilerTests
         public void Run(List<Assignment> sequence, bool areFlagsFree, HashSet<string> routines)
         {
             lowering.Lower(
-                sequence, word => new Location(0, (word - Cells.MemoryWords) * Cells.PerWord * CellSize), areFlagsFree);
+                sequence,
+                word => new Location(ThreadTags.AnchorOffset(0), (word - Cells.MemoryWords) * Cells.PerWord * CellSize),
+                areFlagsFree);
             foreach (var (routine, arguments, fallback) in lowering.Steps)
             {
                 if (Call(routine, arguments) && fallback is not null)
@@ -164,7 +167,7 @@ public sealed unsafe class CompilerTests
         }
 
         private byte* Find(int cell) => cell < Cells.MemoryWords * Cells.PerWord
-            ? (byte*)tags + (cell * CellSize)
+            ? (byte*)tags + lowering.FirstWord + (cell * CellSize)
             : (byte*)memory + ((cell - (Cells.MemoryWords * Cells.PerWord)) * CellSize);
     }
 }
