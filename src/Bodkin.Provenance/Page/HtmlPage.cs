@@ -45,13 +45,11 @@ internal sealed class HtmlPage(Graph graph, History history, Func<RawPath, int, 
 
     private void WriteData(TextWriter output)
     {
-        // A shell that only opens a file for its child is not what generated it.
         HashSet<Vertex> written = [.. graph.Flows.Select(edge => edge.From)];
         string edges = List(
             from edge in graph.Facts.OfType<Fact.Edge>()
             let isFlow = graph.Flows.Contains(edge)
-            where isFlow || edge.Relation == Relation.Used
-                || (edge.Relation == Relation.WasGeneratedBy && !written.Contains(edge.From))
+            where isFlow || IsWorthShowing(edge, written)
             select $"[{IndexOf(edge.To)},{IndexOf(edge.From)},{(isFlow ? "true" : "false")}]");
 
         var tracer = Tracer.ToFirstSources();
@@ -67,6 +65,16 @@ internal sealed class HtmlPage(Graph graph, History history, Func<RawPath, int, 
         output.Write($"\"sources\":{List(_sources.Keys.Select(source => Source(source, paths[source])))},\n");
         output.WriteLine($"\"vertices\":{List(_vertices.Keys.Select(Describe))}}}");
     }
+
+    // Of the edges that carried nothing, leave out a terminal or output that is merely open both ways, and a shell that
+    // only made a file for its child.
+    private bool IsWorthShowing(Fact.Edge edge, HashSet<Vertex> written) => edge switch
+    {
+        { Relation: Relation.Used, To: Vertex.File file } =>
+            !file.Path.Text.StartsWith("/dev/", StringComparison.Ordinal)
+            && !graph.Flows.Contains(new Fact.Edge(Relation.WasGeneratedBy, file, edge.From)),
+        _ => edge.Relation == Relation.WasGeneratedBy && !written.Contains(edge.From),
+    };
 
     private static string Describe(Vertex vertex) => vertex is Vertex.Process process
         ? $"{{\"path\":{Quote(process.Program.Text)},\"pid\":{process.Id}}}"

@@ -83,7 +83,8 @@ class GraphView {
     const columns = [];
     const place = item => { (columns[item.column] ??= []).push(item); return item; };
     for (const vertex of this.shown) {
-      const name = vertex.path.split('/').pop().replace(/^(pipe|socket):.*/, '$1');
+      const name = vertex.path.startsWith('/dev/') ? vertex.path
+        : vertex.path.split('/').pop().replace(/^(pipe|socket|memory):.*/, '$1');
       vertex.label = name.length > 22 ? `${name.slice(0, 10)}…${name.slice(-11)}` : name;
       place(Object.assign(vertex, { width: Math.max(62, vertex.label.length * 7.3 + 22), before: [] }));
     }

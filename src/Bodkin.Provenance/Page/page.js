@@ -112,7 +112,7 @@ function drawGraph(sources) {
   const colours = new Map(sources.map(source => [source.path, source.tint]));
   const drawn = graph.draw(output?.path, colours, new Set(data.outputs.map(file => file.path)));
   if (drawn < data.vertices.length) {
-    say('graph-note', `The ${drawn} nearest to the output. Solid: bytes passed this way. Dashed: opened only.`);
+    say('graph-note', `The ${drawn} nearest to the output. A dashed arrow carried no bytes.`);
   }
 }
 

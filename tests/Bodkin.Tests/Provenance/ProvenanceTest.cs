@@ -35,7 +35,7 @@ public abstract class ProvenanceTest : ScratchTest
             }
         }
 
-        return origins;
+        return Array.ConvertAll(origins, all => string.Join(' ', all.Split(' ').Order()));
     }
 
     private protected static IEnumerable<string> Bytes(string file, int offset, int count) =>
