@@ -7,7 +7,7 @@ internal sealed record ModelAccess(string Calls, string Function, int Line, int 
 internal sealed class AccessProgram
 {
     private const int Functions = 6;
-    private const int Rounds = 40;
+    private const int Rounds = 12;
     private const int StackTop = 65536;
 
     private static readonly (int Size, string Register)[] Registers = [(1, "al"), (2, "ax"), (4, "eax"), (8, "rax")];

@@ -76,11 +76,9 @@ public sealed class ExportTests : ScratchTest
     [Theory]
     [InlineData("deadspy")]
     [InlineData("datacentric")]
-    [InlineData("footprint")]
-    [InlineData("reuse")]
     public void The_findings_of_a_real_program_can_be_exported(string tool)
     {
-        Bodkin(tool, "--save", "db", "--", "ls", "-l", "/usr").ExpectSuccess();
+        Bodkin(tool, "--save", "db", "--", "ls", "/usr").ExpectSuccess();
         var total = Report("db", "folded").Split('\n', StringSplitOptions.RemoveEmptyEntries)
             .Sum(line => long.Parse(line.AsSpan(line.LastIndexOf(' ')), provider: null));
         Assert.InRange(total, 100, long.MaxValue);

@@ -104,11 +104,13 @@ function sideView(side, other) {
   return view;
 }
 
-function summaryOf(side) {
+function summaryOf(side, _, sides) {
   const frames = framesOf(side);
-  const frame = frames[ownFrame(frames)];
-  const name = [side.name, frame?.name].filter(Boolean).join(' from ') || 'unknown';
-  return make('td', 'where', name, make('span', 'quiet', frame?.where ?? ''));
+  const own = ownFrame(frames);
+  const name = [side.name || frames[0]?.name, (side.name || own > 0) && frames[own]?.name].filter(Boolean);
+  const cell = make('td', 'where', name.join(' from ') || 'unknown', make('span', 'quiet', frames[own]?.where ?? ''));
+  cell.style.width = `${80 / sides.length}%`;
+  return cell;
 }
 
 function showList({ title, columns, count, whole, items }) {
@@ -139,7 +141,8 @@ function showList({ title, columns, count, whole, items }) {
   fill($('#ranking tbody'), rows);
   fill($('#sides'), []);
   offer(rows, index => {
-    const { sides } = items[index];
+    // An object that no call allocated has nothing to show beside a pair.
+    const sides = items[index].sides.filter((side, _, all) => side.path.length > 0 || all.length < 3);
     fill($('#sides'), sides.map(side => sideView(side, sides.findLast(other => other !== side))));
   });
 }

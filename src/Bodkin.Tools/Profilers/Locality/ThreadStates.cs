@@ -13,7 +13,7 @@ internal sealed class ThreadStates<T>
     /// <param name="tool">The tool, which has not yet run.</param>
     /// <param name="create">Makes a thread's object.</param>
     /// <param name="shrink">Frees all but the results, when the thread has gone.</param>
-    public ThreadStates(Tool tool, Func<T> create, Action<T>? shrink = null)
+    public ThreadStates(Tool tool, Func<ProgramThread, T> create, Action<T> shrink)
     {
         _index = tool.PerThread<int>();
         tool.OnForkedChild(() => (_states, _count) = ([], 0));
@@ -24,10 +24,10 @@ internal sealed class ThreadStates<T>
                 Array.Resize(ref _states, (2 * _count) + 1);
             }
 
-            _states[_count] = create();
+            _states[_count] = create(thread);
             _index[thread] = _count++;
         });
-        tool.OnThreadGone(thread => shrink?.Invoke(this[_index[thread]]));
+        tool.OnThreadGone(thread => shrink(this[thread]));
     }
 
     /// <summary>The running thread's index, as an argument for a call.</summary>
@@ -39,4 +39,6 @@ internal sealed class ThreadStates<T>
     public IEnumerable<T> All => _states.Take(_count);
 
     public T this[int index] => _states[index];
+
+    public T this[ProgramThread thread] => this[_index[thread]];
 }

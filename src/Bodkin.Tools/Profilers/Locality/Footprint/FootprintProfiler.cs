@@ -1,104 +1,69 @@
-using System.Runtime.InteropServices;
 using Bodkin.Contexts;
 using Bodkin.Profiles;
 
 namespace Bodkin.Tools.Profilers.Locality;
 
 /// <summary>
-/// <c>footprint</c>: the distinct bytes that each function touches under each path, with its callees. The shadow of a
-/// byte holds the address of the instruction that last wrote it.
+/// <c>footprint</c>: the distinct bytes that each function touches under each path, with its callees. Any context of a
+/// function can own its bytes; most go to its first, which takes the least memory.
 /// </summary>
 internal sealed class FootprintProfiler
 {
     private readonly CallingContexts _contexts;
-    private readonly ShadowMemory<ulong> _writers;
-    private readonly ThreadStates<Touched> _threads;
     private readonly ContextMetric _accessed;
-    private readonly ContextMetric _forward;
-    private readonly ContextMetric _carried;
+    private readonly Dependences _dependences;
+    private readonly PerThread<RecentLines> _recent;
+    private readonly ThreadStates<Touched> _threads;
 
     private FootprintProfiler(Profiler profiler)
     {
         Tool tool = profiler.Tool;
-        (_contexts, _writers, _threads) = (profiler.Contexts, tool.ShadowMemory<ulong>(), new(tool, () => new()));
+        (_contexts, _recent) = (profiler.Contexts, tool.PerThread<RecentLines>());
         _accessed = _contexts.AddMetric("accessed bytes", "bytes");
-        _forward = _contexts.AddMetric("forward dependence", "bytes");
-        _carried = _contexts.AddMetric("carried dependence", "bytes");
+        _dependences = new Dependences(profiler);
+        _threads = new(tool, thread => new Touched(_recent[thread] = RecentLines.Create()), touched => touched.End());
         new AccessWatch(_contexts, Instrument, Observe).Subscribe(profiler);
-        profiler.Sampling.Resuming += _writers.Clear;
         profiler.Report(builder => tool.Summary = Report(builder));
     }
 
     public static void SetUp(Tool tool) =>
         _ = new FootprintProfiler(new Profiler(tool, InstructionFilters.MemoryAccesses));
 
+    [Unmanaged]
+    private static bool IsMiss(ref RecentLines recent, ref ThreadPath path, ulong address, int size) =>
+        !recent.TryAdd(path.Handle(0), address, size);
+
     private void Instrument(Instruction instruction, MemoryOperand operand, uint slot)
     {
         (CallSite site, int size) = (instruction.Predicated, AccessWatch.SizeOf(operand));
-        if (operand.IsRead)
+        _accessed.Add(site, slot, operand is { IsRead: true, IsWritten: true } ? 2L * size : size);
+        _dependences.Instrument(instruction, operand, slot);
+        if (size <= ByteSet.LineSize && !instruction.IsPredicated)
         {
-            site.Call(Read, _threads.Index, _contexts.Path, slot, instruction.Address, operand.Address, size);
+            site = site.If(IsMiss, _recent, _contexts.Path, operand.Address, size);
         }
 
-        if (operand.IsWritten)
-        {
-            site.Call(Write, _threads.Index, _contexts.Path, slot, instruction.Address, operand.Address, size);
-        }
+        site.Call(Touch, _threads.Index, _contexts.Path, operand.Address, size);
     }
 
-    private void Read(int thread, ref ThreadPath path, uint slot, ulong code, ulong address, int size)
-    {
-        Touch(_threads[thread], path.Handle(0), path.Handle(slot), address, size);
-        CountDependences(path.Handle(slot), code, address, size);
-    }
-
-    private void Write(int thread, ref ThreadPath path, uint slot, ulong code, ulong address, int size)
-    {
-        Touch(_threads[thread], path.Handle(0), path.Handle(slot), address, size);
-        _writers.Of(address, size).Fill(code);
-    }
+    private void Touch(int thread, ref ThreadPath path, ulong address, int size) =>
+        _threads[thread].Add(path.Handle(0), address, size);
 
     private void Observe(Access access)
     {
-        Touch(_threads.Current, access.Handle, access.Handle, access.Address, access.Length);
-        ulong code = _contexts.AddressOf(access.Handle);
-        if (access.IsWrite)
-        {
-            _writers.Of(access.Address, access.Length).Fill(code);
-        }
-        else
-        {
-            CountDependences(access.Handle, code, access.Address, access.Length);
-        }
-    }
-
-    // Any context of a function can own its bytes. One that all its instructions share takes the least memory.
-    private void Touch(Touched touched, uint owner, uint context, ulong address, int size)
-    {
-        touched.By(owner).Add(address, size);
-        _accessed[context] += size;
-    }
-
-    private void CountDependences(uint context, ulong reader, ulong address, int size)
-    {
-        (int written, int carried) = (0, 0);
-        foreach (ulong writer in _writers.Of(address, size))
-        {
-            written += writer != 0 ? 1 : 0;
-            carried += writer >= reader ? 1 : 0;
-        }
-
-        _forward[context] += written - carried;
-        _carried[context] += carried;
+        _accessed[access.Handle] += access.Length;
+        _dependences.Observe(access);
+        _threads.Current.Add(access.Handle, access.Address, access.Length);
     }
 
     private string Report(ProfileBuilder builder)
     {
-        Metric[] metrics = [builder.Add(_accessed), builder.Add(_forward), builder.Add(_carried)];
-        var owned = _threads.All.SelectMany(touched => touched.Sets)
+        Metric[] metrics =
+            [builder.Add(_accessed), builder.Add(_dependences.Forward), builder.Add(_dependences.Carried)];
+        var owned = _threads.All.SelectMany(touched => touched.Sets())
             .ToLookup(set => builder.Include(set.Key), set => set.Value);
         Profile profile = builder.Profile;
-        var footprints = new Findings("Footprints", "footprint", "reuse", _forward.Name, _carried.Name)
+        var footprints = new Findings("Footprints", "footprint", "reuse", metrics[1].Name, metrics[2].Name)
         {
             SecondRole = "Function",
             Heading = "Footprint is %d, #reuse is %d, fwd dependence is %d, carried dependence is %d context is:",
@@ -117,8 +82,8 @@ internal sealed class FootprintProfiler
         profile.Totals.Add(new Total("footprint", all));
         profile.Totals.Add(new Total(_accessed.Name, metrics[0].Total));
         profile.Totals.Add(new Total("reuse", metrics[0].Total - all) { Whole = _accessed.Name });
-        profile.Totals.Add(new Total(_forward.Name, metrics[1].Total));
-        profile.Totals.Add(new Total(_carried.Name, metrics[2].Total));
+        profile.Totals.Add(new Total(metrics[1].Name, metrics[1].Total));
+        profile.Totals.Add(new Total(metrics[2].Name, metrics[2].Total));
         return $"a footprint of {all} bytes";
     }
 
@@ -147,20 +112,23 @@ internal sealed class FootprintProfiler
     }
 
     /// <summary>The bytes that one thread's functions have touched themselves.</summary>
-    private sealed class Touched
+    private sealed class Touched(RecentLines recent)
     {
-        private (uint Owner, ByteSet Set) _latest;
+        private readonly Dictionary<uint, ByteSet> _sets = [];
 
-        public Dictionary<uint, ByteSet> Sets { get; } = [];
+        public void Add(uint owner, ulong address, int length) => recent.Add(owner, address, length, _sets);
 
-        public ByteSet By(uint owner)
+        public Dictionary<uint, ByteSet> Sets()
         {
-            if (owner != _latest.Owner)
-            {
-                _latest = (owner, CollectionsMarshal.GetValueRefOrAddDefault(Sets, owner, out _) ??= new ByteSet());
-            }
+            recent.WriteBack(_sets);
+            return _sets;
+        }
 
-            return _latest.Set;
+        public void End()
+        {
+            recent.WriteBack(_sets);
+            recent.Free();
+            recent = default;
         }
     }
 }

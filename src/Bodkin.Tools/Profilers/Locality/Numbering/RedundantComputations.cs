@@ -25,7 +25,7 @@ internal sealed class RedundantComputations
     {
         (_tool, _contexts) = (profiler.Tool, profiler.Contexts);
         (_memory, _pairs) = (_tool.ShadowMemory<ulong>(), new Tallies(_tool));
-        _threads = new(_tool, () => new Numbering(), numbering => numbering.Live = null);
+        _threads = new(_tool, _ => new Numbering(), numbering => numbering.Live = null);
 
         // Code that is not counted still changes values.
         _tool.Unnarrowed(() =>

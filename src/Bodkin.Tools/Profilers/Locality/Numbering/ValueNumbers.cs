@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 
 namespace Bodkin.Tools.Profilers.Locality;
 
@@ -28,6 +29,7 @@ internal sealed class ValueNumbers
     public static ulong OfByte(byte value) => value + 1UL;
 
     /// <summary>The finalizer of SplitMix64: each bit of the result depends on all of the argument's.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static ulong Mix(ulong value)
     {
         value = (value ^ (value >> 30)) * 0xBF58_476D_1CE4_E5B9;
@@ -79,6 +81,7 @@ internal sealed class ValueNumbers
         return computed;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void Number(Span<ulong> bytes, ref ulong last)
     {
         ulong next = last;
@@ -92,10 +95,12 @@ internal sealed class ValueNumbers
 
     private void Forget(Span<ulong> bytes) => Number(bytes, ref _lastUnknown);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private Span<ulong> Writable(Place place, ulong stored) => place.Kind == PlaceKind.Register
         ? _registers.AsSpan(place.Offset, place.Size)
         : _memory.Of(stored + (ulong)place.Offset, place.Size);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private ReadOnlySpan<ulong> Read(Place place, Effect effect, ulong loaded)
     {
         if (place.Kind != PlaceKind.Memory)

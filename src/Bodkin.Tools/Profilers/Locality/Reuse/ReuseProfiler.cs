@@ -9,7 +9,7 @@ namespace Bodkin.Tools.Profilers.Locality;
 /// <c>reuse</c>: a histogram of the distances between two uses of a block by one thread, and the pairs of contexts
 /// whose uses are far apart.
 /// </summary>
-internal sealed class ReuseProfiler
+internal sealed unsafe class ReuseProfiler
 {
     private const int Bins = 32;
     private const int CacheLine = 64;
@@ -22,10 +22,14 @@ internal sealed class ReuseProfiler
     private readonly CallingContexts _contexts;
     private readonly DataObjects? _objects;
     private readonly ThreadStates<Uses> _threads;
+    private readonly TraceBuffer<Touch> _touches;
+    private readonly PerThread<uint> _object;
     private readonly DistanceKind _kind;
     private readonly int[] _blockBits;
     private readonly long _far;
-    private int _window;
+
+    // The number of the window of sampling, which inlined code compares with that of its thread's histories.
+    private readonly int* _window = (int*)NativeMemory.AllocZeroed(sizeof(int));
 
     private ReuseProfiler(Tool tool)
     {
@@ -35,17 +39,21 @@ internal sealed class ReuseProfiler
         _far = tool.Count("--far", $"Rank the reuses at this distance or more (default: {UsualFar})") ?? UsualFar;
 
         var profiler = new Profiler(tool, isCode ? InstructionFilters.All : InstructionFilters.MemoryAccesses);
-        _contexts = profiler.Contexts;
-        _threads = new(tool, () => new Uses(_blockBits.Length), uses => uses.Histories = []);
-        profiler.Sampling.Resuming += () => _window++;
+        (_contexts, _object) = (profiler.Contexts, tool.PerThread<uint>());
+        _threads = new(tool, _ => new Uses(NewHistories()), uses => uses.Histories = []);
+        _touches = tool.TraceBuffer<Touch>(Buffers.Capacity, full => Consume(_threads[full.Thread], full.Records));
+        PerThread<int> seen = tool.PerThread<int>();
+        profiler.Sampling.Resuming += () => ++*_window;
+        profiler.OnBlock(block => block.Before.If(IsStale, seen, _window).Call(StartWindow, seen));
         profiler.Report(builder => tool.Summary = Report(builder));
         if (isCode)
         {
-            profiler.OnInstruction((code, slot) => Insert(code.Before, slot, code.Address, size: 1));
+            profiler.OnInstruction(
+                (code, _) => code.Before.Fill(_touches, code.Address, _contexts.HandleOf(code), 0u, 1));
         }
         else
         {
-            _objects = new DataObjects(_contexts, DataBackEnd.Tree);
+            _objects = new DataObjects(_contexts);
             profiler.OnInstruction(new AccessWatch(_contexts, Instrument, Observe).Instrument);
         }
     }
@@ -70,45 +78,61 @@ internal sealed class ReuseProfiler
         return Array.ConvertAll(sizes, int.Log2);
     }
 
-    private void Instrument(Instruction instruction, MemoryOperand operand, uint slot) =>
-        Insert(instruction.Predicated, slot, operand.Address, AccessWatch.SizeOf(operand));
+    private static bool IsStale(ref int seen, int* window) => seen != *window;
 
-    private void Insert(CallSite site, uint slot, Argument address, int size) =>
-        site.Call(Touch, _threads.Index, _contexts.Path, slot, address, size);
+    [Unmanaged]
+    private static bool IsUnknown(ref uint data, ShadowMemory<uint> objects, ulong address) =>
+        (data = objects[address]) == 0;
 
-    private void Touch(int thread, ref ThreadPath path, uint slot, ulong address, int size) =>
-        Use(_threads[thread], path.Handle(slot), address, size);
+    private UseHistory[] NewHistories() => Array.ConvertAll(_blockBits, _ => new UseHistory(_kind));
+
+    private void StartWindow(ref int seen)
+    {
+        _touches.Flush();
+        (seen, _threads.Current.Histories) = (*_window, NewHistories());
+    }
+
+    // The object is found at once, since it may be freed before the record is read.
+    private void Instrument(Instruction instruction, MemoryOperand operand, uint slot)
+    {
+        CallSite site = instruction.Predicated;
+        (instruction.IsPredicated ? site : site.If(IsUnknown, _object, _objects!.Shadow!.Value, operand.Address))
+            .Call(FindObject, _object, operand.Address);
+        int size = AccessWatch.SizeOf(operand);
+        site.Fill(_touches, operand.Address, _contexts.HandleOf(instruction), _object.Value, size);
+    }
+
+    private void FindObject(ref uint data, ulong address) => data = _objects!.HandleAt(address);
 
     private void Observe(Access access)
     {
-        Uses uses = _threads.Current;
         for (int offset = 0; offset < access.Length; offset += access.ElementSize)
         {
-            Use(uses, access.Handle, access.Address + (ulong)offset, access.ElementSize);
+            ulong address = access.Address + (ulong)offset;
+            _touches.Add(new Touch(address, access.Handle, _objects!.HandleAt(address), access.ElementSize));
         }
     }
 
-    private void Use(Uses uses, uint context, ulong address, int size)
+    private void Consume(Uses uses, ReadOnlySpan<Touch> touches)
     {
-        if (uses.Window != _window)
-        {
-            (uses.Window, uses.Histories) = (_window, Array.ConvertAll(_blockBits, _ => new UseHistory(_kind)));
-        }
-
         for (int i = 0; i < _blockBits.Length; i++)
         {
-            ulong block = address >> _blockBits[i], last = (address + (ulong)size - 1) >> _blockBits[i];
-            do
+            (UseHistory history, long[] counts, int bits) = (uses.Histories[i], uses.Counts[i], _blockBits[i]);
+            long far = i == 0 ? _far : long.MaxValue;
+            foreach (var (address, context, data, size) in touches)
             {
-                (long distance, uint earlier) = uses.Histories[i].Use(block, context);
-                uses.Counts[i][distance == UseHistory.Infinite ? Bins : BinOf(distance)]++;
-                if (i == 0 && distance >= _far)
+                ulong block = address >> bits, last = (address + (ulong)size - 1) >> bits;
+                do
                 {
-                    var key = (earlier, context, _objects?.HandleAt(address) ?? 0);
-                    CollectionsMarshal.GetValueRefOrAddDefault(uses.Far, key, out _)++;
+                    (long distance, uint earlier) = history.Use(block, context);
+                    counts[distance == UseHistory.Infinite ? Bins : BinOf(distance)]++;
+                    if (distance >= far)
+                    {
+                        CollectionsMarshal.GetValueRefOrAddDefault(uses.Far, (earlier, context, data), out _)++;
+                    }
                 }
+                while (block++ < last);
             }
-            while (block++ < last);
         }
     }
 
@@ -147,15 +171,14 @@ internal sealed class ReuseProfiler
             [.. Enumerable.Range(0, Bins + 1).Select(bin => _threads.All.Sum(uses => uses.Counts[size][bin]))];
     }
 
-    private sealed class Uses(int blockSizes)
-    {
-        /// <summary>The window of sampling that the histories are of.</summary>
-        public int Window { get; set; } = -1;
+    private readonly record struct Touch(ulong Address, uint Context, uint Data, int Size);
 
-        public UseHistory[] Histories { get; set; } = [];
+    private sealed class Uses(UseHistory[] histories)
+    {
+        public UseHistory[] Histories { get; set; } = histories;
 
         /// <summary>For each size of block, the bins and then the first uses.</summary>
-        public long[][] Counts { get; } = [.. Enumerable.Range(0, blockSizes).Select(_ => new long[Bins + 1])];
+        public long[][] Counts { get; } = Array.ConvertAll(histories, _ => new long[Bins + 1]);
 
         public Dictionary<(uint Use, uint Reuse, uint Data), long> Far { get; } = [];
     }
