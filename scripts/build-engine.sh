@@ -1,5 +1,5 @@
 #!/bin/bash
-# Builds artifacts/bodkin/bodkin unless it is up to date. Safe to run several times at once. Writes only to stderr.
+# Builds artifacts/bodkin unless it is up to date. Safe to run several times at once. Writes only to stderr.
 set -u
 
 PATH=$PATH:/usr/bin:/bin:${DOTNET_ROOT:-/usr/share/dotnet}:~/.dotnet
@@ -21,6 +21,15 @@ say() {
 fail() {
     say "$@"
     exit 1
+}
+
+# Usage: publish PROJECT FOLDER
+publish() {
+    # A build server would outlive this script, holding the lock and the caller's descriptors.
+    if ! dotnet publish "src/$1" -c Release -o "artifacts/$2" --disable-build-servers </dev/null &>>"$log"; then
+        tail -n 20 "$log" >&2
+        fail "the build failed (full log in $log)"
+    fi
 }
 
 check_prerequisites() {
@@ -56,9 +65,8 @@ rm -f "$stamp"
 find_sources
 printf '%s' "$source_list" >"$stamp.new"
 
-# A build server would outlive this script, holding the lock and the caller's descriptors.
-if ! dotnet publish src/Bodkin.Cli -c Release -o artifacts/bodkin --disable-build-servers </dev/null &>"$log"; then
-    tail -n 20 "$log" >&2
-    fail "the build failed (full log in $log)"
-fi
+: >"$log"
+publish Bodkin.Cli bodkin
+publish Bodkin.Gpu.Tools bodkin/gpu
+publish Bodkin.Gpu.Layer bodkin/gpu
 mv "$stamp.new" "$stamp"

@@ -3,9 +3,9 @@ using System.Text;
 namespace Bodkin.Cli.UserTools;
 
 /// <summary>A tool in one file. A copy of its text is built; of its neighbours, only nuget.config matters.</summary>
-internal sealed class FileTool(OsString source) : UserTool(source)
+internal sealed class FileTool(OsString source, ToolKind kind) : UserTool(source, kind)
 {
-    protected override string Identity => field ??= new CacheKey().Add(Encoding.UTF8.GetBytes(Text)).ToString();
+    protected override string Identity => field ??= Kind.NewKey().Add(Encoding.UTF8.GetBytes(Text)).ToString();
 
     private string Text => field ??= SourceText.Read(Source);
 

@@ -24,12 +24,12 @@ internal static unsafe partial class Launch
         return new OsString(entry.Raw?[start.Length..] ?? "");
     }
 
-    /// <summary>Becomes a program, with the original environment. Returns only if that fails.</summary>
-    public static Result Replace(OsString executable, OsString[] command)
+    /// <summary>Becomes a program, with the original environment and any more. Returns only if that fails.</summary>
+    public static Result Replace(OsString executable, OsString[] command, params OsString[] variables)
     {
         fixed (byte* path = executable.ToCString())
         {
-            using Vector arguments = new(command), environment = new(Invocation.Environment);
+            using Vector arguments = new(command), environment = new([.. Invocation.Environment, .. variables]);
             return Kernel.Call(SystemCall.Execve, path, arguments.Pointers, environment.Pointers);
         }
     }

@@ -6,9 +6,9 @@ namespace Bodkin.Cli.UserTools;
 /// A tool with a project of its own. Only MSBuild knows which files that reads, so each build leaves a list of them in
 /// the cache, and the executable is kept under the content of those files.
 /// </summary>
-internal sealed class ProjectTool(OsString source) : UserTool(source)
+internal sealed class ProjectTool(OsString source, ToolKind kind) : UserTool(source, kind)
 {
-    protected override string Identity => field ??= new CacheKey().Add(Encoding.UTF8.GetBytes(Project)).ToString();
+    protected override string Identity => field ??= Kind.NewKey().Add(Encoding.UTF8.GetBytes(Project)).ToString();
 
     private string Project => field ??= Path.GetFullPath(UserFiles.AsText(Source.Within(Files.WorkingDirectory())));
 
@@ -51,9 +51,9 @@ internal sealed class ProjectTool(OsString source) : UserTool(source)
         return ToolCache.Add(isStale ? Guid.NewGuid().ToString("N") : key, executable);
     }
 
-    private static string KeyOf(List<string> inputs)
+    private string KeyOf(List<string> inputs)
     {
-        var key = new CacheKey();
+        CacheKey key = Kind.NewKey();
         foreach (string file in inputs.Where(File.Exists))
         {
             key.Add(Encoding.UTF8.GetBytes(file)).Add(File.ReadAllBytes(file));

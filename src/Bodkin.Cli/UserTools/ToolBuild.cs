@@ -12,21 +12,26 @@ internal sealed class ToolBuild : IDisposable
     private const int ShownLines = 40;
 
     private readonly OsString _source;
+    private readonly ToolKind _kind;
 
     /// <param name="source">The user's file, for messages.</param>
-    public ToolBuild(OsString source)
+    /// <param name="kind">What it is built with.</param>
+    public ToolBuild(OsString source, ToolKind kind)
     {
-        _source = source;
+        (_source, _kind) = (source, kind);
         Folder = ToolCache.Folder.Any(Awkward.Contains)
             ? Directory.CreateTempSubdirectory("bodkin-").FullName
             : Directory.CreateDirectory(Path.Join(ToolCache.Folder, $"{Guid.NewGuid():N}{FolderExtension}")).FullName;
         Directory.CreateSymbolicLink(Sdk, ToolSdk.Folder);
+        Directory.CreateSymbolicLink(Gpu, ToolKind.GpuFolder);
         File.Copy(ToolSdk.DotnetChoice, Path.Join(Folder, "global.json"));
     }
 
     public string Folder { get; }
 
     private string Sdk => Path.Join(Folder, "sdk");
+
+    private string Gpu => Path.Join(Folder, "gpu");
 
     private string Log => Path.Join(Folder, "log");
 
@@ -62,9 +67,10 @@ internal sealed class ToolBuild : IDisposable
             Property("ArtifactsPath", Path.Join(Folder, "artifacts")),
             Property("BodkinProject", project),
             Property("BodkinSdk", $"{Sdk}/"),
+            Property("BodkinGpu", $"{Gpu}/"),
             Property("BodkinWork", $"{Folder}/"),
-            Property("CustomAfterMicrosoftCommonProps", Path.Join(Sdk, "Bodkin.Tool.props")),
-            Property("CustomAfterMicrosoftCommonTargets", Path.Join(Sdk, "Bodkin.Tool.targets")));
+            Property("CustomAfterMicrosoftCommonProps", Path.Join(Sdk, $"{_kind.Settings}.props")),
+            Property("CustomAfterMicrosoftCommonTargets", Path.Join(Sdk, $"{_kind.Settings}.targets")));
         string[] log = File.ReadAllLines(Log);
         if (!isBuilt && !HasSdk(dotnet))
         {

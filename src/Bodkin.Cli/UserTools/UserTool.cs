@@ -3,23 +3,25 @@ using System.Diagnostics.CodeAnalysis;
 namespace Bodkin.Cli.UserTools;
 
 /// <summary>A tool that the user wrote: it is built once, and from then on found in the cache.</summary>
-internal abstract class UserTool(OsString source)
+internal abstract class UserTool(OsString source, ToolKind kind)
 {
     /// <summary>The file, as the user named it.</summary>
     public OsString Source => source;
+
+    protected ToolKind Kind => kind;
 
     /// <summary>What the lock on building this tool goes by.</summary>
     protected abstract string Identity { get; }
 
     /// <summary>The tool at a path, or null if that is not the name of one. Nothing is read yet.</summary>
-    public static UserTool? At(OsString path) =>
-        path.Raw.EndsWith(".cs", StringComparison.OrdinalIgnoreCase) ? new FileTool(path)
-        : path.Raw.EndsWith(".csproj", StringComparison.OrdinalIgnoreCase) ? new ProjectTool(path)
+    public static UserTool? At(OsString path, ToolKind? kind = null) =>
+        path.Raw.EndsWith(".cs", StringComparison.OrdinalIgnoreCase) ? new FileTool(path, kind ?? ToolKind.Cpu)
+        : path.Raw.EndsWith(".csproj", StringComparison.OrdinalIgnoreCase) ? new ProjectTool(path, kind ?? ToolKind.Cpu)
         : null;
 
-    /// <summary>Becomes the tool, which inherits all that this process did.</summary>
+    /// <summary>Becomes the tool, which inherits all that this process did, and any more variables.</summary>
     [DoesNotReturn]
-    public void Run(OsString[] arguments)
+    public void Run(OsString[] arguments, params OsString[] variables)
     {
         // A tool takes its name, and that of its report, from its first argument.
         string file = source.FileName.Raw;
@@ -30,7 +32,7 @@ internal abstract class UserTool(OsString source)
         {
             // Another process may trim the cache between the two steps.
             executable = Executable();
-            result = Launch.Replace(OsString.FromText(executable), command);
+            result = Launch.Replace(OsString.FromText(executable), command, variables);
         }
         while (result.Error == Errno.ENOENT && !File.Exists(executable));
 
@@ -52,7 +54,7 @@ internal abstract class UserTool(OsString source)
         }
 
         ToolCache.Trim();
-        using var build = new ToolBuild(source);
+        using var build = new ToolBuild(source, kind);
         return Build(build);
     }
 

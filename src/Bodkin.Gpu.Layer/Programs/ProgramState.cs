@@ -1,0 +1,114 @@
+using System.Collections.Concurrent;
+
+namespace Bodkin.Gpu.Layer;
+
+/// <summary>One of the program's <c>cl_program</c>s: where its code came from, and the twins of its kernels.</summary>
+internal sealed class ProgramState(nint handle) : IDisposable
+{
+    private const int NoCode = -1;
+
+    /// <summary>
+    /// The code behind each binary that the program has asked for. Libraries keep those to build faster.
+    /// </summary>
+    private static readonly ConcurrentDictionary<(int Length, ulong Hash), int> BinaryCodes = [];
+
+    private readonly ConcurrentDictionary<(int Code, nint Device, string Name), Lazy<Twin?>> _twins = [];
+
+    public static HandleTable<ProgramState> All { get; } = new(handle => new ProgramState(handle));
+
+    public nint Handle => handle;
+
+    /// <summary>The tool's number for its code on each kind of device.</summary>
+    public ConcurrentDictionary<Device, int> Codes { get; set; } = [];
+
+    /// <summary>What it was created from, if that was binaries.</summary>
+    public Dictionary<Device, byte[]> Binaries { get; } = [];
+
+    /// <summary>What it was created from, if that was IL.</summary>
+    public byte[]? Il { get; set; }
+
+    public ConcurrentDictionary<uint, byte[]> Constants { get; } = [];
+
+    public static byte[] SourceOf(nint program) =>
+        [.. Cl.GetArray<byte>(Function.GetProgramInfo, program, Info.ProgramSource).AsSpan().TrimEnd((byte)0)];
+
+    /// <summary>Has the tool compile it. Returns the codes that it had, which stay if the runtime refuses.</summary>
+    public ConcurrentDictionary<Device, int> Build(nint[] devices, string options, (string, byte[])[] headers)
+    {
+        ConcurrentDictionary<Device, int> old = Codes, codes = new(old);
+        devices = devices is [] ? Cl.GetArray<nint>(Function.GetProgramInfo, handle, Info.ProgramDevices) : devices;
+        foreach (Device device in devices.Select(Devices.Describe).Distinct())
+        {
+            codes[device] = Tool.Build(device, RecipeFor(device, options, headers)) ?? NoCode;
+        }
+
+        Codes = codes;
+        return old;
+    }
+
+    public void NoteBinary(nint device, ReadOnlySpan<byte> binary)
+    {
+        if (Codes.GetValueOrDefault(Devices.Describe(device), NoCode) is not NoCode and int code)
+        {
+            BinaryCodes[KeyOf(binary)] = code;
+        }
+    }
+
+    /// <summary>Null if the tool is gone.</summary>
+    public Twin? TwinOf(string name, nint context, nint device)
+    {
+        int code = Codes.GetValueOrDefault(Devices.Describe(device), NoCode);
+        return _twins.GetOrAdd((code, device, name), _ => new Lazy<Twin?>(() =>
+            Tool.Prepare(Devices.Describe(device), code, name) is { } twin
+                ? new Twin(twin, name, context, device)
+                : null)).Value;
+    }
+
+    public void Dispose()
+    {
+        foreach (Lazy<Twin?> twin in _twins.Values)
+        {
+            twin.Value?.Dispose();
+        }
+    }
+
+    // FNV-1a.
+    private static (int, ulong) KeyOf(ReadOnlySpan<byte> binary)
+    {
+        ulong hash = 0xcbf29ce484222325;
+        foreach (byte next in binary)
+        {
+            hash = (hash ^ next) * 0x100000001b3;
+        }
+
+        return (binary.Length, hash);
+    }
+
+    private static string WorkingFolder()
+    {
+        try
+        {
+            return Environment.CurrentDirectory;
+        }
+        catch (IOException)
+        {
+            return "";
+        }
+    }
+
+    private Recipe RecipeFor(Device device, string options, (string, byte[])[] headers)
+    {
+        if (Il is null && Binaries.TryGetValue(device, out byte[]? binary))
+        {
+            return BinaryCodes.TryGetValue(KeyOf(binary), out int code)
+                ? new Recipe(Origin.Link, [], options, "", [], [code])
+                : new Recipe(Origin.Binary, binary, options, "", [], []);
+        }
+
+        return Il is null && SourceOf(handle) is [_, ..] source
+            ? new Recipe(Origin.Source, source, options, WorkingFolder(), headers, [])
+            : new Recipe(
+                Origin.Binary, Il ?? Cl.GetArray<byte>(Function.GetProgramInfo, handle, Info.ProgramIl), options, "",
+                [.. Constants.Select(constant => ($"{constant.Key}", constant.Value))], []);
+    }
+}

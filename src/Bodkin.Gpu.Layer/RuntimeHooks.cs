@@ -1,0 +1,80 @@
+using System.Runtime;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+
+namespace Bodkin.Gpu.Layer;
+
+/// <summary>
+/// Keeps .NET from leaving a trace in the program: it gets no signal, thread or file. The linker puts these in place of
+/// the originals, for this library alone. They run without the runtime, so they touch no object.
+/// </summary>
+internal static unsafe class RuntimeHooks
+{
+    private const int ActionSize = 152;
+
+    private static int s_process;
+
+    /// <summary>Has the results that are still on a device collected when this process exits.</summary>
+    public static void CollectAtExit()
+    {
+        if (Interlocked.Exchange(ref s_process, ProcessId()) == 0)
+        {
+            _ = AtExit(&Exiting, 0, 0);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.InternalCall), RuntimeImport("*", "getpid")]
+    public static extern int ProcessId();
+
+    // A forked child inherits the handler, but neither the device's threads nor a runtime that is safe to enter.
+    private static void Exiting()
+    {
+        if (ProcessId() == s_process)
+        {
+            ((delegate*<void>)(delegate* unmanaged<void>)&Collect)();
+        }
+    }
+
+    [UnmanagedCallersOnly]
+    private static void Collect() => RunningLaunches.CollectLast();
+
+    [RuntimeExport("__wrap_sigaction")]
+    public static int SetAction(int signal, void* action, void* previous)
+    {
+        _ = (signal, (nint)action);
+        if (previous != null)
+        {
+            Unsafe.InitBlock(previous, 0, ActionSize);
+        }
+
+        return 0;
+    }
+
+    [RuntimeExport("__wrap_signal")]
+    public static void* SetHandler() => null;
+
+    [RuntimeExport("__wrap_pthread_sigmask")]
+    public static int SetMask() => 0;
+
+    // The collector then waits for a thread to leave the layer, where none stays for long.
+    [RuntimeExport("__wrap_pthread_kill")]
+    public static int Interrupt() => 0;
+
+    // The only thread would run finalizers, which the layer does without.
+    [RuntimeExport("__wrap_pthread_create")]
+    public static int CreateThread() => 0;
+
+    // The runtime's own would keep /dev/urandom open.
+    [RuntimeExport("__wrap_minipal_get_cryptographically_secure_random_bytes")]
+    public static int FillSecurely(byte* bytes, int length) => GetRandom(bytes, (uint)length, 0) == length ? 0 : -1;
+
+    // The runtime's own would reseed the program's drand48.
+    [RuntimeExport("__wrap_minipal_get_non_cryptographically_secure_random_bytes")]
+    public static void Fill(byte* bytes, int length) => _ = FillSecurely(bytes, length);
+
+    [MethodImpl(MethodImplOptions.InternalCall), RuntimeImport("*", "getrandom")]
+    private static extern long GetRandom(byte* bytes, ulong length, uint flags);
+
+    [MethodImpl(MethodImplOptions.InternalCall), RuntimeImport("*", "__cxa_atexit")]
+    private static extern int AtExit(delegate*<void> handler, nint argument, nint library);
+}

@@ -1,0 +1,79 @@
+namespace Bodkin.Gpu.Layer;
+
+/// <summary>
+/// The tool, at the other end of a socket. If it is gone, so is the answer, and kernels run unchanged.
+/// </summary>
+internal static class Tool
+{
+    // Out of the way of the numbers that the program's own files would get.
+    private const int LowestDescriptor = 900;
+
+    private static readonly Lock Turn = new();
+    private static readonly string Address = Environment.GetEnvironmentVariable(Channel.AddressVariable) ?? "";
+    private static Channel? s_channel;
+    private static int s_process;
+
+    public static Wishes Wishes { get; private set; }
+
+    public static bool Greet() => Ask(Request.Hello, _ => { }, channel => (Wishes = channel.Take<Wishes>()) is { });
+
+    /// <summary>Returns the code's number, or null.</summary>
+    public static int? Build(Device device, Recipe recipe) =>
+        Ask(Request.Build, to => recipe.Write(device.Write(to)), from => (int?)from.Take<int>());
+
+    public static byte[] Translate(byte[] spirv) =>
+        Ask(Request.Translate, to => to.PutArray(spirv), from => from.TakeArray<byte>()) ?? [];
+
+    public static TwinCode? Prepare(Device device, int code, string name) =>
+        Ask(Request.Prepare, to => device.Write(to).Put(code).Put(name), TwinCode.Read);
+
+    public static LaunchPlan? Launch(LaunchRequest request) =>
+        Ask(Request.Launch, to => request.Write(to), LaunchPlan.Read);
+
+    public static void Complete(Completion completion) => Ask(Request.Complete, to => completion.Write(to), _ => true);
+
+    public static void Note(string message) => Ask(Request.Note, to => to.Put(message), _ => true);
+
+    private static T? Ask<T>(Request request, Action<Channel> write, Func<Channel, T> read)
+    {
+        // A signal's handler may call exit while this thread is in the middle of a request.
+        if (Turn.IsHeldByCurrentThread)
+        {
+            return default;
+        }
+
+        lock (Turn)
+        {
+            try
+            {
+                if (Connected() is not Channel channel)
+                {
+                    return default;
+                }
+
+                write(channel.Put(request));
+                channel.Flush();
+                return read(channel);
+            }
+            catch (IOException)
+            {
+                s_channel = null;
+                return default;
+            }
+        }
+    }
+
+    // A forked child has a conversation of its own.
+    private static Channel? Connected()
+    {
+        if (s_process != RuntimeHooks.ProcessId())
+        {
+            s_process = RuntimeHooks.ProcessId();
+            int socket = Libc.MoveUp(Libc.NewSocket(), LowestDescriptor);
+            s_channel = Libc.Connect(socket, Address) ? new Channel(socket) : null;
+            _ = s_channel is null ? Libc.Close(socket) : 0;
+        }
+
+        return s_channel;
+    }
+}

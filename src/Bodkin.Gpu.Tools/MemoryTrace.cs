@@ -1,0 +1,116 @@
+using System.Runtime.CompilerServices;
+using System.Text.Json;
+
+namespace Bodkin.Gpu.Tools;
+
+/// <summary>
+/// <c>memorytrace</c>: lists each launch's accesses, work-item by work-item, when the launch has ended.
+/// </summary>
+internal sealed class MemoryTrace : IKernelSummary
+{
+    private readonly Report _report;
+    private readonly TraceBuffer<Record> _trace;
+    private readonly List<(MemoryAccess Access, MemoryObject? Origin)> _sites = [];
+    private ulong _recorded, _lost;
+
+    private MemoryTrace(Report report, Kernel kernel, long bytes)
+    {
+        _report = report;
+        _trace = kernel.Profile.Trace<Record>((int)(bytes / Unsafe.SizeOf<Record>()));
+        foreach (MemoryAccess access in kernel.Instructions.SelectMany(instruction => instruction.MemoryAccesses))
+        {
+            if (access.Space != AddressSpace.Private)
+            {
+                Instrument(access);
+            }
+        }
+
+        kernel.OnComplete(Write);
+    }
+
+    public static void SetUp(Report report)
+    {
+        long bytes = Lockstep.BufferOption(report.Tool);
+        report.OnKernelBuild(kernel => new MemoryTrace(report, kernel, bytes));
+    }
+
+    public void WriteText(TextWriter output) => output.WriteLine(
+        $"  {_recorded} accesses{(_lost > 0 ? $", and {_lost} lost for a full trace; raise --buffer" : "")}");
+
+    public void WriteJson(Utf8JsonWriter json) => json.Add("accesses", _recorded).Add("lost", _lost);
+
+    // A site is an access together with the object that it is in, which the device chooses if there may be several.
+    private void Instrument(MemoryAccess access)
+    {
+        MemoryObject? only = access.Objects is [var single] ? single : null;
+        (Value<uint> site, Value<ulong> offset) = (AddSite(only), only is null ? 0 : access.Address - only.Address);
+        foreach (MemoryObject origin in only is null ? access.Objects : [])
+        {
+            Value<bool> isInside = (access.Address - origin.Address < origin.Size)
+                & origin.Size.IsNotEqualTo(MemoryObject.UnknownSize);
+            site = Arg.Select(isInside, AddSite(origin), site);
+            offset = Arg.Select(isInside, access.Address - origin.Address, offset);
+        }
+
+        Procedure before = access.IsCollective
+            ? access.Instruction.Before.If(!Arg.LocalIndex)
+            : access.Instruction.Before;
+        before.Fill(_trace, Arg.WorkItem, access.Address, offset, site, access.Size.As<uint>());
+
+        uint AddSite(MemoryObject? origin)
+        {
+            _sites.Add((access, origin));
+            return (uint)_sites.Count - 1;
+        }
+    }
+
+    private void Write(Launch launch)
+    {
+        Span<Record> all = launch.Records(_trace);
+        (_recorded, _lost) = (_recorded + (ulong)all.Length, _lost + launch.LostRecords(_trace));
+        IEnumerable<Record> records = all.ToArray().OrderBy(record => record.WorkItem);
+        (_report.IsJson ? WriteAsJson : (Action<Launch, IEnumerable<Record>>)WriteAsText)(launch, records);
+    }
+
+    private void WriteAsText(Launch launch, IEnumerable<Record> records)
+    {
+        TextWriter output = _report.Tool.Output;
+        output.WriteLine(
+            $"launch {launch.Number} of {Report.Safe(launch.Kernel)}: {string.Join('x', launch.GlobalSize)}");
+        var texts = _sites.ConvertAll(site => (
+            Kind: $"{site.Access.Kind()} {site.Access.Space.Name()}", Origin: Report.Safe(site.Origin?.Name),
+            Line: Report.Safe(site.Access.Instruction.Line)));
+        foreach (Record record in records)
+        {
+            (string kind, string origin, string line) = texts[record.Site];
+            output.WriteLine(
+                $"{record.WorkItem} {kind} 0x{record.Address:x} {record.Size} {origin} {record.Offset} {line}");
+        }
+
+        output.WriteLine(
+            launch.LostRecords(_trace) is > 0 and var lost ? $"trace full: {lost} accesses are lost\n" : "");
+    }
+
+    private void WriteAsJson(Launch launch, IEnumerable<Record> records)
+    {
+        Utf8JsonWriter json = _report.Json;
+        if (json.CurrentDepth == 1)
+        {
+            json.WriteStartArray("launches");
+        }
+
+        json.WriteStartObject();
+        json.Add("launch", launch.Number).Add("kernel", launch.Kernel.Name).Add("lost", launch.LostRecords(_trace));
+        json.Add("accesses", records, record =>
+        {
+            (MemoryAccess access, MemoryObject? origin) = _sites[record.Site];
+            json.Add("workItem", record.WorkItem).Add("access", access.Kind()).Add("space", access.Space.Name())
+                .Add("address", $"0x{record.Address:x}").Add("size", record.Size);
+            _ = origin is null ? null : json.Add("object", origin.Name).Add("offset", record.Offset);
+            _ = access.Instruction.Line is { } line ? json.Add("line", line.Line) : null;
+        });
+        json.WriteEndObject();
+    }
+
+    private record struct Record(ulong WorkItem, ulong Address, long Offset, int Site, uint Size);
+}

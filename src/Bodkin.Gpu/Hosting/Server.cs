@@ -1,0 +1,150 @@
+using System.Runtime.InteropServices;
+using Bodkin.Gpu.Compiling;
+using Bodkin.Gpu.Protocol;
+
+namespace Bodkin.Gpu.Hosting;
+
+/// <summary>
+/// Listens for layers, of which each of the program's processes may have one, and serves each on a thread.
+/// </summary>
+internal sealed class Server : IDisposable
+{
+    // The tool's callbacks run on these threads, and a kernel's types and calls are followed by recursion.
+    private const int StackSize = 64 << 20;
+
+    private readonly Session _session;
+    private readonly Callbacks _callbacks;
+    private readonly TemporaryFolder _folder = new();
+    private readonly int _listener = Libc.NewSocket();
+    private readonly Thread _acceptor;
+    private readonly Dictionary<int, Thread> _connections = [];
+    private readonly Lock _turn = new();
+
+    public Server(Session session, Callbacks callbacks)
+    {
+        (_session, _callbacks) = (session, callbacks);
+
+        // The path of a socket is short. This one leads to a folder whose own path may be long.
+        Address = _folder["socket"];
+        if (System.Text.Encoding.UTF8.GetByteCount(Address) > Libc.MaxSocketPath)
+        {
+            Address = $"/proc/{Environment.ProcessId}/fd/{Libc.OpenFolder(_folder[""])}/socket";
+        }
+
+        if (!Libc.Listen(_listener, Address))
+        {
+            string cause = Marshal.GetLastPInvokeErrorMessage();
+            _folder.Dispose();
+            throw new HostException($"cannot listen at {Address}: {cause}");
+        }
+
+        (_acceptor = new Thread(Accept) { IsBackground = true }).Start();
+    }
+
+    public string Address { get; }
+
+    /// <summary>A path to a file that can stand in a list with colons.</summary>
+    public string Listable(string path) =>
+        path.Contains(':') ? File.CreateSymbolicLink(_folder[Path.GetFileName(path)], path).FullName : path;
+
+    /// <summary>Takes what the layers have sent so far, and no more: a process may have outlived the program.</summary>
+    public void Dispose()
+    {
+        Libc.StopReceiving(_listener);
+        _acceptor.Join();
+        Thread[] threads;
+        lock (_connections)
+        {
+            threads = [.. _connections.Values];
+            Array.ForEach([.. _connections.Keys], Libc.StopReceiving);
+        }
+
+        Array.ForEach(threads, thread => thread.Join());
+        _folder.Dispose();
+    }
+
+    private void Accept()
+    {
+        while (Libc.Accept(_listener) is >= 0 and int socket)
+        {
+            lock (_connections)
+            {
+                (_connections[socket] = new Thread(() => Serve(socket), StackSize) { IsBackground = true }).Start();
+            }
+        }
+    }
+
+    private void Serve(int socket)
+    {
+        try
+        {
+            for (var channel = new Channel(socket); ; channel.Flush())
+            {
+                Answer(channel);
+            }
+        }
+        catch (EndOfStreamException)
+        {
+            // The process has ended.
+        }
+        catch (Exception problem)
+        {
+            // Without its tool, a layer runs every kernel unchanged.
+            Alone(() => _callbacks.Fail(problem));
+        }
+
+        lock (_connections)
+        {
+            _connections.Remove(socket);
+            _ = Libc.Close(socket);
+        }
+    }
+
+    // A request is read whole before it takes its turn, so that a stopped process holds up no other.
+    private void Answer(Channel channel)
+    {
+        switch (channel.Take<Request>())
+        {
+            case Request.Hello:
+                channel.Put(Alone(_session.Greet));
+                break;
+            case Request.Build when (Device.Read(channel), Recipe.Read(channel)) is var (device, recipe):
+                channel.Put(Alone(() => _session.Build(device, recipe)));
+                break;
+            case Request.Translate when channel.TakeArray<byte>() is var module:
+                channel.PutArray(Alone(() => _session.Translate(module)));
+                break;
+            case Request.Prepare when (Device.Read(channel), channel.Take<int>(), channel.TakeText())
+                is var (device, code, name):
+                Alone(() => _session.Prepare(device, code, name)).Write(channel);
+                break;
+            case Request.Launch when LaunchRequest.Read(channel) is var request:
+                Alone(() => _session.Launch(request)).Write(channel);
+                break;
+            case Request.Complete when Completion.Read(channel) is var completion:
+                Alone(() => _session.Complete(completion));
+                break;
+            case Request.Note when channel.TakeText() is var message:
+                Alone(() => _session.Note(message));
+                break;
+            default:
+                throw new HostException("the layer is from another version of Bodkin");
+        }
+    }
+
+    private T Alone<T>(Func<T> work)
+    {
+        lock (_turn)
+        {
+            return work();
+        }
+    }
+
+    private void Alone(Action work)
+    {
+        lock (_turn)
+        {
+            work();
+        }
+    }
+}
