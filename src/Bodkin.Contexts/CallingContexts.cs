@@ -41,7 +41,7 @@ public sealed class CallingContexts
         Tracker = new PathTracker(Tree, Regions, tool.ShadowMemory<uint>());
         tool.Unnarrowed(() =>
         {
-            new PathEvents(Tree, Tracker, Path).Subscribe(tool);
+            new PathEvents(Tree, Regions, Tracker, Path).Subscribe(tool);
             tool.OnTrace(new PathInstrumenter(Tree, Regions, Tracker, Path, options.FollowsRedirects).Instrument);
         });
         tool.OnForkedChild(() => _isForked = true);
@@ -144,7 +144,7 @@ public sealed class CallingContexts
     /// <param name="unit"><c>count</c> or <c>bytes</c>.</param>
     public ContextMetric AddMetric(string name, string unit = "count")
     {
-        _metrics.Add(new ContextMetric(this, name, unit));
+        _metrics.Add(new ContextMetric(this, _metrics.Count == 0 ? Tree.Rows : new HandleArray(), name, unit));
         return _metrics[^1];
     }
 

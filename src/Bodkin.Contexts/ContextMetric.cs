@@ -1,3 +1,5 @@
+using Iced.Intel;
+
 namespace Bodkin.Contexts;
 
 /// <summary>
@@ -7,11 +9,11 @@ namespace Bodkin.Contexts;
 public sealed unsafe class ContextMetric
 {
     private readonly CallingContexts _contexts;
-    private readonly HandleArray _values = new();
+    private readonly HandleArray _values;
 
-    internal ContextMetric(CallingContexts contexts, string name, string unit)
+    internal ContextMetric(CallingContexts contexts, HandleArray values, string name, string unit)
     {
-        (_contexts, Name, Unit) = (contexts, name, unit);
+        (_contexts, _values, Name, Unit) = (contexts, values, name, unit);
         contexts.Tool.OnForkedChild(_values.Clear);
     }
 
@@ -25,15 +27,15 @@ public sealed unsafe class ContextMetric
     public ref long this[uint handle] => ref _values.Start[handle];
 
     /// <summary>Inserts inline code that adds to the running context.</summary>
-    /// <param name="site">A place at an instruction.</param>
+    /// <param name="site">A place before an instruction.</param>
     /// <param name="slot">That instruction's slot.</param>
     /// <param name="amount">A constant or a run-time value, for a <c>long</c>.</param>
     public void Add(CallSite site, uint slot, Argument amount) =>
-        site.Call(Transfers.Count, _contexts.Path, _values.Start + slot, amount);
+        site.Call(Transfers.Count, _contexts.Path, IndexOf(slot), amount);
 
     /// <summary>
     /// Inserts code that counts a block's instructions. Each goes to the nearest one at or before it in its routine
-    /// that the filter picks, or else to the routine's first.
+    /// that the filter picks, or else to the routine's first, for which only a profile has the whole count.
     /// </summary>
     public void CountInstructions(Block block)
     {
@@ -43,11 +45,24 @@ public sealed unsafe class ContextMetric
             runs = _contexts.Regions.Split(block);
         }
 
-        // Within one region the frame stays the same, so any place will do.
+        // Within one region the frame stays the same, so any place will do. A transfer saves the flags anyway.
+        Instruction last = block.Instructions[^1];
         bool isOneRegion = runs.TrueForAll(run => run.Region == runs[0].Region);
+        bool savesFlags = last.IsCall || last.IsIndirect;
+        Delegate count = isOneRegion && (savesFlags || block.Instructions.Any(OverwritesFlags))
+            ? Transfers.Count
+            : Transfers.CountWithoutFlags;
         foreach (InstructionRun run in runs)
         {
-            Add(isOneRegion ? block.Anywhere : block.Instructions[run.First].Before, run.Slot, (long)run.Count);
+            CallSite site =
+                !isOneRegion ? block.Instructions[run.First].Before : savesFlags ? last.Before : block.Anywhere;
+            site.Call(count, _contexts.Path, IndexOf(run.Slot), (long)run.Count);
         }
     }
+
+    private static bool OverwritesFlags(Instruction instruction) => instruction.MemoryOperands.Count == 0
+        && instruction.Decoded.Mnemonic is Mnemonic.Cmp or Mnemonic.Test or Mnemonic.Add or Mnemonic.Sub
+            or Mnemonic.And or Mnemonic.Or or Mnemonic.Xor or Mnemonic.Neg;
+
+    private long IndexOf(uint slot) => _values.Start - _contexts.Tree.Rows.Start + slot;
 }

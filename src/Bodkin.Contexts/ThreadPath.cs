@@ -23,7 +23,10 @@ public struct ThreadPath
     /// <summary>The handle of the latest system call.</summary>
     internal uint SystemCall;
 
-    /// <summary>The handle of the instruction that the thread is at. It takes one addition.</summary>
+    /// <summary>
+    /// The handle of the instruction that the thread is at. It takes two instructions. After a branch has been taken it
+    /// is too late to ask.
+    /// </summary>
     /// <param name="slot">That instruction's slot.</param>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public readonly uint Handle(uint slot) => Position.First + slot;

@@ -117,6 +117,8 @@ internal sealed class AllocatorWatch(CallingContexts contexts, ObjectMap map)
 
         if (block != 0)
         {
+            // An inner allocator may have been asked for more.
+            Free(block);
             map.Set(Layer.Blocks, block, request.Size, map.HeapHandleOf(request.Context));
         }
     }

@@ -53,8 +53,9 @@ public sealed class ProfileBuilder
         {
             if (metric[handle] is not 0 and long value)
             {
-                Include(handle, frame);
-                copy.Add(handle, value);
+                uint owner = frame.First + (uint)frame.Region.OwnerOf((int)(handle - frame.First));
+                Include(owner, frame);
+                copy.Add(owner, value);
             }
         });
         return copy;

@@ -26,11 +26,13 @@ internal unsafe struct Activation
     /// <summary>Where the caller's own return address is.</summary>
     public ulong Entry;
 
+    public readonly ulong ReturnAddress => Key % (1UL << AddressBits);
+
     /// <summary>The cells of a word of the stack have room for one.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Activation* At(ShadowMemory<uint> stacks, ulong address) => (Activation*)stacks.At(address);
 
     public static ulong TagOf(int tree) => ((ulong)tree << AddressBits) & ~SlowReturn;
 
-    public readonly bool ReturnsTo(ulong address) => Position.First != 0 && Key % (1UL << AddressBits) == address;
+    public readonly bool ReturnsTo(ulong address) => Position.First != 0 && ReturnAddress == address;
 }

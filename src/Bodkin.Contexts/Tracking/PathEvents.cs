@@ -1,7 +1,7 @@
 namespace Bodkin.Contexts;
 
 /// <summary>Follows what moves a thread other than its instructions: its start, signals, forks and new code.</summary>
-internal sealed class PathEvents(CallTree tree, PathTracker tracker, PerThread<ThreadPath> paths)
+internal sealed class PathEvents(CallTree tree, RegionTable regions, PathTracker tracker, PerThread<ThreadPath> paths)
 {
     private readonly List<Image> _unloaded = [];
     private bool _isForking;
@@ -24,7 +24,7 @@ internal sealed class PathEvents(CallTree tree, PathTracker tracker, PerThread<T
             tracker.Interrupt(
                 ref paths[signal.Thread],
                 signal.Number,
-                signal.From.InstructionPointer,
+                signal.From,
                 handler.InstructionPointer,
                 handler.StackPointer,
                 restorer);
@@ -37,12 +37,21 @@ internal sealed class PathEvents(CallTree tree, PathTracker tracker, PerThread<T
 
         // At exit all images are unloaded, so the work is put off until there is new code.
         tool.OnImageUnload(_unloaded.Add);
-        tool.OnImageLoad(Retire);
-        tool.OnTrace(_ =>
+        tool.OnTrace(_ => RetireUnloaded());
+        tool.OnImageLoad(image =>
         {
-            _unloaded.ForEach(Retire);
-            _unloaded.Clear();
+            RetireUnloaded();
+            if (regions.HasCodeOutsideImages)
+            {
+                Retire(image);
+            }
         });
+    }
+
+    private void RetireUnloaded()
+    {
+        _unloaded.ForEach(Retire);
+        _unloaded.Clear();
     }
 
     private void Start(ProgramThread thread)

@@ -7,14 +7,17 @@ namespace Bodkin.Contexts;
 internal sealed class PathInstrumenter(
     CallTree tree, RegionTable regions, PathTracker tracker, PerThread<ThreadPath> path, bool followsRedirects)
 {
-    // The tool's own calls at an instruction see the frame that the instruction is in.
+    // The tool's own calls before an instruction see the frame that the instruction is in.
     private const int Earliest = int.MinValue + 100;
     private const int Latest = int.MaxValue - 100;
+
+    private const ulong LargeRoutine = 2048;
 
     private readonly Delegate _call = tracker.Call;
     private readonly Delegate _return = tracker.Return;
     private readonly Delegate _jump = tracker.Jump;
     private readonly Delegate _indirectJump = tracker.IndirectJump;
+    private readonly Delegate _check = tracker.Check;
     private readonly List<Region> _ofInstructions = [];
 
     private static ReadOnlySpan<byte> SystemCallBytes => [0x0f, 0x05];
@@ -40,8 +43,8 @@ internal sealed class PathInstrumenter(
                         : index == 0 && MayBeEnteredUnseen(instruction.Address, region))
                     {
                         instruction.Before.WithOrder(Earliest)
-                            .If(Transfers.IsElsewhere, path, region.Id)
-                            .Call(_indirectJump, path, instruction.Address, Arg.StackPointer);
+                            .If(Transfers.MayBeElsewhere, path, (ulong)region.Id)
+                            .Call(_check, path, (ulong)region.Id, instruction.Address, Arg.StackPointer);
                     }
 
                     InstrumentExits(instruction, region);
@@ -75,9 +78,9 @@ internal sealed class PathInstrumenter(
         else if (instruction.IsReturn)
         {
             ulong popped = (ulong)instruction.Decoded.StackPointerIncrement;
-            instruction.TakenBranch.WithOrder(Latest)
-                .If(Transfers.AfterReturn, path, tracker.Stacks, popped, instruction.BranchTarget, Arg.StackPointer)
-                .Call(_return, path, popped, instruction.BranchTarget, Arg.StackPointer);
+            instruction.Before.WithOrder(Latest)
+                .If(Transfers.Return, path, tracker.Stacks, Arg.ReturnAddress, Arg.StackPointer)
+                .Call(_return, path, popped, Arg.ReturnAddress, Arg.StackPointer);
         }
         else if (instruction.IsCall && !(instruction.IsDirect && ReadsOwnAddress(instruction, region)))
         {
@@ -85,10 +88,7 @@ internal sealed class PathInstrumenter(
         }
         else if (instruction.IsIndirect)
         {
-            Arg<ulong> target = instruction.BranchTarget;
-            instruction.TakenBranch.WithOrder(Latest)
-                .If(Transfers.AfterIndirectJump, path, region.Start, region.Span, target, Arg.StackPointer)
-                .Call(_indirectJump, path, target, Arg.StackPointer);
+            InsertIndirectJump(instruction, region);
         }
         else if (instruction.IsDirect && !regions.IsIn(instruction.DirectTarget, region))
         {
@@ -105,11 +105,23 @@ internal sealed class PathInstrumenter(
         uint slot = region.Use(call.Address);
         ulong returnAddress = call.NextAddress | (regions.IsIn(call.NextAddress, region) ? 0 : Activation.SlowReturn);
         Argument target = call.IsDirect ? call.DirectTarget : (Argument)call.BranchTarget;
-        call.TakenBranch.WithOrder(Latest)
-            .If(Transfers.AfterCall, path, tracker.Stacks, slot, returnAddress, target, Arg.StackPointer)
+        call.Before.WithOrder(Latest)
+            .If(Transfers.Call, path, tracker.Stacks, slot, returnAddress, target, Arg.StackPointer)
             .Call(_call, path, slot, target);
     }
 
+    // The choice is only one of speed: a jump through a fixed pointer is a stub's or a tail call, and one in a large
+    // routine is nearly always a switch's.
+    private void InsertIndirectJump(Instruction jump, Region region)
+    {
+        (CallSite site, Arg<ulong> target) = (jump.Before.WithOrder(Latest), jump.BranchTarget);
+        bool isThroughPointer = jump.MemoryOperands is [{ IsIpRelative: true }];
+        site = isThroughPointer ? site.If(Transfers.StubJump, path, target, Arg.StackPointer)
+            : region.Span >= LargeRoutine ? site.If(Transfers.TableJump, region.Start, region.Span, target)
+            : site.If(Transfers.IndirectJump, path, region.Start, region.Span, target, Arg.StackPointer);
+        site.Call(_indirectJump, path, target, Arg.StackPointer);
+    }
+
     private void InsertJump(CallSite site, ulong target) =>
-        site.WithOrder(Latest).If(Transfers.AfterJump, path, target).Call(_jump, path, target);
+        site.WithOrder(Latest).If(Transfers.Jump, path, target).Call(_jump, path, target);
 }

@@ -19,7 +19,7 @@ internal sealed unsafe class PathTracker(CallTree tree, RegionTable regions, Sha
             ThreadTree own = tree.StartThread(creator, number);
             path = new ThreadPath
             {
-                Position = PositionOf(own.Root, own.Root.Region),
+                Position = tree.PositionOf(own.Root),
                 Entry = Activation.NoEntry,
                 Edges = own.Edges.Memory,
                 Tag = Activation.TagOf(own.Index),
@@ -34,12 +34,11 @@ internal sealed unsafe class PathTracker(CallTree tree, RegionTable regions, Sha
     {
         lock (tree.Lock)
         {
-            uint call = path.Handle(slot);
-            if (!path.Edges.TryFollow(call, target, ref path.Position))
+            if (path.Edges.Misses(ref path.Position, slot, target))
             {
                 Region region = regions.Of(target);
-                Frame callee = tree.Child(tree.FrameOf(call), call, region);
-                Link(ref path, call, target, PositionOf(callee, region), callee.First + (uint)region.SlotFor(target));
+                Frame callee = tree.Child(FrameOf(path.Position), path.Handle(slot), region);
+                Link(ref path, slot, target, callee, arrival: callee.First + (uint)region.SlotFor(target));
             }
         }
     }
@@ -49,46 +48,78 @@ internal sealed unsafe class PathTracker(CallTree tree, RegionTable regions, Sha
     {
         lock (tree.Lock)
         {
-            uint first = path.Handle(0);
-            if (!path.Edges.TryFollow(first, ~target, ref path.Position))
+            if (path.Edges.Misses(ref path.Position, Edge.Jump, target))
             {
-                Region region = regions.Of(target);
-                Frame next = tree.Sibling(tree.FrameOf(first), region);
-                bool isCall = StartsRoutine(target, region) && region.Id != path.Position.Region;
-                Link(ref path, first, ~target, PositionOf(next, region), isCall ? next.First : 0);
+                (Region region, Frame frame) = (regions.Of(target), FrameOf(path.Position));
+                Frame next = tree.Sibling(frame, region);
+                bool isCall = StartsRoutine(target, region) && region != frame.Region;
+                Link(ref path, Edge.Jump, target, next, arrival: isCall ? next.First : 0);
             }
         }
     }
 
+    /// <summary>Puts the thread in the region of the instruction that it is at, however it has got there.</summary>
+    public void Check(ref ThreadPath path, ulong regionKey, ulong address, ulong stack)
+    {
+        lock (tree.Lock)
+        {
+            Frame frame = FrameOf(path.Position);
+            if (frame.Region == regions.Of(address))
+            {
+                Link(ref path, Edge.Stay, regionKey, frame, arrival: 0);
+            }
+            else
+            {
+                IndirectJump(ref path, address, stack);
+            }
+        }
+    }
+
+    /// <param name="path">The thread's path.</param>
+    /// <param name="popped">What the return is about to add to the stack pointer.</param>
+    /// <param name="target">The return address.</param>
+    /// <param name="stack">Where that is.</param>
     public void Return(ref ThreadPath path, ulong popped, ulong target, ulong stack)
     {
-        Activation* caller = Activation.At(stacks, stack - popped);
+        Activation* caller = Activation.At(stacks, stack);
         if (!caller->ReturnsTo(target))
         {
-            Land(ref path, target, stack, isReturn: true);
+            Land(ref path, target, stack + popped, isReturn: true);
             return;
         }
 
         Resume(ref path, *caller, target);
         caller->Key &= ~Activation.SlowReturn;
-        Returned?.Invoke(stack - popped);
+        Returned?.Invoke(stack);
     }
 
-    public void IndirectJump(ref ThreadPath path, ulong target, ulong stack) =>
-        Land(ref path, target, stack, isReturn: false);
+    public void IndirectJump(ref ThreadPath path, ulong target, ulong stack)
+    {
+        if (Transfers.StubJump(ref path, target, stack))
+        {
+            Land(ref path, target, stack, isReturn: false);
+        }
+    }
 
     /// <summary>
     /// Enters a signal's handler, as if the kernel had called the code that the handler returns to, and that had called
     /// the handler.
     /// </summary>
     public void Interrupt(
-        ref ThreadPath path, int signal, ulong interrupted, ulong handler, ulong stack, ulong restorer)
+        ref ThreadPath path, int signal, SavedContext from, ulong handler, ulong stack, ulong restorer)
     {
         lock (tree.Lock)
         {
+            // A call that faults has been followed, but not made.
+            ulong interrupted = from.InstructionPointer;
+            if (path.Entry == from.StackPointer - WordSize && *Activation.At(stacks, path.Entry) is var caller
+                && caller.ReturnAddress - interrupted - 1 < LongestCall)
+            {
+                Restore(ref path, caller);
+            }
+
             uint handle = HandleAt(path, interrupted);
             Frame marker = tree.Child(tree.FrameOf(handle), handle, regions.SignalMarker(signal));
-            Region afterHandler = regions.Of(restorer);
             *Activation.At(stacks, stack + WordSize) = new Activation
             {
                 Key = interrupted | Activation.SlowReturn,
@@ -98,10 +129,10 @@ internal sealed unsafe class PathTracker(CallTree tree, RegionTable regions, Sha
             *Activation.At(stacks, stack) = new Activation
             {
                 Key = restorer + path.Tag,
-                Position = PositionOf(tree.Child(marker, marker.First, afterHandler), afterHandler),
+                Position = tree.PositionOf(tree.Child(marker, marker.First, regions.Of(restorer))),
                 Entry = stack + WordSize,
             };
-            (path.Position, path.Entry) = (PositionOf(marker, marker.Region), stack);
+            (path.Position, path.Entry) = (tree.PositionOf(marker), stack);
             Call(ref path, 0, handler);
         }
     }
@@ -137,7 +168,7 @@ internal sealed unsafe class PathTracker(CallTree tree, RegionTable regions, Sha
         {
             Region region = regions.Of(address);
             region = region.SlotOf(address) < 0 ? regions.WindowAt(address) : region;
-            return tree.Sibling(tree.FrameOf(path.Handle(0)), region).First + region.Use(address);
+            return tree.Sibling(FrameOf(path.Position), region).First + region.Use(address);
         }
     }
 
@@ -149,10 +180,12 @@ internal sealed unsafe class PathTracker(CallTree tree, RegionTable regions, Sha
     /// </summary>
     public bool IsAwaited(ulong stack) => (Activation.At(stacks, stack)->Key & Activation.SlowReturn) != 0;
 
-    private static Position PositionOf(Frame frame, Region region) => new(frame.First, region.Id);
-
     private static bool StartsRoutine(ulong address, Region region) =>
         region is RoutineRegion && address == region.Start;
+
+    private Frame FrameOf(Position position) => tree.FrameOf(position.First);
+
+    private bool IsIn(Position position, Region region) => position.First != 0 && FrameOf(position).Region == region;
 
     // For a transfer that may have changed or cut the stack: longjmp, a catch, or a switch of coroutines.
     private void Land(ref ThreadPath path, ulong target, ulong stack, bool isReturn)
@@ -166,7 +199,7 @@ internal sealed unsafe class PathTracker(CallTree tree, RegionTable regions, Sha
             // The last call that was made with this stack pointer. It may be of a frame that is long gone.
             Activation last = *Activation.At(stacks, stack - WordSize);
             if (!startsRoutine && last.Entry != unwound.Entry
-                && (last.ReturnsTo(target) || last.Position.Region == region.Id))
+                && (last.ReturnsTo(target) || IsIn(last.Position, region)))
             {
                 Restore(ref path, last);
             }
@@ -176,10 +209,10 @@ internal sealed unsafe class PathTracker(CallTree tree, RegionTable regions, Sha
                 *Activation.At(stacks, stack) = new Activation { Position = path.Position, Entry = Activation.NoEntry };
                 path.Entry = stack;
             }
-            else if (!startsRoutine && unwound.Position.Region != region.Id && CallerAt(path, target) is { } caller)
+            else if (!startsRoutine && !IsIn(unwound.Position, region) && CallerAt(path, target) is { } caller)
             {
                 // The stack has been moved, as Go does, or a child of vfork has written over it.
-                (path.Position, path.Entry) = (PositionOf(caller, caller.Region), Activation.NoEntry);
+                (path.Position, path.Entry) = (tree.PositionOf(caller), Activation.NoEntry);
             }
             else
             {
@@ -206,7 +239,7 @@ internal sealed unsafe class PathTracker(CallTree tree, RegionTable regions, Sha
     // The nearest frame on the path whose call returns to an address.
     private Frame? CallerAt(in ThreadPath path, ulong address)
     {
-        Frame frame = tree.FrameOf(path.Handle(0));
+        Frame frame = FrameOf(path.Position);
         for (int i = 0; i < MostFramesSearched && frame is { IsThreadRoot: false, Parent: { } parent }; i++)
         {
             if (address - parent.AddressOf(frame.Caller) - 1 < LongestCall && regions.IsIn(address, parent.Region))
@@ -225,7 +258,7 @@ internal sealed unsafe class PathTracker(CallTree tree, RegionTable regions, Sha
         lock (tree.Lock)
         {
             Restore(ref path, activation);
-            if (regions.Of(target).Id != path.Position.Region)
+            if (!IsIn(path.Position, regions.Of(target)))
             {
                 Jump(ref path, target);
             }
@@ -234,14 +267,21 @@ internal sealed unsafe class PathTracker(CallTree tree, RegionTable regions, Sha
 
     private void Restore(ref ThreadPath path, in Activation activation)
     {
-        Frame frame = tree.Graft(tree.FrameOf(activation.Position.First), tree.Trees[path.Tree]);
-        (path.Position, path.Entry) = (new Position(frame.First, activation.Position.Region), activation.Entry);
+        Frame frame = tree.Graft(FrameOf(activation.Position), tree.Trees[path.Tree]);
+        (path.Position, path.Entry) = (tree.PositionOf(frame), activation.Entry);
     }
 
-    private void Link(ref ThreadPath path, uint from, ulong target, Position to, uint arrival)
+    private void Link(ref ThreadPath path, uint slot, ulong target, Frame to, uint arrival)
     {
         EdgeTable edges = tree.Trees[path.Tree].Edges;
-        edges.Add(new Edge { From = from, Target = target, To = to, Arrival = arrival, Count = 1 });
-        (path.Edges, path.Position) = (edges.Memory, to);
+        edges.Add(new Edge
+        {
+            Key = Edge.KeyOf(path.Position, slot, target),
+            To = tree.PositionOf(to),
+            Count = 1,
+            Arrival = arrival,
+            RoughTarget = (uint)(target >> Edge.TargetShift),
+        });
+        (path.Edges, path.Position) = (edges.Memory, tree.PositionOf(to));
     }
 }

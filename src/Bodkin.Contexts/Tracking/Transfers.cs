@@ -1,27 +1,29 @@
+using System.Runtime.CompilerServices;
+
 namespace Bodkin.Contexts;
 
 /// <summary>
-/// What translated code does after a transfer of control. Each condition deals with the common case, and returns true
-/// if the <see cref="PathTracker"/> must do the rest.
+/// What translated code does at a transfer of control. Each condition deals with the common case, and returns true if
+/// the <see cref="PathTracker"/> must do the rest.
 /// </summary>
 [Unmanaged]
 internal static unsafe class Transfers
 {
-    public static bool AfterCall(
+    public static bool Call(
         ref ThreadPath path, ShadowMemory<uint> stacks, uint slot, ulong returnAddress, ulong target, ulong stack)
     {
+        stack -= sizeof(ulong);
         Activation* caller = Activation.At(stacks, stack);
-        caller->Key = returnAddress + path.Tag;
-        caller->Position = path.Position;
         caller->Entry = path.Entry;
         path.Entry = stack;
-        return !path.Edges.TryFollow(path.Handle(slot), target, ref path.Position);
+        caller->Key = returnAddress + path.Tag;
+        caller->Position = path.Position;
+        return path.Edges.Misses(ref path.Position, slot, target);
     }
 
-    public static bool AfterReturn(
-        ref ThreadPath path, ShadowMemory<uint> stacks, ulong popped, ulong target, ulong stack)
+    public static bool Return(ref ThreadPath path, ShadowMemory<uint> stacks, ulong target, ulong stack)
     {
-        Activation* caller = Activation.At(stacks, stack - popped);
+        Activation* caller = Activation.At(stacks, stack);
         if (caller->Key != target + path.Tag)
         {
             return true;
@@ -33,18 +35,45 @@ internal static unsafe class Transfers
     }
 
     /// <summary>For a direct jump or a fall-through that leaves its region.</summary>
-    public static bool AfterJump(ref ThreadPath path, ulong target) =>
-        !path.Edges.TryFollow(path.Handle(0), ~target, ref path.Position);
+    public static bool Jump(ref ThreadPath path, ulong target) =>
+        path.Edges.Misses(ref path.Position, Edge.Jump, target);
 
-    public static bool AfterIndirectJump(ref ThreadPath path, ulong start, ulong span, ulong target, ulong stack) =>
-        target - start >= span
-        && (stack > path.Entry || !path.Edges.TryFollow(path.Handle(0), ~target, ref path.Position));
+    /// <summary>One that leaves its region may also have cut the stack.</summary>
+    public static bool IndirectJump(ref ThreadPath path, ulong start, ulong span, ulong target, ulong stack) =>
+        target - start >= span && StubJump(ref path, target, stack);
 
-    public static bool IsElsewhere(ref ThreadPath path, int region) => path.Position.Region != region;
+    /// <summary>For an indirect jump that is expected to leave.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static bool StubJump(ref ThreadPath path, ulong target, ulong stack)
+    {
+        if (stack > path.Entry)
+        {
+            return true;
+        }
+
+        return path.Edges.Misses(ref path.Position, Edge.Jump, target);
+    }
+
+    /// <summary>For one that is expected to stay.</summary>
+    public static bool TableJump(ulong start, ulong span, ulong target) => target - start >= span;
+
+    /// <summary>Whether the frame is not known to be one of the region that has a key.</summary>
+    public static bool MayBeElsewhere(ref ThreadPath path, ulong region) =>
+        path.Edges.Misses(ref path.Position, Edge.Stay, region);
 
     public static void NoteSystemCall(ref ThreadPath path, uint slot) => path.SystemCall = path.Handle(slot);
 
     public static void NoteHandle(ref uint handle, ref ThreadPath path, uint slot) => handle = path.Handle(slot);
 
-    public static void Count(ref ThreadPath path, long* values, long amount) => values[path.Handle(0)] += amount;
+    /// <param name="path">The thread's path.</param>
+    /// <param name="index">A slot, plus how far the metric's array is from the tree's.</param>
+    /// <param name="amount">What to add.</param>
+    public static void Count(ref ThreadPath path, long index, long amount) => path.Position.Row[index] += amount;
+
+    /// <summary>The separate load lets the sum be made without the flags, which cost more to save.</summary>
+    public static void CountWithoutFlags(ref ThreadPath path, long index, long amount)
+    {
+        long* counter = path.Position.Row + index;
+        *counter = Volatile.Read(ref *counter) + amount;
+    }
 }

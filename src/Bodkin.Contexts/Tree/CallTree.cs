@@ -44,6 +44,9 @@ internal sealed class CallTree
 
     public Lock Lock { get; } = new();
 
+    /// <summary>What positions point into. It holds the values of the first metric.</summary>
+    public HandleArray Rows { get; } = new();
+
     /// <summary>Each frame comes after its parent.</summary>
     public IEnumerable<Frame> Frames => _hasTruncated ? _frames.Append(_sink) : _frames;
 
@@ -54,6 +57,8 @@ internal sealed class CallTree
 
     // A sixteenth of the handles is kept for truncated paths.
     private bool IsFull => _frames.Count >= _options.MaxPaths || _next >= _handleLimit - (_handleLimit / 16);
+
+    public unsafe Position PositionOf(Frame frame) => new(Rows.Start + frame.First);
 
     /// <exception cref="ArgumentException">It is no handle.</exception>
     public Frame FrameOf(uint handle)
@@ -142,7 +147,7 @@ internal sealed class CallTree
 
     // The product spreads the bits that the dictionary folds together, and loses none.
     private static ulong Key(uint caller, Region region) =>
-        (((ulong)region.Id << 32) | caller) * Edges.HashMultiplier;
+        (((ulong)region.Id << 32) | caller) * 0x9E37_79B9_7F4A_7C15;
 
     private static Frame? Recurs(Frame parent, Region region)
     {

@@ -4,87 +4,76 @@ using System.Runtime.InteropServices;
 
 namespace Bodkin.Contexts;
 
-/// <summary>A frame as translated code knows it, in one word.</summary>
-[Unmanaged]
-internal readonly struct Position(uint first, int region)
-{
-    private readonly ulong _word = first | ((ulong)region << 32);
-
-    /// <summary>The frame's first handle; 0 for no frame.</summary>
-    public uint First => (uint)_word;
-
-    /// <summary>The <see cref="Contexts.Region.Id"/> of the code that runs in it.</summary>
-    public int Region => (int)(_word >> 32);
-}
-
 /// <summary>A call or jump that has been made before, and the frame that it leads to.</summary>
-internal struct Edge
+internal unsafe struct Edge
 {
-    /// <summary>The <see cref="From"/> of an edge to code that is gone.</summary>
-    public const uint Retired = uint.MaxValue;
+    /// <summary>The key of an edge to code that is gone.</summary>
+    public const ulong Retired = 1;
 
-    /// <summary>A call's target, or the complement of a jump's.</summary>
-    public ulong Target;
+    /// <summary>In place of a call's slot: a jump from anywhere in the frame.</summary>
+    public const uint Jump = Region.MostSlots;
 
-    /// <summary>A call's handle, or the first handle of the frame that jumps; 0 in a free entry.</summary>
-    public uint From;
+    /// <summary>In place of a call's slot: the frame is that of the region whose id is the target.</summary>
+    public const uint Stay = Jump + 1;
 
-    /// <summary>The handle at which it counts as a call; 0 if it is none.</summary>
-    public uint Arrival;
+    public const int TargetShift = 16;
+
+    /// <summary>From <see cref="KeyOf"/>; 0 in a free entry.</summary>
+    public ulong Key;
 
     public Position To;
 
     public long Count;
+
+    /// <summary>The handle at which it counts as a call; 0 if it is none.</summary>
+    public uint Arrival;
+
+    /// <summary>The target, but for its low <see cref="TargetShift"/> bits.</summary>
+    public uint RoughTarget;
+
+    /// <summary>
+    /// One word for a frame, a slot and a target, which takes one addition if the last two are constants. The products
+    /// scatter those over all 64 bits, so two edges have the same key with a chance of one in 2^64.
+    /// </summary>
+    [Unmanaged]
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static ulong KeyOf(Position from, uint slot, ulong target) =>
+        (target * 0x9E37_79B9_7F4A_7C15) + (slot * 0xD6E8_FEB8_6659_FD93) + (ulong)from.Row;
 }
 
-/// <summary>The memory of an <see cref="EdgeTable"/>: a hash table with linear probing, which is never full.</summary>
+/// <summary>
+/// The memory of an <see cref="EdgeTable"/>: a hash table with linear probing. A probe never wraps around, since the
+/// table has an overflow area that ends in a free entry.
+/// </summary>
 [Unmanaged]
-internal readonly unsafe struct Edges(Edge* entries, int capacity)
+internal readonly unsafe struct Edges(Edge* entries, int buckets)
 {
-    public const ulong HashMultiplier = 0x9E37_79B9_7F4A_7C15;
-
     // In bytes, which saves translated code a shift.
-    private readonly ulong _mask = (ulong)(capacity - 1) * (ulong)sizeof(Edge);
+    private readonly ulong _mask = (ulong)(buckets - 1) * (ulong)sizeof(Edge);
 
     public Edge* Entries => entries;
 
-    /// <summary>The edge, or the free entry where it belongs.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public Edge* Find(uint from, ulong target)
-    {
-        for (ulong offset = Hash(from, target); ; offset += (ulong)sizeof(Edge))
-        {
-            var edge = (Edge*)((byte*)entries + (offset & _mask));
-            if ((edge->From == from && edge->Target == target) || edge->From == 0)
-            {
-                return edge;
-            }
-        }
-    }
+    public Edge* BucketOf(ulong key) => (Edge*)((key & _mask) + (ulong)entries);
 
-    /// <summary>Counts the edge and takes it, if it is known.</summary>
+    /// <summary>Counts an edge from a position and takes it, unless it is not known.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public bool TryFollow(uint from, ulong target, ref Position position)
+    public bool Misses(ref Position position, uint slot, ulong target)
     {
-        for (ulong offset = Hash(from, target); ; offset += (ulong)sizeof(Edge))
+        ulong key = Edge.KeyOf(position, slot, target);
+        Edge* edge = BucketOf(key);
+        for (; edge->Key != key; edge++)
         {
-            var edge = (Edge*)((byte*)entries + (offset & _mask));
-            if (edge->From == from && edge->Target == target)
+            if (edge->Key == 0)
             {
-                edge->Count++;
-                position = edge->To;
                 return true;
             }
-
-            if (edge->From == 0)
-            {
-                return false;
-            }
         }
-    }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static ulong Hash(uint from, ulong target) => (((target << 20) + from) * HashMultiplier) >> 27;
+        edge->Count++;
+        position = edge->To;
+        return false;
+    }
 }
 
 /// <summary>
@@ -93,38 +82,40 @@ internal readonly unsafe struct Edges(Edge* entries, int capacity)
 /// </summary>
 internal sealed unsafe class EdgeTable
 {
-    private const int LeastCapacity = 64;
+    private const int LeastBuckets = 64;
 
     private readonly Dictionary<uint, long> _retiredCalls = [];
-    private int _capacity;
+    private int _buckets;
     private int _count;
 
-    public EdgeTable() => Allocate(LeastCapacity);
+    public EdgeTable() => Allocate(LeastBuckets);
 
     /// <summary>It changes when an edge is added.</summary>
     public Edges Memory { get; private set; }
 
-    private Span<Edge> Entries => new(Memory.Entries, _capacity);
+    // At most half as many edges as buckets can overflow. The pages of those that do not cost nothing.
+    private Span<Edge> Entries => new(Memory.Entries, _buckets + (_buckets / 2) + 1);
 
     public void Add(in Edge edge)
     {
-        if (_count >= _capacity / 2)
+        if (_count >= _buckets / 2)
         {
             Rebuild();
         }
 
-        *Memory.Find(edge.From, edge.Target) = edge;
+        Place(edge);
         _count++;
     }
 
-    /// <summary>Forgets the ways into some code, which other code has replaced.</summary>
+    /// <summary>Forgets the ways into some code, which other code has replaced, and perhaps some near it.</summary>
     public void Retire(ulong start, ulong end)
     {
         foreach (ref Edge edge in Entries)
         {
-            if (edge.From != 0 && (edge.Target - start < end - start || ~edge.Target - start < end - start))
+            if (edge.Key != 0 && edge.RoughTarget >= start >> Edge.TargetShift
+                && edge.RoughTarget <= end >> Edge.TargetShift)
             {
-                edge.From = Edge.Retired;
+                edge.Key = Edge.Retired;
             }
         }
     }
@@ -151,8 +142,22 @@ internal sealed unsafe class EdgeTable
         _retiredCalls.Clear();
         foreach (ref Edge edge in Entries)
         {
-            edge.Count = 0;
+            if (edge.Count != 0)
+            {
+                edge.Count = 0;
+            }
         }
+    }
+
+    private void Place(in Edge edge)
+    {
+        Edge* entry = Memory.BucketOf(edge.Key);
+        while (entry->Key != 0)
+        {
+            entry++;
+        }
+
+        *entry = edge;
     }
 
     private void Rebuild()
@@ -161,30 +166,33 @@ internal sealed unsafe class EdgeTable
         Edge* oldMemory = Memory.Entries;
         foreach (ref Edge edge in old)
         {
-            if (edge.From == Edge.Retired)
+            if (edge.Key == Edge.Retired)
             {
-                if (edge.Arrival != 0)
+                if (edge.Arrival != 0 && edge.Count != 0)
                 {
                     _retiredCalls[edge.Arrival] = _retiredCalls.GetValueOrDefault(edge.Arrival) + edge.Count;
                 }
 
-                edge.From = 0;
+                edge.Key = 0;
                 _count--;
             }
         }
 
-        Allocate(Math.Max(LeastCapacity, (int)BitOperations.RoundUpToPowerOf2((uint)_count * 3)));
+        Allocate(Math.Max(LeastBuckets, (int)BitOperations.RoundUpToPowerOf2((uint)_count * 3)));
         foreach (ref Edge edge in old)
         {
-            if (edge.From != 0)
+            if (edge.Key != 0)
             {
-                *Memory.Find(edge.From, edge.Target) = edge;
+                Place(edge);
             }
         }
 
         NativeMemory.Free(oldMemory);
     }
 
-    private void Allocate(int capacity) => (Memory, _capacity) =
-        (new Edges((Edge*)NativeMemory.AllocZeroed((nuint)capacity, (nuint)sizeof(Edge)), capacity), capacity);
+    private void Allocate(int buckets)
+    {
+        _buckets = buckets;
+        Memory = new Edges((Edge*)NativeMemory.AllocZeroed((nuint)Entries.Length, (nuint)sizeof(Edge)), buckets);
+    }
 }

@@ -3,11 +3,12 @@ using System.Runtime.InteropServices;
 namespace Bodkin.Contexts;
 
 /// <summary>
-/// A number for every handle that there can be. It never moves, and only the pages that are written take memory.
+/// A number for every handle that there can be. It is aligned to its size and never moves, and only the pages that are
+/// written take memory.
 /// </summary>
 internal sealed unsafe partial class HandleArray
 {
-    private const ulong Size = (uint.MaxValue + 1UL + Region.MostSlots) * sizeof(long);
+    private const ulong Size = (uint.MaxValue + 1UL) * sizeof(long);
     private const int ReadWrite = 0x3;
     private const int PrivateAnonymousUnreserved = 0x4022;
     private const int DontNeed = 4;
@@ -15,10 +16,11 @@ internal sealed unsafe partial class HandleArray
 
     public HandleArray()
     {
-        nint start = Map(0, Size, ReadWrite, PrivateAnonymousUnreserved, file: -1, offset: 0);
+        nint start = Map(0, 2 * Size, ReadWrite, PrivateAnonymousUnreserved, file: -1, offset: 0);
         Start = start != MapFailed
-            ? (long*)start
-            : throw new InsufficientMemoryException($"There is no room for a metric's {Size >> 30} GiB of addresses.");
+            ? (long*)(((ulong)start + Size - 1) / Size * Size)
+            : throw new InsufficientMemoryException(
+                $"There is no room for the {Size >> 29} GiB of addresses that contexts need.");
     }
 
     public long* Start { get; }

@@ -40,6 +40,12 @@ internal abstract class Region(int id, Module? module, ulong offset, int slotCou
     /// <summary>The slot that stands for an instruction which may have none of its own.</summary>
     public virtual int SlotFor(ulong address) => SlotOf(address);
 
+    /// <summary>A slot in which to count instructions for another.</summary>
+    public virtual int CounterFor(int slot) => slot;
+
+    /// <summary>The slot that one counts for, which is usually itself.</summary>
+    public virtual int OwnerOf(int slot) => slot;
+
     public abstract ulong AddressOf(int slot);
 
     /// <summary>Gives out the slot of an instruction that has one.</summary>

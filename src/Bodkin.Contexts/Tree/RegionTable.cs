@@ -11,7 +11,10 @@ internal sealed class RegionTable(Func<ulong, Image?> findImage, Func<Instructio
     private readonly Dictionary<Image, Module> _modules = [];
     private readonly Dictionary<(Module? Module, ulong Offset, bool IsWindow), Region> _regions = [];
     private readonly Dictionary<int, Marker> _signals = [];
+    private RoutineRegion? _latest;
     private int _lastId;
+
+    public bool HasCodeOutsideImages { get; private set; }
 
     public Region Of(ulong address) => RoutineAt(address) is { } region && region.Holds(address)
         ? region
@@ -46,7 +49,8 @@ internal sealed class RegionTable(Func<ulong, Image?> findImage, Func<Instructio
             }
             else
             {
-                runs.Add(new InstructionRun(region, (uint)region.SlotFor(instruction.Address), i, Count: 1));
+                int counter = region.CounterFor(region.SlotFor(instruction.Address));
+                runs.Add(new InstructionRun(region, (uint)counter, i, Count: 1));
             }
         }
 
@@ -64,6 +68,7 @@ internal sealed class RegionTable(Func<ulong, Image?> findImage, Func<Instructio
     public Region WindowAt(ulong address)
     {
         Module? module = findImage(address) is { } image ? ModuleOf(image) : null;
+        HasCodeOutsideImages |= module is null;
         ulong offset = (address - (module?.Image.LoadOffset ?? 0)) / Window.Size * Window.Size;
         return _regions.GetValueOrDefault((module, offset, true))
             ?? (_regions[(module, offset, true)] =
@@ -78,6 +83,12 @@ internal sealed class RegionTable(Func<ulong, Image?> findImage, Func<Instructio
 
     private RoutineRegion? RoutineAt(ulong address)
     {
+        // Instructions are asked about in runs.
+        if (_latest?.Holds(address) == true && findImage(address) == _latest.Module!.Image)
+        {
+            return _latest;
+        }
+
         if (findImage(address)?.FindRoutine(address) is not { Size: <= Region.MostSlots } routine)
         {
             return null;
@@ -85,7 +96,7 @@ internal sealed class RegionTable(Func<ulong, Image?> findImage, Func<Instructio
 
         Module module = ModuleOf(routine.Image);
         var key = (module, routine.Address - routine.Image.LoadOffset, false);
-        return (RoutineRegion)(_regions.GetValueOrDefault(key)
+        return _latest = (RoutineRegion)(_regions.GetValueOrDefault(key)
             ?? (_regions[key] = RoutineRegion.Lay(++_lastId, module, routine, filter)));
     }
 

@@ -7,13 +7,19 @@ namespace Bodkin.Contexts;
 /// </summary>
 internal sealed class RoutineRegion : Region
 {
+    // An addition to memory waits for the one before. So if one slot stands for a whole routine, its blocks take turns
+    // among some spare ones.
+    private const int MostSpareSlots = 15;
+
     private readonly List<int> _offsets;
     private readonly List<int> _pickedSlots;
     private readonly BitArray _instructions;
+    private int _turn;
 
-    private RoutineRegion(int id, Module module, ulong offset, List<int> offsets, List<int> picked, BitArray starts)
-        : base(id, module, offset, offsets.Count) =>
-            (_offsets, _pickedSlots, _instructions) = (offsets, picked, starts);
+    private RoutineRegion(
+        int id, Module module, ulong offset, List<int> offsets, List<int> picked, BitArray starts, int spares)
+        : base(id, module, offset, offsets.Count + spares) =>
+        (_offsets, _pickedSlots, _instructions) = (offsets, picked, starts);
 
     public static bool NeedsSlot(Instruction instruction) => instruction.IsCall || instruction.IsSystemCall;
 
@@ -22,6 +28,7 @@ internal sealed class RoutineRegion : Region
         List<int> offsets = [0], picked = [0];
         var starts = new BitArray((int)routine.Size);
         bool holdsAnother = false;
+        int branches = 0;
         foreach (Instruction instruction in routine.Instructions)
         {
             if (routine.Image.FindRoutine(instruction.Address) != routine)
@@ -32,6 +39,7 @@ internal sealed class RoutineRegion : Region
 
             int offset = (int)(instruction.Address - routine.Address);
             starts[offset] = true;
+            branches += instruction.IsConditionalBranch ? 1 : 0;
             if (offset != 0 && filter(instruction))
             {
                 picked.Add(offsets.Count);
@@ -43,7 +51,9 @@ internal sealed class RoutineRegion : Region
             }
         }
 
-        return new RoutineRegion(id, module, routine.Address - routine.Image.LoadOffset, offsets, picked, starts)
+        int spares = picked.Count == 1 ? Math.Min(branches, MostSpareSlots) : 0;
+        ulong start = routine.Address - routine.Image.LoadOffset;
+        return new RoutineRegion(id, module, start, offsets, picked, starts, spares)
         {
             Span = holdsAnother ? 0 : routine.Size,
         };
@@ -64,7 +74,12 @@ internal sealed class RoutineRegion : Region
     public override int SlotFor(ulong address) =>
         _pickedSlots[Floor(_pickedSlots.BinarySearch(Floor(SlotOf(address))))];
 
-    public override ulong AddressOf(int slot) => Start + (ulong)_offsets[slot];
+    public override int CounterFor(int slot) =>
+        _turn++ % (SlotCount - _offsets.Count + 1) is > 0 and int spare ? SlotCount - spare : slot;
+
+    public override int OwnerOf(int slot) => slot < _offsets.Count ? slot : 0;
+
+    public override ulong AddressOf(int slot) => Start + (ulong)_offsets[OwnerOf(slot)];
 
     private static int Floor(int found) => found < 0 ? ~found - 1 : found;
 }

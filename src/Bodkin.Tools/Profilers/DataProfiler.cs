@@ -44,7 +44,7 @@ internal sealed class DataProfiler
         void CountIn(PerThread<Tally> tally)
         {
             CallSite site = instruction.Predicated;
-            if (_objects.Shadow is { } shadow && !instruction.IsPredicated)
+            if (_objects.Shadow is { } shadow && !AccessWatch.IsConditionalMove(instruction))
             {
                 site = site.If(IsNew, _contexts.Path, tally, shadow, slot, operand.Address);
             }

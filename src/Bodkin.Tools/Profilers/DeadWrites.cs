@@ -1,16 +1,20 @@
+using System.Numerics;
 using Bodkin.Contexts;
 using Bodkin.Profiles;
+using Unread = Bodkin.ShadowMemory<byte>;
+using Writers = Bodkin.ShadowMemory<uint>;
 
 namespace Bodkin.Tools.Profilers;
 
 /// <summary>
-/// <c>deadspy</c>: finds the bytes that are written twice with no read between. The shadow of a byte holds the context
-/// that wrote it, until it is read.
+/// <c>deadspy</c>: finds the bytes that are written twice with no read between. One shadow holds the context that last
+/// wrote each byte. Another, which is all that a read touches, holds whether it has gone unread since.
 /// </summary>
 internal sealed class DeadWrites
 {
     private readonly CallingContexts _contexts;
-    private readonly ShadowMemory<uint> _unread;
+    private readonly Writers _writers;
+    private readonly Unread _unread;
     private readonly Tallies _dead;
 
     private readonly Delegate[] _reads =
@@ -24,14 +28,15 @@ internal sealed class DeadWrites
     private DeadWrites(Profiler profiler)
     {
         Tool tool = profiler.Tool;
-        (_contexts, _unread, _dead, _write) = (profiler.Contexts, tool.ShadowMemory<uint>(), new Tallies(tool), Write);
+        (_writers, _unread) = (tool.ShadowMemory<uint>(), tool.ShadowMemory<byte>());
+        (_contexts, _dead, _write) = (profiler.Contexts, new Tallies(tool), Write);
         new AccessWatch(_contexts, Instrument, Observe).Subscribe(profiler);
         tool.Unnarrowed(() => WatchHiddenCode(profiler));
 
         // The kernel reads what a handler has put in the signal's frame.
         tool.OnSignalReturn(signal => _unread.Clear(signal.FrameAddress, (ulong)signal.FrameSize));
-        profiler.Sampling.Resuming += () => _unread.Clear(0, 1UL << 47);
-        tool.OnForkedChild(() => _unread.Clear(0, 1UL << 47));
+        profiler.Sampling.Resuming += _unread.Clear;
+        tool.OnForkedChild(_unread.Clear);
         profiler.Report(builder => tool.Summary = Report(builder));
     }
 
@@ -66,9 +71,10 @@ internal sealed class DeadWrites
     private void Instrument(Instruction instruction, MemoryOperand operand, uint slot)
     {
         int size = AccessWatch.SizeOf(operand), routine = Cells.RoutineFor(size);
-        if (operand is { IsRead: true, IsWritten: true, Size: <= Cells.Word } && Cells.IsInline(size))
+        if (operand is { IsRead: true, IsWritten: true } && Cells.IsWord(size))
         {
-            instruction.Before.Call(_updates[routine], _contexts.Path, _dead.PerThread, _unread, slot, operand.Address);
+            instruction.Before.Call(
+                _updates[routine], _contexts.Path, _dead.PerThread, _writers, _unread, slot, operand.Address);
             return;
         }
 
@@ -80,8 +86,9 @@ internal sealed class DeadWrites
         int step = Cells.IsInline(size) ? Math.Min(size, Cells.Word) : size;
         for (int offset = 0; operand.IsWritten && offset < size; offset += step)
         {
+            ulong part = ((ulong)offset << 32) | slot;
             CallSite site = !Cells.IsInline(size) ? instruction.Before : instruction.Before.If(
-                _writes[routine], _contexts.Path, _dead.PerThread, _unread, slot, operand.Address, offset);
+                _writes[routine], _contexts.Path, _dead.PerThread, _writers, _unread, part, operand.Address);
             site.Call(_write, _contexts.Path, _dead.PerThread, slot, operand.Address, offset, step);
         }
     }
@@ -120,10 +127,18 @@ internal sealed class DeadWrites
 
     private void Overwrite(ref Tally dead, uint writer, ulong address, int length)
     {
-        Span<uint> cells = _unread.Of(address, length);
+        Span<uint> writers = _writers.Of(address, length);
+        Span<byte> unread = _unread.Of(address, length);
+        for (int start = 0, run; unread[start..].IndexOfAnyExcept((byte)0) is >= 0 and int skipped; start += run)
+        {
+            start += skipped;
+            run = unread[start..].IndexOf((byte)0) is > 0 and int end ? end : length - start;
+            dead.Charge(writers.Slice(start, run), writer);
+        }
+
+        writers.Fill(writer);
+        unread.Fill(byte.MaxValue);
         dead.Whole += length;
-        dead.Charge(cells, writer);
-        cells.Fill(writer);
     }
 
     private string Report(ProfileBuilder builder)
@@ -147,30 +162,36 @@ internal sealed class DeadWrites
 [Unmanaged]
 file static unsafe class Inline
 {
-    public static void Read<T>(ShadowMemory<uint> unread, ulong address, int offset)
-        where T : unmanaged => Cells.Fill(unread.At(address) + offset, sizeof(T), 0);
+    public static void Read<T>(Unread unread, ulong address, int offset)
+        where T : unmanaged => *(T*)(unread.At(address) + offset) = default;
 
     /// <summary>For an operand that is read and then written, which kills nothing.</summary>
     public static void Update<T>(
-        ref ThreadPath path, ref Tally dead, ShadowMemory<uint> unread, uint slot, ulong address)
-        where T : unmanaged
+        ref ThreadPath path, ref Tally dead, Writers writers, Unread unread, uint slot, ulong address)
+        where T : unmanaged, IBinaryInteger<T>
     {
-        Cells.Fill(unread.At(address), sizeof(T), path.Handle(slot));
+        *(T*)unread.At(address) = T.AllBitsSet;
+        Cells.Fill(writers.At(address), sizeof(T), path.Handle(slot));
         dead.Whole += sizeof(T);
     }
 
+    /// <summary>The part is the slot, and in its upper half an offset in the operand.</summary>
     /// <returns>Whether it has left its work undone.</returns>
     public static bool Write<T>(
-        ref ThreadPath path, ref Tally dead, ShadowMemory<uint> unread, uint slot, ulong address, int offset)
-        where T : unmanaged
+        ref ThreadPath path, ref Tally dead, Writers writers, Unread unread, ulong part, ulong address)
+        where T : unmanaged, IBinaryInteger<T>
     {
-        uint* cells = unread.At(address) + offset;
-        uint writer = path.Handle(slot), earlier = *cells;
-        if (!Cells.AreSame(cells, sizeof(T)) || (earlier != 0 && !dead.TryAdd(earlier, writer, sizeof(T))))
+        address += part >> 32;
+        var isUnread = (T*)unread.At(address);
+        uint* cells = writers.At(address);
+        uint writer = path.Handle((uint)part);
+        if (*isUnread != T.Zero && (*isUnread != T.AllBitsSet
+            || !Cells.AreSame(cells, sizeof(T)) || !dead.TryAdd(*cells, writer, sizeof(T))))
         {
             return true;
         }
 
+        *isUnread = T.AllBitsSet;
         Cells.Fill(cells, sizeof(T), writer);
         dead.Whole += sizeof(T);
         return false;

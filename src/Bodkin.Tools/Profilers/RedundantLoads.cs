@@ -1,3 +1,4 @@
+using System.Numerics;
 using Bodkin.Contexts;
 using Bodkin.Profiles;
 
@@ -14,14 +15,18 @@ internal sealed class RedundantLoads
     private readonly ShadowMemory<byte> _values;
     private readonly Tallies _exact;
     private readonly Tallies _approximate;
+    private readonly Delegate _load;
+    private readonly Delegate[] _inlineLoads = [Load<byte>, Load<ushort>, Load<uint>, Load<ulong>];
 
     private RedundantLoads(Profiler profiler)
     {
         Tool tool = profiler.Tool;
         (_contexts, _loaders, _values) = (profiler.Contexts, tool.ShadowMemory<uint>(), tool.ShadowMemory<byte>());
-        (_exact, _approximate) = (new Tallies(tool), new Tallies(tool));
-        new AccessWatch(_contexts, Instrument, Observe).Subscribe(profiler);
-        profiler.Sampling.Resuming += () => _loaders.Clear(0, 1UL << 47);
+        (_exact, _approximate, _load) = (new Tallies(tool), new Tallies(tool), LoadAny);
+
+        // A repeated copy may load what it has just stored.
+        new AccessWatch(_contexts, Instrument, Observe) { StepsThroughRepeats = true }.Subscribe(profiler);
+        profiler.Sampling.Resuming += _loaders.Clear;
         profiler.Report(builder => tool.Summary = Report(builder));
     }
 
@@ -36,16 +41,46 @@ internal sealed class RedundantLoads
         Rule = "---------------------Redundant load with---------------------------",
     };
 
-    private void Instrument(Instruction instruction, MemoryOperand operand, uint slot)
+    /// <returns>Whether it has left its work undone.</returns>
+    [Unmanaged]
+    private static unsafe bool Load<T>(
+        ref Tally tally, ShadowMemory<uint> loaders, ShadowMemory<byte> values, uint handle, ulong address, ulong value)
+        where T : unmanaged, IBinaryInteger<T>
     {
-        if (operand.IsRead)
+        uint* cells = loaders.At(address);
+        var old = (T*)values.At(address);
+        if (*old == T.CreateTruncating(value)
+            && (!Cells.AreSame(cells, sizeof(T)) || (*cells != 0 && !tally.TryAdd(*cells, handle, sizeof(T)))))
         {
-            int size = AccessWatch.SizeOf(operand), floatSize = FloatingPoint.SizeIn(instruction);
-            instruction.Predicated.Call(Load, _contexts.Path, slot, operand.Address, size, floatSize);
+            return true;
         }
+
+        *old = T.CreateTruncating(value);
+        Cells.Fill(cells, sizeof(T), handle);
+        tally.Whole += sizeof(T);
+        return false;
     }
 
-    private void Load(ref ThreadPath path, uint slot, ulong address, int size, int floatSize) =>
+    private void Instrument(Instruction instruction, MemoryOperand operand, uint slot)
+    {
+        if (!operand.IsRead)
+        {
+            return;
+        }
+
+        int size = AccessWatch.SizeOf(operand), floatSize = FloatingPoint.SizeIn(instruction);
+        CallSite site = instruction.Predicated;
+        if (Cells.IsWord(size) && floatSize == 0 && !AccessWatch.IsConditionalMove(instruction))
+        {
+            Delegate load = _inlineLoads[Cells.RoutineFor(size)];
+            Arg<uint> handle = _contexts.HandleOf(instruction);
+            site = site.If(load, _exact.PerThread, _loaders, _values, handle, operand.Address, operand.Value());
+        }
+
+        site.Call(_load, _contexts.Path, slot, operand.Address, size, floatSize);
+    }
+
+    private void LoadAny(ref ThreadPath path, uint slot, ulong address, int size, int floatSize) =>
         Observe(new Access(path.Handle(slot), address, size, size, IsWrite: false) { FloatSize = floatSize });
 
     private void Observe(Access access)

@@ -1,5 +1,7 @@
+using System.Numerics;
 using Bodkin.Contexts;
 using Bodkin.Profiles;
+using Iced.Intel;
 
 namespace Bodkin.Tools.Profilers;
 
@@ -13,17 +15,17 @@ internal sealed class RedundantWrites
     private readonly ShadowMemory<uint> _writers;
     private readonly Tallies _exact;
     private readonly Tallies _approximate;
-    private readonly AccessWatch _watch;
+    private readonly Delegate[] _inlineStores = [Store<byte>, Store<ushort>, Store<uint>, Store<ulong>];
 
     private RedundantWrites(Profiler profiler)
     {
         Tool tool = profiler.Tool;
         (_contexts, _writers) = (profiler.Contexts, tool.ShadowMemory<uint>());
         (_exact, _approximate) = (new Tallies(tool), new Tallies(tool));
-        _watch = new AccessWatch(_contexts, Instrument, Remember);
+        var watch = new AccessWatch(_contexts, Instrument, Remember);
         profiler.OnInstruction((instruction, slot) =>
         {
-            _watch.Instrument(instruction, slot);
+            watch.Instrument(instruction, slot);
             if (AccessWatch.IsIrregular(instruction))
             {
                 instruction.After.Call(JudgeAll);
@@ -31,7 +33,7 @@ internal sealed class RedundantWrites
         });
         WatchSystemCalls(profiler);
         OldValues.KeepAcrossSignals(tool);
-        profiler.Sampling.Resuming += () => _writers.Clear(0, 1UL << 47);
+        profiler.Sampling.Resuming += _writers.Clear;
         profiler.Report(builder => tool.Summary = Report(builder));
     }
 
@@ -56,6 +58,39 @@ internal sealed class RedundantWrites
 
     private static void RememberStore(ref ThreadPath path, uint slot, ulong address, int size, int floatSize) =>
         OldValues.Own.Add(new Access(path.Handle(slot), address, size, size, IsWrite: true) { FloatSize = floatSize });
+
+    // What a plain move or push is about to store.
+    private static Argument? NewValue(in Iced.Intel.Instruction store)
+    {
+        int source = store.OpCount - 1;
+        return store.Mnemonic is not (Mnemonic.Mov or Mnemonic.Push) ? null : store.GetOpKind(source) switch
+        {
+            OpKind.Memory => null,
+            not OpKind.Register => store.GetImmediate(source),
+            _ when store.GetOpRegister(source) is var register && register.IsGPR()
+                && register is < Register.AH or > Register.BH =>
+                Arg.Register(Reg.Rax + (register.GetFullRegister() - Register.RAX)),
+            _ => (Argument?)null,
+        };
+    }
+
+    /// <returns>Whether it has left its work undone.</returns>
+    [Unmanaged]
+    private static unsafe bool Store<T>(
+        ref Tally tally, ShadowMemory<uint> writers, uint handle, ulong address, ulong old, ulong value)
+        where T : unmanaged, IBinaryInteger<T>
+    {
+        uint* cells = writers.At(address);
+        if (T.CreateTruncating(old) == T.CreateTruncating(value)
+            && (!Cells.AreSame(cells, sizeof(T)) || !tally.TryAdd(*cells, handle, sizeof(T))))
+        {
+            return true;
+        }
+
+        Cells.Fill(cells, sizeof(T), handle);
+        tally.Whole += sizeof(T);
+        return false;
+    }
 
     // How much a call writes is only known after it.
     private void WatchSystemCalls(Profiler profiler)
@@ -87,12 +122,27 @@ internal sealed class RedundantWrites
 
     private void Instrument(Instruction instruction, MemoryOperand operand, uint slot)
     {
-        if (operand.IsWritten)
+        int size = AccessWatch.SizeOf(operand), floatSize = FloatingPoint.SizeIn(instruction);
+        if (NewValue(instruction.Decoded) is Argument value)
         {
-            int size = AccessWatch.SizeOf(operand), floatSize = FloatingPoint.SizeIn(instruction);
+            Arg<uint> handle = _contexts.HandleOf(instruction);
+            Delegate store = _inlineStores[Cells.RoutineFor(size)];
+            instruction.Before.If(store, _exact.PerThread, _writers, handle, operand.Address, operand.Value(), value)
+                .Call(ChargeStore, _exact.PerThread, handle, operand.Address, size);
+        }
+        else if (operand.IsWritten)
+        {
             instruction.Before.Call(RememberStore, _contexts.Path, slot, operand.Address, size, floatSize);
             instruction.After.Call(JudgeAll);
         }
+    }
+
+    private void ChargeStore(ref Tally tally, uint handle, ulong address, int size)
+    {
+        Span<uint> writers = _writers.Of(address, size);
+        tally.Whole += size;
+        tally.Charge(writers, handle, includesNone: true);
+        writers.Fill(handle);
     }
 
     private void JudgeAll()

@@ -215,5 +215,10 @@ public sealed class SampleTests : ApiTest
         Sample("emudiv", "division.c zero").Outcome.Expect(Ending.Death(Signal.Arithmetic));
     }
 
+    [Fact]
+    public void Cct_client_prints_the_busiest_path() =>
+        Sample("cct_client", Compiler.Build("tools/strides.S")).Exits(0)
+            .ReportMatches(@"\A8192 of 20480 accesses:\n\d+:\S+:mov .*:_start:.*\n1:.*THREAD\[0\]_ROOT_CTXT");
+
     private ToolRun Sample(string sample, string program) => Run($"{sample} -o report", program);
 }

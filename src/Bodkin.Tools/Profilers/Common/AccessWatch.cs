@@ -1,5 +1,4 @@
 using Bodkin.Contexts;
-using Iced.Intel;
 
 namespace Bodkin.Tools.Profilers;
 
@@ -29,11 +28,17 @@ internal sealed class AccessWatch(
     // How much more of its area xsave touches depends on registers, and it may have been given no more.
     private const int LeastXsaveArea = 576;
 
+    /// <summary>Whether the operands of repeated copies and fills count as plain ones, an element at a time.</summary>
+    public bool StepsThroughRepeats { get; init; }
+
+    /// <summary>A condition at such an instruction runs even when it does not move.</summary>
+    public static bool IsConditionalMove(Instruction instruction) =>
+        instruction.IsPredicated && !instruction.IsRepeated;
+
     public static int SizeOf(MemoryOperand operand) => Math.Min(operand.Size, LeastXsaveArea);
 
     /// <summary>Whether an instruction's accesses come as an <see cref="Access"/>.</summary>
-    public static bool IsIrregular(Instruction instruction) =>
-        IsCopyOrFill(instruction) || instruction.MemoryOperands.Any(operand => operand.IsMasked || operand.IsScattered);
+    public static bool IsIrregular(Instruction instruction) => IsCopyOrFill(instruction) || HasElements(instruction);
 
     /// <summary>Watches the code and the system calls that a profiler measures.</summary>
     public void Subscribe(Profiler profiler)
@@ -51,14 +56,14 @@ internal sealed class AccessWatch(
     public void Instrument(Instruction instruction, uint slot)
     {
         MemoryOperandList operands = instruction.MemoryOperands;
-        if (IsCopyOrFill(instruction))
+        if (IsCopyOrFill(instruction) && !StepsThroughRepeats)
         {
             int size = operands[0].Size, signedSize = operands.Count == 2 ? size : -size;
             instruction.Before.Call(
                 Repeat, contexts.HandleOf(instruction), signedSize, operands[0].Address, operands[^1].Address,
                 instruction.RepeatCount, Arg.Register(Reg.Flags));
         }
-        else if (IsIrregular(instruction))
+        else if (HasElements(instruction))
         {
             instruction.Before.Call(
                 Elements, contexts.Path, slot, instruction.MemoryAccesses, FloatingPoint.SizeIn(instruction));
@@ -101,6 +106,9 @@ internal sealed class AccessWatch(
     }
 
     private static bool IsCopyOrFill(Instruction instruction) => instruction.IsRepeated && instruction.WritesMemory;
+
+    private static bool HasElements(Instruction instruction) =>
+        instruction.MemoryOperands is [{ IsMasked: true } or { IsScattered: true }, ..];
 
     private void Elements(ref ThreadPath path, uint slot, MemoryAccesses elements, int floatSize)
     {

@@ -17,6 +17,9 @@ internal static unsafe class Cells
     /// <summary>Whether inlined routines can take an operand.</summary>
     public static bool IsInline(int size) => BitOperations.IsPow2(size) && size <= WidestOperand;
 
+    /// <summary>Whether one call of such a routine can.</summary>
+    public static bool IsWord(int size) => IsInline(size) && size <= Word;
+
     /// <summary>Which of the routines for 1, 2, 4 and 8 bytes takes it.</summary>
     public static int RoutineFor(int size) => BitOperations.Log2((uint)Math.Min(size, Word));
 

@@ -73,24 +73,36 @@ internal sealed class Profiler
     {
         DatabaseFolder? database = null;
 
-        // By now the options have been checked, and the program has not yet run.
-        Tool.OnThreadStart(_ => Guard(() => database ??= _folder is null
-            ? null
-            : new DatabaseFolder(Path.Combine(Tool.StartFolder, _folder), Tool.IsFollowed)));
+        // What would fail at the end is tried before the program runs.
+        Tool.OnThreadStart(thread =>
+        {
+            if (thread.Creator is null && _options.Metric is not null)
+            {
+                Try(() => Build().Write(Stream.Null, _format, _options), Tool.RejectOptions);
+            }
+
+            if (thread.Creator is null && _folder is not null)
+            {
+                Try(() => database = new(Path.Combine(Tool.StartFolder, _folder), Tool.IsFollowed), Tool.Fail);
+            }
+        });
         Tool.OnExit(_ =>
+        {
+            Profile profile = Build();
+            Try(() => profile.Write(Tool.OutputStream, _format, _options), Tool.Fail);
+            Try(() => database?.Save(profile), Tool.Fail);
+        });
+
+        Profile Build()
         {
             ProfileBuilder builder = Contexts.NewProfile();
             fill(builder);
             Sampling.Describe(builder.Profile);
-            Guard(() =>
-            {
-                builder.Profile.Write(Tool.OutputStream, _format, _options);
-                database?.Save(builder.Profile);
-            });
-        });
+            return builder.Profile;
+        }
     }
 
-    private void Guard(Action action)
+    private static void Try(Action action, Action<string> fail)
     {
         try
         {
@@ -98,7 +110,7 @@ internal sealed class Profiler
         }
         catch (ProfileException problem)
         {
-            Tool.Fail(problem.Message);
+            fail(problem.Message);
         }
     }
 }

@@ -9,7 +9,7 @@ namespace Bodkin.Tools.Profilers;
 /// </summary>
 internal unsafe struct Tally
 {
-    private const int LeastCapacity = 256;
+    private const int LeastBuckets = 256;
 
     /// <summary>What the sums are a part of, such as all bytes written.</summary>
     public long Whole;
@@ -20,12 +20,14 @@ internal unsafe struct Tally
     private ulong _mask;
     private int _count;
 
-    private readonly Span<Entry> Entries => new(_entries, _entries is null ? 0 : ((int)(_mask / Entry.Size) + 1));
+    private readonly int Buckets => (int)(_mask / Entry.Size) + 1;
 
-    public static Tally Create(int capacity = LeastCapacity) => new()
+    private readonly Span<Entry> Entries => new(_entries, _entries is null ? 0 : LengthFor(Buckets));
+
+    public static Tally Create(int buckets = LeastBuckets) => new()
     {
-        _entries = (Entry*)NativeMemory.AllocZeroed((nuint)capacity, Entry.Size),
-        _mask = (ulong)(capacity - 1) * Entry.Size,
+        _entries = (Entry*)NativeMemory.AllocZeroed((nuint)LengthFor(buckets), Entry.Size),
+        _mask = (ulong)(buckets - 1) * Entry.Size,
     };
 
     /// <summary>Adds to a pair, unless it is new.</summary>
@@ -34,20 +36,17 @@ internal unsafe struct Tally
     public readonly bool TryAdd(uint first, uint second, long amount)
     {
         ulong pair = ((ulong)first << 32) | second;
-        for (ulong offset = Hash(pair); ; offset += Entry.Size)
+        Entry* entry = BucketOf(pair);
+        for (; entry->Pair != pair; entry++)
         {
-            var entry = (Entry*)((byte*)_entries + (offset & _mask));
-            if (entry->Pair == pair)
-            {
-                entry->Sum += amount;
-                return true;
-            }
-
             if (entry->Pair == 0)
             {
                 return false;
             }
         }
+
+        entry->Sum += amount;
+        return true;
     }
 
     public void Add(uint first, uint second, long amount)
@@ -57,19 +56,20 @@ internal unsafe struct Tally
             return;
         }
 
-        if (_count >= Entries.Length / 2)
+        if (_count >= Buckets / 2)
         {
-            Tally larger = Create(Entries.Length * 2);
+            Tally larger = Create(Buckets * 2);
             Absorb(ref larger);
         }
 
-        ulong pair = ((ulong)first << 32) | second, offset = Hash(pair) & _mask;
-        while (_entries[offset / Entry.Size].Pair != 0)
+        ulong pair = ((ulong)first << 32) | second;
+        Entry* free = BucketOf(pair);
+        while (free->Pair != 0)
         {
-            offset = (offset + Entry.Size) & _mask;
+            free++;
         }
 
-        _entries[offset / Entry.Size] = new Entry { Pair = pair, Sum = amount };
+        *free = new Entry { Pair = pair, Sum = amount };
         _count++;
     }
 
@@ -110,10 +110,14 @@ internal unsafe struct Tally
         this = default;
     }
 
+    // A probe never wraps around: there is room for all pairs to overflow, and then a free entry.
+    private static int LengthFor(int buckets) => buckets + (buckets / 2) + 1;
+
     // The highest bits of a product depend on the most.
     [Unmanaged]
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static ulong Hash(ulong pair) => (pair * 0x9E37_79B9_7F4A_7C15) >> 32;
+    private readonly Entry* BucketOf(ulong pair) =>
+        (Entry*)((((pair * 0x9E37_79B9_7F4A_7C15) >> 32) & _mask) + (ulong)_entries);
 
     private struct Entry
     {
