@@ -24,7 +24,6 @@ internal sealed class ContextsStudy : IStudy
             ("`profile`", Under("profile"), options.Rounds),
             ("A handle at every access", handles, options.Rounds),
             ("`deadspy`", Under("deadspy"), 1),
-            ("`deadspy --sample`", Under("deadspy", "--sample"), 1),
             ("callgrind", ["/usr/bin/valgrind", "-q", "--tool=callgrind", $"--callgrind-out-file={ReportFile}"], 1),
         ];
 

@@ -39,9 +39,11 @@ public sealed class CallingContexts
         Regions = new RegionTable(tool.FindImage, filter);
         Tree = new CallTree(Regions, options, tool.Warn);
         Tracker = new PathTracker(Tree, Regions, tool.ShadowMemory<uint>());
+        var events = new PathEvents(Tree, Regions, Tracker, Path);
+        events.KeepAcrossSignals(tool, _handle);
         tool.Unnarrowed(() =>
         {
-            new PathEvents(Tree, Regions, Tracker, Path).Subscribe(tool);
+            events.Subscribe(tool);
             tool.OnTrace(new PathInstrumenter(Tree, Regions, Tracker, Path, options.FollowsRedirects).Instrument);
         });
         tool.OnForkedChild(() => _isForked = true);

@@ -108,7 +108,7 @@ internal static class CallingContextTools
         return contexts = new CallingContexts(
             tool,
             instruction => instruction.Decoded is
-                { Mnemonic: Mnemonic.Xchg, Op0Register: Register.R15, Op1Register: Register.R15 },
+            { Mnemonic: Mnemonic.Xchg, Op0Register: Register.R15, Op1Register: Register.R15 },
             (probe, _) => probe.Before.Call(Report, contexts.HandleOf(probe), Arg.Context),
             options);
 

@@ -48,6 +48,17 @@ internal sealed class PathEvents(CallTree tree, RegionTable regions, PathTracker
         });
     }
 
+    /// <summary>
+    /// Keeps a value for a repeated instruction that a signal interrupts, in the shadow of the signal's frame.
+    /// </summary>
+    public void KeepAcrossSignals(Tool tool, PerThread<uint> value)
+    {
+        tool.OnSignal(signal => CellOf(signal) = value[signal.Thread]);
+        tool.OnSignalReturn(signal => value[signal.Thread] = CellOf(signal));
+
+        ref uint CellOf(SignalEvent signal) => ref tracker.Stacks[signal.FrameAddress + (ulong)(signal.FrameSize / 2)];
+    }
+
     private void RetireUnloaded()
     {
         _unloaded.ForEach(Retire);

@@ -1,11 +1,10 @@
 namespace Bodkin.Contexts;
 
 /// <summary>Moves a thread in the tree where <see cref="Transfers"/> cannot.</summary>
-internal sealed unsafe class PathTracker(CallTree tree, RegionTable regions, ShadowMemory<uint> stacks)
+internal sealed unsafe partial class PathTracker(CallTree tree, RegionTable regions, ShadowMemory<uint> stacks)
 {
     private const ulong WordSize = sizeof(ulong);
     private const ulong LongestCall = 15;
-    private const int MostFramesSearched = 64;
 
     /// <summary>Told where the return address was, after a return that <see cref="Await"/> has asked for.</summary>
     public Action<ulong>? Returned { get; set; }
@@ -101,66 +100,6 @@ internal sealed unsafe class PathTracker(CallTree tree, RegionTable regions, Sha
         }
     }
 
-    /// <summary>
-    /// Enters a signal's handler, as if the kernel had called the code that the handler returns to, and that had called
-    /// the handler.
-    /// </summary>
-    public void Interrupt(
-        ref ThreadPath path, int signal, SavedContext from, ulong handler, ulong stack, ulong restorer)
-    {
-        lock (tree.Lock)
-        {
-            // A call that faults has been followed, but not made.
-            ulong interrupted = from.InstructionPointer;
-            if (path.Entry == from.StackPointer - WordSize && *Activation.At(stacks, path.Entry) is var caller
-                && caller.ReturnAddress - interrupted - 1 < LongestCall)
-            {
-                Restore(ref path, caller);
-            }
-
-            uint handle = HandleAt(path, interrupted);
-            Frame marker = tree.Child(tree.FrameOf(handle), handle, regions.SignalMarker(signal));
-            *Activation.At(stacks, stack + WordSize) = new Activation
-            {
-                Key = interrupted | Activation.SlowReturn,
-                Position = path.Position,
-                Entry = path.Entry,
-            };
-            *Activation.At(stacks, stack) = new Activation
-            {
-                Key = restorer + path.Tag,
-                Position = tree.PositionOf(tree.Child(marker, marker.First, regions.Of(restorer))),
-                Entry = stack + WordSize,
-            };
-            (path.Position, path.Entry) = (tree.PositionOf(marker), stack);
-            Call(ref path, 0, handler);
-        }
-    }
-
-    /// <param name="path">The thread's path.</param>
-    /// <param name="handlerStack">The stack pointer after the handler's return.</param>
-    /// <param name="target">Where the thread goes on, which the handler may have changed.</param>
-    /// <param name="stack">The stack pointer that it goes on with.</param>
-    public void ReturnFromSignal(ref ThreadPath path, ulong handlerStack, ulong target, ulong stack)
-    {
-        Activation interrupted = *Activation.At(stacks, handlerStack);
-        if (interrupted.ReturnsTo(target))
-        {
-            Resume(ref path, interrupted, target);
-            return;
-        }
-
-        lock (tree.Lock)
-        {
-            if (interrupted.Position.First != 0)
-            {
-                Restore(ref path, interrupted);
-            }
-
-            IndirectJump(ref path, target, stack);
-        }
-    }
-
     /// <summary>The handle of any instruction, taken to be in the thread's innermost call.</summary>
     public uint HandleAt(in ThreadPath path, ulong address)
     {
@@ -186,72 +125,6 @@ internal sealed unsafe class PathTracker(CallTree tree, RegionTable regions, Sha
     private Frame FrameOf(Position position) => tree.FrameOf(position.First);
 
     private bool IsIn(Position position, Region region) => position.First != 0 && FrameOf(position).Region == region;
-
-    // For a transfer that may have changed or cut the stack: longjmp, a catch, or a switch of coroutines.
-    private void Land(ref ThreadPath path, ulong target, ulong stack, bool isReturn)
-    {
-        lock (tree.Lock)
-        {
-            Region region = regions.Of(target);
-            bool startsRoutine = StartsRoutine(target, region);
-            Activation unwound = Unwind(path, stack);
-
-            // The last call that was made with this stack pointer. It may be of a frame that is long gone.
-            Activation last = *Activation.At(stacks, stack - WordSize);
-            if (!startsRoutine && last.Entry != unwound.Entry
-                && (last.ReturnsTo(target) || IsIn(last.Position, region)))
-            {
-                Restore(ref path, last);
-            }
-            else if (startsRoutine && unwound.Entry != stack && (isReturn || stack > path.Entry))
-            {
-                // The first function of a new stack takes the place of the one that switched to it.
-                *Activation.At(stacks, stack) = new Activation { Position = path.Position, Entry = Activation.NoEntry };
-                path.Entry = stack;
-            }
-            else if (!startsRoutine && !IsIn(unwound.Position, region) && CallerAt(path, target) is { } caller)
-            {
-                // The stack has been moved, as Go does, or a child of vfork has written over it.
-                (path.Position, path.Entry) = (tree.PositionOf(caller), Activation.NoEntry);
-            }
-            else
-            {
-                Restore(ref path, unwound);
-            }
-
-            Jump(ref path, target);
-        }
-    }
-
-    // The innermost call whose return address is not below the stack pointer.
-    private Activation Unwind(in ThreadPath path, ulong stack)
-    {
-        var current = new Activation { Position = path.Position, Entry = path.Entry };
-        while (current.Entry < stack && *Activation.At(stacks, current.Entry) is var caller
-            && caller.Position.First != 0 && caller.Entry > current.Entry)
-        {
-            current = caller;
-        }
-
-        return current;
-    }
-
-    // The nearest frame on the path whose call returns to an address.
-    private Frame? CallerAt(in ThreadPath path, ulong address)
-    {
-        Frame frame = FrameOf(path.Position);
-        for (int i = 0; i < MostFramesSearched && frame is { IsThreadRoot: false, Parent: { } parent }; i++)
-        {
-            if (address - parent.AddressOf(frame.Caller) - 1 < LongestCall && regions.IsIn(address, parent.Region))
-            {
-                return parent;
-            }
-
-            frame = parent;
-        }
-
-        return null;
-    }
 
     private void Resume(ref ThreadPath path, in Activation activation, ulong target)
     {

@@ -82,7 +82,8 @@ APART void heap() {
     char *grown = by_growing(block, MIB * 64);
     PROBE_AT("unknown", block);
     PROBE_AT("heap by_growing", grown + MIB);
-    check_block("heap by_growing", by_growing(grown, MIB * 128), MIB * 128, [](void *old) { by_growing((char *)old, 0); });
+    grown = by_growing(grown, MIB * 128);
+    check_block("heap by_growing", grown, MIB * 128, [](void *old) { by_growing((char *)old, 0); });
 
     try {
         by_new(SIZE_MAX / 2);

@@ -14,7 +14,7 @@ internal sealed class Tallies
         tool.OnThreadStart(thread => PerThread[thread] = Tally.Create());
         tool.OnThreadEnd(thread =>
         {
-            if (!thread.MayResume && thread.ExitStatus is not null)
+            if (!thread.MayResume)
             {
                 _ofEndedThreads.Absorb(ref PerThread[thread]);
             }

@@ -1,0 +1,64 @@
+namespace Bodkin.Contexts;
+
+internal sealed unsafe partial class PathTracker
+{
+    /// <summary>
+    /// Enters a signal's handler, as if the kernel had called the code that the handler returns to, and that had called
+    /// the handler.
+    /// </summary>
+    public void Interrupt(
+        ref ThreadPath path, int signal, SavedContext from, ulong handler, ulong stack, ulong restorer)
+    {
+        lock (tree.Lock)
+        {
+            // A call that faults has been followed, but not made.
+            ulong interrupted = from.InstructionPointer;
+            if (path.Entry == from.StackPointer - WordSize && *Activation.At(stacks, path.Entry) is var caller
+                && caller.ReturnAddress - interrupted - 1 < LongestCall)
+            {
+                Restore(ref path, caller);
+            }
+
+            uint handle = HandleAt(path, interrupted);
+            Frame marker = tree.Child(tree.FrameOf(handle), handle, regions.SignalMarker(signal));
+            *Activation.At(stacks, stack + WordSize) = new Activation
+            {
+                Key = interrupted | Activation.SlowReturn,
+                Position = path.Position,
+                Entry = path.Entry,
+            };
+            *Activation.At(stacks, stack) = new Activation
+            {
+                Key = restorer + path.Tag,
+                Position = tree.PositionOf(tree.Child(marker, marker.First, regions.Of(restorer))),
+                Entry = stack + WordSize,
+            };
+            (path.Position, path.Entry) = (tree.PositionOf(marker), stack);
+            Call(ref path, 0, handler);
+        }
+    }
+
+    /// <param name="path">The thread's path.</param>
+    /// <param name="handlerStack">The stack pointer after the handler's return.</param>
+    /// <param name="target">Where the thread goes on, which the handler may have changed.</param>
+    /// <param name="stack">The stack pointer that it goes on with.</param>
+    public void ReturnFromSignal(ref ThreadPath path, ulong handlerStack, ulong target, ulong stack)
+    {
+        Activation interrupted = *Activation.At(stacks, handlerStack);
+        if (interrupted.ReturnsTo(target))
+        {
+            Resume(ref path, interrupted, target);
+            return;
+        }
+
+        lock (tree.Lock)
+        {
+            if (interrupted.Position.First != 0)
+            {
+                Restore(ref path, interrupted);
+            }
+
+            IndirectJump(ref path, target, stack);
+        }
+    }
+}
