@@ -7,7 +7,7 @@ MAKEFLAGS += --no-print-directory
 
 RELEASE := -c Release --disable-build-servers --verbosity quiet
 
-.PHONY: build engine test lint bench soak clean
+.PHONY: build compile engine test lint bench soak clean
 
 # The steps share MSBuild's intermediate files.
 .NOTPARALLEL:
@@ -19,10 +19,15 @@ build: engine
 engine: packages-build
 	scripts/build-engine.sh
 
-test: packages-test build lint
-	scripts/run-tests.sh test Bodkin.slnx --filter 'Category!=Soak'
+# The analyzers and style rules run here, on the tests too. The compiler's server halves the time, and is then ended.
+compile: packages-build
+	dotnet build Bodkin.slnx -c Release --verbosity quiet; status=$$?; \
+		dotnet build-server shutdown --vbcscompiler >/dev/null; exit $$status
 
-lint: packages-lint
+test: packages-test lint build
+	scripts/run-tests.sh test Bodkin.slnx --no-build --filter 'Category!=Soak'
+
+lint: packages-lint compile
 	scripts/lint.sh
 
 # Only the report goes to stdout, so that it can be redirected to a file.
@@ -37,6 +42,7 @@ soak: packages-soak packages-test build
 	dotnet artifacts/bin/Bodkin.Soak/release/Bodkin.Soak.dll $(ARGS)
 ifeq ($(ARGS),)
 	scripts/run-tests.sh soak tests/Bodkin.Tests --filter Category=Soak
+	scripts/run-tests.sh soak-gpu tests/Bodkin.Gpu.Tests --filter Category=Soak
 endif
 
 clean:

@@ -18,6 +18,10 @@ internal sealed record Engine(string Name, string Title, string[] Prefix, bool I
         new("drcov", "drcov coverage", [bodkin, "coverage", "--format", "drcov", "--"]),
         new("memtrace", "Memory trace, discarded", [bodkin, "memtrace", "--format", "none", "--"]),
         new("fullcall", "Full call per block", [bodkin, Path.GetFullPath("bench/tools/fullcall.cs"), "--"]),
+        new(
+            "probe",
+            "Probes, none hot",
+            [bodkin, "functrace", "--probe", "--only-image", "libc.so*", "--match", "dlopen", "--"]),
         new("qemu", "QEMU", ["qemu-x86_64"], IsRival: true),
         new("valgrind", "Valgrind", ["valgrind", "--quiet", "--tool=none"], IsRival: true),
     ];

@@ -10,9 +10,10 @@ internal sealed record Options(
         Usage: make bench ARGS="[options]"
 
           --engines LIST  from noise (a second native run), run, inscount, counter (a user's own), drcov, memtrace,
-                          fullcall, qemu and valgrind; default: all
-          --only LIST     workloads from bench/list.tsv, the sets long, start-up, jit and threads, or trace-length
-                          (peak memory as a trace grows; part of the default if memtrace is); default: all
+                          fullcall, probe, qemu and valgrind; default: all
+          --only LIST     workloads from bench/list.tsv, the sets long, start-up, jit and threads, trace-length
+                          (peak memory as a trace grows; part of the default if memtrace is), or the studies
+                          attach, contexts, debugger, gpu, probes and taint (the default without --engines)
           --rounds N      the best of N rounds counts; default: 3
           --bodkin FILE   the executable to measure; default: artifacts/bodkin/bodkin
 

@@ -19,6 +19,7 @@ internal sealed record StockTool(string Name, string Description, Action<Tool> S
         new("pinatrace", "List each read and write of memory.", AccessTracer.SetUp),
         new("calltrace", "List the routine that each call goes to.", CallTracer.SetUp),
         new("malloctrace", "List the calls of malloc and free.", MallocTracer.SetUp),
+        new("functrace", "List the arguments, results and times of chosen routines.", FunctionTracer.SetUp),
         new("strace", "List each system call with its arguments and result.", SystemCallTracer.SetUp),
         new("imageload", "List the images as they are loaded and unloaded.", ImageTracer.SetUp),
         new("coverage", "Report the lines or blocks that ran, as lcov or drcov.", Coverage.SetUp),

@@ -81,6 +81,100 @@ internal static class RoutineTools
         routine.Replace(
             (OriginalRoutine original, ulong value) => original.Call(value), Arg.Original, Arg.FunctionArgument(0)));
 
+    public static void WrapThrowing(Tool tool)
+    {
+        (long left, long returned) = (0, 0);
+        tool.In("escape", routine => routine.Replace(Around, Arg.Original, Arg.FunctionArgument(0)));
+        tool.OnExit(_ => tool.Say(left, returned));
+
+        ulong Around(OriginalRoutine original, ulong value)
+        {
+            try
+            {
+                ulong result = original.Call(value);
+                returned++;
+                return result;
+            }
+            finally
+            {
+                left++;
+            }
+        }
+    }
+
+    public static void WatchAndWrap(Tool tool)
+    {
+        long[] counts = new long[4];
+        tool.In("watched", routine =>
+        {
+            routine.Entry.Call(() => { counts[0]++; });
+            routine.Exit.Call(() => { counts[1]++; });
+        });
+        tool.In("wrapped", routine => routine.Replace(
+            (OriginalRoutine original, ulong how) =>
+            {
+                counts[2]++;
+                original.Call(how);
+                counts[3]++;
+            },
+            Arg.Original,
+            Arg.FunctionArgument(0)));
+        tool.OnExit(_ =>
+        {
+            tool.Say("watched", counts[0], counts[1]);
+            tool.Say("wrapped", counts[2], counts[3]);
+        });
+    }
+
+    public static void RecordSteps(Tool tool)
+    {
+        (long count, long sum) = (0, 0);
+        var steps = tool.TraceBuffer<ulong>(700, full =>
+        {
+            Interlocked.Add(ref count, full.Records.Length);
+            Interlocked.Add(ref sum, full.Records.ToArray().Sum(step => (long)step));
+        });
+        tool.In("step", routine => routine.Entry.Fill(steps, Arg.FunctionArgument(0)));
+        tool.OnExit(_ => tool.Say(count, sum));
+    }
+
+    /// <summary>Says what keeps each routine from being probed, and counts the calls of the others.</summary>
+    public static void Obstacles(Tool tool)
+    {
+        long calls = 0;
+        tool.OnRoutine(routine =>
+        {
+            if (!routine.Image.IsMainExecutable)
+            {
+                return;
+            }
+
+            if (routine.ProbeObstacle is null)
+            {
+                routine.Exit.Call(() => { calls++; });
+            }
+            else
+            {
+                tool.Try(routine.Name, () => routine.Entry.Call(() => { }));
+            }
+        });
+        tool.OnExit(_ => tool.Say("returns", calls));
+    }
+
+    public static void ChangeArgumentAndResult(Tool tool) => tool.In("leaf", routine =>
+    {
+        routine.Entry.Call((ref ulong value) => { value += 100; }, Arg.FunctionArgumentRef(0));
+        routine.Exit.Call((ref ulong result) => { result *= 2; }, Arg.ReturnValueRef);
+    });
+
+    /// <summary>Puts a full call at the entry and exit of the busiest routines of the C library.</summary>
+    public static void EveryAllocation(Tool tool) =>
+        tool.In("malloc free write sigaction pthread_mutex_lock fork raise", routine =>
+        {
+            routine.Entry.Call(() => GC.KeepAlive(new byte[100]));
+            routine.Exit.Call(() => GC.KeepAlive(new byte[100]));
+        });
+
     public static void WrapSteps(Tool tool)
     {
         long steps = 0;

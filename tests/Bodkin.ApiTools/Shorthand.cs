@@ -27,7 +27,7 @@ internal static class Shorthand
     {
         foreach (string name in names.Split(' '))
         {
-            if (image.FindRoutine(name) is { IsStub: false } routine)
+            if (image.FindRoutine(name) is { IsStub: false, ProbeObstacle: null } routine)
             {
                 instrument(routine);
             }

@@ -11,10 +11,15 @@ internal static class Help
         Bodkin runs an x86-64 Linux program under a tool that can see every instruction.
 
         Usage: bodkin TOOL [OPTIONS] -- PROGRAM [ARGUMENTS]
+               bodkin TOOL --pid N             Attach to a running process
                bodkin TOOL --help              Show a tool's options
                bodkin tools                    List the stock tools
                bodkin new NAME                 Start a tool of your own in NAME.cs
                bodkin build FILE -o OUTPUT     Make your tool a stand-alone executable
+               bodkin gdb -- PROGRAM           Debug a program, with a shell for conditions
+               bodkin gpu TOOL -- PROGRAM      Instrument the kernels of an OpenCL program
+               bodkin report | merge DIR ...   Read or join saved profiles
+               bodkin prov ...                 Query or convert what dtracker has recorded
                bodkin --help | --version
 
         TOOL is a stock tool, a .cs file or a .csproj file. Your own is built on first use.

@@ -156,6 +156,7 @@ public sealed partial class Tool
     /// </returns>
     public StoppedThreads? TryStopThreads()
     {
+        _session.RequireCache("stop the other threads");
         _session.RequireOutsideCallback("stop the other threads");
         return _session.Engine.Pause.TryBegin(GuestThread.Current)
             ? new StoppedThreads(

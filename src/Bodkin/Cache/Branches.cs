@@ -35,19 +35,35 @@ internal static unsafe class Branches
 
     public static void AimJump(ulong end, ulong target)
     {
-        Snippet jump = Snippets.Jump;
-        ulong start = end - (ulong)jump.Length;
+        ulong start = end - (ulong)Snippets.Jump.Length;
         ulong window = Math.Min(start, (start | (CacheLine - 1)) + 1 - sizeof(ulong));
         ulong bytes = *(ulong*)window;
-        byte* within = (byte*)&bytes + (start - window);
-
-        (target == end ? s_nops[jump.Length] : jump).Bytes.CopyTo(new Span<byte>(within, jump.Length));
-        if (target != end)
-        {
-            *(int*)(within + jump.Length - sizeof(int)) = (int)(target - end);
-        }
-
+        WriteJump((byte*)&bytes + (start - window), (int)(target - end));
         Volatile.Write(ref *(ulong*)window, bytes);
+    }
+
+    /// <summary>Puts a jump over other code, by one store unless it crosses into the next cache line.</summary>
+    public static void PlaceJump(ulong start, ulong target)
+    {
+        ulong end = start + (ulong)Snippets.Jump.Length;
+        if (start / CacheLine == (end - 1) / CacheLine)
+        {
+            AimJump(end, target);
+        }
+        else
+        {
+            WriteJump((byte*)start, (int)(target - end));
+        }
+    }
+
+    private static void WriteJump(byte* place, int displacement)
+    {
+        Snippet jump = Snippets.Jump;
+        (displacement == 0 ? s_nops[jump.Length] : jump).Bytes.CopyTo(new Span<byte>(place, jump.Length));
+        if (displacement != 0)
+        {
+            *(int*)(place + jump.Length - sizeof(int)) = displacement;
+        }
     }
 
     private static Snippet Nop(int length) => new(a => a.nop(length));

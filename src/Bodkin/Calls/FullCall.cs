@@ -18,6 +18,9 @@ namespace Bodkin.Calls;
 /// </summary>
 internal static class FullCall
 {
+    /// <summary>What a new engine stack keeps free: six arguments are read, however many there are.</summary>
+    public const ulong StackMargin = (AnalysisMethod.MaxParameters + 1) * sizeof(ulong);
+
     private static readonly Snippet s_pushThreadData = new(a =>
     {
         a.push(rax);
@@ -43,8 +46,20 @@ internal static class FullCall
         }
 
         memory.Push((ulong)routine.Handle);
-        memory.Call(mode == CallMode.Lazy ? CallGates.Lazy : CallGates.Eager);
+        memory.Call(CallGates.For(mode));
         memory.Code.Emit(Snippets.ToGuestStack);
+    }
+
+    /// <summary>The same in a gate of probe mode, for a routine of the engine's that takes the context.</summary>
+    public static void Write(Assembler a, Delegate routine)
+    {
+        long handle = AnalysisRoutine.Of(routine).Handle;
+        Snippets.SwitchToEngineStack(a);
+        a.push(Slot.Self.Qword);
+        a.push((int)handle);
+        a.mov(__dword_ptr[rsp + sizeof(int)], (int)(handle >> 32));
+        a.call(CallGates.For(CallMode.Probe));
+        a.mov(rsp, Slot.Guest(rsp).Qword);
     }
 
     private static void Push(ZoneMemory memory, in CallArgument argument)

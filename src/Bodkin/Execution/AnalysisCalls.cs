@@ -33,13 +33,18 @@ internal static unsafe class AnalysisCalls
                 frame->ReturnAddress = CallGates.Redirect;
             }
         }
+        catch (UnwindingException)
+        {
+            frame->ReturnAddress = CallGates.Redirect;
+        }
         catch (Exception problem)
         {
             Engine engine = GuestThread.FromHandle(context->Owner).Engine;
             ulong site = frame->Routine == 0 ? context->Calls.RetryAddress : frame->ReturnAddress;
             lock (engine.Space.Lock)
             {
-                Crash.Report(
+                context->Calls.Result = 0;
+                Crash.ReportOrRescue(
                     problem as ToolException ?? new ToolException(problem), engine.Space.Cache.Locate(site)?.Guest);
             }
         }

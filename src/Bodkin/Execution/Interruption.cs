@@ -69,7 +69,7 @@ internal static unsafe class Interruption
         {
             // An unwinder looks at the code that a frame returns to.
             throw new Host.FailureException(
-                "the program unwinds its stack past a function that the tool has called, which is not supported");
+                "the program unwinds its stack past a function that the tool has called, which takes libgcc's symbols");
         }
         else if (isGuestsFault && point.Kind.HasFlag(StretchKind.Check))
         {

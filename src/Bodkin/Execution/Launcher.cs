@@ -6,6 +6,7 @@ using Bodkin.Machine;
 using Bodkin.Memory;
 using Bodkin.Processes;
 using Bodkin.Signals;
+using Bodkin.SystemCalls;
 
 namespace Bodkin.Execution;
 
@@ -55,6 +56,10 @@ internal sealed class Launcher
     }
 
     public Engine Engine => _runner.Engine;
+
+    public GuestThread Thread => _thread;
+
+    public SystemCallRouter SystemCalls => _runner.SystemCalls;
 
     /// <summary>The files that the program is made of.</summary>
     public FileId[] ProgramFiles { get; }

@@ -4,19 +4,35 @@ using Bodkin.Processes;
 
 namespace Bodkin.Execution;
 
-/// <summary>Runs a function of the program's from inside an analysis routine, with a dispatcher of its own.</summary>
+/// <summary>Runs a function of the program's from inside an analysis routine.</summary>
 internal static class NestedCall
 {
-    /// <summary>The return address that the function is given. It is the kernel's, so no program can mean it.</summary>
-    public const ulong ReturnAddress = 0xFFFF_FFFF_FF7F_F000;
-
     private const ulong RedZone = 128;
     private const ulong StackAlignment = 16;
+
+    // What an unwinder asks of a personality routine, and one answer.
+    private const ulong CleanUpPhase = 2;
+    private const ulong GoOnUnwinding = 8;
+
+    private static Action<GuestThread>? s_runNatively;
+
+    /// <summary>
+    /// The return address that the function is given. In the cache it is the kernel's, so no program can mean it. It is
+    /// also the personality routine of that frame, which an unwinder calls as it passes.
+    /// </summary>
+    public static ulong ReturnAddress { get; private set; } = 0xFFFF_FFFF_FF7F_F000;
+
+    public static void UseNativeCode(ulong returnAddress, Action<GuestThread> run) =>
+        (ReturnAddress, s_runNatively) = (returnAddress, run);
 
     /// <param name="thread">The calling thread.</param>
     /// <param name="function">The function.</param>
     /// <param name="arguments">Its integer arguments.</param>
-    /// <param name="keepsResults">Whether <c>rdx</c> and the vector registers stay as the function leaves them.</param>
+    /// <param name="keepsResults">
+    /// Whether the thread is at the function's own entry, so that <c>rdx</c> and the vector registers stay as the
+    /// function leaves them, and an exception can go on to its caller.
+    /// </param>
+    /// <exception cref="UnwindingException">The program has left the function by an exception.</exception>
     public static ulong Run(GuestThread thread, ulong function, ReadOnlySpan<ulong> arguments, bool keepsResults)
     {
         ref ThreadContext context = ref thread.Context;
@@ -30,13 +46,13 @@ internal static class NestedCall
         thread.PinnedGeneration = pinned != 0 ? pinned : outerGeneration;
         thread.IsLibraryThread = false;
 
-        Prepare(thread, function, arguments);
+        Prepare(thread, function, arguments, canUnwind: keepsResults);
         int id = thread.Id;
-        thread.Engine.RunNested(thread);
+        bool hasReturned = RunToEnd(thread);
 
         GuestState inner = context.Guest;
-        context.Guest = keepsResults
-            ? inner with
+        context.Guest = !hasReturned ? inner
+            : keepsResults ? inner with
             {
                 Registers = outer.Registers with { Rdx = inner.Registers.Rdx },
                 Rip = outer.Rip,
@@ -45,23 +61,49 @@ internal static class NestedCall
             : outer;
         (context.Calls, context.EngineStack, context.Generation) = (calls, stack, outerGeneration);
         (thread.PinnedGeneration, thread.IsLibraryThread) = (pinned, isLibraryThread && thread.Id == id);
-        return inner.Registers.Rax;
+        context.Calls.IsRedirected |= !hasReturned;
+        return hasReturned ? inner.Registers.Rax : throw new UnwindingException();
     }
 
-    private static void Prepare(GuestThread thread, ulong function, ReadOnlySpan<ulong> arguments)
+    // Returns false if an unwinder is taking the frame down.
+    private static bool RunToEnd(GuestThread thread)
     {
-        ref GuestState guest = ref thread.Guest;
+        ref Registers registers = ref thread.Guest.Registers;
+        ulong returnSlot = registers.Rsp;
+        while (true)
+        {
+            (s_runNatively ?? thread.Engine.RunNested)(thread);
+            if (registers.Rsp == returnSlot + sizeof(ulong)
+                || !GuestMemory.TryRead(registers.Rsp, out thread.Guest.Rip))
+            {
+                return true;
+            }
+
+            (registers.Rax, registers.Rsp) = (GoOnUnwinding, registers.Rsp + sizeof(ulong));
+            if ((registers.Rsi & CleanUpPhase) != 0)
+            {
+                return false;
+            }
+        }
+    }
+
+    private static void Prepare(GuestThread thread, ulong function, ReadOnlySpan<ulong> arguments, bool canUnwind)
+    {
+        ref Registers registers = ref thread.Guest.Registers;
         int inRegisters = Math.Min(arguments.Length, Registers.FunctionArguments.Length);
         for (int i = 0; i < inRegisters; i++)
         {
-            guest.Registers[Registers.FunctionArguments[i]] = arguments[i];
+            registers[Registers.FunctionArguments[i]] = arguments[i];
         }
 
-        ReadOnlySpan<byte> frame = MemoryMarshal.AsBytes<ulong>([ReturnAddress, .. arguments[inRegisters..]]);
-        guest.Registers.Rsp =
-            ((guest.Registers.Rsp - RedZone - (ulong)frame.Length) & ~(StackAlignment - 1)) - sizeof(ulong);
-        guest.Flags &= ~CpuFlags.Direction;
-        guest.Rip = thread.Engine.Space.TryWriteBytes(guest.Registers.Rsp, frame) ? function
+        // The link above the arguments is what an unwinder needs: rbp, the caller's stack pointer, and its address.
+        ulong caller = canUnwind && GuestMemory.TryRead(registers.Rsp, out ulong address) ? address : 0;
+        ReadOnlySpan<ulong> link = [registers.Rbp, registers.Rsp + sizeof(ulong), caller];
+        ReadOnlySpan<byte> frame = MemoryMarshal.AsBytes<ulong>([ReturnAddress, .. arguments[inRegisters..], .. link]);
+        registers.Rsp = ((registers.Rsp - RedZone - (ulong)frame.Length) & ~(StackAlignment - 1)) - sizeof(ulong);
+        registers.Rbp = registers.Rsp + (ulong)(frame.Length - (link.Length * sizeof(ulong)));
+        thread.Guest.Flags &= ~CpuFlags.Direction;
+        thread.Guest.Rip = thread.Engine.Space.TryWriteBytes(registers.Rsp, frame) ? function
             : throw new InvalidOperationException("The program's stack has no room for a call.");
     }
 }

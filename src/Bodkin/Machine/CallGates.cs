@@ -16,6 +16,9 @@ internal enum CallMode
     /// is needed. The code also says when flags other than the status ones may be set.
     /// </summary>
     Lazy,
+
+    /// <summary>The program runs natively. A call saves everything, and has the host's <c>fs</c> meanwhile.</summary>
+    Probe,
 }
 
 /// <summary>
@@ -24,31 +27,37 @@ internal enum CallMode
 /// </summary>
 internal static class CallGates
 {
-    public static ulong Eager => field != 0 ? field : field = Stub.Install(a => WriteCall(a, CallMode.Eager)).Address;
+    private static readonly ulong[] s_gates = new ulong[(int)CallMode.Probe + 1];
 
-    public static ulong Lazy => field != 0 ? field : field = Stub.Install(a => WriteCall(a, CallMode.Lazy)).Address;
-
-    /// <summary>Loads the vector state if a <see cref="Lazy"/> call has left it out. Nothing else changes.</summary>
+    /// <summary>Loads the vector state if a lazy call has left it out. Nothing else changes.</summary>
     public static ulong FetchVectors => field != 0 ? field : field = Stub.Install(WriteFetchVectors).Address;
 
     /// <summary>Where a full call returns to, in place of its site, if the guest is to go on somewhere else.</summary>
-    public static ulong Redirect => field != 0 ? field : field = Stub.Install(a =>
+    public static ulong Redirect
     {
-        a.mov(rsp, Slot.Guest(rsp).Qword);
-        a.mov(Slot.Exit.Dword, (int)ExitReason.Interrupted);
-        a.jmp(CacheGates.Exit);
-    }).Address;
+        get => field != 0 ? field : field = Stub.Install(a =>
+        {
+            a.mov(rsp, Slot.Guest(rsp).Qword);
+            a.mov(Slot.Exit.Dword, (int)ExitReason.Interrupted);
+            a.jmp(CacheGates.Exit);
+        }).Address;
+        set;
+    }
 
     /// <summary>Makes a full call with no routine, and then goes on at <see cref="CallState.RetryAddress"/>.</summary>
     public static ulong EmptyBuffers => field != 0 ? field : field = Stub.Install(a =>
     {
         Snippets.SwitchToEngineStack(a);
         a.push(0);
-        a.call(Eager);
+        a.call(For(CallMode.Eager));
         a.mov(Slot.HasUsedVectors.Byte, 1);
         a.mov(rsp, Slot.Guest(rsp).Qword);
         a.jmp(Slot.RetryAddress.Qword);
     }).Address;
+
+    public static ulong For(CallMode mode) => s_gates[(int)mode] is not 0 and var gate
+        ? gate
+        : s_gates[(int)mode] = Stub.Install(a => WriteCall(a, mode)).Address;
 
     private static void WriteCall(Assembler a, CallMode mode)
     {
@@ -66,19 +75,37 @@ internal static class CallGates
 
         a.Label(ref saved);
         CacheGates.AlignStack(a);
-        VectorState.WriteSaveIfUsed(a, mayBeLoaded: mode == CallMode.Eager);
+        if (mode == CallMode.Probe)
+        {
+            ThreadPointer.Write(a, Slot.HostThreadPointer);
+            a.call(VectorState.Save);
+        }
+        else
+        {
+            VectorState.WriteSaveIfUsed(a, mayBeLoaded: mode == CallMode.Eager);
+        }
+
         World.WriteEnter(a);
         a.mov(rdi, Slot.Self.Qword);
         a.mov(rsi, rbx);
         a.call(Slot.CallHandler.Qword);
         a.mov(rsp, rbx);
         a.mov(Slot.HasUsedVectors.Byte, 0);
-        if (mode == CallMode.Eager)
+        if (mode != CallMode.Lazy)
         {
             a.call(VectorState.Restore);
         }
 
-        CacheGates.LeaveEngine(a);
+        if (mode == CallMode.Probe)
+        {
+            ThreadPointer.Write(a, Slot.FsBase);
+            World.WriteLeave(a);
+        }
+        else
+        {
+            CacheGates.LeaveEngine(a);
+        }
+
         a.mov(eax, Slot.Flags.Dword);
         a.test(eax, (int)CacheGates.UnusualFlags);
         a.jnz(slowly);

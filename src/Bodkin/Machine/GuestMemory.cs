@@ -31,12 +31,17 @@ internal static unsafe class GuestMemory
         (s_copy, s_move, s_afterMove) = (stub.Address, stub[move], stub[afterMove]);
     }
 
+    /// <summary>Set in probe mode, where a fault may be fatal. The kernel then makes the copies.</summary>
+    public static bool MayFaultsBeBlocked { get; set; }
+
     /// <summary>Returns how many bytes could be read.</summary>
     public static int Read(ulong address, Span<byte> bytes)
     {
         fixed (byte* start = bytes)
         {
-            return Copy((ulong)start, address, bytes.Length);
+            return MayFaultsBeBlocked
+                ? CopyByKernel(SystemCall.ProcessVmReadv, (ulong)start, address, bytes.Length)
+                : Copy((ulong)start, address, bytes.Length);
         }
     }
 
@@ -44,7 +49,9 @@ internal static unsafe class GuestMemory
     {
         fixed (byte* start = bytes)
         {
-            return Copy(address, (ulong)start, bytes.Length) == bytes.Length;
+            return bytes.Length == (MayFaultsBeBlocked
+                ? CopyByKernel(SystemCall.ProcessVmWritev, (ulong)start, address, bytes.Length)
+                : Copy(address, (ulong)start, bytes.Length));
         }
     }
 
@@ -66,7 +73,12 @@ internal static unsafe class GuestMemory
         for (int length = 0; length < buffer.Length;)
         {
             Span<byte> part = buffer[length..Math.Min(length + Step, buffer.Length)];
-            int read = Read(address + (ulong)length, part);
+            int read;
+            fixed (byte* start = part)
+            {
+                read = Copy((ulong)start, address + (ulong)length, part.Length);
+            }
+
             int end = part[..read].IndexOf((byte)0);
             if (end >= 0)
             {
@@ -106,6 +118,17 @@ internal static unsafe class GuestMemory
         }
 
         return isCopy;
+    }
+
+    // A sandbox may forbid the call.
+    private static int CopyByKernel(SystemCall call, ulong own, ulong guests, int size)
+    {
+        (IoVector local, IoVector remote) = (new(own, (ulong)size), new(guests, (ulong)size));
+        Result result = Kernel.Call(call, Kernel.ThreadId, &local, 1, &remote, 1);
+        return !result.Failed ? (int)result.Value
+            : result.Error == Errno.EFAULT ? 0
+            : call == SystemCall.ProcessVmReadv ? Copy(own, guests, size)
+            : Copy(guests, own, size);
     }
 
     private static int Copy(ulong to, ulong from, int size) =>

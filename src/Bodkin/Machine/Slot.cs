@@ -47,6 +47,12 @@ internal readonly unsafe record struct Slot(int Offset)
 
     public static Slot Self => Of(&Origin->Self);
 
+    public static Slot HostThreadPointer => Of(&Origin->HostThreadPointer);
+
+    public static Slot PutOffSignals => Of(&Origin->PutOffSignals);
+
+    public static Slot IsInProbe => Of(&Origin->IsInProbe);
+
     public static Slot EngineStack => Of(&Origin->EngineStack);
 
     public static Slot ResumeAddress => Of(&Origin->ResumeAddress);

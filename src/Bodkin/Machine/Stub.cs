@@ -6,7 +6,7 @@ namespace Bodkin.Machine;
 /// <summary>A piece of the engine that has to be machine code. It is assembled once, and lives for ever.</summary>
 internal readonly struct Stub
 {
-    private const ulong TotalSize = 16 << 10;
+    private const ulong TotalSize = 32 << 10;
     private const int Alignment = 16;
 
     private static readonly Emitter s_memory = new(EngineMemory.Map(TotalSize, Protection.All));

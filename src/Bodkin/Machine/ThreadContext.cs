@@ -150,6 +150,13 @@ internal struct ThreadContext
     /// <summary>A handle to the managed object for this thread.</summary>
     public nint Owner;
 
+    /// <summary>In probe mode: the base of <c>fs</c> for managed code.</summary>
+    public ulong HostThreadPointer;
+
+    /// <summary>In probe mode: signals that found the thread in a probe, and are blocked until it leaves.</summary>
+    public SignalSet PutOffSignals;
+    public bool IsInProbe;
+
     public ulong EngineStack;
     public ulong ResumeAddress;
     public ulong ExitGate;

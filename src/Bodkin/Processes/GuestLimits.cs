@@ -16,7 +16,7 @@ internal sealed unsafe class GuestLimits
     /// <param name="inherited">The <see cref="Values"/> from before a followed exec, or null to ask the kernel.</param>
     public GuestLimits(ResourceLimit[]? inherited)
     {
-        _limits = inherited ?? Array.ConvertAll(s_resources, Kernel.GetLimit);
+        _limits = inherited ?? Ask();
         foreach (Resource resource in s_resources)
         {
             if (IsOnMemory(resource) && this[resource].Soft != ResourceLimit.Unlimited)
@@ -33,6 +33,9 @@ internal sealed unsafe class GuestLimits
     public ResourceLimit[] Values => [.. _limits];
 
     public ResourceLimit this[Resource resource] => _limits[Array.IndexOf(s_resources, resource)];
+
+    /// <summary>The kernel's idea of the <see cref="Values"/>.</summary>
+    public static ResourceLimit[] Ask() => Array.ConvertAll(s_resources, Kernel.GetLimit);
 
     public static bool Covers(Resource resource) => s_resources.Contains(resource);
 

@@ -17,31 +17,10 @@ internal sealed unsafe class ExecCalls(Origin origin, PathCalls paths)
 
     public Result Exec(GuestThread thread, Request request)
     {
-        if (request.Call == SystemCall.Execve)
+        using ExecPlan? plan = Plan(thread, request, () => thread.Process.Limits.Values);
+        if (plan is null || !ThreadSignals.TryHoldOff())
         {
-            request = new Request(
-                SystemCall.Execveat, unchecked((ulong)Files.CurrentDirectory), request.A, request.B, request.C);
-        }
-
-        if (!GuestMemory.TryReadPath(request.B, out OsString name))
-        {
-            return KernelCalls.Pass(thread, request);
-        }
-
-        // A search along PATH makes many calls that are bound to fail, and that call for no report.
-        var target = new Target((int)request.A, paths.Redirect((int)request.A, name), (PathOptions)request.E);
-        if (Files.Status(target.Path, out FileStatus status, target.Directory, target.Options).Failed
-            || !status.IsRegular)
-        {
-            return KernelCalls.Pass(thread, request);
-        }
-
-        IToolEvents tool = thread.Engine.Tool;
-        OsString[]? arguments = origin.FollowsExec || tool.WatchesExec ? ReadArguments(request.C) : null;
-        bool follows = arguments is not null && tool.FollowsExec(name, arguments, origin.FollowsExec);
-        if (!ThreadSignals.TryHoldOff())
-        {
-            return Errno.ERESTARTSYS;
+            return plan is null ? KernelCalls.Pass(thread, request) : Errno.ERESTARTSYS;
         }
 
         bool reports = !thread.Process.BorrowsMemory;
@@ -50,29 +29,54 @@ internal sealed unsafe class ExecCalls(Origin origin, PathCalls paths)
             thread.Engine.Report(thread, default);
         }
 
-        Result result = (follows ? TryFollow(thread, request, target, name, arguments!) : null)
-            ?? RunNatively(thread, request, target);
+        Result result = plan.IsFollowed ? thread.Signals.CallExec(plan.Request) : RunNatively(thread, plan.Request);
 
         // If reporting took longer than a timer's period, reporting again after each signal would never end.
         thread.HasReportedForExec = result.Error == Errno.ERESTARTSYS;
         if (reports && !thread.HasReportedForExec)
         {
-            tool.ExecFailed();
+            thread.Engine.Tool.ExecFailed();
         }
 
         World.Resume(thread.Memory.Pointer);
         return result;
     }
 
-    private static Result RunNatively(GuestThread thread, Request request, Target target)
+    /// <summary>Works out the call to make in place of the program's, or gives null if that is bound to fail.</summary>
+    public ExecPlan? Plan(GuestThread thread, Request request, Func<ResourceLimit[]> limits)
     {
-        fixed (byte* path = target.Path.ToCString())
+        if (request.Call == SystemCall.Execve)
         {
-            thread.Process.Limits.Impose();
-            Result result = thread.Signals.CallExec(request with { B = (ulong)path });
-            thread.Process.Limits.Relax();
-            return result;
+            request = new Request(
+                SystemCall.Execveat, unchecked((ulong)Files.CurrentDirectory), request.A, request.B, request.C);
         }
+
+        if (!GuestMemory.TryReadPath(request.B, out OsString name))
+        {
+            return null;
+        }
+
+        // A search along PATH makes many calls that are bound to fail, and that call for no report.
+        var target = new Target((int)request.A, paths.Redirect((int)request.A, name), (PathOptions)request.E);
+        if (Files.Status(target.Path, out FileStatus status, target.Directory, target.Options).Failed
+            || !status.IsRegular)
+        {
+            return null;
+        }
+
+        IToolEvents tool = thread.Engine.Tool;
+        OsString[]? arguments = origin.FollowsExec || tool.WatchesExec ? ReadArguments(request.C) : null;
+        bool follows = arguments is not null && tool.FollowsExec(name, arguments, origin.FollowsExec);
+        return (follows ? TryFollow(request, target, name, arguments!, limits()) : null)
+            ?? ExecPlan.Native(request, target.Path);
+    }
+
+    private static Result RunNatively(GuestThread thread, Request request)
+    {
+        thread.Process.Limits.Impose();
+        Result result = thread.Signals.CallExec(request);
+        thread.Process.Limits.Relax();
+        return result;
     }
 
     private static OsString[]? ReadArguments(ulong vector)
@@ -114,56 +118,34 @@ internal sealed unsafe class ExecCalls(Origin origin, PathCalls paths)
         }
     }
 
-    private Result ExecuteEngine(GuestThread thread, OsString[] arguments, ulong environment)
-    {
-        // The strings are on the collector's heap, which a child of vfork cannot leak from.
-        byte[] strings = [.. arguments.SelectMany(argument => argument.ToCString())];
-        ulong[] vector = new ulong[arguments.Length + 1];
-        fixed (byte* path = origin.EnginePath.ToCString())
-        fixed (byte* start = strings)
-        fixed (ulong* pointers = vector)
-        {
-            vector[0] = (ulong)start;
-            for (int i = 1; i < arguments.Length; i++)
-            {
-                vector[i] = vector[i - 1] + (ulong)arguments[i - 1].Raw.Length + 1;
-            }
-
-            return thread.Signals.CallExec(new Request(SystemCall.Execve, (ulong)path, (ulong)pointers, environment));
-        }
-    }
-
-    private Result? TryFollow(GuestThread thread, Request request, Target target, OsString name, OsString[] arguments)
+    private ExecPlan? TryFollow(
+        Request request, Target target, OsString name, OsString[] arguments, ResourceLimit[] limits)
     {
         if (target.Open() is not int file)
         {
             return null;
         }
 
-        Result? result = null;
         OsString fullName = !target.IsRelativeToDescriptor
             ? name
             : new OsString($"/dev/fd/{target.Directory}/{name.Raw}".TrimEnd('/'));
-        if (CanLoad(file, target, fullName) && (origin.Executable is null || Files.IsExecutable(origin.EnginePath)))
+        if (!CanLoad(file, target, fullName)
+            || (origin.Executable is not null && !Files.IsExecutable(origin.EnginePath)))
         {
-            OsString command = name.IsEmpty ? Files.ReadLink(Files.PathTo(file)).FileName : name.FileName;
-            int errors = origin.IsFirstProcess ? Failure.StandardError?.Descriptor ?? -1 : -1;
-            var handover = new Handover(
-                file, fullName, command, origin.Folder, errors, origin.SharedReport?.Descriptor ?? -1,
-                origin.SharedMemory?.Descriptor ?? -1, origin.IsFirstProcess, thread.Process.Limits.Values)
-            {
-                Link = origin.IsFirstProcess ? origin.Link?.Descriptor ?? -1 : -1,
-            };
-            int[] carried = Array.FindAll(
-                [file, errors, handover.SharedReport, handover.SharedMemory, handover.Link], kept => kept >= 0);
-            Array.ForEach(carried, kept => Files.SetCloseOnExec(kept, false));
-            result = ExecuteEngine(
-                thread, [.. origin.Options, new($"{Handover.Option}={handover}"), new("--"), .. arguments], request.D);
-            Array.ForEach(carried, kept => Files.SetCloseOnExec(kept, true));
+            Files.Close(file);
+            return null;
         }
 
-        Files.Close(file);
-        return result;
+        OsString command = name.IsEmpty ? Files.ReadLink(Files.PathTo(file)).FileName : name.FileName;
+        int errors = origin.IsFirstProcess ? Failure.StandardError?.Descriptor ?? -1 : -1;
+        var handover = new Handover(
+            file, fullName, command, origin.Folder, errors, origin.SharedReport?.Descriptor ?? -1,
+            origin.SharedMemory?.Descriptor ?? -1, origin.IsFirstProcess, limits)
+        {
+            Link = origin.IsFirstProcess ? origin.Link?.Descriptor ?? -1 : -1,
+        };
+        OsString[] words = [.. origin.Options, new($"{Handover.Option}={handover}"), new("--"), .. arguments];
+        return ExecPlan.Followed(origin.EnginePath, words, request.D, handover);
     }
 
     private readonly record struct Target(int Directory, OsString Path, PathOptions Options)

@@ -31,6 +31,8 @@ internal sealed class SystemCallRouter
         _execs = new ExecCalls(origin, _paths);
     }
 
+    public ExecCalls Execs => _execs;
+
     /// <summary>For a descriptor that the program had before the engine came.</summary>
     public void NoteOpenedForWriting(int descriptor) =>
         _codeFiles.NoteOpenedForWriting(descriptor, ProcFiles.IsOwnEntry(descriptor, "mem"));

@@ -48,6 +48,7 @@ internal sealed class CommonOptions
         const string NoFollowHelp = "Let the programs that this one executes run natively";
         FollowsExec = (arguments.Flag("--follow-exec", followsExec ? null : FollowHelp) || followsExec)
             & !arguments.Flag("--no-follow-exec", followsExec ? NoFollowHelp : null);
+        Probes = arguments.Flag("--probe", "Run the program natively, and patch only the routines that the tool wants");
         ShowsStats = arguments.Flag("--stats", "Print the engine's statistics on stderr at the end");
         Explains = arguments.Flag("--explain", "Print at the end how each analysis routine was called, and why");
         ShowsHelp = arguments.Flag("--help", "Show this help") | arguments.Flag("-h", help: null);
@@ -88,6 +89,8 @@ internal sealed class CommonOptions
     public Handover? Handover { get; }
 
     public bool FollowsExec { get; }
+
+    public bool Probes { get; }
 
     public bool ShowsStats { get; }
 

@@ -16,6 +16,9 @@ internal sealed class ImageTable
 
     public IReadOnlyList<Image> All => _all;
 
+    /// <summary>Is told of each image before the tool is.</summary>
+    public Action<Image>? Added { get; set; }
+
     public Image? Find(ulong address)
     {
         Image[] images = _byAddress;
@@ -91,7 +94,12 @@ internal sealed class ImageTable
     private Image? Add(BinaryFile? file, string path, ulong loadOffset, ImageRole role)
     {
         Image? image = file is null ? null : new Image(++_lastId, path, file, loadOffset, role);
-        Publish(image is null ? _all : [.. _all, image]);
+        if (image is not null)
+        {
+            Publish([.. _all, image]);
+            Added?.Invoke(image);
+        }
+
         return image;
     }
 

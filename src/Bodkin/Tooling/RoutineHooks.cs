@@ -1,4 +1,5 @@
 using Bodkin.Calls;
+using Bodkin.Probing;
 
 namespace Bodkin.Tooling;
 
@@ -8,15 +9,16 @@ internal sealed class RoutineHooks
     private readonly StandingCalls _standing;
     private readonly CallPlan _entry = new(maxInstructions: 1);
     private readonly List<ulong> _addresses = [];
-    private RoutineExit? _exit;
+    private readonly Dictionary<ulong, ulong> _detours = [];
+    private CallPlan? _exit;
 
     public RoutineHooks(StandingCalls standing, ulong address, bool isIndirect)
     {
         _standing = standing;
-        _entry.Changed = _ => _addresses.ForEach(entry => standing.Attach(entry, _entry, 0));
+        _entry.Changed = _ => _addresses.ForEach(entry => standing.AttachEntry(entry, _entry));
         if (isIndirect)
         {
-            new RoutineHooks(standing, address, isIndirect: false).Exit.Call(Resolved, Arg.ReturnValue);
+            new RoutineHooks(standing, address, isIndirect: false).Exit.Call(Resolved, Arg.ReturnValueRef);
         }
         else
         {
@@ -26,28 +28,35 @@ internal sealed class RoutineHooks
 
     public CallSite Entry => new(_entry, 0, CallPoint.Before, instruction: 0);
 
-    public CallSite Exit
-    {
-        get
-        {
-            if (_exit is null)
-            {
-                _exit = new RoutineExit(_standing);
-                Entry.WithOrder(int.MinValue + 2).Call(_exit.NoteEntry, Arg.StackPointer, Arg.ReturnAddress);
-            }
+    public CallSite Exit => new(_exit ??= WatchExit(), 0, CallPoint.Before, instruction: 0);
 
-            return new CallSite(_exit.Plan, 0, CallPoint.Before, instruction: 0);
+    private CallPlan WatchExit()
+    {
+        if (_standing.Probes is ProbeTable probes)
+        {
+            _standing.Frames.Enable();
+            return new ReturnProbe(probes.Stubs, Entry).Plan;
         }
+
+        var exit = new RoutineExit(_standing);
+        Entry.WithOrder(int.MinValue + 2).Call(exit.NoteEntry, Arg.StackPointer, Arg.ReturnAddress);
+        return exit.Plan;
     }
 
-    private void Resolved(ulong implementation)
+    private void Resolved(ref ulong implementation)
     {
         lock (Session.Instance.Engine.Space.Lock)
         {
-            if (!_addresses.Contains(implementation))
+            // Code that cannot be patched is reached through a stub instead, whose address the program is given.
+            if (_standing.Probes is ProbeTable probes && probes.ObstacleAt(implementation) is not null)
+            {
+                implementation = _detours.GetValueOrDefault(implementation) is not 0 and var known ? known
+                    : _detours[implementation] = probes.Stubs.WriteDetour(implementation, [_entry]);
+            }
+            else if (!_addresses.Contains(implementation))
             {
                 _addresses.Add(implementation);
-                _standing.Attach(implementation, _entry, 0);
+                _standing.AttachEntry(implementation, _entry);
             }
         }
     }

@@ -21,6 +21,7 @@ internal sealed partial class Session
 
     public void Detach()
     {
+        RequireCache("detach");
         if (Engine is not null && !IsAttached && !Loader.CanHandOverBreak)
         {
             Failure.Say("warning: cannot detach: this kernel was built without CONFIG_CHECKPOINT_RESTORE");

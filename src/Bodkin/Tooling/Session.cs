@@ -89,6 +89,7 @@ internal sealed partial class Session
         Handover? handover = Options.Handover;
         bool attaches = Options.Process is not null && handover is null;
         Arguments.Check(command, needsProgram: !attaches);
+        CheckProbes();
         if (attaches)
         {
             Attach();
@@ -122,6 +123,7 @@ internal sealed partial class Session
             BeginVisit();
         }
 
+        RunProbed(launcher.Thread, launcher.SystemCalls);
         launcher.Start();
     }
 

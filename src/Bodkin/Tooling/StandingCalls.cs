@@ -1,4 +1,5 @@
 using Bodkin.Calls;
+using Bodkin.Probing;
 using Bodkin.Translation;
 
 namespace Bodkin.Tooling;
@@ -10,9 +11,20 @@ internal sealed class StandingCalls(Session session)
 {
     private readonly Dictionary<ulong, List<Attachment>> _attached = [];
 
+    /// <summary>Null unless the program runs natively.</summary>
+    public ProbeTable? Probes { get; set; }
+
+    public FrameDescriptions Frames => field ??= new FrameDescriptions(session);
+
+    /// <summary>Makes what a plan has, or will have, apply at the start of a routine.</summary>
+    public void AttachEntry(ulong address, CallPlan plan) => Attach(address, new Attachment(plan, 0, Exit: null));
+
     /// <summary>Makes what a plan has, or will have, for one of its instructions apply at an address.</summary>
-    public void Attach(ulong address, CallPlan plan, int index) =>
+    public void Attach(ulong address, CallPlan plan, int index)
+    {
+        session.RequireCache("instrument an instruction");
         Attach(address, new Attachment(plan, index, Exit: null));
+    }
 
     /// <summary>Makes a routine's exit apply at an address that it will return to.</summary>
     public void Attach(ulong returnAddress, RoutineExit exit) =>
@@ -50,6 +62,7 @@ internal sealed class StandingCalls(Session session)
     /// <summary>This needs the engine's lock.</summary>
     public void Forget(AddressRange range)
     {
+        Probes?.Forget(range);
         foreach ((ulong address, List<Attachment> attachments) in _attached)
         {
             if (range.Contains(address))
@@ -70,6 +83,7 @@ internal sealed class StandingCalls(Session session)
                 attachments.Add(attachment);
             }
 
+            Probes?.Place(address, attachments.Select(each => each.Plan));
             session.Engine.Space.Cache.Invalidate(AddressRange.At(address, 1));
         }
     }

@@ -143,6 +143,13 @@ internal sealed class TraceOutput
         LookUpR11();
     }
 
+    /// <summary>Emits a call of one of the <see cref="ProbeGates"/>.</summary>
+    public void PassGate(ulong gate)
+    {
+        Code.Emit(ProbeGates.SkipRedZone);
+        Memory.Call(gate);
+    }
+
     /// <summary>Emits a branch that <see cref="Land"/> will aim.</summary>
     public ulong Skip(Snippet branch)
     {
@@ -165,7 +172,8 @@ internal sealed class TraceOutput
     {
         if (_table is null)
         {
-            Code.EmitRelative(Snippets.JumpToLiteral, Memory.Literal(CacheGates.LookupMiss));
+            ulong gate = CallMode == CallMode.Probe ? ProbeGates.JumpToR11 : CacheGates.LookupMiss;
+            Code.EmitRelative(Snippets.JumpToLiteral, Memory.Literal(gate));
         }
         else
         {

@@ -30,13 +30,13 @@ internal sealed class TraceWriter
 
     public CallMode CallMode { get => _output.CallMode; set => _output.CallMode = value; }
 
-    /// <summary>No translation of the trace is longer than this.</summary>
-    public int MaxBytes => ((_trace.InstructionCount + 1) * MaxBytesPerInstruction)
-        + (_trace.Calls.Count * MaxBytesPerInsertion) + (_trace.Calls.ArgumentCount * MaxBytesPerArgument)
-        + (_trace.Calls.InlinedSteps * MaxBytesPerInlinedStep);
+    /// <summary>No translation of a trace is longer than this.</summary>
+    public static int MaxBytesOf(DecodedCode trace) => ((trace.InstructionCount + 1) * MaxBytesPerInstruction)
+        + (trace.Calls.Count * MaxBytesPerInsertion) + (trace.Calls.ArgumentCount * MaxBytesPerArgument)
+        + (trace.Calls.InlinedSteps * MaxBytesPerInlinedStep);
 
-    /// <summary>The insertions need no more constants or exit stubs than this.</summary>
-    public int MaxSideItems => (4 * _trace.Calls.Count) + _trace.Calls.ArgumentCount;
+    /// <summary>Its insertions need no more constants or exit stubs than this.</summary>
+    public static int MaxSideItemsOf(DecodedCode trace) => (4 * trace.Calls.Count) + trace.Calls.ArgumentCount;
 
     /// <summary>Returns the translation's address.</summary>
     /// <param name="zone">Where to write it.</param>

@@ -108,7 +108,8 @@ internal sealed class Translator
         ChooseCallMode();
         Traces++;
         Instructions += _trace.InstructionCount;
-        return _cache.MakeRoom(Versions.Tag(address, version), MaxPadBytes + _writer.MaxBytes, _writer.MaxSideItems);
+        int bytes = MaxPadBytes + TraceWriter.MaxBytesOf(_trace);
+        return _cache.MakeRoom(Versions.Tag(address, version), bytes, TraceWriter.MaxSideItemsOf(_trace));
     }
 
     // All code in the cache must be of one mode.

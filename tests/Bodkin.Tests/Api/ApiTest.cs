@@ -9,7 +9,12 @@ public abstract class ApiTest : ScratchTest
 {
     public static TheoryData<string> Tiers => ["inline", "leaf", "full"];
 
-    private protected static string Build(string program) => Compiler.Build($"api/{program}");
+    private protected virtual string[] ToolOptions => [];
+
+    private protected virtual string[] CompilerOptions => [];
+
+    private protected string Build(string program, params string[] options) =>
+        Compiler.Build($"api/{program}", [.. CompilerOptions, .. options]);
 
     private protected static void Require(CpuidFeature feature) =>
         Assert.SkipUnless(HostCpu.Has(feature), $"The CPU lacks {feature}.");
@@ -19,7 +24,7 @@ public abstract class ApiTest : ScratchTest
     {
         var words = program.Split(' ');
         var path = Path.IsPathRooted(words[0]) ? words[0] : Build(words[0]);
-        return Command([Product.ApiTools, .. tool.Split(' '), "--", path, .. words[1..]]);
+        return Command([Product.ApiTools, .. tool.Split(' '), .. ToolOptions, "--", path, .. words[1..]]);
     }
 
     private protected ToolRun Run(string tool, string program, string report = "report")

@@ -38,10 +38,11 @@ internal sealed class BehaviourProgram
         return outcome.ExpectSuccess().Expect(outcome.OutputLines is [.., "PASS"], "PASS as the last line");
     }
 
-    public void ExpectPassUnder(string tool)
+    public void ExpectPassUnder(string tool, params string[] options)
     {
         var expected = ExpectPassNatively().Output;
-        Run(command => command.Under(tool, source.EngineOptions)).ExpectSuccess().ExpectOutput(expected);
+        Run(command => command.Under(tool, [.. source.EngineOptions, .. options]))
+            .ExpectSuccess().ExpectOutput(expected);
     }
 
     private Outcome Run(Func<Command, Command> wrap)

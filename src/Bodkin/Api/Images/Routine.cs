@@ -64,7 +64,22 @@ public sealed class Routine
     /// </summary>
     public BlockList Blocks => new(new CodeView(Code));
 
+    /// <summary>
+    /// In probe mode: why it cannot be patched, such as that it is too short. Otherwise null, as outside that mode.
+    /// </summary>
+    public string? ProbeObstacle
+    {
+        get
+        {
+            lock (Session.Instance.Engine.Space.Lock)
+            {
+                return Standing.Probes?.ObstacleAt(Address);
+            }
+        }
+    }
+
     /// <summary>Before its first instruction.</summary>
+    /// <exception cref="InvalidOperationException">There is a <see cref="ProbeObstacle"/>.</exception>
     public CallSite Entry => Hooks.Entry;
 
     /// <summary>
@@ -75,7 +90,9 @@ public sealed class Routine
 
     internal string NameWithoutParameters => Demangler.Demangle(Name, withParameters: false);
 
-    private RoutineHooks Hooks => field ??= new RoutineHooks(Standing, Address, IsIndirect);
+    private RoutineHooks Hooks => field ??= ProbeObstacle is string obstacle
+        ? throw new InvalidOperationException($"{Name} cannot be probed, because {obstacle}.")
+        : new RoutineHooks(Standing, Address, IsIndirect);
 
     private StandingCalls Standing =>
         Image.Id != 0
@@ -108,6 +125,7 @@ public sealed class Routine
             .If(IsNotBypassed, bypassed, Arg.InstructionPointer)
             .Insert(InsertionKind.Replace, call);
         _isReplaced = true;
+        Standing.Frames.Enable();
     }
 
     /// <summary>Its <see cref="Name"/>.</summary>
@@ -139,10 +157,9 @@ public readonly struct OriginalRoutine
     /// <summary>
     /// Runs it, under the tool. It gets the floating-point arguments as they are, and its own stay for the caller.
     /// </summary>
-    /// <param name="arguments">
-    /// Its integer and pointer arguments. It must not throw.
-    /// </param>
+    /// <param name="arguments">Its integer and pointer arguments.</param>
     /// <returns>Its integer result.</returns>
+    /// <exception cref="UnwindingException">It has thrown an exception of the program's.</exception>
     public ulong Call(params ReadOnlySpan<ulong> arguments)
     {
         Processes.GuestThread thread = Session.Instance.Threads.Current.Guest;

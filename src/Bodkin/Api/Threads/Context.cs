@@ -33,9 +33,9 @@ public readonly unsafe struct Context
     /// <summary>The thread.</summary>
     public ProgramThread Thread => (ProgramThread)Guest.ToolState!;
 
-    private ref GuestState State => ref _thread->Guest;
+    internal GuestThread Guest => GuestThread.FromHandle(_thread->Owner);
 
-    private GuestThread Guest => GuestThread.FromHandle(_thread->Owner);
+    private ref GuestState State => ref _thread->Guest;
 
     /// <summary>An integer register. Setting <see cref="Reg.Rip"/> is the same as <see cref="ExecuteAt"/>.</summary>
     /// <exception cref="ArgumentException">It is of another kind.</exception>

@@ -1,0 +1,10 @@
+namespace Bodkin;
+
+public sealed partial class Tool
+{
+    /// <summary>
+    /// Whether the program runs natively, with only the <see cref="Routine.Entry"/>, <see cref="Routine.Exit"/> and
+    /// <see cref="Routine.Replace"/> of routines at the tool's service. It does if this is set, or with <c>--probe</c>.
+    /// </summary>
+    public bool UsesProbes { get => _session.UsesProbes; init => _session.UsesProbes = value; }
+}

@@ -1,0 +1,69 @@
+using System.Diagnostics;
+using System.Diagnostics.CodeAnalysis;
+using Bodkin.Execution;
+using Bodkin.Machine;
+using Bodkin.Processes;
+using Bodkin.SystemCalls;
+using Bodkin.Tooling;
+
+namespace Bodkin.Probing;
+
+/// <summary>Starts a loaded program natively, with only its chosen routines patched.</summary>
+internal static class ProbeMode
+{
+    [DoesNotReturn]
+    public static void Run(Session session, GuestThread thread, SystemCallRouter router)
+    {
+        GuestThread.Current = thread;
+        GuestMemory.MayFaultsBeBlocked = true;
+        var systemCalls = new NativeSystemCalls(router, new NativeThreads(thread));
+        NativeSignals.Install(thread.Process.Signals);
+        CallGates.Redirect = ProbeGates.Resume;
+        NestedCall.UseNativeCode(Stub.Install(WriteReturn).Address, RunNatively);
+
+        var probes = new ProbeTable(session.Images);
+        session.Standing.Probes = probes;
+        session.Images.Added += image => systemCalls.Patch(image, probes);
+        foreach (Image image in session.Images.All)
+        {
+            systemCalls.Patch(image, probes);
+        }
+
+        thread.Engine.Tool.ThreadStarted(thread, creator: null);
+        thread.Context.IsInProbe = true;
+        StartHeap(session.Program.Break);
+        thread.Process.Limits.Impose();
+        Kernel.ResetExitWords(idAddress: 0);
+        Kernel.SetSignalMask(thread.Signals.Mask);
+        RunNatively(thread);
+        throw new UnreachableException();
+    }
+
+    // The kernel takes no empty heap, so the loader has told it of one byte. That is mapped, so that it can be dropped.
+    private static void StartHeap(ulong start)
+    {
+        if (Kernel.Call(SystemCall.Brk, 0).Address == start + 1)
+        {
+            const MapOptions Options = MapOptions.Private | MapOptions.Anonymous | MapOptions.FixedNoReplace;
+            Kernel.Map(start, Page.Size, Protection.ReadWrite, Options);
+            Kernel.Call(SystemCall.Brk, start);
+        }
+    }
+
+    private static void RunNatively(GuestThread thread)
+    {
+        thread.Context.ResumeAddress = ProbeGates.Resume;
+        CacheGates.RunGuest();
+    }
+
+    // Where a function that the tool has called returns to.
+    private static void WriteReturn(Iced.Intel.Assembler a)
+    {
+        ProbeGates.Call(a, ProbeGates.Enter);
+        a.push(rax);
+        ThreadPointer.Write(a, Slot.HostThreadPointer);
+        a.pop(rax);
+        a.mov(Slot.HasUsedVectors.Byte, 1);
+        a.jmp(CacheGates.Exit);
+    }
+}

@@ -1,0 +1,66 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using Bodkin.Machine;
+using Bodkin.Processes;
+
+namespace Bodkin.SystemCalls;
+
+/// <summary>
+/// An <c>exec</c> that is ready to be made. What it points to is pinned on the collector's heap, which a child of
+/// <c>vfork</c> cannot leak from, and lives as long as this does. Dispose of it if the call fails.
+/// </summary>
+internal sealed unsafe class ExecPlan : IDisposable
+{
+    private readonly List<byte[]> _pinned = [];
+    private Handover? _handover;
+
+    public Request Request { get; private set; }
+
+    public bool IsFollowed => _handover is not null;
+
+    public static ExecPlan Native(Request execveat, OsString path)
+    {
+        var plan = new ExecPlan();
+        plan.Request = execveat with { B = plan.Pin(path.ToCString()) };
+        return plan;
+    }
+
+    /// <summary>The engine executes itself, and keeps open the descriptors that it hands over.</summary>
+    public static ExecPlan Followed(OsString engine, OsString[] arguments, ulong environment, Handover handover)
+    {
+        var plan = new ExecPlan { _handover = handover };
+        ulong[] vector = [.. arguments.Select(argument => plan.Pin(argument.ToCString())), 0];
+        plan.Request = new Request(
+            SystemCall.Execve,
+            plan.Pin(engine.ToCString()),
+            plan.Pin(MemoryMarshal.AsBytes<ulong>(vector)),
+            environment);
+        plan.SetCloseOnExec(false);
+        return plan;
+    }
+
+    public void Dispose()
+    {
+        if (_handover is not null)
+        {
+            SetCloseOnExec(true);
+            Files.Close(_handover.Program);
+        }
+    }
+
+    private void SetCloseOnExec(bool closes)
+    {
+        int[] all =
+        [
+            _handover!.Program, _handover.StandardError, _handover.SharedReport, _handover.SharedMemory, _handover.Link,
+        ];
+        Array.ForEach(Array.FindAll(all, kept => kept >= 0), kept => Files.SetCloseOnExec(kept, closes));
+    }
+
+    private ulong Pin(ReadOnlySpan<byte> bytes)
+    {
+        _pinned.Add(GC.AllocateUninitializedArray<byte>(bytes.Length, pinned: true));
+        bytes.CopyTo(_pinned[^1]);
+        return (ulong)Unsafe.AsPointer(ref _pinned[^1][0]);
+    }
+}
