@@ -105,7 +105,7 @@ public sealed class NumberingTests : ScratchTest
         var listing = new Listing();
         listing.Begin("_start");
         listing.Add("xor eax, eax");
-        for (var tries = 0; tries < 400_000; tries++)
+        for (var tries = 0; tries < 1_000_000; tries++)
         {
             byte[] bytes =
                 [.. prefixes[random.Next(prefixes.Length)], .. starts[random.Next(starts.Length)], .. new byte[12]];

@@ -86,7 +86,7 @@ public sealed class DatabaseTests
             accepted++;
             new Merger(profile.Tool).Add(profile);
             Enum.GetValues<ReportFormat>().ForEach(format => profile.Write(Stream.Null, format));
-        }, cases: 3000);
+        }, cases: 5000);
         Assert.True(accepted > 100 && refused > 100, $"{accepted} were accepted and {refused} refused.");
     }
 
