@@ -71,7 +71,10 @@ internal static class Tool
             s_process = RuntimeHooks.ProcessId();
             int socket = Libc.MoveUp(Libc.NewSocket(), LowestDescriptor);
             s_channel = Libc.Connect(socket, Address) ? new Channel(socket) : null;
-            _ = s_channel is null ? Libc.Close(socket) : 0;
+            if (s_channel is null)
+            {
+                _ = Libc.Close(socket);
+            }
         }
 
         return s_channel;

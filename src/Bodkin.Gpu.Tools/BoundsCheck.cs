@@ -109,7 +109,10 @@ internal sealed class BoundsCheck : IKernelSummary
             (Finding found, MemoryObject origin) = (pair.Finding, pair.Access.Objects[(int)pair.Finding.Origin]);
             json.Add(pair.Access).Add("count", found.Count).Add("workItem", found.WorkItem).Add("size", found.Size)
                 .Add("object", origin.Name).Add("offset", found.Offset).Add("objectSize", found.OriginSize);
-            _ = origin.Argument is int argument ? json.Add("argument", argument) : null;
+            if (origin.Argument is int argument)
+            {
+                json.Add("argument", argument);
+            }
         });
 
     /// <summary>How often an access was out of bounds, and one of those times.</summary>

@@ -106,8 +106,15 @@ internal sealed class MemoryTrace : IKernelSummary
             (MemoryAccess access, MemoryObject? origin) = _sites[record.Site];
             json.Add("workItem", record.WorkItem).Add("access", access.Kind()).Add("space", access.Space.Name())
                 .Add("address", $"0x{record.Address:x}").Add("size", record.Size);
-            _ = origin is null ? null : json.Add("object", origin.Name).Add("offset", record.Offset);
-            _ = access.Instruction.Line is { } line ? json.Add("line", line.Line) : null;
+            if (origin is not null)
+            {
+                json.Add("object", origin.Name).Add("offset", record.Offset);
+            }
+
+            if (access.Instruction.Line is { } line)
+            {
+                json.Add("line", line.Line);
+            }
         });
         json.WriteEndObject();
     }

@@ -12,7 +12,6 @@ public static class Tools
         void Unaligned(Packed* both) { }
         """);
 
-    private static readonly DeviceModule Helpers = new("int Twice(int x) { return 2 * x; }");
     private static readonly DeviceFunction<Action<GlobalPointer<uint>>> Tally = new("Tally");
 
     private enum Level
@@ -71,13 +70,14 @@ public static class Tools
     /// <summary>Evaluates expressions in work-item 70 of the kernel "k".</summary>
     public static void Values(GpuTool tool)
     {
+        var library = new DeviceModule(File.ReadAllBytes(tool.Option("--library", "A module that defines Twice", "")));
         int[] table = [10, 20, 30];
         ProfileArray<Pair>? given = null;
         tool.OnLaunch(launch => launch.Records(given!)[1] = new Pair(1, 77));
         tool.OnKernelBuild(kernel =>
         {
             kernel.Link(Functions);
-            kernel.Link(Helpers);
+            kernel.Link(library);
             given = kernel.Profile.Allocate<Pair>(2);
             Instruction store = kernel.Instructions.Single(each => each.Mnemonic == "OpStore");
             Instruction load = kernel.Instructions.Single(each => each.MemoryAccesses is [{ IsRead: true }]);

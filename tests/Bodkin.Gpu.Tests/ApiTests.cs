@@ -20,7 +20,8 @@ public sealed class ApiTests : GpuTest
     [InlineData(Runtime.Oclgrind)]
     public void Values_and_calls_are_evaluated_as_in_C(Runtime runtime)
     {
-        Under(Launch(runtime, "k"), "Values").Run().ExpectSuccess();
+        string library = ToSpirv(Write("twice.cl", "int Twice(int x) { return 2 * x; }"));
+        Under(Launch(runtime, "k"), "Values", "--library", library).Run().ExpectSuccess();
 
         (string Name, long Value)[] expected =
         [

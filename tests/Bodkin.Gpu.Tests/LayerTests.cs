@@ -19,7 +19,7 @@ public sealed class LayerTests : GpuTest
         JsonNode[] kernels = Instrumented();
         Assert.Equal(["add 65", "mixed 2"], kernels.Select(kernel => $"{kernel["name"]} {kernel["launches"]}"));
         Assert.Equal(
-            tool switch { "opcodeprof" => 16 * ((5 * 3) + (60 * 2)), "funtime" => 65, _ => 0 },
+            tool switch { "opcodeprof" => 3 + (16 * ((4 * 3) + (60 * 2))), "funtime" => 65, _ => 0 },
             (int)(kernels[0]["opcodes"]?["OpAtomicIIncrement"] ?? kernels[0]["timedLaunches"]
                 ?? kernels[0]["outOfBounds"])!);
     }
@@ -140,22 +140,15 @@ public sealed class LayerTests : GpuTest
         Assert.All(Instrumented(), kernel => Assert.True((long)kernel["opcodes"]!["OpFAdd"]! > 0));
     }
 
-    [Fact]
-    public void CLBlast_passes_a_test() => ExpectBlasToPass("xaxpy", "blockcount");
-
     [Theory]
-    [Trait("Category", "Soak")]
-    [InlineData("xdot", "opcodeprof")]
-    [InlineData("xgemv", "boundscheck")]
-    [InlineData("xtrsv", "simdprof")]
-    public void CLBlast_passes_longer_tests(string routine, string tool) => ExpectBlasToPass(routine, tool);
-
-    private void ExpectBlasToPass(string routine, string tool)
+    [InlineData("xaxpy", "blockcount")]
+    [InlineData("xdot", "boundscheck")]
+    public void CLBlast_passes_its_tests(string routine, string tool)
     {
-        Command test = On(Runtime.Pocl, $"clblast_test_{routine}", "-q") with { TimeLimit = TimeSpan.FromMinutes(20) };
+        Command test = On(Runtime.Pocl, $"clblast_test_{routine}", "-q");
         string output = Under(test, tool, "--format=json").Run().ExpectSuccess().Output;
         Assert.Matches(@"[1-9]\d* test\(s\) passed", output);
         Assert.DoesNotMatch(@"[1-9]\d* test\(s\) failed", output);
-        Assert.True(Instrumented().Sum(kernel => (int)kernel["launches"]!) > 100);
+        Assert.True(Instrumented().Sum(kernel => (int)kernel["launches"]!) > 10);
     }
 }

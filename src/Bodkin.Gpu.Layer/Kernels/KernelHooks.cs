@@ -28,7 +28,11 @@ internal static unsafe class KernelHooks
     private static nint Create(nint program, byte* name, Status* status)
     {
         nint kernel = Cl.CreateKernel(program, name, status);
-        _ = kernel != 0 ? Kernels[kernel] : null;
+        if (kernel != 0)
+        {
+            Kernels.Adopt(kernel);
+        }
+
         return kernel;
     }
 
@@ -42,7 +46,7 @@ internal static unsafe class KernelHooks
             program, capacity, kernels, count);
         if (status == Status.Success && kernels != null)
         {
-            Array.ForEach(Cl.Copy(kernels, Math.Min(*count, capacity)), kernel => _ = Kernels[kernel]);
+            Array.ForEach(Cl.Copy(kernels, Math.Min(*count, capacity)), Kernels.Adopt);
         }
 
         return status;
@@ -65,7 +69,11 @@ internal static unsafe class KernelHooks
     private static Status Retain(nint kernel)
     {
         Status status = Cl.Call(Function.RetainKernel, kernel);
-        _ = status == Status.Success ? Kernels.Retain(kernel) : null;
+        if (status == Status.Success)
+        {
+            Kernels.Retain(kernel);
+        }
+
         return status;
     }
 
@@ -80,7 +88,11 @@ internal static unsafe class KernelHooks
     private static Status SetArgument(nint kernel, uint index, nuint size, byte* value)
     {
         Status status = Cl.SetKernel(Function.SetKernelArg, kernel, index, size, value);
-        _ = status == Status.Success ? Kernels[kernel].Arguments[index] = Remember(size, value) : null;
+        if (status == Status.Success)
+        {
+            Kernels[kernel].Arguments[index] = Remember(size, value);
+        }
+
         return status;
     }
 
@@ -89,7 +101,11 @@ internal static unsafe class KernelHooks
     {
         Status status = Cl.SetSharedPointer(kernel, index, pointer);
         var argument = new Argument((nuint)pointer, null, IsSharedPointer: true);
-        _ = status == Status.Success ? Kernels[kernel].Arguments[index] = argument : null;
+        if (status == Status.Success)
+        {
+            Kernels[kernel].Arguments[index] = argument;
+        }
+
         return status;
     }
 
@@ -97,7 +113,11 @@ internal static unsafe class KernelHooks
     private static Status SetSetting(nint kernel, uint name, nuint size, byte* value)
     {
         Status status = Cl.SetKernel(Function.SetKernelExecInfo, kernel, name, size, value);
-        _ = status == Status.Success ? Kernels[kernel].Settings[name] = Remember(size, value) : null;
+        if (status == Status.Success)
+        {
+            Kernels[kernel].Settings[name] = Remember(size, value);
+        }
+
         return status;
     }
 

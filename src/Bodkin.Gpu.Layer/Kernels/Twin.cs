@@ -67,9 +67,20 @@ internal sealed unsafe class Twin : IDisposable
 
     public void Dispose()
     {
-        _ = Queue != 0 ? Cl.Call(Function.ReleaseCommandQueue, Queue) : 0;
-        _ = _kernel != 0 ? Cl.Call(Function.ReleaseKernel, _kernel) : 0;
-        _ = _program != 0 ? Cl.Call(Function.ReleaseProgram, _program) : 0;
+        if (Queue != 0)
+        {
+            Cl.Call(Function.ReleaseCommandQueue, Queue);
+        }
+
+        if (_kernel != 0)
+        {
+            Cl.Call(Function.ReleaseKernel, _kernel);
+        }
+
+        if (_program != 0)
+        {
+            Cl.Call(Function.ReleaseProgram, _program);
+        }
     }
 
     private Status Set(Function function, uint key, Argument argument)

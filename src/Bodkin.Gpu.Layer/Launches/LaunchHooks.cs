@@ -87,7 +87,12 @@ internal static unsafe class LaunchHooks
             return status;
         }
 
-        _ = done != null ? Cl.Call(Function.RetainEvent, *done = own) : 0;
+        if (done != null)
+        {
+            Cl.Call(Function.RetainEvent, own);
+            *done = own;
+        }
+
         launch.Event = own;
         RunningLaunches.Add(launch);
         return status;

@@ -101,7 +101,11 @@ internal sealed unsafe class RunningLaunch(LaunchPlan plan, Twin twin, string ob
 
     private void ReleaseBuffers()
     {
-        _ = _buffers.Length > 0 ? Cl.Call(Function.ReleaseCommandQueue, twin.Queue) : 0;
+        if (_buffers.Length > 0)
+        {
+            Cl.Call(Function.ReleaseCommandQueue, twin.Queue);
+        }
+
         foreach (nint buffer in _buffers.Where(buffer => buffer != 0))
         {
             Cl.Call(Function.ReleaseMemObject, buffer);

@@ -64,7 +64,11 @@ internal static unsafe class WaitHooks
     private static nint CreateUserEvent(nint context, Status* status)
     {
         nint created = ((delegate* unmanaged<nint, Status*, nint>)Cl.Next(Function.CreateUserEvent))(context, status);
-        _ = created != 0 && UnsetUserEvents.TryAdd(created, true);
+        if (created != 0)
+        {
+            UnsetUserEvents.TryAdd(created, true);
+        }
+
         return created;
     }
 
@@ -73,7 +77,11 @@ internal static unsafe class WaitHooks
     {
         Status status =
             ((delegate* unmanaged<nint, int, Status>)Cl.Next(Function.SetUserEventStatus))(target, progress);
-        _ = status == Status.Success && UnsetUserEvents.TryRemove(target, out _);
+        if (status == Status.Success)
+        {
+            UnsetUserEvents.TryRemove(target, out _);
+        }
+
         return status;
     }
 

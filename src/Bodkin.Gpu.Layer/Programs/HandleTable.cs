@@ -20,6 +20,8 @@ internal sealed class HandleTable<T>(Func<nint, T> adopt)
         }
     }
 
+    public void Adopt(nint handle) => Count(handle, 0);
+
     public T Retain(nint handle) => Count(handle, 1);
 
     /// <summary>Must come before the runtime's release.</summary>

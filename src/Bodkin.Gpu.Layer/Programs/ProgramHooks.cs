@@ -35,7 +35,11 @@ internal static unsafe class ProgramHooks
     private static Status Retain(nint program)
     {
         Status status = Cl.Call(Function.RetainProgram, program);
-        _ = status == Status.Success ? Programs.Retain(program) : null;
+        if (status == Status.Success)
+        {
+            Programs.Retain(program);
+        }
+
         return status;
     }
 
@@ -79,7 +83,11 @@ internal static unsafe class ProgramHooks
             Cl.Report(status, Status.InvalidValue);
         }
 
-        _ = program != 0 ? Programs[program].Il = module : null;
+        if (program != 0)
+        {
+            Programs[program].Il = module;
+        }
+
         return program;
     }
 
@@ -87,7 +95,11 @@ internal static unsafe class ProgramHooks
     private static Status Specialize(nint program, uint number, nuint size, byte* value)
     {
         Status status = Cl.SetKernel(Function.SetProgramSpecializationConstant, program, number, size, value);
-        _ = status == Status.Success ? Programs[program].Constants[number] = Cl.Copy(value, size) : null;
+        if (status == Status.Success)
+        {
+            Programs[program].Constants[number] = Cl.Copy(value, size);
+        }
+
         return status;
     }
 
@@ -142,7 +154,11 @@ internal static unsafe class ProgramHooks
 
         nint program = ((delegate* unmanaged<nint, uint, nint*, byte*, uint, nint*, nint, nint, Status*, nint>)Cl.Next(
             Function.LinkProgram))(context, count, devices, options, inputCount, inputs, notify, data, status);
-        _ = program != 0 ? Programs[program].Codes = codes : null;
+        if (program != 0)
+        {
+            Programs[program].Codes = codes;
+        }
+
         return program;
     }
 

@@ -1,6 +1,6 @@
 // build: -lOpenCL
-// Uses much of the API, and prints all that a layer could get wrong. The kernel `add` is launched 65 times over 16
-// work-items, on every device; `mixed` twice.
+// Uses much of the API, and prints all that a layer could get wrong. The kernel `add` is launched 64 times over 16
+// work-items, on every device, and once as a task; `mixed` twice.
 #include "host.h"
 #include <dirent.h>
 #include <pthread.h>
@@ -132,7 +132,7 @@ static void ask_and_err(cl_kernel kernel)
 static void use_clone_and_shared_memory(cl_kernel original)
 {
     cl_kernel clone = MADE(clCloneKernel(original, &status));
-    OK(launch(queue, clone, NULL, NULL));
+    OK(clEnqueueTask(queue, clone, 0, NULL, NULL));
     int *shared = clSVMAlloc(context, CL_MEM_READ_WRITE | CL_MEM_SVM_FINE_GRAIN_BUFFER, sizeof zeros, 0);
     memset(shared, 0, sizeof zeros);
     OK(clSetKernelArgSVMPointer(clone, 0, shared) || launch(queue, clone, NULL, NULL) || clFinish(queue));
@@ -151,7 +151,11 @@ static void use_all_kinds_of_argument(cl_mem out)
     cl_image_format format = {CL_RGBA, CL_SIGNED_INT32};
     cl_mem image = MADE(clCreateImage(context, CL_MEM_COPY_HOST_PTR, &format, &shape, pixels, &status));
     cl_sampler sampler = MADE(clCreateSampler(context, CL_FALSE, CL_ADDRESS_CLAMP, CL_FILTER_NEAREST, &status));
-    cl_kernel kernel = MADE(clCreateKernel(program, "mixed", &status));
+    cl_kernel both[2];
+    cl_uint count;
+    OK(clCreateKernelsInProgram(program, 2, both, NULL));
+    OK(clGetKernelInfo(both[0], CL_KERNEL_NUM_ARGS, sizeof count, &count, NULL));
+    cl_kernel kernel = both[count == 2];
     OK(clSetKernelArg(kernel, 0, sizeof out, &out) || clSetKernelArg(kernel, 1, 8 * sizeof(int), NULL));
     OK(clSetKernelArg(kernel, 2, sizeof record, &record) || clSetKernelArg(kernel, 3, sizeof image, &image));
     OK(clSetKernelArg(kernel, 4, sizeof sampler, &sampler) || clSetKernelArg(kernel, 5, sizeof out, NULL));

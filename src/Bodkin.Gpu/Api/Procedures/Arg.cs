@@ -85,9 +85,11 @@ public static class Arg
 
     internal static Value<ulong> Bits(Instruction instruction, uint id, int component = 0)
     {
-        _ = instruction.HasBits(id)
-            ? id
-            : throw instruction.Source.Malformed($"uses the id {id}, which is not a number");
+        if (!instruction.HasBits(id))
+        {
+            throw instruction.Source.Malformed($"uses the id {id}, which is not a number");
+        }
+
         ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual((uint)component, (uint)instruction.ComponentsOf(id));
         return new(emitter => emitter.BitsOf(instruction, id, component));
     }
