@@ -12,7 +12,7 @@ internal static class RunCommand
 
     public static void Run(OsString[] arguments)
     {
-        if (arguments[0].Raw is PinTool or PinFollow)
+        if (arguments[0].Raw == PinTool || FromPinOption(arguments[0].Raw) is not null)
         {
             arguments = FromPinForm(arguments);
         }
@@ -32,21 +32,37 @@ internal static class RunCommand
     // followed exec comes through here again with one more option among them.
     private static OsString[] FromPinForm(OsString[] arguments)
     {
-        OsString[] follow = [];
-        if (arguments is [{ Raw: PinFollow }, ..])
+        List<OsString> options = [];
+        while (arguments is [OsString first, .. var rest] && FromPinOption(first.Raw) is (string own, bool takesValue))
         {
-            bool hasValue = arguments is [_, { Raw: "0" or "1" }, ..];
-            follow = [new(arguments is [_, { Raw: "0" }, ..] ? "--no-follow-exec" : "--follow-exec")];
-            arguments = arguments[(hasValue ? 2 : 1)..];
+            OsString[] value = rest is [OsString next, ..] && (takesValue || next.Raw is "0" or "1") ? [next] : [];
+            options.AddRange(takesValue ? [new(own), .. value]
+                : value is not [{ Raw: "0" }] ? [new(own)]
+                : first.Raw == PinFollow ? [new("--no-follow-exec")]
+                : []);
+            arguments = rest[value.Length..];
         }
 
         return arguments switch
         {
-            [{ Raw: PinTool }, { Raw: not ToolArguments.Separator } tool, .. var rest] => [tool, .. follow, .. rest],
-            [{ Raw: ToolArguments.Separator }, ..] => [new("run"), .. follow, .. arguments],
+            [{ Raw: PinTool }, { Raw: not ToolArguments.Separator } tool, .. var last] => [tool, .. options, .. last],
+            [{ Raw: ToolArguments.Separator }, ..] => [new("run"), .. options, .. arguments],
             _ => throw Help.Mistake($"Pin's form is: bodkin [{PinFollow}] {PinTool} TOOL [OPTIONS] -- PROGRAM"),
         };
     }
+
+    private static (string Option, bool TakesValue)? FromPinOption(string option) => option switch
+    {
+        PinFollow => ("--follow-exec", false),
+        "-pid" => ("--pid", true),
+        "-appdebug" => ("--debug", false),
+        "-appdebug_enable" => ("--debug-enable", false),
+        "-appdebug_silent" => ("--debug-silent", false),
+        "-appdebug_allow_remote" => ("--debug-remote", false),
+        "-appdebug_server_port" => ("--debug-port", true),
+        "-appdebug_exclude" => ("--debug-exclude", true),
+        _ => null,
+    };
 
     private static FailureException Unknown(OsString name)
     {

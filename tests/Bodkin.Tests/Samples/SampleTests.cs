@@ -28,7 +28,8 @@ public sealed class SampleTests : ApiTest
     [Fact]
     public void Every_sample_has_a_test()
     {
-        var tests = GetType().GetMethods().Where(method => method.GetCustomAttribute<FactAttribute>() is not null);
+        var tests = GetType().Assembly.GetTypes().SelectMany(type => type.GetMethods())
+            .Where(method => method.GetCustomAttribute<FactAttribute>() is not null);
 
         Assert.All(
             Directory.GetFiles(Path.Combine(Repository.Root, "samples"), "*.cs")

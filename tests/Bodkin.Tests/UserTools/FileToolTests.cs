@@ -39,6 +39,13 @@ public sealed class FileToolTests(BuiltCounter counter) : IClassFixture<BuiltCou
     }
 
     [Fact]
+    public void The_tool_can_be_debugged() => Assert.Contains(
+        "Triggered breakpoint #1",
+        workshop.WithSdk(
+            workshop.Executable, "gdb", "-batch", "-nx", "-ex", "monitor break if store to counter", "-ex", "continue",
+            "-t", "counter.cs", "--", Compiler.Build("debugger/basics.c")).Run().Error);
+
+    [Fact]
     public void A_path_need_not_be_utf8() =>
         workshop.WithoutSdk(workshop.Executable, Workshop.Tallied)
             .InShell("""/bin/cp counter.cs $'\xff.cs' && "$1" $'\xff.cs' -o $'\xfe' -- "$2" && test -s $'\xfe'""")

@@ -1,0 +1,223 @@
+using System.Diagnostics.CodeAnalysis;
+using Bodkin.Debugger.Target;
+using Bodkin.Debugger.Transport;
+using Microsoft.Win32.SafeHandles;
+
+namespace Bodkin.Debugger.Protocol;
+
+/// <summary>
+/// Serves one debugger after another, on a thread of the tool's. That thread is ended and started again around each
+/// fork, so it only ever waits in one place, and keeps nothing on its stack.
+/// </summary>
+[SuppressMessage("Design", "CA1001", Justification = "It lasts as long as the process.")]
+internal sealed class Server
+{
+    private const int StoppingMilliseconds = 200, RefusalMilliseconds = 20, Forever = -1;
+    private const int KillSignal = 9;
+
+    private readonly Tool _tool;
+    private readonly DebugOptions _options;
+    private readonly Debuggee _debuggee;
+    private Listener? _listener;
+    private SafeFileHandle? _bell;
+    private volatile Session? _session;
+    private volatile DebugStatus _status = DebugStatus.Unconnectable;
+    private bool _hasHadDebugger;
+    private string? _lastRefusal;
+
+    public Server(Tool tool, DebugOptions options, Debuggee debuggee)
+    {
+        (_tool, _options, _debuggee) = (tool, options, debuggee);
+        tool.OnThreadStart(thread =>
+        {
+            if (thread.Creator is null)
+            {
+                Listen(thread);
+            }
+
+            debuggee.Add(thread);
+        });
+        tool.OnForkedChild(Close);
+        tool.OnExit(Report);
+    }
+
+    public DebugStatus Status => _status;
+
+    public DebuggerKind Debugger => _session?.Debugger ?? DebuggerKind.Unknown;
+
+    private void Listen(ProgramThread first)
+    {
+        try
+        {
+            _bell = _tool.HideDescriptor(Libc.Check(Libc.CreateCounter(0, Libc.NonBlocking | Libc.CloseOnExec)));
+            _listener = new Listener(_tool, _options.Port, _options.AllowsRemote);
+        }
+        catch (IOException problem)
+        {
+            _tool.Warn($"cannot listen for a debugger on port {_options.Port}: {problem.Message}; the program runs on");
+            _status = DebugStatus.Disabled;
+            return;
+        }
+
+        bool holds = _options.Mode == DebugMode.StopAtEntry;
+        (_options.Port, _status, _debuggee.Changed) = (_listener.Port, DebugStatus.Unconnected, Ring);
+        _debuggee.Begin(first, holds);
+        _tool.StartThread(Serve);
+        string[] notice =
+        [
+            holds ? "the program waits until a debugger continues it." : "a debugger may connect at any time.",
+            "start gdb, and give it this command:",
+            $"  target remote :{_listener.Port}",
+        ];
+        if (!TryNote(notice) && !_options.IsSilent)
+        {
+            Array.ForEach(notice, _tool.Warn);
+        }
+    }
+
+    // Whoever reads the file also learns when a debugger comes and goes.
+    private bool TryNote(params string[] lines)
+    {
+        try
+        {
+            if (_options.NoticeFile is string file)
+            {
+                File.AppendAllLines(Path.Combine(_tool.StartFolder, file), lines);
+            }
+
+            return _options.NoticeFile is not null;
+        }
+        catch (Exception problem) when (problem is IOException or UnauthorizedAccessException)
+        {
+            _tool.Warn($"cannot write to {_options.NoticeFile}: {problem.Message}");
+            return false;
+        }
+    }
+
+    private void Close()
+    {
+        _debuggee.End();
+        _session?.Connection.Dispose();
+        _listener?.Dispose();
+        _bell?.Dispose();
+        (_session, _listener, _status) = (null, null, DebugStatus.Disabled);
+    }
+
+    private void Ring() => _ = Libc.AddToCounter(_bell!.Number(), 1);
+
+    private void Report(ProgramExit exit)
+    {
+        try
+        {
+            _session?.Report(exit);
+        }
+        catch (ConnectionException)
+        {
+            // Nothing is left to be done about it.
+        }
+    }
+
+    private void Serve(CancellationToken stop)
+    {
+        if (_listener is null)
+        {
+            return;
+        }
+
+        using CancellationTokenRegistration wakeUp = stop.Register(Ring);
+        while (!stop.IsCancellationRequested)
+        {
+            Session? session = _session;
+            Span<PollEntry> entries =
+            [
+                new(_bell!.Number(), PollEntry.Input),
+                new(_listener.Descriptor, PollEntry.Input),
+                new(session is { IsListening: true } ? session.Connection.Descriptor : -1, PollEntry.Input),
+            ];
+            bool isStopping = session is { State: not Session.Phase.Stopped } && _debuggee.IsHeld;
+            _ = Libc.Poll(entries, entries.Length, isStopping ? StoppingMilliseconds : Forever);
+            _ = Libc.TakeCounter(_bell!.Number(), out _);
+            if (session is not null && !stop.IsCancellationRequested)
+            {
+                session.Connection.Patience = stop;
+                Converse(session, hasInput: entries[2].Found != 0);
+            }
+
+            if (entries[1].Found != 0)
+            {
+                Accept();
+            }
+        }
+    }
+
+    private void Accept()
+    {
+        try
+        {
+            Connection? connection = _listener!.Accept();
+            if (connection is not null && (_session is not null || _status != DebugStatus.Unconnected))
+            {
+                connection.Dispose();
+                throw new IOException("a debugger is connected already");
+            }
+
+            if (connection is not null)
+            {
+                _debuggee.Connect();
+                bool ownsProgram = _options.Mode == DebugMode.StopAtEntry && !_hasHadDebugger;
+                _session = new Session(connection, _debuggee, ownsProgram);
+                (_status, _hasHadDebugger) = (DebugStatus.Connected, true);
+                TryNote("a debugger has connected.");
+                Ring();
+            }
+        }
+        catch (IOException problem)
+        {
+            // With no descriptor to be had, the same client is still waiting.
+            if (problem.Message != _lastRefusal)
+            {
+                _tool.Warn($"refused a connection: {_lastRefusal = problem.Message}");
+            }
+
+            Thread.Sleep(RefusalMilliseconds);
+        }
+    }
+
+    private void Converse(Session session, bool hasInput)
+    {
+        try
+        {
+            if (hasInput)
+            {
+                session.Receive();
+            }
+
+            session.Advance();
+            if (session.State is not (Session.Phase.Detached or Session.Phase.Killed))
+            {
+                return;
+            }
+        }
+        catch (ConnectionException problem) when (session.State != Session.Phase.Killed)
+        {
+            _tool.Warn($"the debugger {problem.Message}; the program runs on");
+        }
+        catch (ConnectionException)
+        {
+            // It did not wait for the answer.
+        }
+
+        session.Connection.Dispose();
+        _session = null;
+        _status = session.State == Session.Phase.Killed ? DebugStatus.Disabled : DebugStatus.Unconnected;
+        if (session.State != Session.Phase.Killed)
+        {
+            TryNote("the debugger has left.");
+            _debuggee.Disconnect();
+        }
+        else if (!_debuggee.TryKill())
+        {
+            _ = Libc.Kill(_debuggee.ProcessId, KillSignal);
+        }
+    }
+}

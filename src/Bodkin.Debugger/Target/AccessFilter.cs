@@ -1,0 +1,170 @@
+using System.Runtime.Intrinsics.X86;
+using Mnemonic = Iced.Intel.Mnemonic;
+using Register = Iced.Intel.Register;
+
+namespace Bodkin.Debugger.Target;
+
+/// <summary>
+/// Finds the loads, or the stores, that may touch some ranges. However many those are, an access pays for a few inlined
+/// comparisons.
+/// </summary>
+/// <param name="stacks">Says when accesses to the stack need none.</param>
+/// <param name="isForStores">Which of the two it finds.</param>
+/// <param name="found">Called before the instruction, with exactly the bytes of an access.</param>
+internal sealed class AccessFilter(StackGuard stacks, bool isForStores, Action<Context, MemoryRange> found)
+{
+    private const int MostComparisons = 3;
+    private const int WidestVector = 64;
+    private const ulong DirectionFlag = 0x400;
+
+    private MemoryRange[] _cover = [];
+
+    public IEnumerable<MemoryRange> Cover => _cover;
+
+    public static bool IsWithin(ulong address, ulong start, ulong size) => address - start < size;
+
+    /// <summary>The length of such an instruction is not known ahead, so it is watched element by element.</summary>
+    public static bool IsRepeatedComparison(Instruction instruction) =>
+        instruction.IsRepeated && instruction.Decoded.RflagsModified != 0;
+
+    // No access reaches over a gap of the cover, so none is found twice.
+    public void Watch(IEnumerable<MemoryRange> ranges) =>
+        _cover = MemoryRange.Cover(ranges, MostComparisons, WidestVector);
+
+    /// <summary>Returns whether it has inserted anything.</summary>
+    public bool Instrument(Instruction instruction, int order)
+    {
+        bool isWatched = false;
+        if (_cover.Length > 0)
+        {
+            CallSite site = IsRepeatedComparison(instruction) ? instruction.Predicated : instruction.Before;
+            foreach (MemoryOperand operand in instruction.MemoryOperands)
+            {
+                isWatched |= (isForStores ? operand.IsWritten : operand.IsRead) && !stacks.Spares(instruction, operand)
+                    && Instrument(site.WithOrder(order), instruction, operand);
+            }
+        }
+
+        return isWatched;
+    }
+
+    private bool Instrument(CallSite site, Instruction instruction, MemoryOperand operand)
+    {
+        ulong size = (ulong)operand.Size;
+        if (operand.IsIpRelative && instruction.Decoded.SegmentPrefix is not (Register.FS or Register.GS)
+            && !_cover.Any(MemoryRange.At(instruction.NextAddress + (ulong)operand.Displacement, size).Overlaps))
+        {
+            return false;
+        }
+
+        if (operand.IsScattered)
+        {
+            site.Call(FindElements, Arg.Context, instruction.MemoryAccesses);
+        }
+        else if (instruction.IsRepeated && !IsRepeatedComparison(instruction))
+        {
+            site.Call(FindString, Arg.Context, operand.Address, size, instruction.RepeatCount);
+        }
+        else if (SavedState.FormatOf(instruction.Decoded.Mnemonic) is SavedState.Format format)
+        {
+            site.Call(FindSavedState, Arg.Context, operand.Address, (int)format);
+        }
+        else if (size > WidestVector)
+        {
+            site.Call(Find, Arg.Context, operand.Address, size);
+        }
+        else
+        {
+            foreach (MemoryRange range in size == 0 ? [] : _cover)
+            {
+                ulong start = range.Start - Math.Min(range.Start, size - 1);
+                CallSite near = site.If(IsWithin, operand.Address, start, range.End - start);
+                if (operand.IsMasked)
+                {
+                    near.Call(FindElements, Arg.Context, instruction.MemoryAccesses);
+                }
+                else
+                {
+                    near.Call(Find, Arg.Context, operand.Address, size);
+                }
+            }
+        }
+
+        return true;
+    }
+
+    private void Find(Context context, ulong address, ulong size) => found(context, MemoryRange.At(address, size));
+
+    private void FindElements(Context context, MemoryAccesses elements)
+    {
+        foreach (MemoryAccess element in elements)
+        {
+            if (element.IsActive && (isForStores ? element.IsWritten : element.IsRead))
+            {
+                Find(context, element.Address, (ulong)element.Size);
+            }
+        }
+    }
+
+    private void FindString(Context context, ulong first, ulong elementSize, ulong count)
+    {
+        ulong size = Math.Min(count, ulong.MaxValue / elementSize) * elementSize;
+        ulong end = first + elementSize;
+        found(context, (context[Reg.Flags] & DirectionFlag) == 0
+            ? MemoryRange.At(first, size)
+            : new MemoryRange(end - Math.Min(end, size), end));
+    }
+
+    private void FindSavedState(Context context, ulong address, int format) =>
+        Find(context, address, SavedState.Size((SavedState.Format)format, (uint)context[Reg.Rax], address));
+}
+
+/// <summary>
+/// The memory of <c>xsave</c> and its kin. The dynamic loader saves only some parts, on the stack, and to assume all
+/// would take its caller's variables for overwritten.
+/// </summary>
+file static class SavedState
+{
+    private const int StateLeaf = 0xD;
+    private const int FixedParts = 2;
+    private const ulong FixedSize = 576;
+    private const ulong CompactedPartsOffset = 520;
+    private const int IsAligned = 2;
+    private const ulong Alignment = 64;
+
+    private static readonly (int Size, int Offset, int Flags, int)[] s_parts =
+        [.. Enumerable.Range(0, sizeof(uint) * 8).Select(part => X86Base.CpuId(StateLeaf, part))];
+
+    public enum Format
+    {
+        Standard,
+        Compacted,
+        AsInHeader,
+    }
+
+    public static Format? FormatOf(Mnemonic mnemonic) => mnemonic switch
+    {
+        Mnemonic.Xsave or Mnemonic.Xsave64 or Mnemonic.Xsaveopt or Mnemonic.Xsaveopt64 => Format.Standard,
+        Mnemonic.Xsavec or Mnemonic.Xsavec64 => Format.Compacted,
+        Mnemonic.Xrstor or Mnemonic.Xrstor64 => Format.AsInHeader,
+        _ => null,
+    };
+
+    public static ulong Size(Format format, uint wanted, ulong address)
+    {
+        bool isCompacted = format == Format.Compacted || (format == Format.AsInHeader
+            && ProgramMemory.TryRead(address + CompactedPartsOffset, out long parts) && parts < 0);
+        uint supported = (uint)s_parts[0].Size;
+        ulong size = FixedSize;
+        for (int i = FixedParts; i < s_parts.Length; i++)
+        {
+            if (((wanted & supported) >> i & 1) != 0)
+            {
+                ulong next = (s_parts[i].Flags & IsAligned) == 0 ? size : (size + Alignment - 1) & ~(Alignment - 1);
+                size = Math.Max(size, (isCompacted ? next : (ulong)s_parts[i].Offset) + (ulong)s_parts[i].Size);
+            }
+        }
+
+        return size;
+    }
+}
