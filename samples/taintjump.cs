@@ -41,6 +41,7 @@ void Report(ulong from, ulong to, Place target)
     var bytes = taint.Marks(target).Select(range => $"{range.Offset}-{range.Offset + range.Length - 1}");
     lock (tool)
     {
-        tool.Output.WriteLine($"{tool.FindRoutine(from)?.Name} jumps to 0x{to:x}: input bytes {string.Join(", ", bytes)}");
+        tool.Output.WriteLine(
+            $"{tool.FindRoutine(from)?.Name} jumps to 0x{to:x}: input bytes {string.Join(", ", bytes)}");
     }
 }

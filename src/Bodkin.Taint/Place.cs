@@ -5,7 +5,8 @@ namespace Bodkin.Taint;
 /// <summary>Consecutive bytes that have tags, in the program's memory or in a register.</summary>
 public readonly struct Place
 {
-    private Place(ProgramThread? thread, ulong start, ulong length) => (Thread, Start, Length) = (thread, start, length);
+    private Place(ProgramThread? thread, ulong start, ulong length) =>
+        (Thread, Start, Length) = (thread, start, length);
 
     /// <summary>How many bytes it has.</summary>
     public ulong Length { get; }

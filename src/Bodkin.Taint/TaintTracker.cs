@@ -64,7 +64,9 @@ public abstract class TaintTracker
     /// <summary>Whether none of some bytes has a tag.</summary>
     public bool IsClean(Place place) => _store.IsClean(place);
 
-    /// <summary>The same site, where what is inserted happens only if a register has a tag. The test needs no call.</summary>
+    /// <summary>
+    /// The same site, where what is inserted happens only if a register has a tag. The test needs no call.
+    /// </summary>
     /// <exception cref="ArgumentException">Registers of that kind have no tags.</exception>
     public CallSite IfTainted(CallSite site, Reg register)
     {

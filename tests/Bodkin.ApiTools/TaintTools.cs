@@ -78,7 +78,9 @@ public static class TaintTools
         }
     }
 
-    /// <summary>Byte i must have just the marks from first + i * step on, so many of them. Otherwise this gives i.</summary>
+    /// <summary>
+    /// Byte i must have just the marks from first + i * step on, so many of them. Otherwise this gives i.
+    /// </summary>
     private static long FirstDifference(Tool tool, TaintTracker taint, Place place, long first, long step, long count)
     {
         bool isWhole = count == 0
@@ -113,7 +115,8 @@ public static class TaintTools
     }
 
     private static string Describe(TaintTracker taint, Place place) => taint is LabelTracker labels
-        ? Convert.ToHexString([.. Enumerable.Range(0, (int)place.Length).Select(i => labels.Labels(place.Slice((ulong)i, 1)))])
+        ? Convert.ToHexString(
+            [.. Enumerable.Range(0, (int)place.Length).Select(i => labels.Labels(place.Slice((ulong)i, 1)))])
         : string.Join(
             ' ',
             from run in ((OffsetTracker)taint).Runs(place)

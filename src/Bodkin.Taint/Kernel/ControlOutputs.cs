@@ -16,7 +16,6 @@ internal static class ControlOutputs
         {
             case Call.Ioctl when IoctlSize((uint)call[1]) is ulong size:
                 outputs.Add(new Output(call[2], size));
-                outputs.Watch(size == 0 ? 0 : call[2]);
                 break;
             case Call.Ioctl:
                 outputs.Watch(call[2]);
@@ -56,7 +55,7 @@ internal static class ControlOutputs
     public static void Conclude(SystemCallEvent call, TagStore store, Outputs outputs)
     {
         const ulong DontNeed = 4, Remove = 9, DontNeedLocked = 24, EventSize = 32;
-        if ((Call)call.Number == Call.Madvise && call is { Result: 0 } && call[2] is DontNeed or Remove or DontNeedLocked)
+        if ((Call)call.Number == Call.Madvise && call.Result == 0 && call[2] is DontNeed or Remove or DontNeedLocked)
         {
             Discard(store, Place.Memory(call[0], (call[1] + PageSize - 1) & ~(PageSize - 1)), call[2] == Remove);
         }
@@ -70,7 +69,9 @@ internal static class ControlOutputs
     // Pages that are shared keep their contents, unless those are removed.
     private static void Discard(TagStore store, Place pages, bool isRemoval)
     {
-        if (store.IsClean(pages))
+        // Looking is cheaper than reading the list of mappings, unless there is much to look at.
+        const ulong MostToScan = 1 << 22;
+        if (pages.Length <= MostToScan && store.IsClean(pages))
         {
             return;
         }
@@ -105,13 +106,14 @@ internal static class ControlOutputs
     private static ulong? IoctlSize(uint request)
     {
         const uint GetTermios = 0x5401, GetGroup = 0x540f, Unsent = 0x5411, GetWindowSize = 0x5413, Unread = 0x541b;
-        const uint GetSession = 0x5429, KernelWrites = 1u << 31, KernelReads = 1u << 30, SizeShift = 16, SizeMask = 0x3fff;
+        const uint GetSession = 0x5429, KernelWrites = 1u << 31, KernelReads = 1u << 30, SizeMask = 0x3fff;
+        const int SizeShift = 16;
         return request switch
         {
             GetTermios => 36,
             GetWindowSize => Long,
             GetGroup or Unsent or Unread or GetSession => Int,
-            >= KernelWrites => request >> (int)SizeShift & SizeMask,
+            >= KernelWrites => request >> SizeShift & SizeMask,
             >= KernelReads => 0,
             _ => null,
         };
@@ -142,7 +144,8 @@ internal static class ControlOutputs
         const ulong SharesMemory = 0x100, WantsDescriptor = 0x1000, SetsParentId = 0x10_0000, SetsChildId = 0x100_0000;
         outputs.Add(new Output(Has(WantsDescriptor) ? clone.Descriptor : 0, Int) { LeastResult = 1 });
         outputs.Add(new Output(Has(SetsParentId) ? clone.ParentId : 0, Int) { LeastResult = 1 });
-        outputs.Add(new Output(Has(SetsChildId) ? clone.ChildId : 0, Int) { MostResult = Has(SharesMemory) ? null : 0 });
+        outputs.Add(
+            new Output(Has(SetsChildId) ? clone.ChildId : 0, Int) { MostResult = Has(SharesMemory) ? null : 0 });
 
         bool Has(ulong flag) => (clone.Flags & flag) != 0;
     }

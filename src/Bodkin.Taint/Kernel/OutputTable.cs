@@ -76,7 +76,9 @@ internal static class OutputTable
         _ => [],
     };
 
-    /// <summary>The arguments with a buffer and its capacity, and the unit in which that and the result count.</summary>
+    /// <summary>
+    /// The arguments with a buffer and its capacity, and the unit in which that and the result count.
+    /// </summary>
     private static (int Buffer, int Capacity, uint Unit)? Buffer(Call call) => call switch
     {
         Call.Read or Call.Pread or Call.Recvfrom or Call.Getdents or Call.Getdents64 or Call.Readlink or Call.Listxattr
@@ -137,7 +139,8 @@ internal static class OutputTable
         const ulong Entry = 8, ReturnedEvents = 6, MaxEntries = 1 << 20;
         for (ulong i = 0; i < Math.Min((uint)call[1], MaxEntries); i++)
         {
-            outputs.Add(new Output(call[0] + (i * Entry) + ReturnedEvents, sizeof(short)) { LeastResult = Interrupted });
+            ulong events = call[0] + (i * Entry) + ReturnedEvents;
+            outputs.Add(new Output(events, sizeof(short)) { LeastResult = Interrupted });
         }
 
         outputs.Add(new Output((Call)call.Number == Call.Ppoll ? call[2] : 0, Timespec) { LeastResult = Interrupted });

@@ -70,7 +70,9 @@ internal sealed class Outputs(TagStore store)
     }
 }
 
-/// <summary>A buffer that a system call fills, wholly unless <see cref="Unit"/> or <see cref="LengthAt"/> is set.</summary>
+/// <summary>
+/// A buffer that a system call fills, wholly unless <see cref="Unit"/> or <see cref="LengthAt"/> is set.
+/// </summary>
 internal readonly record struct Output(ulong Address, ulong Capacity)
 {
     /// <summary>With a lower result nothing is written.</summary>

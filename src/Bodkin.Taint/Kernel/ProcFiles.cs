@@ -1,6 +1,8 @@
 namespace Bodkin.Taint.Kernel;
 
-/// <summary>Facts about the process that only <c>/proc</c> has. Without it, each answer is the one that clears.</summary>
+/// <summary>
+/// Facts about the process that only <c>/proc</c> has. Without it, each answer is the one that clears.
+/// </summary>
 internal static class ProcFiles
 {
     private const int Hexadecimal = 16;

@@ -61,7 +61,8 @@ internal static class SignalFrame
 
         foreach ((_, int offset, _, Cells registers) in SaveArea.Host.Parts(ulong.MaxValue, layout: 0))
         {
-            yield return (Place.Memory(area + (ulong)offset, (ulong)registers.Length), Place.Of(signal.Thread, registers));
+            var register = Place.Of(signal.Thread, registers);
+            yield return (Place.Memory(area + (ulong)offset, register.Length), register);
         }
     }
 }

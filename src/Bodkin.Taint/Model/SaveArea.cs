@@ -40,7 +40,9 @@ internal sealed class SaveArea(ulong enabled, Func<int, (int Size, int Offset, b
     /// <summary>The bytes of the widest vector register.</summary>
     public int VectorSize => (enabled >> ZmmHigh & 1) != 0 ? 64 : (enabled >> YmmHigh & 1) != 0 ? 32 : 16;
 
-    /// <summary>The parts of the components that are asked for. Those of components without tags have no cells.</summary>
+    /// <summary>
+    /// The parts of the components that are asked for. Those of components without tags have no cells.
+    /// </summary>
     /// <param name="wanted">A bit for each component.</param>
     /// <param name="layout">The header's second word.</param>
     public IEnumerable<(int Component, int Offset, int Size, Cells Registers)> Parts(ulong wanted, ulong layout)

@@ -52,7 +52,9 @@ internal sealed class Anchors
     public (Anchor Anchor, long Distance, bool IsNew) Find(in Address address, int block)
     {
         ((int @base, long plus), (int index, long indexPlus)) = (Held(address.Base), Held(address.Index));
-        var origin = new Anchor.Origin(@base, index, address.Scale, address.Segment);
+
+        // A 32-bit address may wrap around, so it is near no other.
+        var origin = new Anchor.Origin(address.IsNarrow ? ++_values : @base, index, address.Scale, address.Segment);
         long distance = address.Displacement + plus + (indexPlus * address.Scale);
         foreach (Anchor anchor in _anchors)
         {

@@ -160,9 +160,7 @@ internal sealed class Instrumenter(TagStore store, Lowering lowering, RepeatedSt
             (Anchor? anchor, long distance, bool isNew) = planned.Uses[i];
             locations[i] = anchor is null
                 ? new Location(ThreadTags.AnchorOffset(ThreadTags.Absolute), (nint)store.At((ulong)distance))
-                : new Location(
-                    ThreadTags.AnchorOffset(anchor.Slot),
-                    ((nint)(distance - anchor.Low) * store.CellSize) - Transfers.AnchorBias);
+                : new Location(ThreadTags.AnchorOffset(anchor.Slot), (nint)(distance - anchor.Low) * store.CellSize);
             if (isNew)
             {
                 Address address = planned.Flows.Accesses[i].Address;

@@ -58,7 +58,8 @@ internal sealed class LabelLowering() : Lowering(sizeof(byte))
     {
         const int Word = sizeof(ulong);
         if (Steps is [.., { Arguments: [nint earlier, nint one, nint other, Word] arguments } last]
-            && ReferenceEquals(last.Routine, s_unite) && (to, first, second) == (earlier + Word, one + Word, other + Word)
+            && ReferenceEquals(last.Routine, s_unite)
+            && (to, first, second) == (earlier + Word, one + Word, other + Word)
             && first != earlier && second != earlier && to >= Offset(Cells.VectorWords))
         {
             arguments[^1] = Transfers.VectorSize;

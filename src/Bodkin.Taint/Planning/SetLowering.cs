@@ -4,7 +4,9 @@ using Bodkin.Taint.Routines;
 
 namespace Bodkin.Taint.Planning;
 
-/// <summary>Chooses among the <see cref="SetRoutines"/>. The steps that have a fallback are those that make nodes.</summary>
+/// <summary>
+/// Chooses among the <see cref="SetRoutines"/>. The steps that have a fallback are those that make nodes.
+/// </summary>
 internal sealed class SetLowering() : Lowering(sizeof(uint))
 {
     private const int PerHalf = Cells.PerWord / 2;
@@ -67,9 +69,10 @@ internal sealed class SetLowering() : Lowering(sizeof(uint))
             (nint second, ulong other) = i > 0 ? (to, Matrix.Identity)
                 : startsWithTwo ? (Offset(terms[1].Source), terms[1].Effect)
                 : (to, 0);
+            nint matrix = term.Choices is null ? (nint)term.Effect : Table(term.Choices);
             AddChangingFlags(new Step(
                 SetRoutines.CleanFails,
-                [to, Offset(term.Source), term.Choices is null ? (nint)term.Effect : Table(term.Choices), second, (nint)other],
+                [to, Offset(term.Source), matrix, second, (nint)other],
                 term.Choices is null ? SetRoutines.Combine : SetRoutines.CombineChosen));
         }
     }

@@ -35,9 +35,9 @@ internal static class StaticFlows
         && (instruction.Op0Kind == OpKind.Memory || instruction.Op1Kind == OpKind.Memory
             || instruction.Op2Kind == OpKind.Memory);
 
-    private static bool IsSimple(in Address address, in X86Instruction instruction) => !address.IsNarrow
-        && (address is { Base: not Register.None, Index: Register.None, Segment: Register.None }
-            || IsExplicit(address, instruction));
+    private static bool IsSimple(in Address address, in X86Instruction instruction) =>
+        address is { Base: not Register.None, Index: Register.None, Segment: Register.None, IsNarrow: false }
+        || IsExplicit(address, instruction);
 
     private static Flows Complete(Flows flows)
     {

@@ -9,7 +9,9 @@ internal enum TransferKind
     Store,
 }
 
-/// <summary>A copy of <paramref name="Size"/> bytes of tags, or of none, extended to <paramref name="Width"/>.</summary>
+/// <summary>
+/// A copy of <paramref name="Size"/> bytes of tags, or of none, extended to <paramref name="Width"/>.
+/// </summary>
 /// <param name="Kind">Which of the two ends is in memory.</param>
 /// <param name="Anchor">What the offset of that end is from.</param>
 /// <param name="To">The target's offset.</param>

@@ -21,7 +21,7 @@ internal static unsafe class SetRoutines
 
     /// <summary>
     /// Moves cells. There is a control for each half of the target from each half of the source, and a bit in
-    /// <paramref name="used"/> for each that moves any. With <paramref name="gains"/>, the target keeps its other cells.
+    /// <paramref name="used"/> for each that moves any. With <paramref name="gains"/>, the target keeps the rest.
     /// </summary>
     public static void Shuffle(ref ThreadTags tags, nint to, nint from, nint controls, nint used, nint gains)
     {
@@ -97,14 +97,17 @@ internal static unsafe class SetRoutines
         Multiply(ref tags, to, first, (ulong)matrix, second, (ulong)other);
 
     /// <summary>The same, where the first matrix is the selector's choice from a table.</summary>
-    public static void CombineChosen(ref ThreadTags tags, nint to, nint first, nint matrices, nint second, nint other) =>
+    public static void CombineChosen(
+        ref ThreadTags tags, nint to, nint first, nint matrices, nint second, nint other) =>
         Multiply(
             ref tags, to, first, ((ulong*)matrices)[tags.Selector & (LabelRoutines.ChoiceCount - 1)], second,
             (ulong)other);
 
     public static bool IsOutOfNodes(ref ThreadTags tags) => tags.LastNode >= tags.NodeLimit;
 
-    /// <summary>The thread must have room for a node. Neighbouring bytes mostly want the same, and so share it.</summary>
+    /// <summary>
+    /// The thread must have room for a node. Neighbouring bytes mostly want the same, and so share it.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static uint Union(ref ThreadTags tags, uint first, uint second)
     {
@@ -128,16 +131,17 @@ internal static unsafe class SetRoutines
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void Multiply(ref ThreadTags tags, nint to, nint first, ulong matrix, nint second, ulong other)
     {
-        uint set = 0, done = 0;
+        uint set = 0, done = 0, latest = 0;
         for (nint i = 0; i < Cells.PerWord; i++, matrix >>= 8, other >>= 8)
         {
             uint row = (byte)matrix | ((uint)(byte)other << 8);
-            (set, done) = (done & ~row) == 0 ? (set, done) : (0, 0);
+            (set, done, latest) = (done & ~row) == 0 ? (set, done, latest) : (0, 0, 0);
             for (uint rest = row & ~done; rest != 0; rest &= rest - 1)
             {
                 nint column = BitOperations.TrailingZeroCount(rest);
                 uint* source = (uint*)At(ref tags, column < Cells.PerWord ? first : second);
-                set = Union(ref tags, set, source[column & (Cells.PerWord - 1)]);
+                uint cell = source[column & (Cells.PerWord - 1)];
+                set = cell == 0 || cell == set || cell == latest ? set : Union(ref tags, set, latest = cell);
             }
 
             (Spare(ref tags)[i], done) = (set, row);
@@ -156,7 +160,8 @@ internal static unsafe class SetRoutines
         Ssse3.Shuffle(Load(ref tags, from).AsByte(), Vector128.Load((byte*)control)).AsUInt32();
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Vector128<uint> Load(ref ThreadTags tags, nint offset) => Vector128.Load((uint*)At(ref tags, offset));
+    private static Vector128<uint> Load(ref ThreadTags tags, nint offset) =>
+        Vector128.Load((uint*)At(ref tags, offset));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void Store(ref ThreadTags tags, nint to, Vector128<uint> low, Vector128<uint> high)

@@ -45,7 +45,9 @@ internal unsafe struct ThreadTags
     /// <summary>The offset of a pointer into shadow memory, which serves the nearby accesses of a trace.</summary>
     public static nint AnchorOffset(int anchor) => AnchorsOffset + (anchor * sizeof(ulong));
 
-    /// <summary>The offset of the first word, such that none straddles two cache lines. All threads have the same.</summary>
+    /// <summary>
+    /// The offset of the first word, such that none straddles two cache lines. All threads have the same.
+    /// </summary>
     public static nint FirstWord(ref ThreadTags tags) =>
         WordsOffset + (-(nint)At(ref tags, WordsOffset) & (CacheLine - 1));
 

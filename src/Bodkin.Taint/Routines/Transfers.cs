@@ -16,9 +16,6 @@ internal static unsafe class Transfers
     public const int VectorSize = 16;
     public const int MaxWidth = 2 * VectorSize;
 
-    /// <summary>Added to an anchor, this makes the compiler work it out with <c>lea</c>, which spares the flags.</summary>
-    public const int AnchorBias = 4;
-
     private const int ZeroFlagBit = 6;
 
     public static void Clear8(ref Tags t, nint to) => Own<ulong>(ref t, to) = 0;
@@ -81,20 +78,15 @@ internal static unsafe class Transfers
         Own<Cell16>(ref t, to + VectorSize) = *(Cell16*)(cells + upper);
     }
 
-    public static void Store1(ref Tags t, nint anchor, nint to, nint from) =>
-        Near<byte>(ref t, anchor, to) = Own<byte>(ref t, from);
+    public static void Store1(ref Tags t, nint anchor, nint to, nint from) => Put<byte>(ref t, anchor, to, from);
 
-    public static void Store2(ref Tags t, nint anchor, nint to, nint from) =>
-        Near<ushort>(ref t, anchor, to) = Own<ushort>(ref t, from);
+    public static void Store2(ref Tags t, nint anchor, nint to, nint from) => Put<ushort>(ref t, anchor, to, from);
 
-    public static void Store4(ref Tags t, nint anchor, nint to, nint from) =>
-        Near<uint>(ref t, anchor, to) = Own<uint>(ref t, from);
+    public static void Store4(ref Tags t, nint anchor, nint to, nint from) => Put<uint>(ref t, anchor, to, from);
 
-    public static void Store8(ref Tags t, nint anchor, nint to, nint from) =>
-        Near<ulong>(ref t, anchor, to) = Own<ulong>(ref t, from);
+    public static void Store8(ref Tags t, nint anchor, nint to, nint from) => Put<ulong>(ref t, anchor, to, from);
 
-    public static void Store16(ref Tags t, nint anchor, nint to, nint from) =>
-        Near<Cell16>(ref t, anchor, to) = Own<Cell16>(ref t, from);
+    public static void Store16(ref Tags t, nint anchor, nint to, nint from) => Put<Cell16>(ref t, anchor, to, from);
 
     public static void Store32(ref Tags t, nint anchor, nint to, nint from, nint upper)
     {
@@ -132,10 +124,10 @@ internal static unsafe class Transfers
     }
 
     public static void AnchorLabels(ref Tags t, ShadowMemory<byte> shadow, nint anchor, ulong address, nint plus) =>
-        Own<nint>(ref t, anchor) = (nint)(shadow.At(address + (ulong)plus) + AnchorBias);
+        Own<nint>(ref t, anchor) = (nint)shadow.At(address + (ulong)plus);
 
     public static void AnchorSets(ref Tags t, ShadowMemory<uint> shadow, nint anchor, ulong address, nint plus) =>
-        Own<nint>(ref t, anchor) = (nint)((byte*)shadow.At(address + (ulong)plus) + AnchorBias);
+        Own<nint>(ref t, anchor) = (nint)shadow.At(address + (ulong)plus);
 
     public static void SelectByCondition(ref Tags t, bool holds) => t.Selector = Unsafe.BitCast<bool, byte>(holds);
 
@@ -150,6 +142,15 @@ internal static unsafe class Transfers
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static ref T Near<T>(ref Tags t, nint anchor, nint offset)
         where T : unmanaged => ref *(T*)(Own<nint>(ref t, anchor) + offset);
+
+    // With the value in hand first, the compiler leaves the sum to the store's operand.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void Put<T>(ref Tags t, nint anchor, nint offset, nint from)
+        where T : unmanaged
+    {
+        T cells = Own<T>(ref t, from);
+        *(T*)(Own<nint>(ref t, anchor) + offset) = cells;
+    }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static Cell16 Low<T>(T cells)

@@ -44,6 +44,9 @@ internal static class ElementRules
         table.AddSized(
             Signs, "pmovmskb pmovb2m", "pmovw2m", "movmskps pmovd2m", "movmskpd pmovq2m");
         table.AddSized(FromMask, "pmovm2b", "pmovm2w", "pmovm2d", "pmovm2q");
+
+        // Iced has one form of this overwrite all of its target.
+        table.Add(x => Array.ForEach([x[0], x[1]], source => x.Mix(x.Target, source)), "insertq");
         AddFloatingPoint(table);
     }
 

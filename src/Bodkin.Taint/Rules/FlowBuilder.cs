@@ -64,7 +64,9 @@ internal class FlowBuilder
         }
     }
 
-    /// <summary>Each byte gets the same byte of the source and all below it. Both start a word, and fit in it.</summary>
+    /// <summary>
+    /// Each byte gets the same byte of the source and all below it. Both start a word, and fit in it.
+    /// </summary>
     public void Carry(Cells to, Cells from)
     {
         Clear(to);

@@ -15,7 +15,8 @@ internal sealed class FlowDeriver(bool followsAddresses, SaveArea? saveArea = nu
     {
         Rule rule = RuleTable.Instance.For(instruction);
         _operands.Begin(instruction, rule.Size, values, choice);
-        bool isMasked = instruction.HasOpMask && rule.Size != 0 && !instruction.IsVsib && !instruction.Op0Register.IsK();
+        bool isMasked = instruction.HasOpMask && rule.Size != 0 && !instruction.IsVsib
+            && !instruction.Op0Register.IsK();
         _operands.Masked = isMasked ? _operands[0] : Cells.None;
         rule.Apply(_operands);
         ApplyMask(_operands, isMove: rule.Apply == VectorMoveRules.Move);

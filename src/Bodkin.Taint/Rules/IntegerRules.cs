@@ -92,7 +92,8 @@ internal static class IntegerRules
         Keep(x, whole);
         Keep(x, Cells.Of(Register.RAX));
         Cells changed = isEqual ? x[0] : Cells.Of(accumulator);
-        x.Undo(changed.Length == sizeof(uint) && !changed.IsMemory ? changed with { Length = 8 } : changed, clears: true);
+        bool isExtended = changed is { Length: sizeof(uint), IsMemory: false };
+        x.Undo(isExtended ? changed with { Length = Cells.PerWord } : changed, clears: true);
         x.Move(changed, isEqual ? x[1] : x[0]);
     }
 

@@ -4,7 +4,9 @@ using Iced.Intel;
 
 namespace Bodkin.Taint.Rules;
 
-/// <summary>What a rule is given: an instruction's operands as cells, and their values where it must know them.</summary>
+/// <summary>
+/// What a rule is given: an instruction's operands as cells, and their values where it must know them.
+/// </summary>
 internal sealed class Operands(bool followsAddresses, SaveArea? saveArea = null) : FlowBuilder
 {
     private const int LaneSize = 16;
@@ -83,7 +85,9 @@ internal sealed class Operands(bool followsAddresses, SaveArea? saveArea = null)
         _explicitMemory = _loadedCells = Masked = Cells.None;
     }
 
-    /// <summary>The cells of a register that is being written. This clears what the processor zeroes above it.</summary>
+    /// <summary>
+    /// The cells of a register that is being written. This clears what the processor zeroes above it.
+    /// </summary>
     public Cells Write(Register register)
     {
         Cells cells = Cells.Of(register);
@@ -112,14 +116,12 @@ internal sealed class Operands(bool followsAddresses, SaveArea? saveArea = null)
 
     /// <summary>
     /// The rule runs once for each value of the selector. Each time it must name the same memory, and write the same
-    /// bytes.
+    /// bytes. It must not ask for a <see cref="Value"/> too.
     /// </summary>
     public int Select(SelectorKind kind, int count = 2, Register register = Register.None)
     {
         Flows.Selector = new Selector(kind, count, register);
-        return _values is not null && kind == SelectorKind.Register
-            ? (int)(_values.Of(Cells.Of(register)) % (ulong)count)
-            : _choice;
+        return _choice;
     }
 
     /// <summary>Up to eight bytes. A rule that asks is run each time that the instruction is, which is slow.</summary>

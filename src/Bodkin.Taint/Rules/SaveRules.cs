@@ -19,7 +19,8 @@ internal static class SaveRules
         table.Add(RestoreX87, "frstor");
     }
 
-    private static Cells Area(Operands x, int offset, int size) => x.Memory(Address.Of(x.Instruction).Plus(offset), size);
+    private static Cells Area(Operands x, int offset, int size) =>
+        x.Memory(Address.Of(x.Instruction).Plus(offset), size);
 
     private static ulong Wanted(Operands x) =>
         (x.Value(Cells.Of(Register.EAX)) | x.Value(Cells.Of(Register.EDX)) << 32) & x.SaveArea.Enabled;

@@ -30,7 +30,9 @@ internal static class SelectionRules
         table.AddSized(
             Gather, d: "pgatherdd pgatherqd gatherdps gatherqps", q: "pgatherdq pgatherqq gatherdpd gatherqpd");
         table.AddSized(
-            Scatter, d: "pscatterdd pscatterqd scatterdps scatterqps", q: "pscatterdq pscatterqq scatterdpd scatterqpd");
+            Scatter,
+            d: "pscatterdd pscatterqd scatterdps scatterqps",
+            q: "pscatterdq pscatterqq scatterdpd scatterqpd");
     }
 
     private static Action<Operands> Either(Action<Operands> withImmediate, Action<Operands> without) =>

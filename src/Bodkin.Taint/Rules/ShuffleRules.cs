@@ -71,6 +71,7 @@ internal static class ShuffleRules
     private static void ShuffleLanes(Operands x)
     {
         int lanes = x[0].Length / Lane;
-        x.Permute(i => (i < lanes / 2 ? x.First : x.Last).Element((x.Immediate >> (i * lanes / 2)) % lanes, Lane), Lane);
+        x.Permute(
+            i => (i < lanes / 2 ? x.First : x.Last).Element((x.Immediate >> (i * lanes / 2)) % lanes, Lane), Lane);
     }
 }

@@ -36,7 +36,8 @@ internal static class VectorMoveRules
             d: "extractf128 extracti128 extractf32x4 extracti32x4 extractf32x8 extracti32x8",
             q: "extractf64x2 extracti64x2 extractf64x4 extracti64x4");
         table.AddSized(
-            x => Broadcast(x, x.Size), "pbroadcastb", "pbroadcastw", "pbroadcastd broadcastss", "pbroadcastq broadcastsd");
+            x => Broadcast(x, x.Size),
+            "pbroadcastb", "pbroadcastw", "pbroadcastd broadcastss", "pbroadcastq broadcastsd");
         table.AddSized(x => Broadcast(x, 2 * x.Size), d: "broadcastf32x2 broadcasti32x2");
         table.AddSized(
             x => Broadcast(x, x[1].Length),
@@ -102,7 +103,8 @@ internal static class VectorMoveRules
     }
 
     /// <summary>The element that an index names, of which the processor uses only the bits that it needs.</summary>
-    private static Cells Chosen(Cells vector, int index, int size) => vector.Element(index % (vector.Length / size), size);
+    private static Cells Chosen(Cells vector, int index, int size) =>
+        vector.Element(index % (vector.Length / size), size);
 
     private static void Insert(Operands x) => Replace(x, x.Size);
 

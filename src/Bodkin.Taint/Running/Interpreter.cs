@@ -124,7 +124,8 @@ internal sealed unsafe class Interpreter(TagStore store)
     // Iced lists all that a vector instruction touches, unless its addresses are many.
     private (Address?, Cells)[] Footprint(in X86Instruction instruction)
     {
-        if (instruction.IsVsib || !(instruction.Op0Register.IsVectorRegister() || instruction.Op1Register.IsVectorRegister()))
+        if (instruction.IsVsib
+            || !(instruction.Op0Register.IsVectorRegister() || instruction.Op1Register.IsVectorRegister()))
         {
             return [];
         }
@@ -133,7 +134,8 @@ internal sealed unsafe class Interpreter(TagStore store)
         return
         [
             .. info.GetUsedRegisters().Select(used => ((Address?)null, Cells.Of(used.Register))),
-            .. info.GetUsedMemory().Select(used => ((Address?)Address.Of(used), new Cells(0, used.MemorySize.GetSize()))),
+            .. info.GetUsedMemory()
+                .Select(used => ((Address?)Address.Of(used), new Cells(0, used.MemorySize.GetSize()))),
         ];
     }
 

@@ -27,7 +27,8 @@ internal sealed unsafe class RepeatedStrings(TagStore store)
 
     public void Insert(in X86Instruction instruction, CallSite before, CallSite after)
     {
-        Operation operation = (instruction.Op0Kind == OpKind.Register, instruction.RflagsModified != RflagsBits.None) switch
+        bool compares = instruction.RflagsModified != RflagsBits.None;
+        Operation operation = (instruction.Op0Kind == OpKind.Register, compares) switch
         {
             (true, true) => Operation.Scan,
             (true, false) => Operation.Load,

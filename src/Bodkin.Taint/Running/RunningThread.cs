@@ -36,7 +36,8 @@ internal sealed class RunningThread(ProgramThread thread, bool followsAddresses)
         {
             < Cells.MaskWords => context[Reg.Rax + word],
             < Cells.X87Words => context[Reg.Mask0 + (word - Cells.MaskWords)],
-            < Cells.VectorWords => WordOf(context.GetFloatingPointState().AsSpan(SaveArea.X87Offset), word - Cells.X87Words),
+            < Cells.VectorWords =>
+                WordOf(context.GetFloatingPointState().AsSpan(SaveArea.X87Offset), word - Cells.X87Words),
             _ => VectorWord(context, word - Cells.VectorWords),
         };
         return value >> (8 * offset) & Matrix.LowBytes(cells.Length);

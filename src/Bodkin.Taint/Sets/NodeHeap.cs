@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 
 namespace Bodkin.Taint.Sets;
@@ -13,14 +14,19 @@ internal sealed unsafe class NodeHeap(Action<string> fail, Stack<nint>? spare = 
     // Memory that is used again costs no page faults, but more than this is better given back.
     private const int MaxSpareChunks = 64;
 
-    private readonly List<nint> _chunks = [];
+    private readonly nint[] _chunks = new nint[Tag.MaxNodes / ChunkSize];
     private readonly Stack<nint> _spare = spare ?? [];
+    private int _chunkCount;
     private uint _next;
     private uint _end;
 
-    public long Count => (long)_chunks.Count * ChunkSize;
+    public long Count => (long)_chunkCount * ChunkSize;
 
-    public ref Node this[uint index] => ref ((Node*)_chunks[(int)(index / ChunkSize)])[index % ChunkSize];
+    public ref Node this[uint index]
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => ref ((Node*)_chunks[index / ChunkSize])[index % ChunkSize];
+    }
 
     /// <summary>An empty heap to take this one's place.</summary>
     public NodeHeap Successor() => new(fail, _spare);
@@ -34,7 +40,7 @@ internal sealed unsafe class NodeHeap(Action<string> fail, Stack<nint>? spare = 
         }
 
         nodes = (ulong*)(_spare.TryPop(out nint chunk) ? chunk : (nint)NativeMemory.Alloc(ChunkSize, sizeof(ulong)));
-        _chunks.Add((nint)nodes);
+        _chunks[_chunkCount++] = (nint)nodes;
         return (uint)(Count - ChunkSize);
     }
 
@@ -54,7 +60,7 @@ internal sealed unsafe class NodeHeap(Action<string> fail, Stack<nint>? spare = 
 
     public void Free()
     {
-        foreach (nint chunk in _chunks)
+        foreach (nint chunk in _chunks.AsSpan(0, _chunkCount))
         {
             if (_spare.Count < MaxSpareChunks)
             {
@@ -66,6 +72,6 @@ internal sealed unsafe class NodeHeap(Action<string> fail, Stack<nint>? spare = 
             }
         }
 
-        _chunks.Clear();
+        _chunkCount = 0;
     }
 }

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 
 namespace Bodkin.Taint.Sets;
@@ -101,10 +102,13 @@ internal sealed class SetHeap(MarkPages pages, NodeHeap nodes)
         return hasRoom;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private bool IsPair(uint tag) => Tag.IsNode(tag) && NodeOf(tag).IsPair;
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private uint Follow(uint tag) => Tag.IsNode(tag) && NodeOf(tag) is { IsLink: true } link ? link.High : tag;
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private Stretch StretchOf(uint tag) => Stretch.Of(Tag.IsMark(tag) ? new Node(tag, tag) : NodeOf(tag), pages);
 
     private Node Join(uint first, uint second)
@@ -117,8 +121,8 @@ internal sealed class SetHeap(MarkPages pages, NodeHeap nodes)
         if (!Tag.IsList(first) && !Tag.IsList(second))
         {
             (Stretch one, Stretch other) = (StretchOf(first), StretchOf(second));
-            if (other.First.IsBefore(one.First) ? Stretch.TryExtend(ref other, one) && (one = other).FirstMark != 0
-                : Stretch.TryExtend(ref one, other))
+            (one, other) = other.First.IsBefore(one.First) ? (other, one) : (one, other);
+            if (Stretch.TryExtend(ref one, other))
             {
                 return one.Node;
             }
@@ -139,7 +143,8 @@ internal sealed class SetHeap(MarkPages pages, NodeHeap nodes)
         (Node firstRest, Node secondRest) = (AddOwn(first, _first), AddOwn(second, _second));
         Node rest = firstRest;
         Merge();
-        if (_merged.Count > MaxMerged || !TryAddPart(ref rest, secondRest.High) || !TryAddPart(ref rest, secondRest.Low))
+        if (_merged.Count > MaxMerged || !TryAddPart(ref rest, secondRest.High)
+            || !TryAddPart(ref rest, secondRest.Low))
         {
             return Node.Link(NewList([], new Node(first, second)));
         }

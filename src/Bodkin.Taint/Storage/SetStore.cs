@@ -4,7 +4,9 @@ using Bodkin.Taint.Sets;
 
 namespace Bodkin.Taint.Storage;
 
-/// <summary>Tags that name sets of marks. This hands out their room, and decides when to collect the unused ones.</summary>
+/// <summary>
+/// Tags that name sets of marks. This hands out their room, and decides when to collect the unused ones.
+/// </summary>
 internal sealed unsafe class SetStore : TagStore<uint>
 {
     /// <summary>The unions that translated code may make after one look at its room.</summary>

@@ -5,7 +5,9 @@ using Bodkin.Taint.Routines;
 
 namespace Bodkin.Taint.Storage;
 
-/// <summary>The tags of memory and of each thread's registers, for managed code. A tag is zero if it is clean.</summary>
+/// <summary>
+/// The tags of memory and of each thread's registers, for managed code. A tag is zero if it is clean.
+/// </summary>
 internal abstract unsafe class TagStore(Tool tool, int cellSize)
 {
     public int CellSize => cellSize;
@@ -72,6 +74,11 @@ internal abstract unsafe class TagStore(Tool tool, int cellSize)
 
     public bool IsClean(Place place)
     {
+        if (place.Length <= Probes.MaxSize)
+        {
+            return !BytesOf(place).ContainsAnyExcept((byte)0);
+        }
+
         foreach (Place piece in Pieces(place))
         {
             if (BytesOf(piece).ContainsAnyExcept((byte)0))

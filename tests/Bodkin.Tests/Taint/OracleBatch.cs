@@ -54,7 +54,7 @@ internal sealed class OracleBatch
         file.Write(MemoryMarshal.AsBytes<ulong>([Layout.Code, 0, (ulong)Code.Count, Layout.UnmappedPage, .. windows]));
         foreach (var code in Code)
         {
-            var slot = new byte[Layout.SlotSize];
+            byte[] slot = [.. Enumerable.Range(0, Layout.SlotSize).Select(_ => (byte)random.Next())];
             code.ToArray().CopyTo(slot, Layout.WindowSize);
             file.Write(slot);
         }
@@ -68,7 +68,8 @@ internal sealed class OracleBatch
     // The flags and the stack pointer have no tags, and the mask of a store is part of its address.
     private static bool IsFair(Instruction[] all, bool isAlone) =>
         all.All(one => (isAlone || (one.RflagsRead & Conditions) == 0)
-            && (one.Code == Iced.Intel.Code.Mov_r64_imm64 || !Registers(one).Any(r => r.GetFullRegister() == Register.RSP))
+            && (one.Code == Iced.Intel.Code.Mov_r64_imm64
+                || !Registers(one).Any(r => r.GetFullRegister() == Register.RSP))
             && !(one.Op0Kind != OpKind.Register && (one.HasOpMask || $"{one.Mnemonic}".Contains("askmov"))))
         && !(all.Any(one => one.CpuidFeatures[0] is CpuidFeature.FPU or CpuidFeature.FPU287 or CpuidFeature.FPU387)
             && all.Any(one => one.Mnemonic == Mnemonic.Emms || Registers(one).Any(register => register.IsMM())));

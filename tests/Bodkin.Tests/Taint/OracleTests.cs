@@ -2,6 +2,7 @@ using System.Globalization;
 using System.Runtime.InteropServices;
 using System.Text.RegularExpressions;
 using Bodkin.Tests.Sequences;
+using Iced.Intel;
 
 namespace Bodkin.Tests.Taint;
 
@@ -31,7 +32,7 @@ public sealed partial class OracleTests : ScratchTest
         Assert.All(new[] { sets.Length, labels.Length, changes.Count }, count => Assert.Equal(batch.Code.Count, count));
         var problems = batch.Code.Select((code, i) =>
         {
-            var isMove = i < batch.Singles && Moves().IsMatch($"{code.Decode().SkipLast(1).Last().Mnemonic}");
+            var isMove = i < batch.Singles && IsMove(code.Decode().SkipLast(1).Last());
             var problem = FindProblem(changes[i], ParseRuns(sets[i]), Convert.FromHexString(labels[i]), isMove);
             return problem is null ? "" : $"{problem}: {string.Join("; ", code.Decode().SkipLast(1))}\n";
         });
@@ -45,6 +46,10 @@ public sealed partial class OracleTests : ScratchTest
             return File.ReadAllLines(Scratch["report"]);
         }
     }
+
+    // A 16-bit bswap is undefined, and a change to a mask may happen to change nothing.
+    private static bool IsMove(Instruction instruction) =>
+        Moves().IsMatch($"{instruction.Mnemonic}") && instruction is { Code: not Code.Bswap_r16, HasOpMask: false };
 
     private static string? FindProblem(
         HashSet<(int Input, int Output)> changes, HashSet<(int Input, int Output)> tags, byte[] labels, bool isMove)
@@ -75,8 +80,9 @@ public sealed partial class OracleTests : ScratchTest
     private static int Number(string text) => int.Parse(text, CultureInfo.InvariantCulture);
 
     [GeneratedRegex("""
-        (?ix) ^v? ( mov | kmov | cmov | lddqu | xchg | bswap | push | pop$ | cbw | cwde | cdqe | fxch | pmov[sz]x | pshuf
-        | shuf | p?unpck | p?align | ps[lr]ldq | p?broadcast | p?insr | insert[^q] | p?extr[^q] | perm | p?blend[^v] | zero )
+        (?ix) ^v? ( mov | kmov | cmov | lddqu | xchg | bswap | push | pop$ | cbw | cwde | cdqe
+        | pmov[sz]x | p?shuf(?!bit) | p?unpck | p?align | ps[lr]ldq | p?broadcast | p?insr
+        | insert[^q] | p?extr[^q] | perm | p?blend[^v] | zero )
         """)]
     private static partial Regex Moves();
 

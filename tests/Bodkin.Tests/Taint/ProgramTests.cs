@@ -17,7 +17,7 @@ public sealed class ProgramTests : ApiTest
     [InlineData("policy.c", "")]
     [InlineData("policy.c", "--labels")]
     [InlineData("policy.c", "--watch")]
-    [InlineData("policy.c", "--only-routine main")]
+    [InlineData("library.c 40", "--only-image library")]
     [InlineData("policy.c addresses", "--addresses")]
     [InlineData("library.c", "")]
     [InlineData("library.c 3000", "--labels")]
@@ -34,6 +34,11 @@ public sealed class ProgramTests : ApiTest
     [Fact]
     public void A_wrong_expectation_fails() =>
         Check("policy.c addresses", "").Run().Expect(Ending.Exit(1)).ExpectErrorMatch(@"should have 103\+1");
+
+    [Fact]
+    public void Taintjump_reports_the_targets_that_come_from_the_input() =>
+        Run("taintjump", Compiler.Build("taint/jumps.c"), "taintjump.out").Exits(0)
+            .ReportMatches(@"\Athrough_register .* 0-7\nthrough_memory .* 8-15\nthrough_return .* 16-23\z");
 
     private Command Check(string program, string options)
     {

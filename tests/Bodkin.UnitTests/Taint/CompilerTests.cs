@@ -128,7 +128,9 @@ public sealed unsafe class CompilerTests
             for (int cell = 0, kind = 0, mark = 0; cell < AllCells; cell++)
             {
                 (kind, mark) = cell % Cells.PerWord == 0 ? (random.Next(3), random.Next(8)) : (kind, mark);
-                mark = kind == 0 || cell / Cells.PerWord == Cells.StackPointerWord ? 8 : kind == 1 ? mark : random.Next(12);
+                mark = kind == 0 || cell / Cells.PerWord == Cells.StackPointerWord ? 8
+                    : kind == 1 ? mark
+                    : random.Next(12);
                 cells[cell] = (byte)(1 << mark);
                 BitConverter.GetBytes(!hasSets ? cells[cell] : mark < 8 ? marks[mark] : 0)
                     .AsSpan(0, CellSize).CopyTo(new Span<byte>(Find(cell), CellSize));
@@ -153,10 +155,11 @@ public sealed unsafe class CompilerTests
 
             bool Call(Delegate routine, nint[] given)
             {
-                nint[] a = [.. given, 0, 0, 0];
+                nint[] a = [.. given, 0, 0, 0, 0];
                 routines.Add(routine.Method.Name);
                 var code = routine.Method.MethodHandle.GetFunctionPointer();
-                return ((delegate*<ThreadTags*, nint, nint, nint, nint, nint, bool>)code)(tags, a[0], a[1], a[2], a[3], a[4]);
+                return ((delegate*<ThreadTags*, nint, nint, nint, nint, nint, bool>)code)(
+                    tags, a[0], a[1], a[2], a[3], a[4]);
             }
         }
 

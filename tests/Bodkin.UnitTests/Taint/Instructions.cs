@@ -40,7 +40,7 @@ internal static class Instructions
 
     public static X86Instruction Assemble(Action<Assembler> write)
     {
-        var assembler = new Assembler(64);
+        var assembler = new Assembler(64) { PreferVex = false };
         write(assembler);
         using var code = new MemoryStream();
         assembler.Assemble(new StreamCodeWriter(code), 0);

@@ -100,7 +100,8 @@ public sealed class SetTests
         where !positions.Contains(first.Plus(-1))
         orderby first.Source, first.Offset
         select new MarkRange(
-            first.Source, first.Offset, Enumerable.Range(1, positions.Count).First(n => !positions.Contains(first.Plus(n))));
+            first.Source, first.Offset,
+            Enumerable.Range(1, positions.Count).First(n => !positions.Contains(first.Plus(n))));
 
     private uint Mark(Position position)
     {

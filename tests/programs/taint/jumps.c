@@ -1,4 +1,4 @@
-// Calls through pointers that have been through its standard input, which it replaces with a pipe, and one that has not.
+// Calls through pointers that have been through its standard input, a pipe of its own, and one that has not.
 #include <stdio.h>
 #include <unistd.h>
 

@@ -115,6 +115,12 @@ static void check_mappings(void)
     EXPECT_COPY(shared, PAGE, 0);
     mmap(shared, PAGE, PROT_READ, MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED, -1, 0);
     EXPECT_CLEAN(shared, PAGE);
+
+    size_t vast = 1UL << 40;
+    char *unused = mmap(NULL, vast, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+    mark(unused + vast - PAGE, PAGE, 0);
+    REQUIRE(madvise(unused, vast, MADV_DONTNEED) == 0);
+    EXPECT_CLEAN(unused + vast - PAGE, PAGE);
 }
 
 static void check_registers(void)

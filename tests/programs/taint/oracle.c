@@ -38,23 +38,29 @@ static void note(uint16_t input, uint16_t output)
     fwrite((uint16_t[]){input, output}, sizeof input, 2, results);
 }
 
+// Each byte changes in its own way, so that it cannot pass for another.
+static uint8_t change_at(size_t offset, size_t first, uint8_t change)
+{
+    return is_data[offset] ? change + 11 * (offset - first) : 0;
+}
+
 // False if the change makes the sequence fault, or stop faulting.
 static int run_changed(const struct header *header, uint8_t *slot, size_t first, size_t size, uint8_t change)
 {
     start = original;
     for (size_t i = first; i < first + size; i++) {
-        ((uint8_t *)&start)[i] ^= is_data[i] ? change : 0;
+        ((uint8_t *)&start)[i] ^= change_at(i, first, change);
     }
     run_sequence(header, slot);
     return end.signal == usual.signal && end.fault_rip == usual.fault_rip;
 }
 
-// Most bytes just stay where they are, which one run shows for a whole chunk.
-static int passes_through(const struct header *header, uint8_t *slot, size_t first)
+// Most bytes just stay where they are, which two runs show for a whole chunk.
+static int passes_through(const struct header *header, uint8_t *slot, size_t first, uint8_t change)
 {
-    run_changed(header, slot, first, CHUNK, 0xff);
+    run_changed(header, slot, first, CHUNK, change);
     for (size_t i = first; i < first + CHUNK; i++) {
-        ((uint8_t *)&end)[i] ^= is_data[i] ? 0xff : 0;
+        ((uint8_t *)&end)[i] ^= change_at(i, first, change);
     }
     return memcmp(&end, &usual, sizeof end) == 0;
 }
@@ -81,7 +87,8 @@ static void vary(const struct header *header, uint8_t *slot)
     run_sequence(header, slot);
     usual = end;
     for (size_t chunk = 0; chunk < sizeof start; chunk += CHUNK) {
-        int stays = !memchr(is_data + chunk, 1, CHUNK) || passes_through(header, slot, chunk);
+        int stays = !memchr(is_data + chunk, 1, CHUNK)
+            || (passes_through(header, slot, chunk, 0x35) && passes_through(header, slot, chunk, 0x4a));
         for (size_t input = chunk; input < chunk + CHUNK; input++) {
             if (is_data[input]) {
                 stays ? note(input, input) : vary_byte(header, slot, input);

@@ -9,13 +9,14 @@ enum { MARK = 5000, DIFFERS, DUMP, MARK_REGISTER, COPY_FROM_REGISTER };
 
 static inline void mark(const volatile void *bytes, size_t size, long offset)
 {
-    syscall(MARK, bytes, size, offset);
+    long request = MARK;
+    __asm__ volatile("syscall" : "+a"(request) : "D"(bytes), "S"(size), "d"(offset) : "rcx", "r11", "memory");
 }
 
 #define REQUIRE(condition) \
     ((condition) ? (void)0 : (fprintf(stderr, "%s:%d: %s\n", __FILE__, __LINE__, #condition), _exit(1)))
 
-// Byte i has exactly `count` marks, from first + i * step on. Natively the request fails, which is not -1 either.
+// Byte i has exactly `count` marks, from first + i * step on.
 #define EXPECT(bytes, size, first, step, count) \
     REQUIRE(differs((const void *)(bytes), size, first, step, count) == -1)
 #define EXPECT_COPY(bytes, size, first) EXPECT(bytes, size, first, 1, 1)

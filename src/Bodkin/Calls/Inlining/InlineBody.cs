@@ -87,7 +87,8 @@ internal sealed class InlineBody
         foreach (ref BodyStep step in Steps.AsSpan())
         {
             Separate(step.LiveAfter | step.Writes);
-            Separate(step.LiveBefore + (step.Instruction.IsIPRelativeMemoryOperand ? Spare : Register.None));
+            bool needsSpare = step.Instruction.IsIPRelativeMemoryOperand || StepRewriter.AddsMemory(step.Instruction);
+            Separate(step.LiveBefore + (needsSpare ? Spare : Register.None));
         }
 
         void Separate(RegisterSet together)

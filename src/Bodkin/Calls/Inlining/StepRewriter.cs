@@ -13,6 +13,9 @@ namespace Bodkin.Calls.Inlining;
 /// </summary>
 internal sealed class StepRewriter(BodyRegisters registers, Listing listing)
 {
+    /// <summary>Whether an instruction needs the spare register to do without the flags.</summary>
+    public static bool AddsMemory(in X86Instruction i) => i is { Code: Code.Add_r64_rm64, Op1Kind: OpKind.Memory };
+
     public Known Operand(in X86Instruction i, int operand) => i.GetOpKind(operand) switch
     {
         OpKind.Register when i.GetOpRegister(operand) is < Register.AH or > Register.BH =>
@@ -61,13 +64,35 @@ internal sealed class StepRewriter(BodyRegisters registers, Listing listing)
 
         if (step.AreFlagsIgnored)
         {
+            LoadAddend(ref i, spare);
             Forms.TryAvoidFlags(ref i);
         }
 
-        if (i is not { Code: Code.Mov_r64_rm64 or Code.Mov_rm64_r64, Op0Kind: 0, Op1Kind: 0 }
-            || i.Op0Register != i.Op1Register)
+        if (!ChangesNothing(i))
         {
             listing.Add(i);
+        }
+    }
+
+    private static bool ChangesNothing(in X86Instruction i) => i switch
+    {
+        { Code: Code.Mov_r64_rm64 or Code.Mov_rm64_r64, Op0Kind: 0, Op1Kind: 0 } => i.Op0Register == i.Op1Register,
+        { Code: Code.Lea_r64_m, MemoryIndex: 0, MemoryDisplacement64: 0 } => i.Op0Register == i.MemoryBase,
+        _ => false,
+    };
+
+    // A sum of two registers can do without the flags:
+    //
+    //   add r, [m]    =>    mov spare, [m]
+    //                       add r, spare
+    private void LoadAddend(ref X86Instruction i, Register spare)
+    {
+        if (AddsMemory(i) && spare != Register.None)
+        {
+            X86Instruction load = i with { Code = Code.Mov_r64_rm64, Op0Register = registers.Real(spare) };
+            registers[spare] = default;
+            listing.Add(load);
+            i = X86Instruction.Create(Code.Add_r64_rm64, i.Op0Register, load.Op0Register);
         }
     }
 

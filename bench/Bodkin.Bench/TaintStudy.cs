@@ -1,0 +1,87 @@
+namespace Bodkin.Bench;
+
+/// <summary>What it costs to follow all of a program's input, and how that grows with the input.</summary>
+internal sealed class TaintStudy : IStudy
+{
+    private const string Folder = "taint";
+    private const int Mebibyte = 1 << 20;
+
+    private static readonly Job Checksum = new("sum", ["/usr/bin/sum"], "big.bin", 256 * Mebibyte);
+
+    // A quarter of the usual inputs, since memcheck runs them too. The script opens its own.
+    private static readonly Job[] Programs =
+    [
+        new("gzip", ["/usr/bin/gzip", "-n", "-c"], "text16.txt", 4 * Mebibyte),
+        new("sort", ["/usr/bin/sort", "-n", "--parallel=1", "-S", "256M"], "numbers.txt", 4 * Mebibyte),
+        new("perl", ["/usr/bin/perl", "../bench.pl"], "text16.txt", 4 * Mebibyte),
+    ];
+
+    private readonly string _tool = Path.GetFullPath("bench/tools/taint.cs");
+
+    public string Name => "taint";
+
+    public void Run(Options options, TextWriter report)
+    {
+        string[] labels = [options.Bodkin, _tool, "--labels", "--"], sets = [options.Bodkin, _tool, "--"];
+        string[] memcheck = ["valgrind", "--quiet", "--tool=memcheck"];
+        List<string[]> speeds = [], growth = [];
+        Directory.SetCurrentDirectory(Directory.CreateDirectory(Folder).FullName);
+        try
+        {
+            // The first run builds the tool.
+            Execution.Run([.. sets, "/bin/true"]).ExpectSuccess();
+            foreach (Job job in Programs.Append(Checksum))
+            {
+                Cost[] tenth = Measure(job with { Size = job.Size / 10 }, options.Rounds, sets);
+                Cost[] all = Measure(job, options.Rounds, job == Checksum ? [sets, labels] : [sets, labels, memcheck]);
+                string Ratio(int i) => i < all.Length ? $"{all[i].Seconds / all[0].Seconds:F1}x" : "";
+                speeds.Add(
+                    [$"{job.Name}, {job.Size / Mebibyte} MiB", $"{all[0].Seconds:F2} s", Ratio(2), Ratio(1), Ratio(3)]);
+                growth.Add([job.Name, .. tenth[1].Cells, .. all[1].Cells]);
+            }
+        }
+        finally
+        {
+            Directory.SetCurrentDirectory("..");
+            Directory.Delete(Folder, recursive: true);
+        }
+
+        Table.Write(
+            report, "Taint, with all input marked", ["Program", "Native", "Labels", "Offset sets", "Memcheck"],
+            [.. speeds]);
+        Table.Write(
+            report, "Offset sets as the input grows", ["Program", "A tenth: time", "peak MiB", "All: time", "peak MiB"],
+            [.. growth]);
+    }
+
+    /// <summary>The native cost, and then that behind each prefix.</summary>
+    private static Cost[] Measure(Job job, int rounds, params string[][] prefixes)
+    {
+        File.Copy(Path.Combine("..", job.Input), job.Input, overwrite: true);
+        using (FileStream input = File.OpenWrite(job.Input))
+        {
+            input.SetLength(job.Size);
+        }
+
+        byte[]? native = null;
+        return [.. prefixes.Prepend([]).Select(prefix => Enumerable.Range(0, rounds).Select(_ => Once(prefix)).Min())];
+
+        Cost Once(string[] prefix)
+        {
+            Execution run = Execution.Run([.. PeakMeter.Prefix, .. prefix, .. job.Command, job.Input]).ExpectSuccess();
+            byte[] output = File.ReadAllBytes(Execution.OutputFile);
+            return output.SequenceEqual(native ??= output)
+                ? new Cost(run.Cpu.TotalSeconds, PeakMeter.ReadMebibytes())
+                : throw new BenchException($"{job.Name} gave another output behind {string.Join(' ', prefix)}");
+        }
+    }
+
+    private sealed record Job(string Name, string[] Command, string Input, int Size);
+
+    private readonly record struct Cost(double Seconds, double Mebibytes) : IComparable<Cost>
+    {
+        public string[] Cells => [$"{Seconds:F2} s", $"{Mebibytes:F0}"];
+
+        public int CompareTo(Cost other) => Seconds.CompareTo(other.Seconds);
+    }
+}
