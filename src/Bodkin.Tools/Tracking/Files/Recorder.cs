@@ -64,37 +64,40 @@ internal sealed class Recorder(RawWriter writer, Ledger ledger, OffsetTracker ta
     /// <summary>Notes a write of bytes that are in memory, in any number of places.</summary>
     public void Write(Opening opening, long offset, long length, ReadOnlySpan<Place> places = default)
     {
-        Replace(opening, offset, length);
+        writer.Write(_runs.Output = UfdOf(opening), offset, length);
+        long next = offset;
         foreach (Place place in places)
         {
             foreach (MarkRun run in taint.Runs(place))
             {
-                Add(offset + (long)run.Start, run);
+                Add(next + (long)run.Start, run);
             }
 
-            offset += (long)place.Length;
+            next += (long)place.Length;
         }
 
-        _runs.Finish();
+        FinishWrite(opening, offset, length);
     }
 
     /// <summary>Notes a write of bytes that the kernel took from a source, and that were never in memory.</summary>
     public void Copy(Opening opening, long offset, long length, Mark first)
     {
-        Replace(opening, offset, length);
+        writer.Write(_runs.Output = UfdOf(opening), offset, length);
         _runs.AddSequence(offset, length, first);
-        _runs.Finish();
+        FinishWrite(opening, offset, length);
     }
 
     public void Resize(Entry file, long size)
     {
         ref Account account = ref file.Shared;
-        (long before, account.End) = (account.End, size);
-        account.Change(Math.Min(before, size), Math.Max(before, size));
         if (account.IsInRecords)
         {
             writer.Resize(account.Number, size);
+            writer.Flush();
         }
+
+        (long before, account.End) = (account.End, size);
+        account.Change(Math.Min(before, size), Math.Max(before, size));
     }
 
     /// <summary>An opening's ufd. One that the process has inherited gets it only when it is used.</summary>
@@ -134,11 +137,13 @@ internal sealed class Recorder(RawWriter writer, Ledger ledger, OffsetTracker ta
         }
     }
 
-    private void Replace(Opening opening, long offset, long length)
+    private void FinishWrite(Opening opening, long offset, long length)
     {
-        writer.Write(_runs.Output = UfdOf(opening), offset, length);
+        _runs.Finish();
         if (opening.IsFile)
         {
+            // A process that maps the file records a read as soon as it sees the change, and that must come second.
+            writer.Flush();
             ref Account account = ref opening.Entry.Shared;
             account.End = Math.Max(account.End, offset + length);
             account.Change(offset, offset + length);

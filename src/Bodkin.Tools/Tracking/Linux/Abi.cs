@@ -35,6 +35,19 @@ internal enum MessageOptions
     ErrorQueue = 0x2000,
 }
 
+/// <summary>What a thread is doing.</summary>
+internal enum Activity
+{
+    /// <summary>Running, or waiting for a processor or a disk.</summary>
+    Busy,
+
+    /// <summary>Asleep in a process with other threads, so perhaps only until their callbacks are done.</summary>
+    AsleepAmongOthers,
+
+    /// <summary>Asleep alone, stopped or gone.</summary>
+    Idle,
+}
+
 /// <summary>The type bits of a file's mode.</summary>
 internal enum FileKind
 {

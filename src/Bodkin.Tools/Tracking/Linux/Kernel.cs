@@ -56,17 +56,23 @@ internal static unsafe partial class Kernel
         return count;
     }
 
-    /// <summary>Whether a thread is running or waiting for a disk, rather than asleep, stopped or gone.</summary>
-    public static bool IsBusy(int thread)
+    public static Activity ActivityOf(int thread)
     {
+        // Counted from the state, which follows the thread's name.
+        const int ThreadsField = 17;
         try
         {
             string status = File.ReadAllText($"/proc/{thread}/stat");
-            return status.AsSpan(status.LastIndexOf(')') + 1) is [' ', 'R' or 'D', ..];
+            return status[(status.LastIndexOf(')') + 1)..].TrimStart().Split(' ') switch
+            {
+                ["R" or "D", ..] => Activity.Busy,
+                ["S", ..] fields when fields.ElementAtOrDefault(ThreadsField) != "1" => Activity.AsleepAmongOthers,
+                _ => Activity.Idle,
+            };
         }
         catch (Exception problem) when (problem is IOException or UnauthorizedAccessException)
         {
-            return false;
+            return Activity.Idle;
         }
     }
 

@@ -17,7 +17,7 @@ internal sealed unsafe class Turn(int thread)
     private const int FutexWait = 0, FutexWake = 1;
     private const long Restart = -512;
     private const long SleepNanoseconds = 10_000_000;
-    private const long PatienceMilliseconds = 250;
+    private const long PatienceMilliseconds = 250, LongPatienceMilliseconds = 3000;
 
     private static readonly nint s_sleep = NewTimeout();
 
@@ -81,11 +81,12 @@ internal sealed unsafe class Turn(int thread)
     private bool HasLostPatience(int holder, bool wouldBlock)
     {
         long now = Environment.TickCount64;
-        if (holder != _idleHolder || wouldBlock || Kernel.IsBusy(holder))
+        Activity activity = holder != _idleHolder || wouldBlock ? Activity.Busy : Kernel.ActivityOf(holder);
+        if (activity == Activity.Busy)
         {
             (_idleHolder, _idleSince) = (holder, now);
         }
 
-        return now - _idleSince > PatienceMilliseconds;
+        return now - _idleSince > (activity == Activity.Idle ? PatienceMilliseconds : LongPatienceMilliseconds);
     }
 }
