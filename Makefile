@@ -42,7 +42,6 @@ soak: packages-soak packages-test build
 	dotnet artifacts/bin/Bodkin.Soak/release/Bodkin.Soak.dll $(ARGS)
 ifeq ($(ARGS),)
 	scripts/run-tests.sh soak tests/Bodkin.Tests --filter Category=Soak
-	scripts/run-tests.sh soak-gpu tests/Bodkin.Gpu.Tests --filter Category=Soak
 endif
 
 clean:

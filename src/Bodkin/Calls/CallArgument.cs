@@ -66,6 +66,9 @@ internal readonly record struct CallArgument(ArgumentKind Kind, ulong Value, Typ
         Kind is ArgumentKind.ThreadData or ArgumentKind.SavedRegister or ArgumentKind.RegisterReference
             or ArgumentKind.StackReference;
 
+    public bool IsWholeRegister =>
+        Kind is ArgumentKind.Register or ArgumentKind.RegisterReference && ((Register)Value).IsGPR64();
+
     public bool NeedsFullCall =>
         Kind is ArgumentKind.SavedRegister or ArgumentKind.Context or ArgumentKind.MemoryAccesses;
 

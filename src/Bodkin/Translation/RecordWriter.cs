@@ -42,7 +42,7 @@ internal sealed class RecordWriter(TraceOutput output, Lender lender, ArgumentWr
 
         // Moving the flags changes rax, even while it stays lent.
         (_last, _cursor) = (record, isLoaded ? _cursor : lender.Choose(needed + Register.RAX));
-        ArgumentWriter.Scratch scratch = arguments.Borrow(values, place, needed, _cursor);
+        Scratch scratch = arguments.Borrow(values, place, needed, _cursor);
         output.Mark(StretchKind.Record | ArgumentWriter.FaultKindAt(place));
         if (!isLoaded)
         {
@@ -56,7 +56,7 @@ internal sealed class RecordWriter(TraceOutput output, Lender lender, ArgumentWr
             int size = Integers.SizeOf(record.FieldTypes[i]);
             if (value.Kind != ArgumentKind.Constant)
             {
-                Out.Store(field, arguments.Compute(value, place, scratch), size);
+                Out.Store(field, arguments.Values.Compute(value, place, scratch), size);
             }
             else if (size < sizeof(ulong) || (long)value.Value == (int)value.Value)
             {
