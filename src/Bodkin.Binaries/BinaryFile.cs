@@ -17,6 +17,7 @@ internal sealed class BinaryFile
     private readonly Lazy<SymbolTable> symbols;
     private readonly Lazy<DebugInfo?> debugInfo;
     private readonly Lazy<byte[]> buildId;
+    private readonly Lazy<UnwindTable?> unwindTable;
     private Action<string>? warn;
 
     private BinaryFile(FileContent content, string path, Action<string> warn)
@@ -28,6 +29,7 @@ internal sealed class BinaryFile
         sections = new(() => TryWithFile(ListSections) ?? []);
         symbols = new(() => TryWithFile(ReadSymbols) ?? new SymbolTable());
         debugInfo = new(() => TryWithFile(ReadDebugInfo));
+        unwindTable = new(() => TryWithFile(UnwindTable.Of));
         buildId = new(() => TryWithFile(elf => elf.ReadBuildId()) ?? []);
     }
 
@@ -49,6 +51,9 @@ internal sealed class BinaryFile
 
     /// <summary>Every run of code that has a source line, unit by unit. End is exclusive.</summary>
     public IEnumerable<(ulong Start, ulong End, BinaryLine Line)> Lines => debugInfo.Value?.Lines ?? [];
+
+    /// <summary>Null if the file has none.</summary>
+    public UnwindTable? UnwindTable => unwindTable.Value;
 
     /// <summary>Empty if the file has none.</summary>
     public byte[] BuildId => buildId.Value;

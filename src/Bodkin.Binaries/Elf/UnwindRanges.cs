@@ -1,34 +1,54 @@
 namespace Bodkin.Binaries.Elf;
 
+/// <summary><c>DW_EH_PE_*</c>: a format in the low bits, and what the value is relative to above them.</summary>
+internal enum PointerEncoding : byte
+{
+    Native = 0,
+    Uleb = 1,
+    UInt16 = 2,
+    UInt32 = 3,
+    UInt64 = 4,
+    Sleb = 9,
+    Int16 = 10,
+    Int32 = 11,
+    Int64 = 12,
+    FormatMask = 0x0F,
+    SelfRelative = 0x10,
+}
+
+/// <summary>A CIE: what the descriptions of many functions' frames share.</summary>
+/// <param name="Encoding">How they encode addresses.</param>
+/// <param name="CodeFactor">The unit of their advances.</param>
+/// <param name="DataFactor">The unit of their offsets.</param>
+/// <param name="Augmentation">The letters that say what else they have.</param>
+/// <param name="Rules">Where in the section the rules are that each starts with.</param>
+internal sealed record CommonEntry(
+    PointerEncoding Encoding, ulong CodeFactor, long DataFactor, string Augmentation, Range Rules)
+{
+    public bool HasExtraData => Augmentation.StartsWith('z');
+
+    public bool IsForSignals => Augmentation.Contains('S');
+}
+
+/// <summary>An FDE: one function's first address, and where in the section the rest of its description is.</summary>
+internal readonly record struct FrameEntry(CommonEntry Common, ulong Start, Range Rest);
+
 /// <summary>Reads the extent of each function from <c>.eh_frame</c>, which stripping leaves in place.</summary>
 internal static class UnwindRanges
 {
-    /// <summary><c>DW_EH_PE_*</c>: a format in the low bits, and what the value is relative to above them.</summary>
-    private enum PointerEncoding : byte
-    {
-        Native = 0,
-        Uleb = 1,
-        UInt16 = 2,
-        UInt32 = 3,
-        UInt64 = 4,
-        Sleb = 9,
-        Int16 = 10,
-        Int32 = 11,
-        Int64 = 12,
-        FormatMask = 0x0F,
-        SelfRelative = 0x10,
-    }
+    public const string SectionName = ".eh_frame";
 
-    public static List<OwnedRange> Read(ElfFile file)
+    public static List<OwnedRange> Read(ElfFile file) =>
+        file.Find(SectionName) is { } section ? Read(file.Bytes(section), section.Address, entries: null) : [];
+
+    /// <param name="section">The section's bytes.</param>
+    /// <param name="sectionAddress">Its address.</param>
+    /// <param name="entries">Gets the owner of each range.</param>
+    public static List<OwnedRange> Read(ReadOnlySpan<byte> section, ulong sectionAddress, List<FrameEntry>? entries)
     {
         List<OwnedRange> ranges = [];
-        if (file.Find(".eh_frame") is not { } section)
-        {
-            return ranges;
-        }
-
-        Dictionary<long, PointerEncoding> encodings = [];
-        var reader = new ByteReader(file.Bytes(section));
+        Dictionary<long, CommonEntry> commons = [];
+        var reader = new ByteReader(section);
         while (reader.Remaining >= sizeof(uint))
         {
             int start = reader.Position;
@@ -42,52 +62,50 @@ internal static class UnwindRanges
             uint distanceToCommon = record.Read<uint>();
             if (distanceToCommon == 0)
             {
-                encodings[start] = ReadCommonEntry(ref record);
+                commons[start] = ReadCommonEntry(ref record);
             }
-            else if (encodings.TryGetValue(idPosition - distanceToCommon, out PointerEncoding encoding))
+            else if (commons.TryGetValue(idPosition - distanceToCommon, out CommonEntry? common))
             {
-                ulong origin = (encoding & ~PointerEncoding.FormatMask) == PointerEncoding.SelfRelative
-                    ? section.Address + (ulong)record.Position
+                ulong origin = (common.Encoding & ~PointerEncoding.FormatMask) == PointerEncoding.SelfRelative
+                    ? sectionAddress + (ulong)record.Position
                     : 0;
-                ulong address = origin + ReadValue(ref record, encoding);
-                ranges.Add(new OwnedRange(address, address + ReadValue(ref record, encoding), ranges.Count));
+                ulong address = origin + ReadValue(ref record, common.Encoding);
+                ranges.Add(new OwnedRange(address, address + ReadValue(ref record, common.Encoding), ranges.Count));
+                entries?.Add(new FrameEntry(common, address, record.Position..reader.Position));
             }
         }
 
         return ranges;
     }
 
-    /// <summary>Returns how the entries that refer to this CIE encode their addresses.</summary>
-    private static PointerEncoding ReadCommonEntry(ref ByteReader record)
+    private static CommonEntry ReadCommonEntry(ref ByteReader record)
     {
         byte version = record.Byte();
-        ReadOnlySpan<byte> augmentation = record.StringBytes();
-        if (!augmentation.StartsWith((byte)'z'))
-        {
-            return PointerEncoding.Native;
-        }
+        string augmentation = record.String();
+        (ulong codeFactor, long dataFactor) = (record.Uleb(), record.Sleb());
 
-        // Code alignment, data alignment, return address register, length of what follows.
-        record.Uleb();
-        record.Sleb();
+        // The register of the return address is always the same.
         _ = version == 1 ? record.Byte() : record.Uleb();
-        record.Uleb();
-        foreach (char letter in augmentation)
+        var extra = new ByteReader(augmentation.StartsWith('z') ? record.Take(record.Uleb()) : []);
+        PointerEncoding encoding = PointerEncoding.Native;
+        foreach (char letter in extra.AtEnd ? "" : augmentation)
         {
             switch (letter)
             {
                 case 'R':
-                    return (PointerEncoding)record.Byte();
+                    encoding = (PointerEncoding)extra.Byte();
+                    break;
                 case 'L':
-                    record.Byte();
+                    extra.Byte();
                     break;
                 case 'P':
-                    ReadValue(ref record, (PointerEncoding)record.Byte());
+                    ReadValue(ref extra, (PointerEncoding)extra.Byte());
                     break;
             }
         }
 
-        return PointerEncoding.Native;
+        Range rules = record.Position..(record.Position + record.Remaining);
+        return new CommonEntry(encoding, codeFactor, dataFactor, augmentation, rules);
     }
 
     private static ulong ReadValue(ref ByteReader record, PointerEncoding encoding) =>

@@ -8,7 +8,16 @@ internal sealed class PathEvents(CallTree tree, RegionTable regions, PathTracker
 
     public void Subscribe(Tool tool)
     {
-        tool.OnThreadStart(Start);
+        tool.OnThreadStart(thread =>
+        {
+            if (tool.IsAttached && thread.Creator is null)
+            {
+                new PathRecovery(tree, regions, tracker).Start(ref paths[thread], thread);
+                return;
+            }
+
+            Start(thread);
+        });
         tool.OnThreadEnd(thread =>
         {
             lock (tree.Lock)

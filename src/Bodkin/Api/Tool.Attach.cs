@@ -3,8 +3,8 @@ namespace Bodkin;
 public sealed partial class Tool
 {
     /// <summary>
-    /// Whether the program was running before the tool came, by <c>--pid</c>. Its images are then relocated already, and
-    /// each thread starts from wherever it was.
+    /// Whether the program was running before the tool came, by <c>--pid</c>. Its images are then relocated already,
+    /// and each thread starts from wherever it was.
     /// </summary>
     public bool IsAttached => _session.IsAttached;
 

@@ -79,7 +79,7 @@ internal static unsafe class Link
     private readonly record struct Header(Notice Notice, int Length);
 }
 
-/// <summary>A message for <c>sendmsg</c> or <c>recvmsg</c> that carries one descriptor, with all that it points to.</summary>
+/// <summary>A <c>struct msghdr</c> that carries one descriptor, with all that it points to.</summary>
 [StructLayout(LayoutKind.Sequential)]
 internal unsafe struct DescriptorMessage
 {

@@ -36,7 +36,7 @@ internal sealed unsafe class Visit
 
     public void NoteReported() => Link.TrySend(_link.Descriptor, Notice.Reported);
 
-    /// <summary>Called with the world stopped. The listener must be past its read before the socket is closed.</summary>
+    /// <summary>Lets the world run, since the listener must be past its read before the socket is closed.</summary>
     public void End(GuestThread stopper)
     {
         Link.StopReceiving(_link);

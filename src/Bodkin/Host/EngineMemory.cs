@@ -6,12 +6,12 @@ namespace Bodkin.Host;
 /// </summary>
 internal static class EngineMemory
 {
-    /// <summary>Just above where position-independent programs load: the sanitizers leave this area alone too.</summary>
+    /// <summary>Just above where position-independent programs load: the sanitizers leave it alone too.</summary>
     public const ulong UsualStart = 0x5660_0000_0000;
 
     public const ulong AreaSize = 1UL << 40;
 
-    /// <summary>In a running process the area starts with the briefing and the executable, which get this much.</summary>
+    /// <summary>In a running process the briefing and the executable take this much of the area's start.</summary>
     public const ulong InjectedSize = 4UL << 30;
 
     private static ulong s_used;

@@ -19,10 +19,11 @@ internal readonly record struct Mapping(
         List<Mapping> mappings = [];
         foreach (string line in text.Raw.Split('\n'))
         {
-            if (line.Split(' ', 6) is [string range, [char read, char write, char execute, char kind], string position, _, _, .. var name]
+            if (line.Split(' ', 6) is [string range, string access, string position, _, _, .. var name]
+                && access is [char read, char write, char execute, char kind]
                 && range.Split('-') is [string low, string high]
-                && TryParse(low, out ulong start) && TryParse(high, out ulong end) && TryParse(position, out ulong offset)
-                && start < end && end <= Page.UserLimit)
+                && TryParse(low, out ulong start) && TryParse(high, out ulong end)
+                && TryParse(position, out ulong offset) && start < end && end <= Page.UserLimit)
             {
                 Protection protection = (read == 'r' ? Protection.Read : 0) | (write == 'w' ? Protection.Write : 0)
                     | (execute == 'x' ? Protection.Execute : 0);

@@ -34,7 +34,7 @@ internal sealed class Gathering(ThreadList threads)
     /// <summary>Opens once the first thread has taken the signals that the kernel would have given it.</summary>
     public Latch FirstThreadServed { get; } = new();
 
-    /// <summary>Any thread may call this, if it is busy or one of the tool's: no <c>exec</c> is then under way.</summary>
+    /// <summary>The caller is busy or a thread of the tool's, so no <c>exec</c> is under way.</summary>
     public void Request()
     {
         lock (_lock)

@@ -73,8 +73,8 @@ internal sealed unsafe class GuestThread : IDisposable
     public bool HasReportedForExec { get; set; }
 
     /// <summary>
-    /// What it had registered before the engine came. The kernel knows restartable sequences by their addresses, so they
-    /// are off until the engine has gone.
+    /// What it had registered before the engine came. The kernel knows restartable sequences by their addresses, so
+    /// they are off until the engine has gone.
     /// </summary>
     public SequenceRegistration Sequences { get; set; }
 
@@ -95,7 +95,7 @@ internal sealed unsafe class GuestThread : IDisposable
         Interlocked.Exchange(ref _isWoken, 0);
     }
 
-    /// <summary>Registers the <see cref="Sequences"/> of the calling thread, or with an option unregisters them.</summary>
+    /// <summary>Registers the calling thread's <see cref="Sequences"/>, or with an option undoes that.</summary>
     public void RegisterSequences(ulong options = 0) => _ = Sequences.Area == 0
         ? default
         : Kernel.Call(SystemCall.Rseq, Sequences.Area, (ulong)Sequences.Size, options, (ulong)Sequences.Signature);

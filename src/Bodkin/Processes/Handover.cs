@@ -90,7 +90,8 @@ internal sealed record Origin(OsString Folder, int FirstProcess, OsString[] Opti
     /// <summary>The engine's executable, if that is not the process's.</summary>
     public EngineFile? Executable { get; set; }
 
-    public OsString EnginePath => Executable is null ? new("/proc/thread-self/exe") : Files.PathTo(Executable.Descriptor);
+    public OsString EnginePath =>
+        Executable is null ? new("/proc/thread-self/exe") : Files.PathTo(Executable.Descriptor);
 
     public static Origin Of(int argumentsFromSeparator, Handover? handover, bool followsExec)
     {

@@ -29,7 +29,8 @@ internal sealed class CommonOptions
         const string ProcessHelp = "Attach to a running process, in place of starting a program";
         Process = (int?)Number("--pid", "N", ProcessHelp, 1, int.MaxValue);
         Process ??= arguments.Parsed<int>("-pid", help: null) is [.., int pins] ? pins : null;
-        if (arguments.Parsed<double>("--duration", "With --pid, detach after this long", "SECONDS") is [.., double time])
+        const string DurationHelp = "With --pid, detach after this long";
+        if (arguments.Parsed<double>("--duration", DurationHelp, "SECONDS") is [.., double time])
         {
             Duration = time is >= 0 and <= int.MaxValue ? TimeSpan.FromSeconds(time) : null;
             if (Duration is null || Process is null)

@@ -11,6 +11,7 @@ namespace Bodkin.Tooling;
 internal sealed partial class Session
 {
     private readonly Arrival? _arrival;
+    private IReadOnlyList<Image> _imagesFound = [];
 
     public bool IsAttached => _arrival is not null;
 
@@ -19,16 +20,20 @@ internal sealed partial class Session
 
     public OsString[] Command => _arrival?.Briefing.Command ?? Arguments.Program;
 
+    /// <summary>Whether an address is in an image that was loaded before the engine came.</summary>
+    public bool WasRunning(ulong address) => Images.Find(address) is Image image && _imagesFound.Contains(image);
+
     public void Detach()
     {
         RequireCache("detach");
-        if (Engine is not null && !IsAttached && !Loader.CanHandOverBreak)
+        Processes.Gathering gathering = Engine.Gathering;
+        if (!IsAttached && !Loader.CanHandOverBreak)
         {
             Failure.Say("warning: cannot detach: this kernel was built without CONFIG_CHECKPOINT_RESTORE");
             return;
         }
 
-        Engine!.Gathering.Request();
+        gathering.Request();
     }
 
     [DoesNotReturn]
@@ -49,6 +54,7 @@ internal sealed partial class Session
         }
 
         Images.AddVdso();
+        _imagesFound = Images.All;
         Origin.SharedReport = SharesReport ? AnyReport : null;
         Origin.SharedReport?.IsShared = true;
         AnyReport?.Adopt(_arrival.Report);

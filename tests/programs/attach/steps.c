@@ -52,6 +52,9 @@ int main(int argument_count, char **arguments)
     char bytes[4];
     int input = open("input", O_RDONLY), output = open("output", O_WRONLY | O_CREAT, 0666);
     REQUIRE(input < 0 || (read(input, bytes, 3) == 3 && write(output, "12345", 5) == 5));
+    if (strcmp(action, "private") == 0)
+        prctl(PR_SET_DUMPABLE, 0);
+
     if (strcmp(action, "orphan") == 0) {
         pthread_t thread;
         pthread_create(&thread, 0, carry_on, 0);

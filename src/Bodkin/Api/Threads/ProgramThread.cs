@@ -46,6 +46,13 @@ public sealed class ProgramThread
     /// <exception cref="InvalidOperationException">It has ended.</exception>
     public Context Context => new(Guest);
 
+    /// <summary>
+    /// Unwinds its stack, innermost frame first, whenever its <see cref="Context"/> can be read. That goes by each
+    /// image's <c>.eh_frame</c>, or else by frame pointers, and ends where neither leads on.
+    /// </summary>
+    /// <exception cref="InvalidOperationException">It has ended.</exception>
+    public IReadOnlyList<CallFrame> Backtrace() => new StackWalk(Guest, Session.Instance.Images).ToList();
+
     internal GuestThread Guest => _guest ?? throw new InvalidOperationException("The thread has ended.");
 
     internal bool IsRunning => _guest is not null;

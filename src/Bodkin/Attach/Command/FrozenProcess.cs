@@ -105,7 +105,8 @@ internal sealed class FrozenProcess : IDisposable
     {
         const ulong MostSearched = 4 << 20;
         ReadOnlySpan<byte> wanted = new Snippet(a => a.syscall()).Bytes;
-        foreach (Mapping code in Mapping.ParseAll(Maps).FindAll(each => each.IsExecutable).OrderBy(c => c.Name.Raw != "[vdso]"))
+        List<Mapping> executable = Mapping.ParseAll(Maps).FindAll(each => each.IsExecutable);
+        foreach (Mapping code in executable.OrderBy(each => each.Name.Raw != "[vdso]"))
         {
             byte[] bytes = new byte[Math.Min(code.Range.Size, MostSearched)];
             if (bytes.AsSpan(0, Memory.Read(code.Range.Start, bytes)).IndexOf(wanted) is >= 0 and int index)

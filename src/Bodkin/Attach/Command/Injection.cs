@@ -118,7 +118,8 @@ internal sealed unsafe class Injection
         _process.Memory.TryRead(ends + sizeof(int), out int other);
 
         int thread = _process.Threads[0].Id;
-        ulong handle = Check(Kernel.Call(SystemCall.PidfdOpen, thread, thread == _process.Id ? 0 : OfThread), "reach it");
+        Result opened = Kernel.Call(SystemCall.PidfdOpen, thread, thread == _process.Id ? 0 : OfThread);
+        ulong handle = Check(opened, thread == _process.Id ? "reach it" : "reach it without its first thread");
         Socket = (int)Check(Kernel.Call(SystemCall.PidfdGetfd, handle, other), "take a descriptor from it");
         _process.Call(new Request(SystemCall.Close, (ulong)other));
         return own;
@@ -141,7 +142,8 @@ internal sealed unsafe class Injection
             new Request(SystemCall.Recvmsg, (ulong)link, address, DescriptorMessage.ReceiveClosedOnExec | DontWait);
         Check(_process.Call(receive), "give it a descriptor");
         _process.Memory.TryRead(address, out message);
-        return (int)Check(message.Descriptor < 0 ? Errno.EMFILE : new Result(message.Descriptor), "give it a descriptor");
+        Check(message.Descriptor < 0 ? Errno.EMFILE : Result.Success, "give it a descriptor");
+        return message.Descriptor;
     }
 
     private void MapSegment(ElfSegment segment, int file)

@@ -1,0 +1,62 @@
+namespace Bodkin.Contexts;
+
+/// <summary>Gives a thread that was running before the tool came its path, by replaying the calls on its stack.</summary>
+internal sealed class PathRecovery(CallTree tree, RegionTable regions, PathTracker tracker)
+{
+    private const ulong WordSize = sizeof(ulong);
+    private const ulong LongestCall = 15;
+
+    public void Start(ref ThreadPath path, ProgramThread thread)
+    {
+        IReadOnlyList<CallFrame> frames = thread.Backtrace();
+        lock (tree.Lock)
+        {
+            ulong[] places = [.. frames.Select(
+                (frame, i) => i == 0 || frame.IsInterrupted ? frame.Address : CallBefore(frame.Address))];
+            tracker.StartThread(ref path, creator: 0, thread.Index, places[^1]);
+            for (int i = frames.Count - 1; i > 0; i--)
+            {
+                if (frames[i] is { IsInterrupted: true } interrupted)
+                {
+                    // The next frame is what the handler returns to, and the one after is the handler, if it still runs.
+                    CallFrame restorer = frames[--i];
+                    tracker.Interrupt(
+                        ref path, interrupted.Signal, interrupted.Address, places[Math.Max(0, i - 1)],
+                        restorer.StackPointer - WordSize, restorer.Address);
+                }
+                else
+                {
+                    Call(ref path, frames[i], places[i], places[i - 1]);
+                }
+            }
+
+            // The tool has not seen these calls made.
+            tree.Trees[path.Tree].Edges.ClearCounts();
+        }
+    }
+
+    private void Call(ref ThreadPath path, CallFrame caller, ulong call, ulong target)
+    {
+        Region region = regions.Of(call);
+        uint slot = region.SlotOf(call) >= 0 ? region.Use(call) : 0;
+        ulong returnAddress = caller.Address | (regions.IsIn(caller.Address, region) ? 0 : Activation.SlowReturn);
+        if (Transfers.AfterCall(ref path, tracker.Stacks, slot, returnAddress, target, caller.StackPointer - WordSize))
+        {
+            tracker.Call(ref path, slot, target);
+        }
+    }
+
+    // Outside a routine it is not known where instructions start, and the call's last byte stands for it.
+    private ulong CallBefore(ulong returnAddress)
+    {
+        for (ulong length = 1; length <= LongestCall && regions.IsStray(returnAddress - 1); length++)
+        {
+            if (!regions.IsStray(returnAddress - length))
+            {
+                return returnAddress - length;
+            }
+        }
+
+        return returnAddress - 1;
+    }
+}
