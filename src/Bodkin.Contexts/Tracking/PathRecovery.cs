@@ -1,6 +1,6 @@
 namespace Bodkin.Contexts;
 
-/// <summary>Gives a thread that was running before the tool came its path, by replaying the calls on its stack.</summary>
+/// <summary>Gives a thread that ran before the tool came its path, by replaying the calls on its stack.</summary>
 internal sealed class PathRecovery(CallTree tree, RegionTable regions, PathTracker tracker)
 {
     private const ulong WordSize = sizeof(ulong);
@@ -18,7 +18,7 @@ internal sealed class PathRecovery(CallTree tree, RegionTable regions, PathTrack
             {
                 if (frames[i] is { IsInterrupted: true } interrupted)
                 {
-                    // The next frame is what the handler returns to, and the one after is the handler, if it still runs.
+                    // Next comes what the handler returns to, and then the handler, if it still runs.
                     CallFrame restorer = frames[--i];
                     tracker.Interrupt(
                         ref path, interrupted.Signal, interrupted.Address, places[Math.Max(0, i - 1)],

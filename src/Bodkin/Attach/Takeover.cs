@@ -15,6 +15,8 @@ namespace Bodkin.Attach;
 /// </summary>
 internal sealed unsafe class Takeover
 {
+    private const ulong LeastRoom = 256 << 20;
+
     private readonly Arrival _arrival;
     private readonly Runner _runner;
 
@@ -31,6 +33,11 @@ internal sealed unsafe class Takeover
         var process = new GuestProcess(SignalEntry.Install(tool.Signals), limits, borrowsMemory: false);
         Failure.Undo = process.Signals.Uninstall + Failure.Undo;
         Kernel.SetSignalMask(HeldSignals.Ordinary);
+
+        // Running out later would be the end of the program.
+        _ = EngineMemory.TryMap(LeastRoom, Protection.None, out AddressRange room)
+            ? Kernel.Unmap(room)
+            : throw new FailureException("cannot attach: the process is short of memory under its limit (ulimit -v)");
 
         var memory = new RunningMemory(arrival.Briefing);
         (_arrival, Images) = (arrival, memory.Images);

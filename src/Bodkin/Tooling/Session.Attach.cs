@@ -11,7 +11,6 @@ namespace Bodkin.Tooling;
 internal sealed partial class Session
 {
     private readonly Arrival? _arrival;
-    private IReadOnlyList<Image> _imagesFound = [];
 
     public bool IsAttached => _arrival is not null;
 
@@ -19,9 +18,6 @@ internal sealed partial class Session
     public Visit? Visit { get; private set; }
 
     public OsString[] Command => _arrival?.Briefing.Command ?? Arguments.Program;
-
-    /// <summary>Whether an address is in an image that was loaded before the engine came.</summary>
-    public bool WasRunning(ulong address) => Images.Find(address) is Image image && _imagesFound.Contains(image);
 
     public void Detach()
     {
@@ -54,7 +50,6 @@ internal sealed partial class Session
         }
 
         Images.AddVdso();
-        _imagesFound = Images.All;
         Origin.SharedReport = SharesReport ? AnyReport : null;
         Origin.SharedReport?.IsShared = true;
         AnyReport?.Adopt(_arrival.Report);

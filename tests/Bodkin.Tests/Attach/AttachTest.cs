@@ -54,7 +54,7 @@ public abstract class AttachTest : ScratchTest
         .. File.ReadLines($"/proc/{target.Id}/maps"),
         .. File.ReadLines($"/proc/{target.Id}/limits"),
         .. Directory.GetFileSystemEntries($"/proc/{target.Id}/fd"),
-        .. "Name Threads TracerPid SigBlk SigIgn SigCgt SigPnd ShdPnd".Split(' ').Select(name => Status(target.Id, name)),
+        .. "Name Threads TracerPid SigBlk SigIgn SigCgt SigPnd ShdPnd".Split(' ').Select(key => Status(target.Id, key)),
     ];
 
     private protected void WaitFor(ChildProcess process, string file) =>

@@ -15,7 +15,7 @@ public sealed class CommandTests : AttachTest
         [
             "attached True", "image steps True False", "image ld-linux-x86-64.so.2 False True",
             "image libc.so.6 False False", "image [vdso] False False", "thread 0 True steps",
-            "stack inner handler signal-10 outer main _start", "exit 3 False False 1000 True",
+            "stack inner handler signal-10 outer main _start", "exit 3 False False 1000",
         ];
         Assert.Equal(expected, Report);
     }
@@ -31,7 +31,7 @@ public sealed class CommandTests : AttachTest
         command.Send(signal);
         command.Wait().ExpectSuccess();
 
-        Assert.Equal("exit null False True 0 False", Report[^1]);
+        Assert.Equal("exit null False True 0", Report[^1]);
         Assert.Equal(before, Snapshot(target));
         FinishSteps(target, 1050);
     }
@@ -74,7 +74,7 @@ public sealed class CommandTests : AttachTest
         Announce("go");
         command.Wait().ExpectSuccess();
 
-        Assert.Equal("exit null True False 1000 True", Report[^1]);
+        Assert.Equal("exit null True False 1000", Report[^1]);
         FinishSteps(target, 1050);
     }
 
@@ -86,7 +86,7 @@ public sealed class CommandTests : AttachTest
         FinishSteps(target, 1050);
         command.Wait().ExpectSuccess();
 
-        Assert.Equal("exit 4 False False 5 False", File.ReadLines(Scratch[Scratch.Files("report.?*")[^1]]).Last());
+        Assert.Equal("exit 4 False False 5", File.ReadLines(Scratch[Scratch.Files("report.?*")[^1]]).Last());
     }
 
     [Fact]
@@ -139,6 +139,28 @@ public sealed class CommandTests : AttachTest
 
         Assert.Equal("12345defg", File.ReadAllText(Scratch["output"]));
         Bodkin("prov", "origins", "output").ExpectSuccess().ExpectOutput($"5\t4\tSEQ\t{Scratch["input"]}\t3\n");
+    }
+
+    [Fact]
+    public void A_signal_that_comes_while_the_threads_stand_still_ends_a_wait()
+    {
+        using var target = StartTarget(Compiler.Build("attach/woken.c"));
+        target.WaitUntil(() => File.ReadAllText($"/proc/{target.Id}/syscall").Split(' ')[0] == "34");
+        using var command = Attaching(target, "Dawdles").Start();
+        SignalWhile("attaching");
+        target.WaitUntil(() => File.ReadAllText($"/proc/{target.Id}/syscall").Split(' ')[0] == "0");
+        command.Send(Signal.Interrupt);
+        SignalWhile("detaching");
+
+        command.Wait().ExpectSuccess();
+        target.Wait().ExpectSuccess().ExpectOutput("ok\n");
+
+        void SignalWhile(string file)
+        {
+            WaitFor(command, file);
+            target.Send(Signal.User1);
+            File.Delete(Scratch[file]);
+        }
     }
 
     [Fact]

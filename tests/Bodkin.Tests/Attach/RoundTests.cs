@@ -41,7 +41,11 @@ public sealed class RoundTests : AttachTest
     public void A_tool_detaches_itself_from_a_busy_program_that_it_started_which_can_then_be_attached_to()
     {
         using var target = StartTarget(Command(Busy).Under("DetachesItself"));
-        target.WaitUntil(() => Report is [_, "exit True 100"] && Directory.GetFiles($"/proc/{target.Id}/fd").Length == 6);
+
+        // The engine's descriptors are the last to go. The program has six.
+        target.WaitUntil(() => Directory.GetFileSystemEntries($"/proc/{target.Id}/fd").Length == 6);
+        Assert.Equal("exit True 100", Report[^1]);
+        Thread.Sleep(500);
         Attaching(target, "inscount", "--duration", "0.1").Run().ExpectSuccess();
         FinishBusy(target);
     }
@@ -54,7 +58,7 @@ public sealed class RoundTests : AttachTest
         WaitFor(target, "redis.sock");
         var port = FreePort();
         using var control = new Socket(AddressFamily.Unix, SocketType.Stream, ProtocolType.Unspecified);
-        target.WaitUntil(() => File.ReadAllText(Scratch["log"]).Contains("ready to accept", StringComparison.OrdinalIgnoreCase));
+        target.WaitUntil(() => File.ReadAllText(Scratch["log"]).Contains("eady to accept", StringComparison.Ordinal));
         control.Connect(new UnixDomainSocketEndPoint(Scratch["redis.sock"]));
         Assert.Equal("+OK", Ask(control, $"CONFIG SET bind 127.0.0.1 port {port}"));
 

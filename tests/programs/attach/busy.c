@@ -1,4 +1,4 @@
-// Computes, sleeps, takes timer signals, rewrites its code and starts threads, and checks all of that until told to stop.
+// Computes, sleeps, takes timer signals, rewrites its code and starts threads, and checks it all until told to stop.
 // build: -lm
 #include "target.h"
 #include <errno.h>
