@@ -32,8 +32,7 @@ internal sealed class PathEvents(CallTree tree, RegionTable regions, PathTracker
             ProgramMemory.TryRead(handler.StackPointer, out ulong restorer);
             tracker.Interrupt(
                 ref paths[signal.Thread],
-                signal.Number,
-                signal.From,
+                new CallFrame(signal.From.InstructionPointer, signal.From.StackPointer, true, signal.Number),
                 handler.InstructionPointer,
                 handler.StackPointer,
                 restorer);

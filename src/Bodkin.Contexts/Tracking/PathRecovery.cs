@@ -20,9 +20,9 @@ internal sealed class PathRecovery(CallTree tree, RegionTable regions, PathTrack
                 {
                     // Next comes what the handler returns to, and then the handler, if it still runs.
                     CallFrame restorer = frames[--i];
-                    tracker.Interrupt(
-                        ref path, interrupted.Signal, interrupted.Address, places[Math.Max(0, i - 1)],
-                        restorer.StackPointer - WordSize, restorer.Address);
+                    ulong handler = places[Math.Max(0, i - 1)];
+                    ulong stack = restorer.StackPointer - WordSize;
+                    tracker.Interrupt(ref path, interrupted, handler, stack, restorer.Address);
                 }
                 else
                 {
@@ -40,7 +40,7 @@ internal sealed class PathRecovery(CallTree tree, RegionTable regions, PathTrack
         Region region = regions.Of(call);
         uint slot = region.SlotOf(call) >= 0 ? region.Use(call) : 0;
         ulong returnAddress = caller.Address | (regions.IsIn(caller.Address, region) ? 0 : Activation.SlowReturn);
-        if (Transfers.AfterCall(ref path, tracker.Stacks, slot, returnAddress, target, caller.StackPointer - WordSize))
+        if (Transfers.Call(ref path, tracker.Stacks, slot, returnAddress, target, caller.StackPointer))
         {
             tracker.Call(ref path, slot, target);
         }

@@ -6,13 +6,12 @@ internal sealed unsafe partial class PathTracker
     /// Enters a signal's handler, as if the kernel had called the code that the handler returns to, and that had called
     /// the handler.
     /// </summary>
-    public void Interrupt(
-        ref ThreadPath path, int signal, SavedContext from, ulong handler, ulong stack, ulong restorer)
+    public void Interrupt(ref ThreadPath path, CallFrame from, ulong handler, ulong stack, ulong restorer)
     {
         lock (tree.Lock)
         {
             // A call that faults has been followed, but not made.
-            ulong interrupted = from.InstructionPointer;
+            ulong interrupted = from.Address;
             if (path.Entry == from.StackPointer - WordSize && *Activation.At(stacks, path.Entry) is var caller
                 && caller.ReturnAddress - interrupted - 1 < LongestCall)
             {
@@ -20,7 +19,7 @@ internal sealed unsafe partial class PathTracker
             }
 
             uint handle = HandleAt(path, interrupted);
-            Frame marker = tree.Child(tree.FrameOf(handle), handle, regions.SignalMarker(signal));
+            Frame marker = tree.Child(tree.FrameOf(handle), handle, regions.SignalMarker(from.Signal));
             *Activation.At(stacks, stack + WordSize) = new Activation
             {
                 Key = interrupted | Activation.SlowReturn,
