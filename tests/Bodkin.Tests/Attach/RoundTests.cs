@@ -113,6 +113,7 @@ public sealed class RoundTests : AttachTest
             var tool = round % 3 == 2 ? "profile" : "inscount";
             Attaching(target, tool, "-o", "report", "--duration", round % 3 == 0 ? "0" : "0.2").Run().ExpectSuccess();
             Assert.NotEmpty(Report);
+            target.WaitUntil(() => Status(target.Id, "State") is not ("" or ['Z', ..]));
             Assert.Equal(before, Holdings());
         }
 
