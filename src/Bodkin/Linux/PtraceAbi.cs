@@ -61,6 +61,10 @@ internal struct TracedRegisters
 internal readonly record struct SequenceRegistration(ulong Area, uint Size, uint Signature)
 {
     public const ulong Unregister = 1;
+    public const int SmallestSize = 32;
+
+    /// <summary>Where the kernel keeps the number of the thread's processor.</summary>
+    public ulong Processor => Area + sizeof(uint);
 
     /// <summary>Where the area points to the <see cref="RestartableSequence"/> that the thread may be in.</summary>
     public ulong CurrentSequence => Area + (2 * sizeof(uint));

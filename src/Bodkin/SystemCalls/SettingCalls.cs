@@ -31,6 +31,17 @@ internal static class SettingCalls
         }
     }
 
+    /// <summary>
+    /// <c>rseq</c> in a program that has seen it work, where glibc dies of a failure. It takes effect at the detach,
+    /// and until then the area names no processor.
+    /// </summary>
+    public static Result PutOffSequences(GuestThread thread, Request request)
+    {
+        var wanted = new SequenceRegistration(request.A, (uint)request.B, (uint)request.D);
+        thread.Sequences = request.C == SequenceRegistration.Unregister ? default : wanted;
+        return thread.Engine.Space.Output(wanted.Processor, -1);
+    }
+
     public static Result Limit(GuestThread thread, Request request)
     {
         (int process, var resource, ulong wanted, ulong previous) = request.Call switch

@@ -158,7 +158,7 @@ internal sealed class SystemCallRouter
 
             // The kernel would judge both by the address of an instruction, and sees only the cache's and the engine's.
             case SystemCall.Rseq:
-                return Errno.ENOSYS;
+                return Bootstrap.Briefing == 0 ? Errno.ENOSYS : SettingCalls.PutOffSequences(thread, request);
             case SystemCall.Prctl when (ProcessControl)request.A == ProcessControl.SetSystemCallDispatch:
                 return Errno.EINVAL;
 

@@ -50,8 +50,7 @@ internal sealed class FrozenProcess : IDisposable
     // The process's own code is never changed: it has such an instruction, if only within another.
     private ulong SystemCallInstruction => field != 0 ? field : field = FindSystemCallInstruction();
 
-    public Result Call(Request request, Tracee? thread = null) =>
-        (thread ?? _threads[0]).Call(SystemCallInstruction, request);
+    public Result Call(Request request) => _threads[0].Call(SystemCallInstruction, request);
 
     public void Dispose()
     {

@@ -20,6 +20,7 @@ internal sealed unsafe class Injection
     private const ulong StackSize = 7 << 20;
     private const ulong ImageOffset = EngineMemory.InjectedSize / 2;
     private const ulong MessageOffset = 64;
+    private const ulong SequencesOffset = Page.Size / 4;
     private const ulong CodeOffset = Page.Size / 2;
 
     private readonly FrozenProcess _process;
@@ -177,6 +178,12 @@ internal sealed unsafe class Injection
             a.mov(__dword_ptr[rsp - sizeof(ulong)], GuestState.DefaultMxcsr);
             a.ldmxcsr(__dword_ptr[rsp - sizeof(ulong)]);
             a.xor(edx, edx);
+
+            // With this in its way our C library gives up on rseq, which the program's new threads may want.
+            a.mov(eax, (int)SystemCall.Rseq);
+            a.mov(rdi, _lastPage + SequencesOffset);
+            a.mov(esi, SequenceRegistration.SmallestSize);
+            a.syscall();
             a.mov(rax, bias + image.Header.Entry);
             a.jmp(rax);
         });

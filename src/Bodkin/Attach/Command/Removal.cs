@@ -42,13 +42,6 @@ internal static class Removal
             return false;
         }
 
-        // The engine's C library has registered the threads that it started.
-        foreach (Tracee thread in process.Threads.Where(thread => IsEngines(thread.Sequences.Area)))
-        {
-            (ulong area, uint size, uint signature) = thread.Sequences;
-            process.Call(new Request(SystemCall.Rseq, area, size, SequenceRegistration.Unregister, signature), thread);
-        }
-
         Array.ForEach(ranges, range => process.Call(new Request(SystemCall.Munmap, range.Start, range.Size)));
         return true;
 
