@@ -30,7 +30,7 @@ internal sealed class ContextsStudy : IStudy
         // A user's tool is compiled on its first run.
         Execution.Run([.. handles, "/bin/true"]).ExpectSuccess();
         List<string[]> times = [], peaks = [];
-        foreach (Workload workload in LoadWorkloads())
+        foreach (Workload workload in Workload.All.Where(workload => Workloads.Contains(workload.Name)))
         {
             Console.Error.WriteLine($"Calling contexts: {workload.Name}");
             Measured[] runs =
@@ -43,15 +43,6 @@ internal sealed class ContextsStudy : IStudy
         Table.Write(report, "Calling contexts: time, as a ratio to native", ["Workload", .. titles[1..]], [.. times]);
         Table.Write(report, "Calling contexts: peak memory, MiB", ["Workload", .. titles], [.. peaks]);
         WriteWalk(options, report, Under);
-    }
-
-    private static IEnumerable<Workload> LoadWorkloads()
-    {
-        string folder = Directory.GetCurrentDirectory();
-        Directory.SetCurrentDirectory(Root);
-        Workload[] all = Workload.Load();
-        Directory.SetCurrentDirectory(folder);
-        return all.Where(workload => Workloads.Contains(workload.Name));
     }
 
     private static void WriteWalk(Options options, TextWriter report, Func<string[], string[]> under)

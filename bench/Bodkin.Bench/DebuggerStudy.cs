@@ -25,14 +25,6 @@ internal sealed class DebuggerStudy : IStudy
     private static string[] Commands(params string[] commands) =>
         [.. commands.SelectMany(each => new[] { "-ex", each })];
 
-    private static Workload[] LoadWorkloads()
-    {
-        Directory.SetCurrentDirectory(Root);
-        Workload[] all = Workload.Load();
-        Directory.SetCurrentDirectory(Inputs.Folder);
-        return all;
-    }
-
     private static double Best(Options options, string[] command) =>
         Enumerable.Range(0, options.Rounds).Min(_ => Execution.Run(command).ExpectSuccess().Cpu.TotalSeconds);
 
@@ -52,7 +44,7 @@ internal sealed class DebuggerStudy : IStudy
             "monitor break if store to 0x100000000000", "continue");
         List<string[]> rows = [];
         List<double> ratios = [];
-        foreach (Workload workload in LoadWorkloads().Where(workload => workload.Set.Name == "long"))
+        foreach (Workload workload in Workload.All.Where(workload => workload.Set.Name == "long"))
         {
             double native = Best(options, workload.Command);
             byte[] output = File.ReadAllBytes(Execution.OutputFile);

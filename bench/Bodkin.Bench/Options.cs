@@ -60,7 +60,7 @@ internal sealed record Options(
         bool hasTraceLength = workloadNames?.Contains(TraceLength.Name) ?? engines.Any(e => e.Name == "memtrace");
         IStudy[] studies = [.. IStudy.All.Where(study => workloadNames?.Contains(study.Name) ?? engineNames is null)];
         workloadNames = workloadNames?.Except([TraceLength.Name, .. studies.Select(study => study.Name)]).ToArray();
-        var workloads = Select(Workload.Load(), workloadNames, workload => [workload.Name, workload.Set.Name]);
+        var workloads = Select(Workload.All, workloadNames, workload => [workload.Name, workload.Set.Name]);
         return new Options(bodkin, [.. engines.Prepend(Engine.Native).Distinct()], workloads, hasTraceLength, rounds)
         {
             Studies = studies,

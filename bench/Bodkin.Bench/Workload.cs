@@ -7,7 +7,8 @@ internal sealed partial record Workload(string Name, WorkloadSet Set, string[] C
 {
     private const string ListPath = "bench/list.tsv";
 
-    public static Workload[] Load() => File.Exists(ListPath)
+    /// <summary>Read when first asked for, which the options do from the repository's root.</summary>
+    public static Workload[] All => field ??= File.Exists(ListPath)
         ? [.. File.ReadLines(ListPath).Where(line => line is [not '#', ..]).Select(Parse)]
         : throw new BenchException($"there is no {ListPath}; run this from the repository's root");
 
