@@ -20,6 +20,9 @@ internal sealed record Patch(X86Instruction[] Instructions)
         : Array.Exists(Instructions, i => i.IsCallNearIndirect
             && (i.NextIP < Range.End || i.MemoryBase == Register.RSP))
             ? "a call would return into the patched bytes"
+        : Instructions.SkipWhile(i => i.FlowControl is not (FlowControl.Return or FlowControl.UnconditionalBranch
+                or FlowControl.IndirectBranch)).Skip(1).Any(i => i.Mnemonic is not (Mnemonic.Nop or Mnemonic.Int3))
+            ? "it ends within the patched bytes, and the code after that must have another way in"
         : null;
 
     /// <summary>Takes as many of some instructions as a jump needs, or gives null if they are too few.</summary>

@@ -123,7 +123,7 @@ public sealed class ProbeTests : ApiTest
     }
 
     [Fact]
-    public void The_sample_fails_the_nth_malloc() =>
+    public void Failmalloc_fails_the_nth_call() =>
         Run("failmalloc --nth 3 -o report", "allocating.c").Prints("ok ok ENOMEM ok").ReportMatches("Failed call 3 of");
 
     private static string[] NumberAddresses(string[] lines)
