@@ -14,13 +14,11 @@ internal sealed class DebuggerStudy : IStudy
 
     public void Run(Options options, TextWriter report)
     {
-        Execution.Run(["gcc", "-O2", "-g", "-o", HotProgram, Path.Combine(Root, "bench/programs/hot_variable.c")])
+        Execution.Run(["/usr/bin/gcc", "-O2", "-g", "-o", HotProgram, "../../bench/programs/hot_variable.c"])
             .ExpectSuccess();
         MeasureUnhit(options, report);
         MeasureHot(options, report);
     }
-
-    private static string Root => Path.GetFullPath("../..");
 
     private static string[] Commands(params string[] commands) =>
         [.. commands.SelectMany(each => new[] { "-ex", each })];
@@ -68,7 +66,10 @@ internal sealed class DebuggerStudy : IStudy
     private static void MeasureHot(Options options, TextWriter report)
     {
         double gdb = PerStore(StoresUnderGdb, last =>
-            ["gdb", .. Gdb, .. Commands("start", $"watch hot if hot == {last}", "continue", "print hot"), "--args"]);
+        [
+            "/usr/bin/gdb", .. Gdb, .. Commands("start", $"watch hot if hot == {last}", "continue", "print hot"),
+            "--args",
+        ]);
         double shell = PerStore(StoresUnderShell, last =>
         [
             options.Bodkin, "gdb", .. Gdb,

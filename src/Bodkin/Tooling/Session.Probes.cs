@@ -14,6 +14,7 @@ internal sealed partial class Session
     {
         string? conflict = !UsesProbes ? null
             : Callbacks.Trace is not null || Options is not { Skip: 0, Length: null } ? "see instructions"
+            : Options.OnlyRoutines.Count > 0 ? "see instructions for --only-routine"
             : Callbacks is not { SystemCall: null, SystemCallReturn: null } ? "see system calls"
             : Callbacks is not { Signal: null, SignalReturn: null, Interceptors.Count: 0 } ? "see signals"
             : Options.Process is not null ? "attach to a process"

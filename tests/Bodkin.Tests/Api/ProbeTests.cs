@@ -38,6 +38,7 @@ public sealed class ProbeTests : ApiTest
     [InlineData("inscount", "instructions")]
     [InlineData("strace", "system calls")]
     [InlineData("malloctrace --skip 5", "instructions")]
+    [InlineData("malloctrace --only-routine free", "--only-routine")]
     public void A_tool_that_needs_more_than_routines_is_refused(string tool, string need) =>
         Command([Product.Bodkin, .. tool.Split(' '), "--probe", "--", "true"]).Run()
             .ExpectError(Product.UsageError, need, "probe mode");
