@@ -183,7 +183,10 @@ internal sealed class EngineEvents : IToolEvents
 
         AnnounceAll(callbacks => callbacks.ImageUnload);
         Callbacks.Raise(_callbacks.Exit, new ProgramExit(ending));
-        Callbacks.Guard(session => session.Conclude(ending, _narrowing.Unmatched), _session);
+
+        // In probe mode the engine does not see what runs.
+        string? unmatched = _session.UsesProbes ? null : _narrowing.Unmatched;
+        Callbacks.Guard(session => session.Conclude(ending, unmatched), _session);
         _session.Visit?.NoteReported();
     }
 
