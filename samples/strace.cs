@@ -5,7 +5,7 @@ var tool = new Tool(args);
 tool.OnSystemCall(call =>
 {
     var arguments = Enumerable.Range(0, 6).Select(index => $"0x{call[index]:x}");
-    Print($"0x{call.Address:x}: {call.Number}({string.Join(", ", arguments)})");
+    Print($"0x{call.Address:x}: {call.Number:d}({string.Join(", ", arguments)})");
 });
 tool.OnSystemCallReturn(call => Print($"returns: 0x{call.Result:x}\n"));
 tool.OnExit(_ => Print("#eof\n"));

@@ -2,14 +2,14 @@
 using Bodkin;
 using Bodkin.Taint;
 
-const int Read = 0, StandardInput = 0;
+const int StandardInput = 0;
 
 var tool = new Tool(args) { DefaultReport = "taintjump.out" };
 var taint = new OffsetTracker(tool);
 long position = 0;
 tool.OnSystemCallReturn(call =>
 {
-    if (call is { Number: Read, Result: > 0 } && call[0] == StandardInput)
+    if (call is { Number: SystemCall.Read, Result: > 0 } && call[0] == StandardInput)
     {
         taint.Mark(Place.Memory(call[1], (ulong)call.Result), StandardInput, position);
         position += call.Result;

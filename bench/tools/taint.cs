@@ -2,14 +2,12 @@
 using Bodkin;
 using Bodkin.Taint;
 
-const int Read = 0;
-
 var tool = new Tool(args) { HasReport = false };
 TaintTracker taint = tool.Flag("--labels", "Use labels.") ? new LabelTracker(tool) : new OffsetTracker(tool);
 var positions = new Dictionary<int, long>();
 tool.OnSystemCallReturn(call =>
 {
-    if (call is { Number: Read, Result: > 0 })
+    if (call is { Number: SystemCall.Read, Result: > 0 })
     {
         var (source, bytes) = ((int)call[0], Place.Memory(call[1], (ulong)call.Result));
         long position = positions.GetValueOrDefault(source);

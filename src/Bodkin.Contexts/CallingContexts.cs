@@ -111,7 +111,7 @@ public sealed class CallingContexts
 
     /// <summary>A context's whole path, innermost first. A thread's goes on with its creator's.</summary>
     /// <exception cref="ArgumentException">It is no handle.</exception>
-    public IReadOnlyList<PathStep> GetPath(uint handle)
+    public IReadOnlyList<PathStep> PathOf(uint handle)
     {
         lock (_described)
         {

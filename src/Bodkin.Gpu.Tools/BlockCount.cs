@@ -14,7 +14,7 @@ internal sealed class BlockCount(Kernel kernel, FlowCounts counts) : IKernelSumm
         {
             string lines = LinesOf(block) is [_, _, ..] several ? $" (lines {string.Join(' ', several)})" : "";
             output.WriteLine(
-                $"  block {block.Index,-6} {counts[block],16}  {Describe.Place(block, block.Line)}{lines}");
+                $"  block {block.Index,-6} {counts[block],16}  {Describe.Place(block, block.SourceLine)}{lines}");
             foreach (Edge edge in block.Outgoing)
             {
                 output.WriteLine($"     to {edge.To.Index,-6} {counts[edge],16}");
@@ -25,7 +25,7 @@ internal sealed class BlockCount(Kernel kernel, FlowCounts counts) : IKernelSumm
     public void WriteJson(Utf8JsonWriter json) => json
         .Add("blocks", kernel.Blocks, block =>
         {
-            json.Add(block, block.Line).Add("instructions", block.Instructions.Count).Add("count", counts[block]);
+            json.Add(block, block.SourceLine).Add("instructions", block.Instructions.Count).Add("count", counts[block]);
             json.WriteStartArray("lines");
             Array.ForEach(LinesOf(block), json.WriteNumberValue);
             json.WriteEndArray();
@@ -36,7 +36,7 @@ internal sealed class BlockCount(Kernel kernel, FlowCounts counts) : IKernelSumm
     /// <summary>All the lines that it has code of, in the file of its first.</summary>
     private static int[] LinesOf(Block block) =>
     [
-        .. block.Instructions.Select(instruction => instruction.Line).OfType<SourceLine>()
-            .Where(line => line.File == block.Line?.File).Select(line => line.Line).Distinct().Order(),
+        .. block.Instructions.Select(instruction => instruction.SourceLine).OfType<SourceLine>()
+            .Where(line => line.File == block.SourceLine?.File).Select(line => line.Line).Distinct().Order(),
     ];
 }

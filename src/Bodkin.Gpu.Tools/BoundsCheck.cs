@@ -63,7 +63,7 @@ internal sealed class BoundsCheck : IKernelSummary
             {
                 Register<bool> isOut = kernel.Register<bool>();
                 check.Into(isOut);
-                access.Instruction.RemoveIf(isOut);
+                access.Instruction.DeleteIf(isOut);
             }
         }
 

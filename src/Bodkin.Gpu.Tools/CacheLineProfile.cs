@@ -19,7 +19,7 @@ internal sealed class CacheLineProfile : IKernelSummary, ILockstepObserver
     private CacheLineProfile(Kernel kernel, int width, ulong lineSize, long bytes)
     {
         (_width, _lineSize) = (width, lineSize);
-        TraceBuffer<LaneRecord> trace = kernel.Profile.Trace<LaneRecord>(LaneRecord.CapacityOf(bytes));
+        TraceBuffer<LaneRecord> trace = kernel.Profile.TraceBuffer<LaneRecord>(LaneRecord.CapacityOf(bytes));
         foreach (Instruction instruction in kernel.Instructions)
         {
             Site[] sites = [.. instruction.MemoryAccesses.Where(IsCached).Select(access => new Site(access))];

@@ -16,7 +16,7 @@ internal sealed class MemoryTrace : IKernelSummary
     private MemoryTrace(Report report, Kernel kernel, long bytes)
     {
         _report = report;
-        _trace = kernel.Profile.Trace<Record>((int)(bytes / Unsafe.SizeOf<Record>()));
+        _trace = kernel.Profile.TraceBuffer<Record>((int)(bytes / Unsafe.SizeOf<Record>()));
         foreach (MemoryAccess access in kernel.Instructions.SelectMany(instruction => instruction.MemoryAccesses))
         {
             if (access.Space != AddressSpace.Private)
@@ -79,7 +79,7 @@ internal sealed class MemoryTrace : IKernelSummary
             $"launch {launch.Number} of {Report.Safe(launch.Kernel)}: {string.Join('x', launch.GlobalSize)}");
         var texts = _sites.ConvertAll(site => (
             Kind: $"{site.Access.Kind()} {site.Access.Space.Name()}", Origin: Report.Safe(site.Origin?.Name),
-            Line: Report.Safe(site.Access.Instruction.Line)));
+            Line: Report.Safe(site.Access.Instruction.SourceLine)));
         foreach (Record record in records)
         {
             (string kind, string origin, string line) = texts[record.Site];
@@ -111,7 +111,7 @@ internal sealed class MemoryTrace : IKernelSummary
                 json.Add("object", origin.Name).Add("offset", record.Offset);
             }
 
-            if (access.Instruction.Line is { } line)
+            if (access.Instruction.SourceLine is { } line)
             {
                 json.Add("line", line.Line);
             }

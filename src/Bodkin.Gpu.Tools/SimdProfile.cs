@@ -61,7 +61,7 @@ internal sealed class SimdProfile : IKernelSummary, ILockstepObserver
         foreach ((Block block, (ulong runs, ulong lanes, ulong splits)) in _kernel.Blocks.Zip(_blocks))
         {
             output.WriteLine($"  {block.Index,5} {runs,14} {lanes,14} {Active(lanes, runs) * 100,6:F1}% {splits,14}  "
-                + Describe.Place(block, block.Line));
+                + Describe.Place(block, block.SourceLine));
         }
     }
 
@@ -69,7 +69,7 @@ internal sealed class SimdProfile : IKernelSummary, ILockstepObserver
         .Add("width", _width).Add("omittedLaunches", _omitted).Add("simdInstructions", Issued)
         .Add("instructions", Executed)
         .Add("efficiency", Active(Executed, Issued))
-        .Add("blocks", _kernel.Blocks.Zip(_blocks), pair => json.Add(pair.First, pair.First.Line)
+        .Add("blocks", _kernel.Blocks.Zip(_blocks), pair => json.Add(pair.First, pair.First.SourceLine)
             .Add("simdRuns", pair.Second.Runs).Add("count", pair.Second.Lanes).Add("divergent", pair.Second.Splits));
 
     private decimal Active(decimal lanes, decimal runs) => Describe.Ratio(lanes, runs * _width);

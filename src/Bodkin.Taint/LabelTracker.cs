@@ -8,6 +8,7 @@ public sealed class LabelTracker : TaintTracker
 {
     private readonly LabelStore _store;
 
+    /// <summary>Starts to follow labels.</summary>
     /// <param name="tool">The tool, before it runs.</param>
     public LabelTracker(Tool tool)
         : this(tool, new LabelStore(tool))

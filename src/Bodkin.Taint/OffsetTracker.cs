@@ -9,6 +9,7 @@ public sealed class OffsetTracker : TaintTracker
 {
     private readonly SetStore _store;
 
+    /// <summary>Starts to follow marks.</summary>
     /// <param name="tool">The tool, before it runs.</param>
     public OffsetTracker(Tool tool)
         : this(tool, new SetStore(tool))

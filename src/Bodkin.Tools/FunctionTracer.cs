@@ -104,8 +104,8 @@ internal sealed class FunctionTracer
 
     private void Enter(int routine, Context context)
     {
-        ReadOnlySpan<Reg> registers = [Reg.Rdi, Reg.Rsi, Reg.Rdx, Reg.Rcx, Reg.R8, Reg.R9];
-        string arguments = string.Join(", ", registers[.._argumentCount].ToArray().Select(r => $"0x{context[r]:x}"));
+        string arguments =
+            string.Join(", ", Enumerable.Range(0, _argumentCount).Select(i => $"0x{context.FunctionArgument(i):x}"));
         lock (_tool)
         {
             // A tail call has its caller's stack pointer, and is inside it.

@@ -18,7 +18,7 @@ internal static class SystemCallTracer
         {
             ref Call call = ref current[entered.Thread];
             Finish(ref call, result: null);
-            call = new Call { IsPending = true, Address = entered.Address, Number = entered.Number };
+            call = new Call { IsPending = true, Address = entered.Address, Number = (long)entered.Number };
             for (int i = 0; i < ArgumentCount; i++)
             {
                 call.Arguments[i] = entered[i];

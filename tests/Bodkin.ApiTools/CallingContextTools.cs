@@ -13,7 +13,7 @@ internal static class CallingContextTools
     {
         ConcurrentDictionary<ulong, ulong> afterCalls = [];
         CallingContexts contexts = AtProbes(tool, (contexts, label, handle) => tool.Output.WriteLine(
-            $"probe {label}: " + string.Join(' ', contexts.GetPath(handle).Skip(1)
+            $"probe {label}: " + string.Join(' ', contexts.PathOf(handle).Skip(1)
                 .TakeWhile(step => step.Location.Kind != LocationKind.Thread)
                 .Select(step => Describe(step.Location)))));
         tool.OnInstruction(instruction =>
@@ -42,7 +42,7 @@ internal static class CallingContextTools
             tool.In("replaced", routine => routine.Replace(() => 2L));
         }
 
-        IEnumerable<string> Own(CallingContexts contexts, uint handle) => contexts.GetPath(handle).Skip(1).Reverse()
+        IEnumerable<string> Own(CallingContexts contexts, uint handle) => contexts.PathOf(handle).Skip(1).Reverse()
             .Where(step => step.Location.Kind == LocationKind.Thread
                 || tool.FindImage(step.Location.Address)?.IsMainExecutable == true)
             .Select(step => step.Location.Function.Name.Replace("_ROOT_CTXT", ""))
@@ -58,7 +58,7 @@ internal static class CallingContextTools
         CallingContexts contexts = AtProbes(tool, (contexts, label, _) =>
         {
             ProfileObject found = objects[objects.HandleAt(tool.CurrentThread.Context[Reg.Rsi])];
-            string? name = found.Kind != ProfileObjectKind.Heap ? found.Name : contexts.GetPath(found.Allocation)
+            string? name = found.Kind != ProfileObjectKind.Heap ? found.Name : contexts.PathOf(found.Allocation)
                 .Select(step => step.Location.Function.Name)
                 .FirstOrDefault(function => function.StartsWith("by_", StringComparison.Ordinal));
             tool.Output.WriteLine($"{label} = {found.Kind.ToString().ToLowerInvariant()} {name}".TrimEnd());

@@ -3,7 +3,6 @@ namespace Bodkin.ApiTools;
 /// <summary>System calls, signals, forks and execs.</summary>
 internal static class EventTools
 {
-    private const int Write = 1, Close = 3, GetProcessId = 39;
     private const int User1 = 10, SegmentationFault = 11, User2 = 12;
 
     public static void SystemCalls(Tool tool)
@@ -13,11 +12,33 @@ internal static class EventTools
         tool.OnSystemCallReturn(call => tool.Say(call.Address, call.Number, "returns", call.Result));
     }
 
+    public static void SystemCallMemory(Tool tool)
+    {
+        bool isLooking = false;
+        tool.OnSystemCall(call => Show(call, call.Number == SystemCall.Recvmsg));
+        tool.OnSystemCallReturn(call =>
+        {
+            Show(call, isLooking);
+            isLooking |= call.Number == SystemCall.Getppid;
+        });
+
+        void Show(SystemCallEvent call, bool isWanted)
+        {
+            if (isWanted)
+            {
+                tool.Say([call.Number, call.AreWritesKnown, .. Words("R", call.Reads), .. Words("W", call.Writes)]);
+            }
+        }
+
+        static IEnumerable<object> Words(string kind, IEnumerable<(ulong Address, ulong Length)> ranges) =>
+            ranges.SelectMany(range => (object[])[kind, range.Address, (long)range.Length]);
+    }
+
     public static void EditSystemCalls(Tool tool)
     {
         tool.OnSystemCall(call =>
         {
-            if (call.Number == Write)
+            if (call.Number == SystemCall.Write)
             {
                 call[2] = 4;
             }
@@ -27,7 +48,7 @@ internal static class EventTools
 
     public static void SkipSystemCalls(Tool tool) => tool.OnSystemCall(call =>
     {
-        if (call.Number is Write or Close)
+        if (call.Number is SystemCall.Write or SystemCall.Close)
         {
             call.Skip(-44);
         }
@@ -35,7 +56,7 @@ internal static class EventTools
 
     public static void RenumberSystemCalls(Tool tool)
     {
-        tool.OnSystemCall(call => call.Number = call.Number == Write ? GetProcessId : call.Number);
+        tool.OnSystemCall(call => call.Number = call.Number == SystemCall.Write ? SystemCall.Getpid : call.Number);
         tool.OnSystemCallReturn(call => tool.Say(call.Result));
     }
 

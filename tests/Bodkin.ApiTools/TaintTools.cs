@@ -5,8 +5,6 @@ namespace Bodkin.ApiTools;
 /// <summary>Serves the requests of tests/programs/taint/taint.h, which are system calls that Linux lacks.</summary>
 public static class TaintTools
 {
-    private const int Read = 0;
-
     private enum Request
     {
         Mark = 5000,
@@ -28,7 +26,7 @@ public static class TaintTools
         long position = 0;
         tool.OnSystemCallReturn(call =>
         {
-            if (marksInput && call is { Number: Read, Result: > 0 })
+            if (marksInput && call is { Number: SystemCall.Read, Result: > 0 })
             {
                 Mark(taint, Place.Memory(call[1], (ulong)call.Result), position);
                 position += call.Result;

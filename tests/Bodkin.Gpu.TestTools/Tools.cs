@@ -49,7 +49,7 @@ public static class Tools
             ("after", store.After), ("before", store.Before), ("back", first.Outgoing[0].Taken),
             ("on", first.Outgoing[1].Taken),
         ];
-        var trace = kernel.Profile.Trace<byte>(100);
+        var trace = kernel.Profile.TraceBuffer<byte>(100);
         var counts = kernel.Profile.Allocate<uint>(places.Length);
         foreach (var (index, (_, place)) in places.Index())
         {
@@ -132,7 +132,7 @@ public static class Tools
         {
             Write(tool, "build", kernel.Name);
             kernel.Filter(groupMask: 0b0101, workItemMask: 0xF0);
-            kernel.Instructions.Single(each => each.MemoryAccesses is [{ IsRead: true }]).Remove();
+            kernel.Instructions.Single(each => each.MemoryAccesses is [{ IsRead: true }]).Delete();
             Counter chosen = kernel.Profile.Counter();
             kernel.Entry.Add(chosen, 1);
             kernel.OnComplete(launch => Write(tool, $"chosen{launch.Number}", launch.Total(chosen)));

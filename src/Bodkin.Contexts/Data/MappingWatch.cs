@@ -6,9 +6,6 @@ namespace Bodkin.Contexts;
 /// <summary>Follows the objects that the kernel and the loader make: images, stacks and mappings.</summary>
 internal sealed class MappingWatch(CallingContexts contexts, ObjectMap map, AllocatorWatch allocators)
 {
-    private const int Mmap = 9;
-    private const int Munmap = 11;
-    private const int Mremap = 25;
     private const ulong MremapKeepsOld = 4;
 
     // The auxiliary vector's entry for the program's path, which is the last thing on the first stack.
@@ -34,14 +31,14 @@ internal sealed class MappingWatch(CallingContexts contexts, ObjectMap map, Allo
         // Once the call has been made, another thread can map the same addresses.
         tool.OnSystemCall(call =>
         {
-            if (call.Number == Munmap && call[0] % ObjectMap.PageSize == 0 && (call[0] | call[1]) >> 47 == 0)
+            if (call.Number == SystemCall.Munmap && call[0] % ObjectMap.PageSize == 0 && (call[0] | call[1]) >> 47 == 0)
             {
                 map.Unmap(call[0], ObjectMap.WholePages(call[1]));
             }
         });
         tool.OnSystemCallReturn(call =>
         {
-            if (call is { Number: Mmap or Mremap, Result: >= 0 })
+            if (call is { Number: SystemCall.Mmap or SystemCall.Mremap, Result: >= 0 })
             {
                 AddMapping(call);
             }
@@ -109,7 +106,7 @@ internal sealed class MappingWatch(CallingContexts contexts, ObjectMap map, Allo
 
     private void AddMapping(SystemCallEvent call)
     {
-        bool isMoved = call.Number == Mremap;
+        bool isMoved = call.Number == SystemCall.Mremap;
         if (allocators.IsAllocating(call.Thread.Context.StackPointer))
         {
             return;

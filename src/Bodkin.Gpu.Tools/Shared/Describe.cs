@@ -15,14 +15,14 @@ internal static class Describe
     /// <summary>Such as "write global OpStore in k at &lt;source&gt;:3".</summary>
     public static string Text(this MemoryAccess access) =>
         $"{access.Kind()} {access.Space.Name()} {access.Instruction.Mnemonic} "
-        + Place(access.Instruction.Block, access.Instruction.Line);
+        + Place(access.Instruction.Block, access.Instruction.SourceLine);
 
     public static string Place(Block block, SourceLine? line) =>
         $"in {Report.Safe(block.Routine.Name)}{(line is null ? "" : $" at {Report.Safe(line)}")}";
 
     public static Utf8JsonWriter Add(this Utf8JsonWriter json, MemoryAccess access) => json
         .Add("access", access.Kind()).Add("space", access.Space.Name()).Add("opcode", access.Instruction.Mnemonic)
-        .Add(access.Instruction.Block, access.Instruction.Line);
+        .Add(access.Instruction.Block, access.Instruction.SourceLine);
 
     public static Utf8JsonWriter Add(this Utf8JsonWriter json, Block block, SourceLine? line)
     {

@@ -48,7 +48,7 @@ internal sealed class Lockstep
         (_lanes, _words, _bitsLeft) = (new ulong[width], new ulong[width], new int[width]);
         _stops = [.. kernel.Blocks.Select(block =>
             block.Instructions.Where(each => each.Callee is not null || isWatched(each)).ToArray())];
-        _trace = kernel.Profile.Trace<LaneRecord>(LaneRecord.CapacityOf(bytes));
+        _trace = kernel.Profile.TraceBuffer<LaneRecord>(LaneRecord.CapacityOf(bytes));
 
         // A word holds a one, and then the decisions, from the first to the last.
         Register<ulong> word = kernel.Register<ulong>();

@@ -15,6 +15,7 @@ public sealed class GpuTool
 {
     private readonly ToolHost _host;
 
+    /// <summary>Makes the one tool of this process.</summary>
     /// <param name="args">The tool's options, then <c>--</c>, then the program and its arguments.</param>
     public GpuTool(string[] args) => _host = new ToolHost(args);
 

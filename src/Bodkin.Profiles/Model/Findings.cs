@@ -79,7 +79,7 @@ public sealed class Findings(string title, params IReadOnlyList<string> columns)
     /// Whether their amounts overlap, as the footprints of a function and its callee do. Reports then never add them
     /// up; otherwise they join the findings whose paths have the same source lines.
     /// </summary>
-    public bool Overlap { get; init; }
+    public bool HasOverlaps { get; init; }
 
     /// <summary>How many there are.</summary>
     public int Count => _rows.Count;
@@ -90,7 +90,7 @@ public sealed class Findings(string title, params IReadOnlyList<string> columns)
     internal bool HasPairs => _rows.Keys.Any(subject => subject.First != 0);
 
     /// <summary>What a first amount is a share of.</summary>
-    internal long Whole => Overlap && Count > 0 ? _rows.Values.Max(start => _amounts[start]) : Sum();
+    internal long Whole => HasOverlaps && Count > 0 ? _rows.Values.Max(start => _amounts[start]) : Sum();
 
     /// <summary>Adds to a subject's amounts. Its contexts must be in the profile's tree when that is written.</summary>
     public void Add(Subject subject, params ReadOnlySpan<long> amounts)
@@ -125,7 +125,7 @@ public sealed class Findings(string title, params IReadOnlyList<string> columns)
         Heading = Heading,
         Rule = Rule,
         BlamesFirst = BlamesFirst,
-        Overlap = Overlap,
+        HasOverlaps = HasOverlaps,
     };
 
     internal ReadOnlySpan<long> AmountsAt(int start) => CollectionsMarshal.AsSpan(_amounts).Slice(start, Columns.Count);

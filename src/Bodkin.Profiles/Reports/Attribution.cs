@@ -7,7 +7,7 @@ internal static class Attribution
     public static Metric[] MetricsOf(Profile profile)
     {
         OrderedDictionary<string, Metric> metrics = [];
-        foreach (Findings findings in profile.Findings.Where(findings => !findings.Overlap))
+        foreach (Findings findings in profile.Findings.Where(findings => !findings.HasOverlaps))
         {
             foreach (var (column, name) in findings.Columns.Index())
             {
@@ -42,7 +42,7 @@ internal static class Attribution
     /// </summary>
     public static Findings ByLine(ContextTree contexts, Findings findings)
     {
-        if (findings.Overlap)
+        if (findings.HasOverlaps)
         {
             return findings;
         }

@@ -88,7 +88,7 @@ internal sealed class ContentReader(ChunkReader input)
             Heading = Text(),
             Rule = Text(),
             BlamesFirst = Flag(),
-            Overlap = Flag(),
+            HasOverlaps = Flag(),
         };
         Repeat(() => findings.Add(
             new Subject(Context(tree), Context(tree), Data(tree)), Array.ConvertAll(columns, _ => Signed())));

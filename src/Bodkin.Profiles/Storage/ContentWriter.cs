@@ -72,7 +72,7 @@ internal sealed class ContentWriter(ChunkWriter output, Profile profile)
     private ContentWriter Findings(Findings findings) =>
         Text(findings.Title).List(findings.Columns, Text)
             .Text(findings.FirstRole).Text(findings.SecondRole).Text(findings.Heading).Text(findings.Rule)
-            .Flag(findings.BlamesFirst).Flag(findings.Overlap)
+            .Flag(findings.BlamesFirst).Flag(findings.HasOverlaps)
             .List(findings.Rows, row =>
             {
                 Context(row.Key.First).Context(row.Key.Second).Data(row.Key.Data);

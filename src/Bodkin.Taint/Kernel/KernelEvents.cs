@@ -74,7 +74,7 @@ internal sealed class KernelEvents(TagStore store, RepeatedStrings strings)
     private void Return(SystemCallEvent call)
     {
         _outputs.GetValueOrDefault(call.Thread)?.Clear(call);
-        if ((Call)call.Number != Call.RtSigreturn)
+        if (call.Number != SystemCall.RtSigreturn)
         {
             ClearResults(call.Thread);
         }

@@ -2,35 +2,41 @@ using Bodkin.Taint.Storage;
 
 namespace Bodkin.Taint.Kernel;
 
-/// <summary>
-/// The memory that one thread's system call may write. It is noted before the call, while the buffers still say how
-/// large they are, and cleared after it, when the result says how much was used.
-/// </summary>
+/// <summary>Clears the tags of the memory that one thread's system calls write or discard.</summary>
 internal sealed class Outputs(TagStore store)
 {
+    private const int ArgumentCount = 6, IoctlPointer = 2;
+
     /// <summary>How far from a pointer a call that is not understood is watched.</summary>
     private const int WatchedBytes = 4096;
 
-    private readonly List<Output> _expected = [];
     private readonly List<(ulong Address, byte[] Before)> _watched = [];
 
+    /// <summary>Where it is not known what a call writes, whatever changes near an argument loses its tags.</summary>
     public void Expect(SystemCallEvent call)
     {
-        _expected.Clear();
         _watched.Clear();
-        OutputTable.Describe(call, this);
+        for (int i = 0; i < ArgumentCount && !call.AreWritesKnown; i++)
+        {
+            if ((call.Number != SystemCall.Ioctl || i == IoctlPointer)
+                && call[i] != 0 && !store.IsClean(Place.Memory(call[i], WatchedBytes)))
+            {
+                _watched.Add((call[i], Read(call[i], WatchedBytes)));
+            }
+        }
     }
 
     public void Clear(SystemCallEvent call)
     {
-        ControlOutputs.Conclude(call, store, this);
-        long result = call.WillRestart ? OutputTable.Interrupted : call.Result;
-        foreach (Output output in _expected)
+        const ulong DontNeed = 4, Remove = 9, DontNeedLocked = 24, PageSize = 4096;
+        if (call is { Number: SystemCall.Madvise, Result: 0 } && call[2] is DontNeed or Remove or DontNeedLocked)
         {
-            if (result >= output.LeastResult && !(result > output.MostResult))
-            {
-                store.Clear(Place.Memory(output.Address, output.LengthAfter(call.Result)));
-            }
+            Discard(Place.Memory(call[0], (call[1] + PageSize - 1) & ~(PageSize - 1)), call[2] == Remove);
+        }
+
+        foreach ((ulong address, ulong length) in call.Writes)
+        {
+            store.Clear(Place.Memory(address, length));
         }
 
         foreach ((ulong address, byte[] before) in _watched)
@@ -42,25 +48,7 @@ internal sealed class Outputs(TagStore store)
             }
         }
 
-        _expected.Clear();
         _watched.Clear();
-    }
-
-    public void Add(Output output)
-    {
-        if (output.Address != 0)
-        {
-            _expected.Add(output);
-        }
-    }
-
-    /// <summary>For a call whose outputs are not known: whatever changes at an address loses its tags.</summary>
-    public void Watch(ulong address)
-    {
-        if (address != 0 && !store.IsClean(Place.Memory(address, WatchedBytes)))
-        {
-            _watched.Add((address, Read(address, WatchedBytes)));
-        }
     }
 
     private static byte[] Read(ulong address, int length)
@@ -68,31 +56,21 @@ internal sealed class Outputs(TagStore store)
         byte[] bytes = new byte[length];
         return bytes[..ProgramMemory.Read(address, bytes)];
     }
-}
 
-/// <summary>
-/// A buffer that a system call fills, wholly unless <see cref="Unit"/> or <see cref="LengthAt"/> is set.
-/// </summary>
-internal readonly record struct Output(ulong Address, ulong Capacity)
-{
-    /// <summary>With a lower result nothing is written.</summary>
-    public long LeastResult { get; init; }
-
-    /// <summary>Nor with a higher one.</summary>
-    public long? MostResult { get; init; }
-
-    /// <summary>If not zero, the result counts units of this many bytes.</summary>
-    public uint Unit { get; init; }
-
-    /// <summary>If not zero, the kernel stores there how many bytes it had to give.</summary>
-    public ulong LengthAt { get; init; }
-
-    /// <summary>The bytes that go to earlier buffers first.</summary>
-    public ulong Skipped { get; init; }
-
-    public ulong LengthAfter(long result)
+    // Pages that are shared keep their contents, unless those are removed.
+    private void Discard(Place pages, bool isRemoval)
     {
-        ulong total = LengthAt != 0 ? OutputTable.Read<uint>(LengthAt) : Unit != 0 ? (ulong)result * Unit : Capacity;
-        return Math.Min(Capacity, total - Math.Min(total, Skipped));
+        // Looking is cheaper than reading the list of mappings, unless there is much to look at.
+        const ulong MostToScan = 1 << 22;
+        if (pages.Length <= MostToScan && store.IsClean(pages))
+        {
+            return;
+        }
+
+        foreach ((ulong start, ulong end) in isRemoval ? [(0, ulong.MaxValue)] : ProcFiles.PrivateMappings())
+        {
+            (ulong from, ulong to) = (Math.Max(start, pages.Start), Math.Min(end, pages.Start + pages.Length));
+            store.Clear(Place.Memory(from, to - Math.Min(from, to)));
+        }
     }
 }

@@ -1,19 +1,9 @@
 namespace Bodkin.Taint.Kernel;
 
-/// <summary>
-/// Facts about the process that only <c>/proc</c> has. Without it, each answer is the one that clears.
-/// </summary>
+/// <summary>What only <c>/proc</c> knows of the process. Without it, the answer is the one that clears.</summary>
 internal static class ProcFiles
 {
     private const int Hexadecimal = 16;
-
-    public static bool IsReadOnly(int descriptor)
-    {
-        // The flags are in octal, and the access mode is in the last digit.
-        string? flags = Array.Find(
-            Lines($"/proc/self/fdinfo/{descriptor}"), line => line.StartsWith("flags:", StringComparison.Ordinal));
-        return flags is null or [.., '0' or '4'];
-    }
 
     public static (ulong Start, ulong End)[] PrivateMappings() => Lines("/proc/self/maps") is [_, ..] lines
         ?

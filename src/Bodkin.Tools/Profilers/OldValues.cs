@@ -37,11 +37,14 @@ internal sealed class OldValues
     public void Add(Access store) => Stores.Add((store, Read(store.Address, store.Length)));
 
     /// <summary>Keeps what a system call may overwrite, in the pieces in which it will be asked for.</summary>
-    public void AddRoom(ulong address, ulong length, bool isWrite)
+    public void AddRoom(SystemCallEvent call)
     {
-        for (ulong done = 0; isWrite && done < Math.Min(length, MostRoom); done += Access.LongestPiece)
+        foreach ((ulong address, ulong length) in call.Writes)
         {
-            _room[address + done] = Read(address + done, (int)Math.Min(length - done, Access.LongestPiece));
+            for (ulong done = 0; done < Math.Min(length, MostRoom); done += Access.LongestPiece)
+            {
+                _room[address + done] = Read(address + done, (int)Math.Min(length - done, Access.LongestPiece));
+            }
         }
     }
 

@@ -106,7 +106,7 @@ internal sealed class RedundantWrites
         {
             if (profiler.Sampling.IsOpen)
             {
-                new SystemCallMemory(call, hasReturned: false, OldValues.Own.AddRoom).Visit();
+                OldValues.Own.AddRoom(call);
             }
         });
         profiler.Tool.OnSystemCallReturn(call =>

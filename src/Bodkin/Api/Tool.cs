@@ -20,6 +20,7 @@ public sealed partial class Tool
 {
     private readonly Session _session;
 
+    /// <summary>Makes the one tool of this process.</summary>
     /// <param name="args">The tool's options, then <c>--</c>, then the program and its arguments.</param>
     /// <exception cref="InvalidOperationException">The process was not built as a tool, or has one already.</exception>
     public Tool(string[] args)
@@ -145,7 +146,7 @@ public sealed partial class Tool
     public void Reinstrument() => _session.Reinstrument(range: null);
 
     /// <summary>Discards the translations of all traces that overlap some bytes.</summary>
-    public void Reinstrument(ulong address, ulong size) => _session.Reinstrument(AddressRange.At(address, size));
+    public void Reinstrument(ulong address, ulong length) => _session.Reinstrument(AddressRange.At(address, length));
 
     /// <summary>
     /// From an analysis routine or a thread of the tool's: stops all the program's other threads between two

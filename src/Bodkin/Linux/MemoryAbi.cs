@@ -57,3 +57,10 @@ internal readonly record struct IoVector(ulong Address, ulong Size)
 
     public AddressRange Range => AddressRange.At(Address, Size);
 }
+
+/// <summary><c>struct msghdr</c>.</summary>
+internal readonly record struct MessageHeader(
+    ulong Name, uint NameLength, ulong Vectors, ulong VectorCount, ulong Control, ulong ControlLength, int Flags)
+{
+    public const ulong NameLengthOffset = 8, ControlLengthOffset = 40, Size = 56;
+}

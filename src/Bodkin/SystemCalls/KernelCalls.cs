@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
 using Bodkin.Machine;
 using Bodkin.Memory;
 using Bodkin.Processes;
@@ -86,8 +85,4 @@ internal static class KernelCalls
             }
         }
     }
-
-    /// <summary>The leading fields of <c>struct msghdr</c>.</summary>
-    [StructLayout(LayoutKind.Sequential)]
-    private readonly record struct MessageHeader(ulong Name, ulong NameLength, ulong Vectors, ulong VectorCount);
 }

@@ -125,15 +125,14 @@ internal sealed class EngineEvents : IToolEvents
         SystemCallEvent call = Of(thread).SystemCall;
         call.Begin(address, request);
         Callbacks.Raise(_callbacks.For(IsShown(address)).SystemCall, call);
-        request = call.Request;
+        request = call.Submit();
         return call.IsSkipped ? new Result(call.Result) : null;
     }
 
     public Result SystemCallReturned(GuestThread thread, ulong address, Request request, Result result)
     {
         SystemCallEvent call = Of(thread).SystemCall;
-        call.Begin(address, request);
-        (call.Result, call.WillRestart) = (result.Value, result.Error == Errno.ERESTARTSYS);
+        call.Return(address, request, result);
         Callbacks.Raise(_callbacks.For(IsShown(address)).SystemCallReturn, call);
         return call.WillRestart ? result : new Result(call.Result);
     }

@@ -5,9 +5,22 @@ public sealed class EventTests : ApiTest
     [Fact]
     public void System_calls_are_seen_with_their_raw_results() =>
         Run("SystemCalls", "system_calls.S").Exits(9).Reports("""
-        writing 0 1 0x1 text 0x6 0x4 0x5 0x6; writing 1 returns 6
-        closing 0 3 0x63 text 0x6 0x4 0x5 0x6; closing 3 returns -9
-        leaving 0 231 0x9 text 0x6 0x4 0x5 0x6
+        writing 0 Write 0x1 text 0x6 0x4 0x5 0x6; writing Write returns 6
+        closing 0 Close 0x63 text 0x6 0x4 0x5 0x6; closing Close returns -9
+        leaving 0 ExitGroup 0x9 text 0x6 0x4 0x5 0x6
+        """);
+
+    [Fact]
+    public void A_system_call_tells_what_memory_it_may_touch_and_has_touched() =>
+        Run("SystemCallMemory", "buffers.c").Exits(0).Reports("""
+        Write True R text 10
+        Recvmsg True R message 56 R parts 32 W first 4 W second 100 W message+40 12
+        Recvmsg True R message 56 R parts 32 W first 4 W second 6 W message+40 12
+        Getsockname True R room 4 W room 4 W name 1
+        Stat True R path 13
+        Poll True R polled 6 W polled+6 2
+        ClockGettime True W now 16
+        Ioctl False
         """);
 
     [Fact]

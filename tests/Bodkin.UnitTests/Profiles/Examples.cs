@@ -53,7 +53,7 @@ internal static class Examples
         };
         dead.Add(new Subject(20, 30), 100);
         dead.Add(new Subject(4_000_000_000, 20), 300);
-        var objects = new Findings("Objects", "reads", "writes") { SecondRole = "Access", Overlap = true };
+        var objects = new Findings("Objects", "reads", "writes") { SecondRole = "Access", HasOverlaps = true };
         objects.Add(new Subject(0, 20, new ProfileObject(ProfileObjectKind.Heap, Allocation: 10)), 5, 6);
         objects.Add(new Subject(0, 30, new ProfileObject(ProfileObjectKind.Static, Hostile, "app")), 1, 0);
         profile.Findings.Add(dead);

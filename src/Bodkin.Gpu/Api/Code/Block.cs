@@ -45,7 +45,7 @@ public sealed class Block
     public bool Returns => Source.Last.Op is Op.Return or Op.ReturnValue;
 
     /// <summary>The line of its first instruction that has one, not counting phis.</summary>
-    public SourceLine? Line => Source.Operations.Find(each => each.Op != Op.Phi && each.Line is not null)?.Line;
+    public SourceLine? SourceLine => Source.Operations.Find(each => each.Op != Op.Phi && each.Line is not null)?.Line;
 
     /// <summary>Code that runs whenever the block starts.</summary>
     public Procedure Before { get; }

@@ -23,7 +23,7 @@ public sealed class Instruction
     public int Offset => Source.Offset;
 
     /// <summary>Where in the source it comes from, if the module says so.</summary>
-    public SourceLine? Line => Source.Line;
+    public SourceLine? SourceLine => Source.Line;
 
     /// <summary>The function that it calls, if that has a body.</summary>
     public DeviceRoutine? Callee => Block.Kernel.Code.CalleeOf(Source);
@@ -66,12 +66,12 @@ public sealed class Instruction
     /// Takes it out of the kernel. Its result, if it has one, becomes zero. Code inserted at it stays.
     /// </summary>
     /// <exception cref="InvalidOperationException">It is a branch, a return, a phi or a variable.</exception>
-    public void Remove() => RemoveIf(true);
+    public void Delete() => DeleteIf(true);
 
     /// <summary>
-    /// Skips it, as <see cref="Remove"/> does, whenever a condition holds after <see cref="Before"/>.
+    /// Skips it, as <see cref="Delete"/> does, whenever a condition holds after <see cref="Before"/>.
     /// </summary>
-    public void RemoveIf(Value<bool> condition)
+    public void DeleteIf(Value<bool> condition)
     {
         if (Source.Op.EndsBlock() || Source.Op is Op.Phi or Op.Variable)
         {

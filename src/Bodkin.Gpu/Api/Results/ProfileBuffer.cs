@@ -59,7 +59,7 @@ public sealed class ProfileBuffer
     /// <see cref="ErrorKind.TraceFull"/>.
     /// </summary>
     /// <param name="capacity">How many it holds, in at most 1 GiB.</param>
-    public TraceBuffer<T> Trace<T>(int capacity)
+    public TraceBuffer<T> TraceBuffer<T>(int capacity)
         where T : unmanaged
     {
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(capacity);
@@ -146,7 +146,7 @@ public sealed class Counter
     internal int Index { get; }
 }
 
-/// <summary>See <see cref="ProfileBuffer.Trace"/>.</summary>
+/// <summary>See <see cref="ProfileBuffer.TraceBuffer"/>.</summary>
 public sealed class TraceBuffer<T>
     where T : unmanaged
 {

@@ -84,17 +84,21 @@ internal sealed class AccessWatch(
     public void Observe(SystemCallEvent call)
     {
         uint handle = 0;
-        new SystemCallMemory(call, hasReturned: true, (address, length, isWrite) =>
+        PassOn(call.Reads, isWrite: false);
+        PassOn(call.Writes, isWrite: true);
+
+        void PassOn(IReadOnlyList<(ulong Address, ulong Length)> ranges, bool isWrite)
         {
-            handle = handle != 0 ? handle : contexts.HandleAt(call.Thread, call.Address);
-            InPieces(new Access(handle, address, 0, ElementSize: 0, isWrite), length);
-        }).Visit();
+            foreach ((ulong address, ulong length) in ranges)
+            {
+                handle = handle != 0 ? handle : contexts.HandleAt(call.Thread, call.Address);
+                InPieces(new Access(handle, address, 0, ElementSize: 0, isWrite), length);
+            }
+        }
     }
 
-    /// <summary>
-    /// How much of a range can be read. A count may be far larger than the memory, and end in a fault.
-    /// </summary>
-    public static ulong Reachable(ulong address, ulong length)
+    // How much of a range can be read. A count may be far larger than the memory, and end in a fault.
+    private static ulong Reachable(ulong address, ulong length)
     {
         ulong reached = 0;
         while (reached < length && ProgramMemory.TryRead(address + reached, out byte _))

@@ -22,20 +22,20 @@ internal sealed class FileCalls(Tracker tracker, Descriptors descriptors, Turn t
 
     public void Entered(SystemCallEvent call)
     {
-        var number = (Call)call.Number;
+        var number = call.Number;
         _options = number switch
         {
-            Call.Open => (OpenOptions)call[1],
-            Call.Creat => OpenOptions.WriteOnly | OpenOptions.Create | OpenOptions.Truncate,
-            Call.Openat or Call.OpenByHandleAt => (OpenOptions)call[2],
-            Call.Openat2 when ProgramMemory.TryRead(call[2], out OpenOptions first) => first,
-            Call.MemfdCreate => OpenOptions.ReadWrite | OpenOptions.Temporary,
+            SystemCall.Open => (OpenOptions)call[1],
+            SystemCall.Creat => OpenOptions.WriteOnly | OpenOptions.Create | OpenOptions.Truncate,
+            SystemCall.Openat or SystemCall.OpenByHandleAt => (OpenOptions)call[2],
+            SystemCall.Openat2 when ProgramMemory.TryRead(call[2], out OpenOptions first) => first,
+            SystemCall.MemfdCreate => OpenOptions.ReadWrite | OpenOptions.Temporary,
             _ => null,
         };
         _creates = _options?.HasFlag(OpenOptions.Temporary) == true;
         if (_options?.HasFlag(OpenOptions.Create) == true && turn.TryTake(ref tracker.Ledger.Common.Namer, call))
         {
-            _creates = (number is Call.Open or Call.Creat
+            _creates = (number is SystemCall.Open or SystemCall.Creat
                 ? Kernel.Status(Kernel.CurrentFolder, Kernel.PathAt(call[0]))
                 : Kernel.Status((int)call[0], Kernel.PathAt(call[1]))) is null;
 
@@ -45,12 +45,12 @@ internal sealed class FileCalls(Tracker tracker, Descriptors descriptors, Turn t
                 turn.Release();
             }
         }
-        else if (number == Call.Close)
+        else if (number == SystemCall.Close)
         {
             // Afterwards, another thread may have the number already.
             descriptors.Close((int)call[0]);
         }
-        else if (number is Call.Ftruncate or Call.Fallocate && descriptors.Find((int)call[0]) is Opening file)
+        else if (number is SystemCall.Ftruncate or SystemCall.Fallocate && descriptors.Find((int)call[0]) is Opening file)
         {
             tracker.Mappings.Flush(file.Entry, 0, RawRecord.MaxOffset);
             turn.TryTake(ref file.Entry.Shared.Writer, call);
@@ -60,26 +60,26 @@ internal sealed class FileCalls(Tracker tracker, Descriptors descriptors, Turn t
     public void Succeeded(SystemCallEvent call)
     {
         int descriptor = (int)call[0];
-        switch ((Call)call.Number)
+        switch (call.Number)
         {
             case var _ when _options is OpenOptions options:
                 descriptors.Open((int)call.Result, options, _creates);
                 break;
-            case Call.Dup or Call.Dup2 or Call.Dup3:
-            case Call.Fcntl when (int)call[1] is Duplicate or DuplicateCloseOnExec:
+            case SystemCall.Dup or SystemCall.Dup2 or SystemCall.Dup3:
+            case SystemCall.Fcntl when (int)call[1] is Duplicate or DuplicateCloseOnExec:
                 descriptors.Duplicate(descriptor, (int)call.Result);
                 break;
-            case Call.CloseRange when (call[2] & OnlyMarkCloseOnExec) == 0:
+            case SystemCall.CloseRange when (call[2] & OnlyMarkCloseOnExec) == 0:
                 descriptors.Close((uint)call[0], (uint)call[1]);
                 break;
-            case Call.Ftruncate when descriptors.Find(descriptor) is { IsFile: true } file:
+            case SystemCall.Ftruncate when descriptors.Find(descriptor) is { IsFile: true } file:
                 tracker.Recorder.Resize(file.Entry, (long)call[1]);
                 break;
-            case Call.Truncate when Kernel.Status(Kernel.CurrentFolder, Kernel.PathAt(call[0])) is FileStatus status
+            case SystemCall.Truncate when Kernel.Status(Kernel.CurrentFolder, Kernel.PathAt(call[0])) is FileStatus status
                 && tracker.Ledger.Find(status.Key) is Entry entry:
                 tracker.Recorder.Resize(entry, (long)call[1]);
                 break;
-            case Call.Fallocate when descriptors.Find(descriptor) is { Kind: FileKind.Regular } file
+            case SystemCall.Fallocate when descriptors.Find(descriptor) is { Kind: FileKind.Regular } file
                 && Kernel.Status(descriptor) is FileStatus status:
                 Allocate(file, (Allocation)call[1], (long)call[2], (long)call[3], status.Size);
                 break;

@@ -29,14 +29,14 @@ internal sealed class Mappings(Tracker tracker)
         }
 
         Refresh();
-        switch ((Call)call.Number)
+        switch (call.Number)
         {
-            case Call.Munmap or Call.Msync:
-            case Call.Madvise when (int)call[2] is DontNeed or DontNeedLocked:
-            case Call.Mmap when (call[3] & Fixed) != 0:
+            case SystemCall.Munmap or SystemCall.Msync:
+            case SystemCall.Madvise when (int)call[2] is DontNeed or DontNeedLocked:
+            case SystemCall.Mmap when (call[3] & Fixed) != 0:
                 Flush(call[0], call[1]);
                 break;
-            case Call.Mremap:
+            case SystemCall.Mremap:
                 Flush(call[0], call[1]);
                 Flush(call[4], (call[3] & RemapFixed) != 0 ? call[2] : 0);
                 break;
@@ -46,19 +46,19 @@ internal sealed class Mappings(Tracker tracker)
     public void Succeeded(SystemCallEvent call, Descriptors descriptors)
     {
         ulong address = (ulong)call.Result;
-        switch ((Call)call.Number)
+        switch (call.Number)
         {
-            case Call.Mmap:
+            case SystemCall.Mmap:
                 Remove(address, call[1]);
                 Map(call, address, (long)WholePages(call[1]), descriptors);
                 break;
-            case Call.Munmap:
+            case SystemCall.Munmap:
                 Remove(call[0], call[1]);
                 break;
-            case Call.Mremap:
+            case SystemCall.Mremap:
                 Remap(call[0], WholePages(call[1]), address, WholePages(call[2]), (call[3] & RemapKeepsOld) != 0);
                 break;
-            case Call.Madvise when (int)call[2] is DontNeed or DontNeedLocked:
+            case SystemCall.Madvise when (int)call[2] is DontNeed or DontNeedLocked:
                 MarkAgain(call[0], call[1]);
                 break;
         }

@@ -12,22 +12,22 @@ internal sealed class NameCalls(Tracker tracker, Turn turn)
 
     public void Entered(SystemCallEvent call)
     {
-        var number = (Call)call.Number;
+        var number = call.Number;
         _pending = null;
-        if (number is not (Call.Rename or Call.Renameat or Call.Renameat2 or Call.Link or Call.Linkat or Call.Unlink
-            or Call.Unlinkat) || !turn.TryTake(ref tracker.Ledger.Common.Namer, call))
+        if (number is not (SystemCall.Rename or SystemCall.Renameat or SystemCall.Renameat2 or SystemCall.Link or SystemCall.Linkat or SystemCall.Unlink
+            or SystemCall.Unlinkat) || !turn.TryTake(ref tracker.Ledger.Common.Namer, call))
         {
             return;
         }
 
-        bool hasFolders = number is not (Call.Rename or Call.Link or Call.Unlink);
+        bool hasFolders = number is not (SystemCall.Rename or SystemCall.Link or SystemCall.Unlink);
         Naming? how = number switch
         {
-            Call.Unlink or Call.Unlinkat => null,
-            Call.Link or Call.Linkat => Naming.Link,
-            _ => number == Call.Renameat2 && (call[4] & ExchangeNames) != 0 ? Naming.Exchange : Naming.Rename,
+            SystemCall.Unlink or SystemCall.Unlinkat => null,
+            SystemCall.Link or SystemCall.Linkat => Naming.Link,
+            _ => number == SystemCall.Renameat2 && (call[4] & ExchangeNames) != 0 ? Naming.Exchange : Naming.Rename,
         };
-        bool follows = number == Call.Linkat && ((PathOptions)call[4]).HasFlag(PathOptions.Follow);
+        bool follows = number == SystemCall.Linkat && ((PathOptions)call[4]).HasFlag(PathOptions.Follow);
         if (Find(call, 0, hasFolders, follows) is Name from
             && (how is null ? from : Find(call, 1, hasFolders, follows: false)) is Name to
             && (how is null || from.Status?.Key != to.Status?.Key))

@@ -40,33 +40,33 @@ internal readonly record struct Transfer(Side? From, Side? To, Layout Layout = L
     {
         var first = new Side((int)call[0]);
         Side placed = first with { Offset = (long)call[3] };
-        return (Call)call.Number switch
+        return call.Number switch
         {
-            Call.Read => new(first, null, Layout.Buffer),
-            Call.Write => new(null, first, Layout.Buffer),
-            Call.Pread => new(placed, null, Layout.Buffer),
-            Call.Pwrite => new(null, placed, Layout.Buffer),
-            Call.Readv => new(first, null, Layout.Vectors),
-            Call.Writev => new(null, first, Layout.Vectors),
-            Call.Preadv or Call.Preadv2 => new(placed, null, Layout.Vectors),
-            Call.Pwritev => new(null, placed, Layout.Vectors),
-            Call.Pwritev2 => new(null, placed, Layout.Vectors) { Appends = (call[5] & AppendThisWrite) != 0 },
-            Call.Recvfrom => new(first, null, Layout.Buffer) { Options = (MessageOptions)call[3] },
-            Call.Sendto => new(null, first, Layout.Buffer) { Options = (MessageOptions)call[3] },
-            Call.Recvmsg => new(first, null, Layout.Message) { Options = (MessageOptions)call[2] },
-            Call.Sendmsg => new(null, first, Layout.Message) { Options = (MessageOptions)call[2] },
-            Call.Recvmmsg => new(first, null, Layout.Messages) { Options = (MessageOptions)call[3] },
-            Call.Sendmmsg => new(null, first, Layout.Messages) { Options = (MessageOptions)call[3] },
-            Call.Vmsplice when (Kernel.Options(first.Descriptor) & (OpenOptions.WriteOnly | OpenOptions.ReadWrite)) == 0
+            SystemCall.Read => new(first, null, Layout.Buffer),
+            SystemCall.Write => new(null, first, Layout.Buffer),
+            SystemCall.Pread => new(placed, null, Layout.Buffer),
+            SystemCall.Pwrite => new(null, placed, Layout.Buffer),
+            SystemCall.Readv => new(first, null, Layout.Vectors),
+            SystemCall.Writev => new(null, first, Layout.Vectors),
+            SystemCall.Preadv or SystemCall.Preadv2 => new(placed, null, Layout.Vectors),
+            SystemCall.Pwritev => new(null, placed, Layout.Vectors),
+            SystemCall.Pwritev2 => new(null, placed, Layout.Vectors) { Appends = (call[5] & AppendThisWrite) != 0 },
+            SystemCall.Recvfrom => new(first, null, Layout.Buffer) { Options = (MessageOptions)call[3] },
+            SystemCall.Sendto => new(null, first, Layout.Buffer) { Options = (MessageOptions)call[3] },
+            SystemCall.Recvmsg => new(first, null, Layout.Message) { Options = (MessageOptions)call[2] },
+            SystemCall.Sendmsg => new(null, first, Layout.Message) { Options = (MessageOptions)call[2] },
+            SystemCall.Recvmmsg => new(first, null, Layout.Messages) { Options = (MessageOptions)call[3] },
+            SystemCall.Sendmmsg => new(null, first, Layout.Messages) { Options = (MessageOptions)call[3] },
+            SystemCall.Vmsplice when (Kernel.Options(first.Descriptor) & (OpenOptions.WriteOnly | OpenOptions.ReadWrite)) == 0
                 => new(first, null, Layout.Vectors),
-            Call.Vmsplice => new(null, first, Layout.Vectors),
-            Call.Sendfile => new(new Side((int)call[1], OffsetAddress: call[2]), first),
-            Call.Splice or Call.CopyFileRange =>
+            SystemCall.Vmsplice => new(null, first, Layout.Vectors),
+            SystemCall.Sendfile => new(new Side((int)call[1], OffsetAddress: call[2]), first),
+            SystemCall.Splice or SystemCall.CopyFileRange =>
                 new(first with { OffsetAddress = call[1] }, new Side((int)call[2], OffsetAddress: call[3])),
-            Call.Tee => new(first, new Side((int)call[1])) { Options = MessageOptions.Peek },
-            Call.Ioctl when (uint)call[1] == CloneFile =>
+            SystemCall.Tee => new(first, new Side((int)call[1])) { Options = MessageOptions.Peek },
+            SystemCall.Ioctl when (uint)call[1] == CloneFile =>
                 new(new Side((int)call[2], 0), first with { Offset = 0 }) { ClonedLength = 0 },
-            Call.Ioctl when (uint)call[1] == ClonePart && ProgramMemory.TryRead(call[2], out CloneRange part) =>
+            SystemCall.Ioctl when (uint)call[1] == ClonePart && ProgramMemory.TryRead(call[2], out CloneRange part) =>
                 new(new Side((int)part.Source, part.SourceOffset), first with { Offset = part.Offset })
                 {
                     ClonedLength = part.Length,
@@ -79,7 +79,7 @@ internal readonly record struct Transfer(Side? From, Side? To, Layout Layout = L
     public byte[] Destination(SystemCallEvent call, int index)
     {
         MessageHeader header = To is null ? default
-            : (Call)call.Number == Call.Sendto ? new() { Name = call[4], NameLength = (int)call[5] }
+            : call.Number == SystemCall.Sendto ? new() { Name = call[4], NameLength = (int)call[5] }
             : HasHeaders ? Message(call, index).Header
             : default;
         byte[] address = header.Name == 0 ? [] : new byte[Math.Clamp(header.NameLength, 0, MaxAddressSize)];

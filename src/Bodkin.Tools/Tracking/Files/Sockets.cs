@@ -32,9 +32,9 @@ internal sealed unsafe class Sockets(Ledger ledger)
         ref Account account = ref opening.Entry.Shared;
         if (account.In == default && (Type)Option(socket, TypeOption) == Type.Datagram)
         {
-            byte[] peer = destination.IsEmpty ? Address(Call.Getpeername, socket) : Normalize(destination);
+            byte[] peer = destination.IsEmpty ? Address(SystemCall.Getpeername, socket) : Normalize(destination);
             return (
-                Mailbox(Address(Call.Getsockname, socket), isOwn: true) ?? opening.Entry,
+                Mailbox(Address(SystemCall.Getsockname, socket), isOwn: true) ?? opening.Entry,
                 Mailbox(peer, isOwn: false) ?? opening.Streams.Out);
         }
 
@@ -50,22 +50,22 @@ internal sealed unsafe class Sockets(Ledger ledger)
     public void Returned(SystemCallEvent call, int process)
     {
         int socket = (int)call[0];
-        switch ((Call)call.Number)
+        switch (call.Number)
         {
-            case Call.Socketpair when ProgramMemory.TryRead(call[3], out Pair pair)
+            case SystemCall.Socketpair when ProgramMemory.TryRead(call[3], out Pair pair)
                 && EntryOf(pair.First) is Entry first && EntryOf(pair.Second) is Entry second:
                 (first.Shared.In, first.Shared.Out) = (first.Shared.Key, second.Shared.Key);
                 (second.Shared.In, second.Shared.Out) = (second.Shared.Key, first.Shared.Key);
                 break;
-            case Call.Connect when (Type)Option(socket, TypeOption) != Type.Datagram:
-                Join(socket, Address(Call.Getpeername, socket), process, isClient: true);
+            case SystemCall.Connect when (Type)Option(socket, TypeOption) != Type.Datagram:
+                Join(socket, Address(SystemCall.Getpeername, socket), process, isClient: true);
                 break;
-            case Call.Accept or Call.Accept4:
+            case SystemCall.Accept or SystemCall.Accept4:
                 socket = (int)call.Result;
-                Join(socket, Address(Call.Getsockname, socket), Option(socket, PeerOption), isClient: false);
+                Join(socket, Address(SystemCall.Getsockname, socket), Option(socket, PeerOption), isClient: false);
                 break;
-            case Call.Bind when (Type)Option(socket, TypeOption) == Type.Datagram
-                && Mailbox(Address(Call.Getsockname, socket), isOwn: true) is Entry mailbox
+            case SystemCall.Bind when (Type)Option(socket, TypeOption) == Type.Datagram
+                && Mailbox(Address(SystemCall.Getsockname, socket), isOwn: true) is Entry mailbox
                 && !Kernel.IsReady(socket, forWriting: false):
                 // What was sent to the address before now is lost.
                 mailbox.Shared.Consumed = mailbox.Shared.End;
@@ -75,9 +75,9 @@ internal sealed unsafe class Sockets(Ledger ledger)
 
     private static void JoinByAddresses(ref Account account, int socket)
     {
-        if (Address(Call.Getpeername, socket) is [(byte)Family.Internet6, ..] peer)
+        if (Address(SystemCall.Getpeername, socket) is [(byte)Family.Internet6, ..] peer)
         {
-            byte[] own = Address(Call.Getsockname, socket);
+            byte[] own = Address(SystemCall.Getsockname, socket);
             (account.Out, account.In) = (default(Key).With(own).With(peer), default(Key).With(peer).With(own));
         }
     }
@@ -86,11 +86,11 @@ internal sealed unsafe class Sockets(Ledger ledger)
     private static int Option(int socket, int name)
     {
         int value = 0, size = sizeof(int);
-        Kernel.Ask(Call.Getsockopt, socket, SocketLevel, name, (long)&value, (long)&size);
+        Kernel.Ask(SystemCall.Getsockopt, socket, SocketLevel, name, (long)&value, (long)&size);
         return value;
     }
 
-    private static byte[] Address(Call question, int socket)
+    private static byte[] Address(SystemCall question, int socket)
     {
         byte* address = stackalloc byte[MaxAddressSize];
         int size = MaxAddressSize;

@@ -11,10 +11,10 @@ internal static unsafe partial class Kernel
 
     private const int MaxPath = 4096;
 
-    public static int ProcessId => (int)Ask(Call.Getpid);
+    public static int ProcessId => (int)Ask(SystemCall.Getpid);
 
     /// <summary>Gives -1 for any error.</summary>
-    public static long Ask(Call call, long a = 0, long b = 0, long c = 0, long d = 0, long e = 0) =>
+    public static long Ask(SystemCall call, long a = 0, long b = 0, long c = 0, long d = 0, long e = 0) =>
         Syscall((long)call, a, b, c, d, e);
 
     public static FileStatus? Status(int descriptor) =>
@@ -26,7 +26,7 @@ internal static unsafe partial class Kernel
         FileStatus status;
         fixed (byte* name = path.IsEmpty ? "\0"u8 : Terminated(path))
         {
-            long result = Ask(Call.Statx, folder, (long)name, (long)options, BasicsAndBirth, (long)&status);
+            long result = Ask(SystemCall.Statx, folder, (long)name, (long)options, BasicsAndBirth, (long)&status);
             return result < 0 ? null : status;
         }
     }
@@ -34,17 +34,17 @@ internal static unsafe partial class Kernel
     public static OpenOptions Options(int descriptor)
     {
         const int GetOptions = 3;
-        return (OpenOptions)Ask(Call.Fcntl, descriptor, GetOptions);
+        return (OpenOptions)Ask(SystemCall.Fcntl, descriptor, GetOptions);
     }
 
-    public static long Position(int descriptor) => Ask(Call.Lseek, descriptor, 0, (long)SeekOrigin.Current);
+    public static long Position(int descriptor) => Ask(SystemCall.Lseek, descriptor, 0, (long)SeekOrigin.Current);
 
     /// <summary>Whether a read or write would return at once.</summary>
     public static bool IsReady(int descriptor, bool forWriting)
     {
         const short Readable = 1, Writable = 4;
         var request = new PollRequest(descriptor, forWriting ? Writable : Readable, 0);
-        return Ask(Call.Poll, (long)&request, 1) != 0;
+        return Ask(SystemCall.Poll, (long)&request, 1) != 0;
     }
 
     /// <summary>How many bytes a pipe holds.</summary>
@@ -52,7 +52,7 @@ internal static unsafe partial class Kernel
     {
         const int CountUnread = 0x541B;
         int count = 0;
-        Ask(Call.Ioctl, descriptor, CountUnread, (long)&count);
+        Ask(SystemCall.Ioctl, descriptor, CountUnread, (long)&count);
         return count;
     }
 
@@ -130,7 +130,7 @@ internal static unsafe partial class Kernel
         byte* target = stackalloc byte[MaxPath];
         fixed (byte* name = Terminated(path))
         {
-            long length = Ask(Call.Readlink, (long)name, (long)target, MaxPath);
+            long length = Ask(SystemCall.Readlink, (long)name, (long)target, MaxPath);
             return length <= 0 ? null : [.. new Span<byte>(target, (int)length)];
         }
     }

@@ -43,7 +43,7 @@ internal sealed unsafe class Turn(int thread)
 
         Release();
         Interlocked.CompareExchange(ref word, holder | HasWaiters, holder);
-        (call.Number, _isSleeping) = ((int)Call.Futex, true);
+        (call.Number, _isSleeping) = (SystemCall.Futex, true);
         (call[0], call[1]) = ((ulong)Unsafe.AsPointer(ref word), FutexWait);
         (call[2], call[3]) = ((ulong)(holder | HasWaiters), (ulong)s_sleep);
         return false;
@@ -64,7 +64,7 @@ internal sealed unsafe class Turn(int thread)
             if ((Interlocked.CompareExchange(ref *(int*)word, 0, thread) & ~HasWaiters) == thread
                 && Interlocked.CompareExchange(ref *(int*)word, 0, thread | HasWaiters) == (thread | HasWaiters))
             {
-                Kernel.Ask(Call.Futex, word, FutexWake, int.MaxValue);
+                Kernel.Ask(SystemCall.Futex, word, FutexWake, int.MaxValue);
             }
         }
 

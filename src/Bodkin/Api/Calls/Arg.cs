@@ -9,7 +9,6 @@ namespace Bodkin;
 /// </summary>
 public static class Arg
 {
-    private static readonly Reg[] s_functionArguments = [Reg.Rdi, Reg.Rsi, Reg.Rdx, Reg.Rcx, Reg.R8, Reg.R9];
     private static readonly Reg[] s_systemCallArguments = [Reg.Rdi, Reg.Rsi, Reg.Rdx, Reg.R10, Reg.R8, Reg.R9];
 
     /// <summary>The address of the instruction that the call is attached to, even after it.</summary>
@@ -81,26 +80,26 @@ public static class Arg
 
     /// <summary>At a routine's entry: an integer or pointer argument, counted from 0.</summary>
     public static Arg<ulong> FunctionArgument(int index) =>
-        index < s_functionArguments.Length
+        index < Registers.FunctionArguments.Length
             ? CallSiteArgument(index)
             : new(ArgumentKind.StackWord, StackOffset(index + 1));
 
     /// <summary>At a routine's entry: an integer or pointer argument, counted from 0.</summary>
     public static RefArg<ulong> FunctionArgumentRef(int index) =>
-        index < s_functionArguments.Length
-            ? RegisterRef(s_functionArguments[index])
+        index < Registers.FunctionArguments.Length
+            ? RegisterRef(Registers.FunctionArguments[index].ToReg())
             : new(ArgumentKind.StackReference, StackOffset(index + 1));
 
     /// <summary>Before a call instruction: an integer or pointer argument of the callee's, counted from 0.</summary>
     public static Arg<ulong> CallSiteArgument(int index) =>
-        index < s_functionArguments.Length
-            ? Register(s_functionArguments[index])
+        index < Registers.FunctionArguments.Length
+            ? Register(Registers.FunctionArguments[index].ToReg())
             : new(ArgumentKind.StackWord, StackOffset(index));
 
     /// <summary>Before a system call: one of its six arguments, counted from 0.</summary>
     public static Arg<ulong> SystemCallArgument(int index) => Register(s_systemCallArguments[index]);
 
-    private static ulong StackOffset(int index) => (ulong)(index - s_functionArguments.Length) * sizeof(ulong);
+    internal static ulong StackOffset(int index) => (ulong)(index - Registers.FunctionArguments.Length) * sizeof(ulong);
 
     private static Slot SegmentSlot(Reg register) => register == Reg.FsBase ? Slot.FsBase : Slot.GsBase;
 }

@@ -1,5 +1,6 @@
 using System.Runtime.InteropServices;
 using Bodkin.Machine;
+using Bodkin.SystemCalls;
 
 namespace Bodkin;
 
@@ -10,7 +11,10 @@ public sealed class SystemCallEvent
 {
     private const int ArgumentCount = 6;
 
+    private readonly CallBuffers _buffers = new();
     private Request _request;
+    private Request? _described;
+    private bool _hasReturned;
 
     internal SystemCallEvent(ProgramThread thread) => Thread = thread;
 
@@ -23,7 +27,7 @@ public sealed class SystemCallEvent
     /// <summary>
     /// The call's number. Set before the call, it makes another; the program's registers stay as they are.
     /// </summary>
-    public int Number { get => (int)_request.Call; set => _request.Call = (SystemCall)value; }
+    public SystemCall Number { get => _request.Call; set => _request.Call = value; }
 
     /// <summary>After the call: what it returns to the program, which for an error is minus its number.</summary>
     public long Result { get; set; }
@@ -31,11 +35,27 @@ public sealed class SystemCallEvent
     /// <summary>
     /// After the call: whether a signal has put it off, so that it has no result and will be made again.
     /// </summary>
-    public bool WillRestart { get; internal set; }
+    public bool WillRestart { get; private set; }
+
+    /// <summary>
+    /// The program's memory that the call has read: strings, structures and data. Before the call, the most that it
+    /// may. The paths and structures of rare calls are missing.
+    /// </summary>
+    public IReadOnlyList<(ulong Address, ulong Length)> Reads => Buffers.Reads(Outcome);
+
+    /// <summary>
+    /// The program's memory that the call has written, not counting what it maps or discards. Before the call, the most
+    /// that it may.
+    /// </summary>
+    public IReadOnlyList<(ulong Address, ulong Length)> Writes => Buffers.Writes(Outcome);
+
+    /// <summary>
+    /// Whether <see cref="Writes"/> has it all. It does not for a call that is newer than <see cref="SystemCall"/>, or
+    /// for most commands of <c>prctl</c>, <c>ptrace</c>, <c>bpf</c> and their like.
+    /// </summary>
+    public bool AreWritesKnown => Buffers.IsComplete;
 
     internal bool IsSkipped { get; private set; }
-
-    internal Request Request => _request;
 
     /// <summary>One of the six arguments. Set before the call, it is what the kernel gets.</summary>
     public ulong this[int index] { get => Arguments[index]; set => Arguments[index] = value; }
@@ -43,9 +63,37 @@ public sealed class SystemCallEvent
     private Span<ulong> Arguments =>
         MemoryMarshal.Cast<Request, ulong>(new Span<Request>(ref _request))[^ArgumentCount..];
 
+    private Result? Outcome => _hasReturned ? new Result(Result) : null;
+
+    private CallBuffers Buffers
+    {
+        get
+        {
+            if (_described != _request)
+            {
+                _described = _request;
+                _buffers.Describe(_request);
+            }
+
+            return _buffers;
+        }
+    }
+
     /// <summary>Before the call: leaves it out, and gives the program a result in its place.</summary>
     public void Skip(long result) => (IsSkipped, Result) = (true, result);
 
     internal void Begin(ulong address, Request request) =>
-        (Address, _request, IsSkipped, Result, WillRestart) = (address, request, false, 0, false);
+        (Address, _request, _described, _hasReturned, IsSkipped, Result, WillRestart) =
+            (address, request, null, false, false, 0, false);
+
+    /// <summary>Gives what the kernel is to get, once the tool has had its say.</summary>
+    internal Request Submit()
+    {
+        _ = CallBuffers.OverwritesCapacity(Number) ? Buffers : null;
+        return _request;
+    }
+
+    internal void Return(ulong address, Request request, Result result) =>
+        (Address, _request, _hasReturned, IsSkipped, Result, WillRestart) =
+            (address, request, true, false, result.Value, result.Error == Errno.ERESTARTSYS);
 }

@@ -51,6 +51,13 @@ public readonly unsafe struct Context
         }
     }
 
+    /// <summary>At a routine's entry: an integer or pointer argument, counted from 0.</summary>
+    /// <exception cref="InvalidOperationException">It would be on the stack, which cannot be read there.</exception>
+    public ulong FunctionArgument(int index) =>
+        index < Registers.FunctionArguments.Length ? State.Registers[Registers.FunctionArguments[index]]
+        : GuestMemory.TryRead(StackPointer + Arg.StackOffset(index + 1), out ulong value) ? value
+        : throw new InvalidOperationException($"The stack has no argument {index}.");
+
     /// <summary>The bytes of a vector register, as wide as this processor has them.</summary>
     public Span<byte> Vector(int number) =>
         (uint)number < Cpu.VectorCount

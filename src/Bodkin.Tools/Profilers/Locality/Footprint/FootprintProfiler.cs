@@ -67,7 +67,7 @@ internal sealed class FootprintProfiler
         {
             SecondRole = "Function",
             Heading = "Footprint is %d, #reuse is %d, fwd dependence is %d, carried dependence is %d context is:",
-            Overlap = true,
+            HasOverlaps = true,
         };
         long all = AddUpwards(profile.Contexts, owned, (function, bytes) =>
         {

@@ -31,7 +31,7 @@ internal sealed class RedundantComputations
         _tool.Unnarrowed(() =>
         {
             profiler.OnInstruction(Instrument);
-            _tool.OnSystemCallReturn(call => new SystemCallMemory(call, hasReturned: true, ForgetWritten).Visit());
+            _tool.OnSystemCallReturn(ForgetWritten);
         });
         _tool.OnSignal(ForgetInterrupted);
         _tool.OnSignalReturn(ForgetInterrupted);
@@ -121,8 +121,13 @@ internal sealed class RedundantComputations
         }
     }
 
-    private void ForgetWritten(ulong address, ulong length, bool isWrite) =>
-        _memory.Clear(address, isWrite ? length : 0);
+    private void ForgetWritten(SystemCallEvent call)
+    {
+        foreach ((ulong address, ulong length) in call.Writes)
+        {
+            _memory.Clear(address, length);
+        }
+    }
 
     private void ForgetInterrupted(SignalEvent signal)
     {
