@@ -18,6 +18,7 @@ internal sealed class BinaryFile
     private readonly Lazy<DebugInfo?> debugInfo;
     private readonly Lazy<byte[]> buildId;
     private readonly Lazy<UnwindTable?> unwindTable;
+    private readonly Lazy<List<BinarySlot>> slots;
     private Action<string>? warn;
 
     private BinaryFile(FileContent content, string path, Action<string> warn)
@@ -30,6 +31,7 @@ internal sealed class BinaryFile
         symbols = new(() => TryWithFile(ReadSymbols) ?? new SymbolTable());
         debugInfo = new(() => TryWithFile(ReadDebugInfo));
         unwindTable = new(() => TryWithFile(UnwindTable.Of));
+        slots = new(() => TryWithFile(PltStubs.ListSlots) ?? []);
         buildId = new(() => TryWithFile(elf => elf.ReadBuildId()) ?? []);
     }
 
@@ -51,6 +53,8 @@ internal sealed class BinaryFile
 
     /// <summary>Every run of code that has a source line, unit by unit. End is exclusive.</summary>
     public IEnumerable<(ulong Start, ulong End, BinaryLine Line)> Lines => debugInfo.Value?.Lines ?? [];
+
+    public IReadOnlyList<BinarySlot> Slots => slots.Value;
 
     /// <summary>Null if the file has none.</summary>
     public UnwindTable? UnwindTable => unwindTable.Value;

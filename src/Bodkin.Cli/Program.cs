@@ -3,43 +3,24 @@ using Bodkin.Cli.Commands;
 // System.Console is not used anywhere: it would start a thread and open descriptors in the program's process.
 try
 {
-    switch (args)
+    OsString[] words = Invocation.Arguments[1..];
+    words = words is [{ Raw: "help" }, .. var topic] ? [.. topic, new("--help")] : words;
+    switch (words)
     {
         case []:
             Help.ShowUsage(Files.StandardError);
             return (int)FailureStatus.Usage;
-        case ["--help" or "-h" or "help"] or ["new" or "build" or "tools", "--help" or "-h"]:
+        case [{ Raw: "--help" or "-h" }] or [{ Raw: "new" or "build" or "tools" }, { Raw: "--help" or "-h" }]:
             Help.ShowUsage(Files.StandardOutput);
             break;
-        case ["--version"]:
+        case [{ Raw: "--version" }]:
             Help.ShowVersion();
             break;
-        case ["tools", ..]:
-            Help.ShowTools(Invocation.Arguments[2..]);
-            break;
-        case ["new", ..]:
-            NewCommand.Run(Invocation.Arguments[2..]);
-            break;
-        case ["build", ..]:
-            BuildCommand.Run(Invocation.Arguments[2..]);
-            break;
-        case ["gdb", ..]:
-            GdbCommand.Run(Invocation.Arguments[2..]);
-            break;
-        case ["report", ..]:
-            ReportCommand.Run(Invocation.Arguments[2..]);
-            break;
-        case ["merge", ..]:
-            MergeCommand.Run(Invocation.Arguments[2..]);
-            break;
-        case ["prov", ..]:
-            ProvCommand.Run(Invocation.Arguments[2..]);
-            break;
-        case ["gpu", ..]:
-            GpuCommand.Run(Invocation.Arguments[2..]);
+        case [var name, .. var rest] when CommandTable.Find(name.Raw) is { } command:
+            command(rest);
             break;
         default:
-            RunCommand.Run(Invocation.Arguments[1..]);
+            RunCommand.Run(words);
             break;
     }
 }

@@ -12,9 +12,9 @@ internal sealed class DebugOptions
             is [.., ushort port] ? port : default;
         AllowsRemote = tool.Flag("--debug-remote", "Let anyone on another machine connect, and so run any code");
         IsSilent = tool.Flag("--debug-silent", "Do not say how to connect");
-        NoticeFile = tool.Options<string>("--debug-notice", "Say how to connect in this file, not on stderr")
+        NoticeFile = tool.Options<string>("--debug-notice FILE", "Say how to connect in this file, not on stderr")
             is [.., string file] ? file : null;
-        Excluded = tool.Options<string>("--debug-exclude", "With --follow-exec: do not debug programs of this name");
+        Excluded = tool.Options<string>("--debug-exclude NAME", "With --follow-exec, do not debug such programs");
     }
 
     public DebugMode Mode { get; set; }

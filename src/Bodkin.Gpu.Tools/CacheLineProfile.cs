@@ -50,7 +50,7 @@ internal sealed class CacheLineProfile : IKernelSummary, ILockstepObserver
     public static void SetUp(Report report)
     {
         (int width, long bytes) = (Lockstep.WidthOption(report.Tool), Lockstep.BufferOption(report.Tool));
-        int lineSize = report.Tool.Option("--line-size", "The bytes in a cache line", 64);
+        int lineSize = report.Tool.Option("--line-size BYTES", "The size of a cache line", 64);
         if (lineSize < 1 || !BitOperations.IsPow2(lineSize))
         {
             report.Tool.RejectOptions($"--line-size takes a power of two, not {lineSize}");

@@ -13,7 +13,7 @@ internal static class Coverage
 
     public static void SetUp(Tool tool)
     {
-        Format format = tool.Choice("--format", "Source lines with their counts, or blocks without", Format.Lcov);
+        Format format = tool.Format("Source lines with their counts, or blocks without", Format.Lcov);
         bool keepsMissing = tool.Flag("--missing-sources", "In lcov, include source files that do not exist");
         if (format == Format.Lcov)
         {

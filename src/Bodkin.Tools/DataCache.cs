@@ -11,8 +11,8 @@ internal static class DataCache
 
     public static void SetUp(Tool tool)
     {
-        int size = tool.Option("--size", "The size of the cache in KiB", 32);
-        int lineSize = tool.Option("--line-size", "The size of a line in bytes", 32);
+        int size = tool.Option("--size KIB", "The size of the cache", 32);
+        int lineSize = tool.Option("--line-size BYTES", "The size of a line", 32);
         int ways = tool.Option("--ways", "The number of lines in a set", 4);
         int lines = size is > 0 and <= LargestKibibytes && BitOperations.IsPow2(lineSize) ? size * 1024 / lineSize : 0;
         int sets = ways > 0 ? lines / ways : 0;

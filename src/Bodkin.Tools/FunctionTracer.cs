@@ -24,9 +24,9 @@ internal sealed class FunctionTracer
     private FunctionTracer(Tool tool)
     {
         _tool = tool;
-        IReadOnlyList<string> patterns = tool.Options<string>("--match", "Trace the routines whose name fits a glob");
+        IReadOnlyList<string> patterns = tool.Options<string>("--match GLOB", "Trace the routines with such a name");
         _argumentCount = tool.Option("--arguments", "How many integer arguments to show, up to 6", 3);
-        _isChrome = tool.Choice("--format", "Lines, or a trace for Perfetto and Chrome", Format.Text) == Format.Chrome;
+        _isChrome = tool.Format("Lines, or a trace for Perfetto and Chrome", Format.Text) == Format.Chrome;
         if (_argumentCount is < 0 or > MaxArguments)
         {
             tool.RejectOptions($"--arguments must be from 0 to {MaxArguments}");

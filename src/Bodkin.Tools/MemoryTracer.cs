@@ -17,7 +17,7 @@ internal static class MemoryTracer
 
     public static void SetUp(Tool tool)
     {
-        Format format = tool.Choice("--format", "The form of the trace; none records and discards it", Format.Binary);
+        Format format = tool.Format("The form of the trace; none records and discards it", Format.Binary);
         IMemoryTraceWriter? writer = null;
         tool.OnNewReport(() =>
         {

@@ -19,6 +19,14 @@ internal static class EditingTools
         static void Shift(ref ulong shifted, ulong original) => shifted = original + sizeof(int);
     }
 
+    public static void RewriteAll(Tool tool) => tool.OnInstruction(instruction =>
+    {
+        foreach (MemoryOperand operand in instruction.MemoryOperands.Where(operand => operand.CanRewrite))
+        {
+            operand.Rewrite(operand.Address);
+        }
+    });
+
     public static void Delete(Tool tool) => tool.At("add_two", instruction => instruction.Delete());
 
     public static void Emulate(Tool tool) => tool.At("add_four", instruction =>

@@ -16,6 +16,8 @@ internal static class ThreadTools
         tool.OnExit(exit => tool.Say(["exit", exit.Status, .. steps.Values.Cast<object>()]));
     }
 
+    public static void CloneFlags(Tool tool) => tool.OnThreadStart(thread => tool.Say($"{thread.CloneFlags:x}"));
+
     /// <summary>Each thread takes over its creator's count of system calls, which says where that one is.</summary>
     public static void Descent(Tool tool)
     {

@@ -22,7 +22,7 @@ public sealed class CommandTests : GpuTest
     public void Help_lists_the_tools_and_their_options()
     {
         Assert.Contains("  cachelineprof  ", Bodkin("gpu", "--help").ExpectSuccess().Output);
-        Assert.Matches(@"--width VALUE .*\(default: 16\)", Bodkin("gpu", "simdprof", "--help").ExpectSuccess().Output);
+        Assert.Matches(@"--width N .*\(default: 16\)", Bodkin("gpu", "simdprof", "--help").ExpectSuccess().Output);
     }
 
     [Fact]

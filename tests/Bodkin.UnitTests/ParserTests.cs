@@ -54,7 +54,7 @@ public sealed class ParserTests
         Seeded.Check(Gen.OneOf(known.Select(word => new OsString(word)), AnyBytes).Array[0, 6], words =>
         {
             var arguments = new ToolArguments(words);
-            arguments.Value("-o", "FILE", "");
+            arguments.Output("");
             arguments.Parsed<int>("--n", "");
             arguments.Flag("--flag", "");
 

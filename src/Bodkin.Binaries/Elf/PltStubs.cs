@@ -42,16 +42,36 @@ internal static class PltStubs
                     continue;
                 }
 
-                bool isIndirect = relocation.Type == RelocationType.IndirectRelative;
-                Damage.Unless(isIndirect || relocation.SymbolIndex < symbols.Length, "a relocation has no symbol");
-                string target = isIndirect
-                    ? nameAt(relocation.Addend)
-                    : ByteReader.StringAt(names, symbols[(int)relocation.SymbolIndex].NameOffset);
+                string target = SymbolOf(relocation, symbols, names) ?? nameAt(relocation.Addend);
                 stubs.Add(new(budget.Keep(target + Suffix), address, (ulong)size, BinarySymbolKind.Stub, false));
             }
         }
 
         return stubs;
+    }
+
+    public static List<BinarySlot> ListSlots(ElfFile file)
+    {
+        var budget = new Budget();
+        budget.AddInput((int)Math.Min(file.Content.Length, int.MaxValue));
+        ElfSection? table = file.Find(SectionType.DynamicSymbols);
+        ReadOnlySpan<ElfSymbol> symbols = file.Entries<ElfSymbol>(table);
+        ReadOnlySpan<byte> names = file.Bytes(file.Section(table?.Link ?? 0));
+        List<BinarySlot> slots = [];
+        foreach ((ulong address, ElfRelocation relocation) in ReadSlots(file, budget))
+        {
+            string? symbol = SymbolOf(relocation, symbols, names);
+            slots.Add(new(address, symbol is null ? null : budget.Keep(symbol), relocation.Addend));
+        }
+
+        return slots;
+    }
+
+    private static string? SymbolOf(ElfRelocation relocation, ReadOnlySpan<ElfSymbol> symbols, ReadOnlySpan<byte> names)
+    {
+        bool isIndirect = relocation.Type == RelocationType.IndirectRelative;
+        Damage.Unless(isIndirect || relocation.SymbolIndex < symbols.Length, "a relocation has no symbol");
+        return isIndirect ? null : ByteReader.StringAt(names, symbols[(int)relocation.SymbolIndex].NameOffset);
     }
 
     private static Dictionary<ulong, ElfRelocation> ReadSlots(ElfFile file, Budget budget)

@@ -1,3 +1,5 @@
+using System.Text;
+
 namespace Bodkin.Cli.Commands;
 
 /// <summary>
@@ -6,13 +8,15 @@ namespace Bodkin.Cli.Commands;
 /// </summary>
 internal sealed class CommandOutput : Stream
 {
+    private const int TextBufferSize = 64 << 10;
+
     private readonly OsString? _path;
     private int? _file;
 
     /// <exception cref="FailureException">The file is one of the command's inputs.</exception>
     public CommandOutput(OsString? path, IEnumerable<OsString> inputs)
     {
-        _path = path is { Raw: "-" or "/dev/stdout" } ? null : path;
+        _path = path is { Raw: "/dev/stdout" } ? null : path;
         RequireApart(_path ?? OsString.Empty, inputs);
     }
 
@@ -35,6 +39,8 @@ internal sealed class CommandOutput : Stream
             throw Help.Mistake($"-o would overwrite {output}, which is being read");
         }
     }
+
+    public StreamWriter OpenText() => new(this, new UTF8Encoding(false), TextBufferSize);
 
     /// <summary>Makes the file, even if nothing has been written.</summary>
     public void Complete() => Write([]);
@@ -59,6 +65,6 @@ internal sealed class CommandOutput : Stream
     public override void SetLength(long value) => throw new NotSupportedException();
 
     private Result Checked(Result result) => result.Failed
-        ? throw new FailureException($"cannot write {_path?.ToString() ?? "the output"}: {result.Message}")
+        ? throw new FailureException($"cannot write {_path?.ToString() ?? "to standard output"}: {result.Message}")
         : result;
 }

@@ -11,11 +11,10 @@ internal static class MergeCommand
 
     public static void Run(OsString[] arguments)
     {
-        var line = new CommandArguments("bodkin merge");
-        CommandOption output = line.Option("-o", "DIR", "The folder for the merged database");
-        CommandOption quiet = line.Flag("--quiet", "Show no progress");
-        OsString[]? operands = line.Parse(
-            arguments,
+        var line = new CommandArguments("bodkin merge", arguments);
+        OsString? output = line.Value("-o DIR", "The folder for the merged database");
+        bool isQuiet = line.Flag("--quiet", "Show no progress");
+        OsString[]? operands = line.Finish(
             "Add up the databases of several ranks or runs of one profiler. Code is matched by module and offset.",
             "-o DIR [OPTIONS] DIR|FILE...",
             "-o all db",
@@ -26,7 +25,7 @@ internal static class MergeCommand
             return;
         }
 
-        OsString named = output.Value ?? throw Help.Mistake($"name a folder for the result: {Usage}");
+        OsString named = output ?? throw Help.Mistake($"name a folder for the result: {Usage}");
         string[] databases = SavedProfiles.Find(operands, Usage);
         string folder = DatabaseFolder.Create(SavedProfiles.PathOf(named));
         string result = Path.Combine(folder, DatabaseFolder.MainFile);
@@ -36,9 +35,9 @@ internal static class MergeCommand
         }
 
         CommandOutput.RequireApart(OsString.FromText(result), databases.Select(OsString.FromText));
-        Profile sum = SavedProfiles.Merge(databases, quiet.IsGiven ? _ => { } : done => ShowProgress(done, databases));
+        Profile sum = SavedProfiles.Merge(databases, isQuiet ? _ => { } : done => ShowProgress(done, databases));
         Database.Save(sum, folder, draft => DatabaseFolder.Replace(draft, result));
-        if (!quiet.IsGiven)
+        if (!isQuiet)
         {
             Failure.Say($"wrote {named}, with {sum.Contexts.Handles.Count} contexts");
         }

@@ -51,24 +51,23 @@ internal static class ProvCommand
 
     private static void Convert(OsString[] arguments)
     {
-        var parser = new CommandArguments("bodkin prov convert");
-        CommandOption format = parser.Choice<Format>("--format", "What to write (default: ttl)");
-        CommandOption minRange =
-            parser.Option("-minrange", "N", "Also describe each run of at least N bytes (default: 0, for none)");
-        CommandOption noContents = parser.Flag("--no-contents", "Leave the files' bytes out of the page");
-        if (parser.Parse(
-            arguments,
-            "Convert raw provenance, from files or standard input, to standard output.",
+        var line = new CommandArguments("bodkin prov convert", arguments);
+        OsString? file = line.Output("Where to write (default: standard output)");
+        Format format = line.Format("What to write", Format.Ttl);
+        long? minRange = line.Number("-minrange", "Also describe each run of at least N bytes (default: 0, for none)");
+        bool hidesContents = line.Flag("--no-contents", "Leave the files' bytes out of the page");
+        if (line.Finish(
+            "Convert raw provenance, from files or standard input.",
             "[OPTIONS] [RAW...]",
             "< rawprov.out > prov.ttl",
             "--format dot rawprov.out | dot -Tsvg > prov.svg",
-            "--format html rawprov.out > prov.html") is not OsString[] inputs)
+            "rawprov.out -o prov.html") is not OsString[] inputs)
         {
             return;
         }
 
-        Format chosen = format.Choice<Format>() ?? Format.Ttl;
-        var graph = new Graph(minRange.Count() ?? 0);
+        using var destination = new CommandOutput(file, inputs is [] ? [Files.PathTo(0)] : inputs);
+        var graph = new Graph((int)(minRange ?? 0));
         var history = new History();
         if (inputs is [] && Files.IsTerminal(0))
         {
@@ -76,37 +75,37 @@ internal static class ProvCommand
         }
 
         Action<RawRecord> add = graph.Add;
-        Read(inputs is [] ? [new("-")] : inputs, chosen == Format.Html ? add + history.Add : add);
-        using StreamWriter output = StandardOutput.OpenText();
-        Action<Graph, TextWriter> write = chosen switch
+        Read(inputs is [] ? [new("-")] : inputs, format == Format.Html ? add + history.Add : add);
+        using StreamWriter output = destination.OpenText();
+        Action<Graph, TextWriter> write = format switch
         {
             Format.Ttl => Turtle.Write,
             Format.Json => ProvJson.Write,
             Format.Dsl => (_, _) => SpadeDsl.Write(graph, output, DateTime.UtcNow),
             Format.Dot => Dot.Write,
-            _ => (_, _) => new HtmlPage(graph, history, noContents.IsGiven ? null : ReadExcerpt).Write(output),
+            _ => (_, _) => new HtmlPage(graph, history, hidesContents ? null : ReadExcerpt).Write(output),
         };
         write(graph, output);
+        destination.Complete();
     }
 
     private static void Ask(OsString[] arguments, string description, Func<Query, Func<RawPath, bool>> question)
     {
         string command = $"bodkin prov {arguments[0]}";
-        var parser = new CommandArguments(command);
-        CommandOption raw =
-            parser.Option("--raw", "PATH", $"The record; several are read in order (default: {DefaultRawFile})");
-        CommandOption compact =
-            parser.Flag("--compact", "Write one MIX row for bytes that each come from a whole range");
+        var line = new CommandArguments(command, arguments[1..]);
+        List<OsString> raw =
+            line.Values("--raw PATH", $"The record; several are read in order (default: {DefaultRawFile})");
+        bool isCompact = line.Flag("--compact", "Write one MIX row for bytes that each come from a whole range");
         description += " Rows: offset, length, kind, the other file's path, the offset in it.";
-        switch (parser.Parse(arguments[1..], description, "[OPTIONS] FILE", "sorted.txt", "--raw build.out app"))
+        switch (line.Finish(description, "[OPTIONS] FILE", "sorted.txt", "--raw build.out app"))
         {
             case [OsString file]:
-                OsString[] inputs = raw.IsGiven ? [.. raw.Values] : [new(DefaultRawFile)];
+                OsString[] inputs = raw is [] ? [new(DefaultRawFile)] : [.. raw];
                 var history = new History();
                 Read(inputs, history.Add);
-                using (StreamWriter output = StandardOutput.OpenText())
+                using (StreamWriter output = new CommandOutput(path: null, inputs).OpenText())
                 {
-                    if (!Spellings(file).Any(question(new Query(history, output, compact.IsGiven))))
+                    if (!Spellings(file).Any(question(new Query(history, output, isCompact))))
                     {
                         throw new FailureException($"{inputs[0]} has no record of {file}");
                     }

@@ -7,17 +7,16 @@ internal static class ReportCommand
 {
     public static void Run(OsString[] arguments)
     {
-        var line = new CommandArguments("bodkin report");
-        CommandOption output = line.Option("-o", "FILE", "Where to write the report (default: standard output)");
-        CommandOption format = line.Option(
-            "--format",
-            "NAME",
-            "text, html, json, dot, callgrind, pprof, folded or chrome (default: by the ending of -o, or text)");
-        CommandOption top = line.Option("--top", "N", "How many findings or paths to show; 0 for all");
-        CommandOption depth = line.Option("--depth", "N", "How many steps of each path to show; 0 for all");
-        CommandOption metric = line.Option("--metric", "NAME", "What to rank paths by (default: the tool's first)");
-        OsString[]? operands = line.Parse(
-            arguments,
+        var line = new CommandArguments("bodkin report", arguments);
+        OsString? output = line.Output("Where to write the report (default: standard output)");
+        ReportFormat format = line.Format("The form of the report", ReportFormat.Text);
+        var options = new ReportOptions
+        {
+            Top = (int?)line.Number("--top", "List this many findings or paths; 0 for all"),
+            Depth = (int?)line.Number("--depth", "Show this many steps of a path; 0 for all"),
+            Metric = line.Value("--metric NAME", "The metric to rank by, or to write in a format that holds one")?.Text,
+        };
+        OsString[]? operands = line.Finish(
             "Report what a profiler saved with --save. Several databases, such as those of ranks, are added up.",
             "[OPTIONS] DIR|FILE...",
             "db",
@@ -28,19 +27,17 @@ internal static class ReportCommand
             return;
         }
 
-        ReportFormat chosen = format.Choice<ReportFormat>() ?? FormatOf(output.Value);
-        var options = new ReportOptions { Top = top.Count(), Depth = depth.Count(), Metric = metric.Value?.Text };
         string[] databases = SavedProfiles.Find(operands, "bodkin report DIR");
-        if (chosen == ReportFormat.Pprof && !output.IsGiven && Files.IsTerminal(Files.StandardOutput))
+        if (format == ReportFormat.Pprof && output is null && Files.IsTerminal(Files.StandardOutput))
         {
             throw Help.Mistake("pprof's format is not text: name a file with -o");
         }
 
-        using var destination = new CommandOutput(output.Value, inputs: databases.Select(OsString.FromText));
+        using var destination = new CommandOutput(output, inputs: databases.Select(OsString.FromText));
         Profile profile = databases is [string only] ? Profile.Load(only) : SavedProfiles.Merge(databases, _ => { });
         try
         {
-            profile.Write(destination, chosen, options);
+            profile.Write(destination, format, options);
         }
         catch (ProfileException unknownMetric)
         {
@@ -49,15 +46,4 @@ internal static class ReportCommand
 
         destination.Complete();
     }
-
-    private static ReportFormat FormatOf(OsString? file) => Path.GetExtension(file?.Raw)?.ToLowerInvariant() switch
-    {
-        ".html" or ".htm" => ReportFormat.Html,
-        ".json" => ReportFormat.Json,
-        ".dot" or ".gv" => ReportFormat.Dot,
-        ".folded" => ReportFormat.Folded,
-        ".pprof" => ReportFormat.Pprof,
-        ".callgrind" => ReportFormat.Callgrind,
-        _ => ReportFormat.Text,
-    };
 }

@@ -71,11 +71,7 @@ internal static class RunCommand
             return Help.Mistake($"cannot load Pin's tool {name}: name a .cs file, or one of 'bodkin tools'.");
         }
 
-        string[] known =
-        [
-            .. StockTool.All.Select(tool => tool.Name),
-            "tools", "new", "build", "gdb", "gpu", "report", "merge", "prov", "--help", "--version",
-        ];
+        string[] known = [.. StockTool.All.Select(tool => tool.Name), .. CommandTable.Names, "--help", "--version"];
         string suggestion = Files.Status(new OsString($"{name.Raw}.cs"), out _).Failed
             ? Spelling.Suggest(name.Text, known)
             : $" Did you mean '{name}.cs'?";

@@ -80,7 +80,7 @@ internal sealed class Lockstep
 
     public static long BufferOption(GpuTool tool)
     {
-        int mebibytes = tool.Option("--buffer", "The size of a launch's trace buffer, in MiB", 64);
+        int mebibytes = tool.Option("--buffer MIB", "The size of a launch's trace buffer", 64);
         if (mebibytes is < 1 or > 1024)
         {
             tool.RejectOptions($"--buffer takes a number from 1 to 1024, not {mebibytes}");

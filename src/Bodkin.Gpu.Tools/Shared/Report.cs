@@ -28,7 +28,7 @@ internal sealed class Report
     public Report(GpuTool tool)
     {
         Tool = tool;
-        IsJson = tool.Choice("--format", "The form of the report", Format.Text) == Format.Json;
+        IsJson = tool.Format("The form of the report", Format.Text) == Format.Json;
         tool.OnComplete(launch =>
         {
             Entry entry = EntryOf(launch.Kernel);

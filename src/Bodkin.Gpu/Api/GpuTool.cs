@@ -1,5 +1,4 @@
 using System.Diagnostics.CodeAnalysis;
-using System.Globalization;
 using Bodkin.Gpu.Hosting;
 
 namespace Bodkin.Gpu;
@@ -64,20 +63,29 @@ public sealed class GpuTool
     public bool Flag(string name, string help) => _host.Arguments.Flag(name, help);
 
     /// <summary>Declares an option with a value, and returns that. <see cref="Run"/> refuses a bad one.</summary>
-    /// <param name="name">The option with its dashes. Its value follows it, or an <c>=</c>.</param>
+    /// <param name="name">
+    /// The option with its dashes, and perhaps what the help is to call its value, as in <c>--save DIR</c>. The value
+    /// follows the option, or an <c>=</c>. Integers may start with <c>0x</c>.
+    /// </param>
     /// <param name="help">What it does, for <c>--help</c>, which adds the default.</param>
     /// <param name="defaultValue">The value if it is not given.</param>
     public T Option<T>(string name, string help, T defaultValue)
-        where T : IParsable<T> => _host.Arguments.Parsed(
-            name, "VALUE", help, defaultValue, (string text, [MaybeNullWhen(false)] out T value) =>
-                T.TryParse(text, CultureInfo.InvariantCulture, out value));
+        where T : IParsable<T> => _host.Arguments.Option(name, help, defaultValue);
+
+    /// <summary>Declares an option that may be given many times, and returns its values in order.</summary>
+    public IReadOnlyList<T> Options<T>(string name, string help)
+        where T : IParsable<T> => _host.Arguments.Parsed<T>(name, help);
 
     /// <summary>Declares an option whose value is a member of an enumeration, in any letter case.</summary>
     public T Choice<T>(string name, string help, T defaultValue)
-        where T : struct, Enum => _host.Arguments.Parsed(
-            name, string.Join('|', Enum.GetNames<T>()).ToLowerInvariant(), help, defaultValue,
-            (string text, out T value) => Enum.TryParse(text, ignoreCase: true, out value)
-                && text.Equals(value.ToString(), StringComparison.OrdinalIgnoreCase) && Enum.IsDefined(value));
+        where T : struct, Enum => _host.Arguments.Choice(name, help, defaultValue);
+
+    /// <summary>
+    /// Declares <c>--format</c> as a <see cref="Choice"/>. Without it, a report whose name ends in a dot and one of the
+    /// choices has that format.
+    /// </summary>
+    public T Format<T>(string help, T defaultValue)
+        where T : struct, Enum => _host.Arguments.Format(help, defaultValue);
 
     /// <summary>Ends the process with a usage error, for options that parse but make no sense.</summary>
     [DoesNotReturn]

@@ -43,10 +43,10 @@ internal sealed class ToolHost(string[] args)
         int status = 0;
         try
         {
-            string? path = Arguments.Value("-o", "FILE", $"The report (default: {Name}.out), or the rewritten module");
-            if (Arguments.Flag("--help", "Show this help") | Arguments.Flag("-h", "The same"))
+            string? path = Arguments.Output($"The report (default: {Name}.out), or the rewritten module")?.Text;
+            if (Arguments.AsksForHelp())
             {
-                Console.WriteLine(Arguments.Help(Name, description));
+                Console.Write(Arguments.Help(Name, description));
                 Environment.Exit(0);
             }
 
@@ -93,7 +93,7 @@ internal sealed class ToolHost(string[] args)
         using (Server server = WithFile("cannot make a temporary folder", () => new Server(session, Callbacks)))
         {
             string others = Environment.GetEnvironmentVariable(LayersVariable) ?? "";
-            status = ProgramProcess.Run(Arguments.ProgramLength, new()
+            status = ProgramProcess.Run(Arguments.Rest.Length, new()
             {
                 [LayerVariable] = null,
                 [LayersVariable] = $"{others}:{server.Listable(layer)}".TrimStart(':'),
@@ -110,6 +110,11 @@ internal sealed class ToolHost(string[] args)
             }
 
             _output.Flush();
+            if (!Console.IsErrorRedirected)
+            {
+                HostException.Say($"report in {Path.GetFullPath(report)}");
+            }
+
             return status;
         });
     }

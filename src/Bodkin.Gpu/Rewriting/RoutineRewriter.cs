@@ -60,12 +60,12 @@ internal sealed class RoutineRewriter(KernelRewriter kernel, DeviceRoutine routi
             ? [callee, .. operation.Operands.Skip(1).Select(Map), _state]
             : base.OperandsOf(operation);
 
-    //  x = OP          =>     if (!isRemoved) y = OP
+    //  x = OP          =>     if (!isDeleted) y = OP
     //                         x = phi(y, 0)
-    private void CopyUnless(Value<bool> isRemoved, Operation operation)
+    private void CopyUnless(Value<bool> isDeleted, Operation operation)
     {
         bool hasValue = operation.Type != 0 && Importer.Source[operation.Type].Op != Op.TypeVoid;
-        uint condition = (!isRemoved).Emit(_emitter), skipped = Code.Label;
+        uint condition = (!isDeleted).Emit(_emitter), skipped = Code.Label;
         uint result = hasValue ? Code.Module.NewId() : Map(operation.Result);
         uint executed = Code.If(condition, () => Copy(operation, result));
         if (hasValue)

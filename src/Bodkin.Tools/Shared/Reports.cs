@@ -22,7 +22,7 @@ internal static class Reports
     /// <summary>Declares <c>--format</c>, and writes the summary at exit in the form that it chooses.</summary>
     public static void Summarize(this Tool tool, Action<TextWriter> text, Action<JsonWriter> json)
     {
-        if (tool.Choice("--format", "The form of the report", Format.Text) == Format.Text)
+        if (tool.Format("The form of the report", Format.Text) == Format.Text)
         {
             tool.OnExit(_ => text(tool.Output));
             return;

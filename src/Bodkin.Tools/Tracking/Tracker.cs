@@ -32,6 +32,11 @@ internal sealed class Tracker
             Ledger.Common.Report = report?.Key ?? default;
             _own.OpenStandard();
         }
+
+        if (tool.IsAttached)
+        {
+            Mappings.Adopt(tool, _own);
+        }
     }
 
     public OffsetTracker Taint { get; }

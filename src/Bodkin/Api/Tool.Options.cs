@@ -1,5 +1,4 @@
 using System.Diagnostics.CodeAnalysis;
-using System.Globalization;
 
 namespace Bodkin;
 
@@ -17,18 +16,13 @@ public sealed partial class Tool
     /// Declares an option with a value, and returns that. <see cref="Run"/> refuses one that does not parse.
     /// </summary>
     /// <param name="name">
-    /// The option with its dashes. Its value follows it, or an <c>=</c>. Integers may start with <c>0x</c>.
+    /// The option with its dashes, and perhaps what the help is to call its value, as in <c>--save DIR</c>. The value
+    /// follows the option, or an <c>=</c>. Integers may start with <c>0x</c>.
     /// </param>
     /// <param name="help">What it does, for <c>--help</c>, which adds the default.</param>
     /// <param name="defaultValue">The value if it is not given.</param>
     public T Option<T>(string name, string help, T defaultValue)
-        where T : IParsable<T>
-    {
-        string shown = Convert.ToString(defaultValue, CultureInfo.InvariantCulture) ?? "";
-        return Options<T>(name, shown == "" ? help : $"{help} (default: {shown})") is [.., T last]
-            ? last
-            : defaultValue;
-    }
+        where T : IParsable<T> => _session.Arguments.Option(name, help, defaultValue);
 
     /// <summary>Declares an option that may be given many times, and returns its values in order.</summary>
     public IReadOnlyList<T> Options<T>(string name, string help)
@@ -38,21 +32,14 @@ public sealed partial class Tool
     /// Declares an option whose value is a member of an enumeration, in any letter case, and returns that.
     /// </summary>
     public T Choice<T>(string name, string help, T defaultValue)
-        where T : struct, Enum
-    {
-        string choices = string.Join('|', Enum.GetNames<T>()).ToLowerInvariant();
-        OsString? given =
-            _session.Arguments.Value(name, choices, $"{help} (default: {defaultValue.ToString().ToLowerInvariant()})");
-        int index = Array.FindIndex(
-            Enum.GetNames<T>(), choice => choice.Equals(given?.Text, StringComparison.OrdinalIgnoreCase));
-        if (given is not null && index < 0)
-        {
-            string suggestion = CommandLine.Spelling.Suggest(given.Value.Text, choices.Split('|'));
-            _session.Arguments.Reject($"{name} takes {choices}, not '{given}'.{suggestion}");
-        }
+        where T : struct, Enum => _session.Arguments.Choice(name, help, defaultValue);
 
-        return index < 0 ? defaultValue : Enum.GetValues<T>()[index];
-    }
+    /// <summary>
+    /// Declares <c>--format</c> as a <see cref="Choice"/>. Without it, a report whose name ends in a dot and one of the
+    /// choices has that format.
+    /// </summary>
+    public T Format<T>(string help, T defaultValue)
+        where T : struct, Enum => _session.Arguments.Format(help, defaultValue);
 
     /// <summary>Ends the process with a usage error, for options that parse but make no sense.</summary>
     [DoesNotReturn]

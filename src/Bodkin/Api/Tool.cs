@@ -215,6 +215,7 @@ public sealed partial class Tool
     {
         try
         {
+            _session.Arguments.Group = CommandLine.OptionGroup.Library;
             Callbacks.Guard(tool => Starting?.Invoke(tool), this);
             _session.Run(Description);
         }

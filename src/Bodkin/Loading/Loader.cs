@@ -37,6 +37,20 @@ internal static unsafe class Loader
     public static void HandOverBreak(ulong end) =>
         TrySet(s_layout with { Heap = s_layout.Heap with { End = end }, Auxiliary = 0, AuxiliarySize = 0 });
 
+    /// <summary>
+    /// The same, before the program has a heap. The kernel takes no empty one, so it has been told of one byte. That is
+    /// mapped, so that it can be dropped.
+    /// </summary>
+    public static void HandOverEmptyHeap()
+    {
+        const MapOptions Options = MapOptions.Private | MapOptions.Anonymous | MapOptions.FixedNoReplace;
+        if (CanHandOverBreak)
+        {
+            Kernel.Map(s_layout.Heap.Start, Page.Size, Protection.ReadWrite, Options);
+            Kernel.Call(SystemCall.Brk, s_layout.Heap.Start);
+        }
+    }
+
     /// <param name="executable">The program.</param>
     /// <param name="name">The path that was executed.</param>
     /// <param name="command">What <c>ps</c> should call the process.</param>

@@ -31,23 +31,12 @@ internal static class ProbeMode
 
         thread.Engine.Tool.ThreadStarted(thread, creator: null);
         thread.Context.IsInProbe = true;
-        StartHeap(session.Program.Break);
+        Loading.Loader.HandOverEmptyHeap();
         thread.Process.Limits.Impose();
         Kernel.ResetExitWords(idAddress: 0);
         Kernel.SetSignalMask(thread.Signals.Mask);
         RunNatively(thread);
         throw new UnreachableException();
-    }
-
-    // The kernel takes no empty heap, so the loader has told it of one byte. That is mapped, so that it can be dropped.
-    private static void StartHeap(ulong start)
-    {
-        if (Kernel.Call(SystemCall.Brk, 0).Address == start + 1)
-        {
-            const MapOptions Options = MapOptions.Private | MapOptions.Anonymous | MapOptions.FixedNoReplace;
-            Kernel.Map(start, Page.Size, Protection.ReadWrite, Options);
-            Kernel.Call(SystemCall.Brk, start);
-        }
     }
 
     private static void RunNatively(GuestThread thread)

@@ -37,6 +37,9 @@ internal sealed unsafe class GuestThread : IDisposable
     /// <summary>The thread that waits for <see cref="Started"/>, until that has opened.</summary>
     public GuestThread? Creator { get; set; }
 
+    /// <summary>How it was made, if the engine saw that.</summary>
+    public CloneOptions MadeWith { get; set; }
+
     /// <summary>Gives the creator the thread's id, once the tool has seen it start.</summary>
     public Latch Started { get; } = new();
 

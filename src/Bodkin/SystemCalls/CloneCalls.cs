@@ -97,6 +97,7 @@ internal sealed unsafe class CloneCalls(Action<GuestThread> run)
         if (result.Value == 0)
         {
             (thread.Id, thread.IsLibraryThread, engine.Process) = (Kernel.ThreadId, false, thread.Process);
+            thread.MadeWith = clone.Options;
             clone.Adjust(ref thread.Guest);
             thread.Signals.ForgetPending();
             thread.Process.BecomeForkedChild();
@@ -135,7 +136,7 @@ internal sealed unsafe class CloneCalls(Action<GuestThread> run)
         }
 
         var child = new GuestThread(parent.Engine, process, memory, parent.Signals.Mask) { Creator = parent };
-        child.Guest = parent.Guest;
+        (child.Guest, child.MadeWith) = (parent.Guest, clone.Options);
         clone.Adjust(ref child.Guest);
         if (clone.Has(CloneOptions.Vfork))
         {

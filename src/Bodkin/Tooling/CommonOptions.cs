@@ -14,23 +14,21 @@ internal sealed class CommonOptions
     /// <param name="followsExec">Whether the tool follows exec unless it is told not to.</param>
     public CommonOptions(ToolArguments arguments, string? defaultReport, bool followsExec)
     {
+        (OptionGroup outer, arguments.Group) = (arguments.Group, OptionGroup.Engine);
         Report = defaultReport is null ? null
-            : arguments.Value(
-                "-o", "FILE", $"Write the report to FILE; %p is the process id (default: {defaultReport})")
+            : arguments.Output($"Write the report to FILE; %p is the process id (default: {defaultReport})")
                 ?? OsString.FromText(defaultReport);
 
-        OnlyImages = arguments.Parsed<string>(
-            "--only-image", "Show the tool only the images whose name or path matches", "GLOB");
+        OnlyImages =
+            arguments.Parsed<string>("--only-image GLOB", "Show the tool only the images whose name or path matches");
         OnlyRoutines =
-            arguments.Parsed<string>("--only-routine", "Show the tool only the routines whose name matches", "GLOB");
+            arguments.Parsed<string>("--only-routine GLOB", "Show the tool only the routines whose name matches");
         const string SkipHelp = "Show the tool nothing until the first thread has run N instructions";
-        Skip = Number("--skip", "N", SkipHelp, 0, long.MaxValue) ?? 0;
-        Length = Number("--length", "N", "Show the tool nothing after N more", 0, long.MaxValue);
-        const string ProcessHelp = "Attach to a running process, in place of starting a program";
-        Process = (int?)Number("--pid", "N", ProcessHelp, 1, int.MaxValue);
+        Skip = arguments.Number("--skip", SkipHelp, most: long.MaxValue) ?? 0;
+        Length = arguments.Number("--length", "Show the tool nothing after N more", most: long.MaxValue);
+        Process = (int?)arguments.Number("--pid", "Attach to a running process, in place of starting a program", 1);
         Process ??= arguments.Parsed<int>("-pid", help: null) is [.., int pins] ? pins : null;
-        const string DurationHelp = "With --pid, detach after this long";
-        if (arguments.Parsed<double>("--duration", DurationHelp, "SECONDS") is [.., double time])
+        if (arguments.Parsed<double>("--duration SECONDS", "With --pid, detach after this long") is [.., double time])
         {
             Duration = time is >= 0 and <= int.MaxValue ? TimeSpan.FromSeconds(time) : null;
             if (Duration is null || Process is null)
@@ -40,9 +38,9 @@ internal sealed class CommonOptions
         }
 
         string cacheHelp = $"Flush the code cache when it holds this much (default: {DefaultCacheMebibytes})";
-        CacheSize =
-            (ulong)(Number("--cache-size", "MIB", cacheHelp, 1, MaxCacheMebibytes) ?? DefaultCacheMebibytes) << 20;
-        Handover = arguments.Value(Handover.Option, "STATE", help: null) is OsString state
+        long? mebibytes = arguments.Number("--cache-size MIB", cacheHelp, 1, MaxCacheMebibytes);
+        CacheSize = (ulong)(mebibytes ?? DefaultCacheMebibytes) << 20;
+        Handover = arguments.Value($"{Handover.Option} STATE", help: null) is OsString state
             ? Handover.Parse(state.Raw)
             : null;
         const string FollowHelp = "Instrument the programs that this one executes too";
@@ -52,20 +50,8 @@ internal sealed class CommonOptions
         Probes = arguments.Flag("--probe", "Run the program natively, and patch only the routines that the tool wants");
         ShowsStats = arguments.Flag("--stats", "Print the engine's statistics on stderr at the end");
         Explains = arguments.Flag("--explain", "Print at the end how each analysis routine was called, and why");
-        ShowsHelp = arguments.Flag("--help", "Show this help") | arguments.Flag("-h", help: null);
-
-        long? Number(string name, string placeholder, string help, long least, long most)
-        {
-            long? value = arguments.Parsed<long>(name, help, placeholder) is [.., long last] ? last : null;
-            if (value < least || value > most)
-            {
-                arguments.Reject(most == long.MaxValue
-                    ? $"{name} cannot be below {least}"
-                    : $"{name} must be from {least} to {most}");
-            }
-
-            return value;
-        }
+        ShowsHelp = arguments.AsksForHelp();
+        arguments.Group = outer;
     }
 
     public IReadOnlyList<string> OnlyImages { get; }

@@ -12,13 +12,17 @@ internal sealed class RoutineHooks
     private readonly Dictionary<ulong, ulong> _detours = [];
     private CallPlan? _exit;
 
-    public RoutineHooks(StandingCalls standing, ulong address, bool isIndirect)
+    /// <param name="standing">Where the calls go.</param>
+    /// <param name="address">The routine, or the ifunc's resolver.</param>
+    /// <param name="resolved">Null for a routine. For an ifunc, what its resolver has returned so far.</param>
+    public RoutineHooks(StandingCalls standing, ulong address, IEnumerable<ulong>? resolved = null)
     {
         _standing = standing;
         _entry.Changed = _ => _addresses.ForEach(entry => standing.AttachEntry(entry, _entry));
-        if (isIndirect)
+        if (resolved is not null)
         {
-            new RoutineHooks(standing, address, isIndirect: false).Exit.Call(Resolved, Arg.ReturnValueRef);
+            _addresses.AddRange(resolved.Distinct());
+            new RoutineHooks(standing, address).Exit.Call(Resolved, Arg.ReturnValueRef);
         }
         else
         {

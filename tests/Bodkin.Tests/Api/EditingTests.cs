@@ -11,6 +11,9 @@ public sealed class EditingTests : ApiTest
     [InlineData("JumpIndirectly", 1 + 2 + 8)]
     public void An_edit_changes_the_result(string tool, int result) => Run(tool, "edits.S").Exits(result);
 
+    [Fact]
+    public void Each_operand_that_says_so_can_be_rewritten() => Run("RewriteAll", "/bin/echo hello").Prints("hello");
+
     [Theory, MemberData(nameof(Tiers))]
     public void A_jump_can_be_conditional(string tier) =>
         RunInTier(tier, "JumpIf", "loop.S").Exits(0).Reports(Each([10, 8, 6, 4, 2], n => $"stored 0x{n:x}"));

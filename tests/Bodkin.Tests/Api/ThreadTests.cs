@@ -21,6 +21,11 @@ public sealed class ThreadTests : ApiTest
     public void A_thread_starts_while_its_creator_is_in_the_system_call() =>
         Run("Descent", "threads.c").Exits(5).Reports("null null; 0 1; 0 1; 0 1");
 
+    // These are the flags that strace shows for pthread_create.
+    [Fact]
+    public void A_thread_knows_the_flags_of_its_clone() =>
+        Run("CloneFlags", "threads.c").Exits(5).Reports("0; 3d0f00; 3d0f00; 3d0f00");
+
     [Fact]
     public void A_forked_child_s_creator_keeps_its_values()
     {

@@ -129,7 +129,7 @@ public sealed class CommandTests : AttachTest
     }
 
     [Fact]
-    public void Dtracker_watches_open_files_from_their_offsets()
+    public void Dtracker_watches_open_files_from_their_offsets_and_mapped_ones()
     {
         File.WriteAllText(Scratch["input"], "abcdefghij");
         using var target = StartTarget(Steps);
@@ -137,8 +137,22 @@ public sealed class CommandTests : AttachTest
         FinishSteps(target);
         command.Wait().ExpectSuccess();
 
-        Assert.Equal("12345defg", File.ReadAllText(Scratch["output"]));
-        Bodkin("prov", "origins", "output").ExpectSuccess().ExpectOutput($"5\t4\tSEQ\t{Scratch["input"]}\t3\n");
+        Assert.Equal("12345defgij", File.ReadAllText(Scratch["output"]));
+        Bodkin("prov", "origins", "output").ExpectSuccess()
+            .ExpectOutput($"5\t4\tSEQ\t{Scratch["input"]}\t3\n9\t2\tSEQ\t{Scratch["input"]}\t8\n");
+    }
+
+    [Theory]
+    [InlineData("-pie")]
+    [InlineData("-static")]
+    public void An_ifunc_that_was_resolved_before_is_seen_under_its_name(string linking)
+    {
+        using var target = StartTarget(Compiler.Build("attach/steps.c", linking));
+        using var command = Attach(Attaching(target, "functrace", "--match", "strlen", "-o", "report"), target);
+        FinishSteps(target);
+        command.Wait().ExpectSuccess();
+
+        Assert.Equal(1000, Report.Count(line => line.Contains("strlen = 0x1 ", StringComparison.Ordinal)));
     }
 
     [Fact]

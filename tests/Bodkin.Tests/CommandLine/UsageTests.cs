@@ -34,6 +34,7 @@ public sealed class UsageTests : ScratchTest
 
     [Theory]
     [InlineData("--help", "run inscount --version")]
+    [InlineData("help deadspy", "--save --pid")]
     [InlineData("run --help", "--stats --follow-exec --cache-size")]
     [InlineData("inscount --help", "-o --stats --follow-exec --cache-size --rep-iterations")]
     public void Help_lists_the_choices_and_shows_an_example(string arguments, string choices)
@@ -60,6 +61,8 @@ public sealed class UsageTests : ScratchTest
     [InlineData("inscount -o", "-o")]
     [InlineData("run -o report -- /bin/echo", "-o")]
     [InlineData("run --rep-iterations -- /bin/echo", "--rep-iterations")]
+    [InlineData("run --stats=1 -- /bin/echo", "--stats takes no value")]
+    [InlineData("inscount ls -l", "-- ls")]
     [InlineData("run --cache-size 0 -- /bin/echo", "--cache-size")]
     [InlineData("run --cache-size large -- /bin/echo", "--cache-size")]
     public void A_usage_error_names_its_cause_and_starts_nothing(string arguments, string cause)
@@ -68,6 +71,23 @@ public sealed class UsageTests : ScratchTest
 
         Assert.Empty(Scratch.Files());
     }
+
+    [Theory]
+    [InlineData("inscount -o report.JSON", "{")]
+    [InlineData("inscount -o report.json --format text", "Count ")]
+    [InlineData("inscount -o report.html", "Count ")]
+    [InlineData("profile -o report.html", "<!DOCTYPE html")]
+    public void The_ending_of_the_report_s_name_can_pick_its_format(string arguments, string start)
+    {
+        Bodkin([.. arguments.Split(' '), "--", "/bin/true"]).ExpectSuccess();
+
+        var report = File.ReadAllText(Scratch[Scratch.Files().Single()]);
+        Assert.StartsWith(start, report, StringComparison.OrdinalIgnoreCase);
+    }
+
+    [Fact]
+    public void A_dash_for_the_report_is_standard_output() =>
+        Assert.Matches(@"\Ahello\nCount \d+\n\z", Bodkin("inscount", "-o", "-", "--", "/bin/echo", "hello").Output);
 
     [Fact]
     public void No_arguments_is_a_usage_error() => Bodkin().Expect(Ending.Exit(Product.UsageError));

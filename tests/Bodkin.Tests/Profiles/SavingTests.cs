@@ -110,11 +110,19 @@ public sealed class SavingTests : ScratchTest
         Assert.False(File.Exists(Scratch["all/profile.bkdb"]));
     }
 
+    [Fact]
+    public void A_report_that_cannot_be_written_does_not_lose_the_database()
+    {
+        Bodkin("profile", "-o", "/dev/full", "--save", "db", "--", "/bin/true").ExpectError(Product.OwnFailure, "full");
+
+        Assert.Contains("instructions", Bodkin("report", "db").ExpectSuccess().Output);
+    }
+
     [Theory]
     [InlineData("report", "name a folder")]
     [InlineData("report db --fromat html", "did you mean '--format'")]
     [InlineData("report db --format htlm", "did you mean 'html'")]
-    [InlineData("report db --top -1", "whole number")]
+    [InlineData("report db --top -1", "must be from 0")]
     [InlineData("report db -o", "needs a value")]
     [InlineData("report db --metric time", "no metric 'time'.*'instructions', 'calls'")]
     [InlineData("report db -o db/profile.bkdb", "would overwrite")]

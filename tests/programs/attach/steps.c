@@ -1,9 +1,10 @@
-// Waits deep inside a signal handler, with a file half read, until told to go. Then it does what its argument says.
+// Waits deep inside a signal handler, with a file mapped and half read, until told to go. Then it does what its argument says.
 // build: -g -fno-optimize-sibling-calls -fomit-frame-pointer -fno-builtin
 #include "target.h"
 #include <pthread.h>
 #include <signal.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <sys/wait.h>
 
 #define FUNCTION __attribute__((noipa))
@@ -52,6 +53,8 @@ int main(int argument_count, char **arguments)
     char bytes[4];
     int input = open("input", O_RDONLY), output = open("output", O_WRONLY | O_CREAT, 0666);
     REQUIRE(input < 0 || (read(input, bytes, 3) == 3 && write(output, "12345", 5) == 5));
+    const char *mapped = mmap(0, 10, PROT_READ, MAP_PRIVATE, input, 0);
+    REQUIRE(strlen(action) < 100);
     if (strcmp(action, "private") == 0)
         prctl(PR_SET_DUMPABLE, 0);
 
@@ -63,6 +66,7 @@ int main(int argument_count, char **arguments)
 
     outer();
     REQUIRE(input < 0 || (read(input, bytes, 4) == 4 && write(output, bytes, 4) == 4));
+    REQUIRE(input < 0 || write(output, mapped + 8, 2) == 2);
     if (strcmp(action, "exec") == 0)
         execvp(arguments[2], arguments + 2);
 

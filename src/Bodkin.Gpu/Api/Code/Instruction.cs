@@ -75,7 +75,7 @@ public sealed class Instruction
     {
         if (Source.Op.EndsBlock() || Source.Op is Op.Phi or Op.Variable)
         {
-            throw new InvalidOperationException($"A function needs its {Mnemonic}, which cannot be removed.");
+            throw new InvalidOperationException($"A function needs its {Mnemonic}, which cannot be deleted.");
         }
 
         Block.Kernel.Plan.NoteChange();

@@ -6,10 +6,12 @@ namespace Bodkin.Gpu;
 /// <summary>High-level functions for the device, to be linked into kernels. See <see cref="Kernel.Link"/>.</summary>
 public sealed class DeviceModule
 {
+    /// <summary>Makes one from source.</summary>
     /// <param name="source">OpenCL C 1.2. It is compiled when a kernel first needs it.</param>
     /// <param name="options">As for <c>clBuildProgram</c>.</param>
     public DeviceModule(string source, string options = "") => (Source, Options) = (source, options);
 
+    /// <summary>Makes one from SPIR-V.</summary>
     /// <param name="spirv">A module that exports the functions.</param>
     public DeviceModule(byte[] spirv) => Spirv = [.. spirv];
 

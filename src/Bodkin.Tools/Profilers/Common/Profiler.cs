@@ -16,14 +16,14 @@ internal sealed class Profiler
     public Profiler(Tool tool, Func<Instruction, bool> filter)
     {
         (Tool, _filter) = (tool, filter);
-        _format = tool.Choice("--format", "The form of the report", ReportFormat.Text);
+        _format = tool.Format("The form of the report", ReportFormat.Text);
         _options = new ReportOptions
         {
             Top = (int?)tool.Count("--top", "List this many findings or paths; 0 for all"),
             Depth = (int?)tool.Count("--depth", "Show this many steps of a path; 0 for all"),
-            Metric = tool.Text("--metric", "The metric to rank by, or to write in a format that holds one"),
+            Metric = tool.Text("--metric NAME", "The metric to rank by, or to write in a format that holds one"),
         };
-        _folder = tool.Text("--save", "Also save a database in this folder, for 'bodkin report'");
+        _folder = tool.Text("--save DIR", "Also save a database in this folder, for 'bodkin report'");
 
         var usual = new ContextOptions();
         string pathsHelp = $"Keep this many paths of calls apart (default: {usual.MaxPaths})";
@@ -88,9 +88,15 @@ internal sealed class Profiler
         });
         Tool.OnExit(_ =>
         {
+            // Neither is lost because the other cannot be written.
             Profile profile = Build();
+            string? unsaved = null;
+            Try(() => database?.Save(profile), problem => unsaved = problem);
             Try(() => profile.Write(Tool.OutputStream, _format, _options), Tool.Fail);
-            Try(() => database?.Save(profile), Tool.Fail);
+            if (unsaved is not null)
+            {
+                Tool.Fail(unsaved);
+            }
         });
 
         Profile Build()

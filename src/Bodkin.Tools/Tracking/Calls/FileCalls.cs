@@ -50,7 +50,8 @@ internal sealed class FileCalls(Tracker tracker, Descriptors descriptors, Turn t
             // Afterwards, another thread may have the number already.
             descriptors.Close((int)call[0]);
         }
-        else if (number is SystemCall.Ftruncate or SystemCall.Fallocate && descriptors.Find((int)call[0]) is Opening file)
+        else if (number is SystemCall.Ftruncate or SystemCall.Fallocate
+            && descriptors.Find((int)call[0]) is Opening file)
         {
             tracker.Mappings.Flush(file.Entry, 0, RawRecord.MaxOffset);
             turn.TryTake(ref file.Entry.Shared.Writer, call);
@@ -75,8 +76,9 @@ internal sealed class FileCalls(Tracker tracker, Descriptors descriptors, Turn t
             case SystemCall.Ftruncate when descriptors.Find(descriptor) is { IsFile: true } file:
                 tracker.Recorder.Resize(file.Entry, (long)call[1]);
                 break;
-            case SystemCall.Truncate when Kernel.Status(Kernel.CurrentFolder, Kernel.PathAt(call[0])) is FileStatus status
-                && tracker.Ledger.Find(status.Key) is Entry entry:
+            case SystemCall.Truncate
+                when Kernel.Status(Kernel.CurrentFolder, Kernel.PathAt(call[0])) is FileStatus status
+                    && tracker.Ledger.Find(status.Key) is Entry entry:
                 tracker.Recorder.Resize(entry, (long)call[1]);
                 break;
             case SystemCall.Fallocate when descriptors.Find(descriptor) is { Kind: FileKind.Regular } file

@@ -64,6 +64,23 @@ internal sealed class Mappings(Tracker tracker)
         }
     }
 
+    /// <summary>
+    /// Takes on the files that were mapped before an attach, but for private mappings that may have been changed.
+    /// </summary>
+    public void Adopt(Tool tool, Descriptors descriptors)
+    {
+        foreach (MappedFile found in MappedFile.List())
+        {
+            if ((found.IsShared || !found.IsWritable) && tool.FindImage(found.Address) is null
+                && ProgramMemory.IsMapped(found.Address) && found.Open() is int descriptor)
+            {
+                MapFile(descriptors, descriptor, found.Address, found.Offset, found.Length, found.IsShared);
+                descriptors.Close(descriptor);
+                Kernel.Ask(SystemCall.Close, descriptor);
+            }
+        }
+    }
+
     public void Refresh() => _all.ForEach(static mapping => mapping.Refresh());
 
     /// <summary>Records the stores to part of a file, before that is read or written in another way.</summary>
@@ -99,11 +116,20 @@ internal sealed class Mappings(Tracker tracker)
                 Add(new Mapping(tracker, NewAnonymousFile(length), address, 0, length, isShared));
             }
         }
-        else if (descriptors.Find((int)call[4]) is { IsFile: true } file
-            && descriptors.IsWatched(file, (int)call[4], forWriting: false))
+        else
         {
-            var mapping = new Mapping(tracker, file, address, (long)call[5], length, isShared);
-            file.Entry.Shared.End = Math.Max(file.Entry.Shared.End, Kernel.Status((int)call[4])?.Size ?? 0);
+            MapFile(descriptors, (int)call[4], address, (long)call[5], length, isShared);
+        }
+    }
+
+    private void MapFile(
+        Descriptors descriptors, int descriptor, ulong address, long offset, long length, bool isShared)
+    {
+        if (descriptors.Find(descriptor) is { IsFile: true } file
+            && descriptors.IsWatched(file, descriptor, forWriting: false))
+        {
+            var mapping = new Mapping(tracker, file, address, offset, length, isShared);
+            file.Entry.Shared.End = Math.Max(file.Entry.Shared.End, Kernel.Status(descriptor)?.Size ?? 0);
             Flush(file.Entry, mapping.Offset, length);
             Add(mapping);
             mapping.Mark(0, long.MaxValue);

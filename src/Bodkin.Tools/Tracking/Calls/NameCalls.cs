@@ -14,8 +14,9 @@ internal sealed class NameCalls(Tracker tracker, Turn turn)
     {
         var number = call.Number;
         _pending = null;
-        if (number is not (SystemCall.Rename or SystemCall.Renameat or SystemCall.Renameat2 or SystemCall.Link or SystemCall.Linkat or SystemCall.Unlink
-            or SystemCall.Unlinkat) || !turn.TryTake(ref tracker.Ledger.Common.Namer, call))
+        if (number is not (SystemCall.Rename or SystemCall.Renameat or SystemCall.Renameat2 or SystemCall.Link
+                or SystemCall.Linkat or SystemCall.Unlink or SystemCall.Unlinkat)
+            || !turn.TryTake(ref tracker.Ledger.Common.Namer, call))
         {
             return;
         }

@@ -57,7 +57,8 @@ internal readonly record struct Transfer(Side? From, Side? To, Layout Layout = L
             SystemCall.Sendmsg => new(null, first, Layout.Message) { Options = (MessageOptions)call[2] },
             SystemCall.Recvmmsg => new(first, null, Layout.Messages) { Options = (MessageOptions)call[3] },
             SystemCall.Sendmmsg => new(null, first, Layout.Messages) { Options = (MessageOptions)call[3] },
-            SystemCall.Vmsplice when (Kernel.Options(first.Descriptor) & (OpenOptions.WriteOnly | OpenOptions.ReadWrite)) == 0
+            SystemCall.Vmsplice
+                when (Kernel.Options(first.Descriptor) & (OpenOptions.WriteOnly | OpenOptions.ReadWrite)) == 0
                 => new(first, null, Layout.Vectors),
             SystemCall.Vmsplice => new(null, first, Layout.Vectors),
             SystemCall.Sendfile => new(new Side((int)call[1], OffsetAddress: call[2]), first),

@@ -21,12 +21,12 @@ internal sealed class WatchList
             Switch("-stdout", "Report what is written to standard output", 1),
             Switch("-stderr", "Report what is written to standard error", 0),
         ];
-        _watched = tool.Options<string>("--watch", "Take as sources only the files that match this glob, wherever");
-        _ignored = tool.Options<string>("--ignore", "Neither mark nor report the files that match this glob");
+        _watched = tool.Options<string>("--watch GLOB", "Take as sources only the files that match, wherever they are");
+        _ignored = tool.Options<string>("--ignore GLOB", "Neither mark nor report the files that match");
 
         bool Switch(string name, string help, int byDefault)
         {
-            int value = tool.Option(name, $"{help}: 0 or 1", byDefault);
+            int value = tool.Option($"{name} 0|1", help, byDefault);
             if (value is not (0 or 1))
             {
                 tool.RejectOptions($"{name} takes 0 or 1, not {value}");

@@ -44,6 +44,13 @@ public readonly struct MemoryOperand
     /// <summary>Whether a mask may keep some of its elements from being touched.</summary>
     public bool IsMasked => AccessPattern.IsMasked(Owner);
 
+    /// <summary>Whether <see cref="Rewrite"/> works: the operand is not implicit, scattered or a branch's.</summary>
+    // The only instructions with both kinds of operand push their explicit one, or pop into it.
+    public bool CanRewrite => Owner.HasOperand(OpKind.Memory) && Owner.Code != Code.Xlat_m8
+        && Owner.BitOffset() == Register.None
+        && (!Owner.IsStackInstruction || IsWritten == (Owner.Mnemonic == Mnemonic.Pop))
+        && !IsScattered && _view.Code[_instruction].Rule is Rule.Copy or Rule.Operand;
+
     /// <summary>The base register of its address.</summary>
     public Reg Base => IsIpRelative ? Reg.Rip : _memory.Base.ToReg();
 
@@ -80,16 +87,10 @@ public readonly struct MemoryOperand
 
     /// <summary>Makes the instruction use another address, which is worked out after the calls before it.</summary>
     /// <param name="address">Usually the <see cref="PerThread{T}.Value"/> that one of those calls has set.</param>
-    /// <exception cref="InvalidOperationException">
-    /// The operand is implicit or scattered, or the instruction is a branch.
-    /// </exception>
+    /// <exception cref="InvalidOperationException"><see cref="CanRewrite"/> is false.</exception>
     public void Rewrite(Arg<ulong> address)
     {
-        // The only instructions with both kinds of operand push their explicit one, or pop into it.
-        bool isExplicit = Owner.HasOperand(OpKind.Memory) && Owner.Code != Code.Xlat_m8
-            && Owner.BitOffset() == Register.None
-            && (!Owner.IsStackInstruction || IsWritten == (Owner.Mnemonic == Mnemonic.Pop));
-        if (!isExplicit || IsScattered || _view.Code[_instruction].Rule is not (Rule.Copy or Rule.Operand))
+        if (!CanRewrite)
         {
             throw new InvalidOperationException(
                 $"That operand of '{Disassembly.Format(Owner)}' cannot be rewritten: " +

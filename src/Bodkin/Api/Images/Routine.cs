@@ -92,7 +92,10 @@ public sealed class Routine
 
     private RoutineHooks Hooks => field ??= ProbeObstacle is string obstacle
         ? throw new InvalidOperationException($"{Name} cannot be probed, because {obstacle}.")
-        : new RoutineHooks(Standing, Address, IsIndirect);
+        : new RoutineHooks(Standing, Address, IsIndirect ? Resolved : null);
+
+    private IEnumerable<ulong> Resolved =>
+        Session.Instance.IsAttached ? ResolvedIfuncs.Of(this, Session.Instance.Images) : [];
 
     private StandingCalls Standing =>
         Image.Id != 0

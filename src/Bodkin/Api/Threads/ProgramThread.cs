@@ -12,7 +12,7 @@ public sealed class ProgramThread
 
     internal ProgramThread(GuestThread guest, ProgramThread? creator, int index, int buffers)
     {
-        Creator = creator;
+        (Creator, CloneFlags) = (creator, (ulong)guest.MadeWith);
         (_guest, Id, Index, Buffers) = (guest, guest.Id, index, new RecordBuffers.Chunk?[buffers]);
         (guest.ToolState, guest.Context.ThreadIndex) = (this, index);
     }
@@ -32,6 +32,12 @@ public sealed class ProgramThread
     /// it is the parent's thread, which counts as ended there, and keeps the values that it had at the fork.
     /// </summary>
     public ProgramThread? Creator { get; }
+
+    /// <summary>
+    /// The <c>CLONE_</c> flags that it was made with. They are zero for one that was there before the tool, and in
+    /// probe mode.
+    /// </summary>
+    public ulong CloneFlags { get; }
 
     /// <summary>The status that it, or the program, has exited with.</summary>
     public int? ExitStatus { get; internal set; }

@@ -69,7 +69,7 @@ internal sealed unsafe class ReuseProfiler
     private static int[] BlockOption(Tool tool, int[] usual)
     {
         const string Help = "Bytes in a block; may be repeated (default: 64, and for code also 1, 4096 and 2097152)";
-        int[] sizes = tool.Options<int>("--block", Help) is [_, ..] given ? [.. given.Distinct()] : usual;
+        int[] sizes = tool.Options<int>("--block BYTES", Help) is [_, ..] given ? [.. given.Distinct()] : usual;
         if (!sizes.All(BitOperations.IsPow2))
         {
             tool.RejectOptions("--block must be a power of two");
