@@ -78,6 +78,8 @@ public sealed class ApiTests : GpuTest
     [Theory]
     [InlineData("hli_arguments", "flow", "2925 writes, at most 10 by one work-item, the last of which is 199")]
     [InlineData("hli_return", "k", "k: the first work-group made 64 visits to 1 of 1 blocks")]
+    [InlineData("count_stores", "k", "k 256")]
+    [InlineData("hli_predicate", "k", "the last group starts at work-item 192")]
     [InlineData("hli_combo", "k", "768 scalars stored, 3 of them zero, up to work-item 255")]
     public void The_samples_work(string sample, string kernel, string line)
     {
