@@ -29,6 +29,24 @@ internal static class CallingContextTools
             : $"{afterCalls.GetValueOrDefault(step.Address, step.Address):x}";
     }
 
+    /// <summary>Gets each handle in both ways that the manual shows, and says whether they agree.</summary>
+    public static void BothHandles(Tool tool)
+    {
+        var contexts = new CallingContexts(tool, InstructionFilters.All);
+        var (first, second) = (tool.PerThread<uint>(), tool.PerThread<uint>());
+        HashSet<bool> outcomes = [];
+        tool.OnInstruction(instruction =>
+        {
+            instruction.Before.Call(
+                (ref uint last, uint handle) => { last = handle; }, first, contexts.HandleOf(instruction));
+            instruction.Before.Call(
+                (ref uint last, ref ThreadPath path, uint slot) => { last = path.Handle(slot); },
+                second, contexts.Path, contexts.SlotOf(instruction));
+            instruction.Before.Call((uint a, uint b) => { outcomes.Add(a == b && a != 0); }, first.Value, second.Value);
+        });
+        tool.OnExit(_ => tool.Say([.. outcomes.Cast<object>()]));
+    }
+
     /// <summary>The program's own functions and the threads on each path, from <c>main</c> inwards.</summary>
     public static void FunctionPaths(Tool tool)
     {

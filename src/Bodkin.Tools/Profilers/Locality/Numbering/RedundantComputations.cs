@@ -117,7 +117,7 @@ internal sealed class RedundantComputations
     {
         foreach (MemoryAccess element in elements)
         {
-            ForgetWritten(element.Address, (ulong)element.Size, element is { IsActive: true, IsWritten: true });
+            _memory.Clear(element.Address, element is { IsActive: true, IsWritten: true } ? (ulong)element.Size : 0);
         }
     }
 
