@@ -1,7 +1,7 @@
 namespace Bodkin.Debugger;
 
 /// <summary>How a <see cref="DebugShell"/> is to work.</summary>
-public sealed class ShellOptions
+public sealed record ShellOptions
 {
     /// <summary>
     /// The <see cref="CallOrder"/> of its calls before an instruction. They precede others of that order.

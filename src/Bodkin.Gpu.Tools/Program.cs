@@ -15,7 +15,7 @@ using Bodkin.Gpu.Tools;
 
 if (args is [] or ["--help" or "-h" or "help" or "tools"])
 {
-    (args is [] ? Console.Error : Console.Out).WriteLine($"""
+    (args is [] ? StandardStream.Error : StandardStream.Output).Print($"""
         Runs an OpenCL program with its kernels instrumented, or instruments a SPIR-V module.
 
         Usage: bodkin gpu TOOL [OPTIONS] -- PROGRAM [ARGUMENTS]
@@ -24,6 +24,7 @@ if (args is [] or ["--help" or "-h" or "help" or "tools"])
 
         TOOL is a .cs file of your own, or one of these:
         {string.Join('\n', tools.Select(tool => $"  {tool.Name,-15}{tool.Description}"))}
+
         """);
     return args is [] ? 2 : 0;
 }

@@ -32,12 +32,16 @@ internal static class LineCoverage
                 (profiles.GetValueOrDefault(code.Image) ?? (profiles[code.Image] = new Profile())).Add(code, count));
             foreach (var (image, profile) in profiles)
             {
-                Write(tool, image, profile, keepsMissing);
+                if (Write(tool, image, profile, keepsMissing) is string lack && image.IsMainExecutable)
+                {
+                    tool.Summary = $"{image.Name} is left out, because {lack}";
+                }
             }
         });
     }
 
-    private static void Write(Tool tool, Image image, Profile profile, bool keepsMissing)
+    /// <summary>Returns why it has written nothing, or null.</summary>
+    private static string? Write(Tool tool, Image image, Profile profile, bool keepsMissing)
     {
         var files = new Dictionary<string, LcovFile?>();
         profile.Complete();
@@ -59,6 +63,10 @@ internal static class LineCoverage
         {
             file?.Write(tool.Output);
         }
+
+        return files.Count == 0 ? "it has no source lines: build it with -g, or use --format drcov"
+            : files.Values.All(file => file is null) ? "its source files are not found; --missing-sources keeps them"
+            : null;
 
         LcovFile? FileOf(SourceLine line)
         {

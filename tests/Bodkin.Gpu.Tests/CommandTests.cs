@@ -26,6 +26,11 @@ public sealed class CommandTests : GpuTest
     }
 
     [Fact]
+    public void A_terminal_is_told_where_the_report_is_and_keeps_its_modes() =>
+        Under(Command("/bin/true"), "funtime").WithVariables("TERM=xterm").InTerminal().Run()
+            .ExpectOutput($"bodkin: report in {Scratch["report"]}\r\n");
+
+    [Fact]
     public void A_missing_compiler_is_named_with_its_package() =>
         Under(Command("/bin/true"), "blockcount").WithVariables($"PATH={Scratch.Folder}").Run()
             .ExpectError(Product.OwnFailure, "apt-get install clang-15 llvm-15 llvm-spirv-15 spirv-tools");

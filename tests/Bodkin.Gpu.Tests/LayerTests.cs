@@ -128,8 +128,15 @@ public sealed class LayerTests : GpuTest
     }
 
     [Fact]
-    public void Pyopencl_computes_the_same() => Assert.True(
-        Profile(On(Runtime.Pocl, "/usr/bin/python3", Repository.Program("gpu/reduce.py")), "blockcount").Count >= 3);
+    public void Pyopencl_computes_the_same_even_once_it_has_cached_its_binaries()
+    {
+        Command program = On(Runtime.Pocl, "/usr/bin/python3", Repository.Program("gpu/reduce.py"));
+        Outcome native = program.Run().ExpectSuccess();
+
+        Under(program, "blockcount", "--format", "json").Run().ExpectSameAs(native);
+
+        Assert.InRange(Instrumented().Length, 3, int.MaxValue);
+    }
 
     [Fact]
     public void ClFFT_passes_its_own_check()

@@ -8,10 +8,12 @@ namespace Bodkin.Cli.Commands;
 /// </summary>
 internal sealed class CommandOutput : Stream
 {
-    private const int TextBufferSize = 64 << 10;
+    private const int TextBufferSize = 64 << 10, ProgressStep = 16 << 20;
 
     private readonly OsString? _path;
+    private readonly Progress _progress = new();
     private int? _file;
+    private long _written;
 
     /// <exception cref="FailureException">The file is one of the command's inputs.</exception>
     public CommandOutput(OsString? path, IEnumerable<OsString> inputs)
@@ -50,6 +52,14 @@ internal sealed class CommandOutput : Stream
         const OpenOptions Anew = OpenOptions.Write | OpenOptions.Create | OpenOptions.Truncate | OpenOptions.NoTerminal;
         _file ??= _path is OsString path ? (int)Checked(Files.Open(path, Anew)).Value : Files.StandardOutput;
         Checked(Files.WriteAll(_file.Value, buffer));
+        long steps = _written / ProgressStep;
+        _written += buffer.Length;
+
+        // What reads a pipe may be using the terminal itself.
+        if (_written / ProgressStep > steps && Files.Status(_file.Value).IsRegular)
+        {
+            _progress.Show($"wrote {_written >> 20} MiB");
+        }
     }
 
     public override void Write(byte[] buffer, int offset, int count) => Write(buffer.AsSpan(offset, count));
@@ -63,6 +73,12 @@ internal sealed class CommandOutput : Stream
     public override long Seek(long offset, SeekOrigin origin) => throw new NotSupportedException();
 
     public override void SetLength(long value) => throw new NotSupportedException();
+
+    protected override void Dispose(bool disposing)
+    {
+        _progress.Dispose();
+        base.Dispose(disposing);
+    }
 
     private Result Checked(Result result) => result.Failed
         ? throw new FailureException($"cannot write {_path?.ToString() ?? "to standard output"}: {result.Message}")

@@ -1,4 +1,3 @@
-using System.Text;
 using Bodkin.Profiles;
 
 namespace Bodkin.Cli.Commands;
@@ -7,7 +6,6 @@ namespace Bodkin.Cli.Commands;
 internal static class MergeCommand
 {
     private const string Usage = "bodkin merge -o DIR DIR|FILE...";
-    private const int MostProgressLines = 20;
 
     public static void Run(OsString[] arguments)
     {
@@ -35,26 +33,11 @@ internal static class MergeCommand
         }
 
         CommandOutput.RequireApart(OsString.FromText(result), databases.Select(OsString.FromText));
-        Profile sum = SavedProfiles.Merge(databases, isQuiet ? _ => { } : done => ShowProgress(done, databases));
+        Profile sum = SavedProfiles.Merge(databases, showsProgress: !isQuiet, logsProgress: !isQuiet);
         Database.Save(sum, folder, draft => DatabaseFolder.Replace(draft, result));
         if (!isQuiet)
         {
             Failure.Say($"wrote {named}, with {sum.Contexts.Handles.Count} contexts");
-        }
-    }
-
-    // A terminal gets one line that changes, and a log a few.
-    private static void ShowProgress(int done, string[] databases)
-    {
-        string text = $"merged {done} of {databases.Length} databases";
-        if (Files.IsTerminal(Files.StandardError))
-        {
-            string ending = done == databases.Length ? "\n" : "\r";
-            Files.WriteAll(Files.StandardError, Encoding.UTF8.GetBytes($"bodkin: {text}{ending}"));
-        }
-        else if (done * MostProgressLines / databases.Length > (done - 1) * MostProgressLines / databases.Length)
-        {
-            Failure.Say(text);
         }
     }
 }

@@ -141,6 +141,9 @@ internal static class ProvCommand
 
     private static void Read(OsString[] inputs, Action<RawRecord> add)
     {
+        const long ProgressStep = 100_000;
+        using var progress = new Progress();
+        long count = 0;
         foreach (OsString input in inputs)
         {
             bool isStandard = input.Raw == "-";
@@ -157,6 +160,10 @@ internal static class ProvCommand
                 foreach (RawRecord record in RawReader.Read(stream))
                 {
                     add(record);
+                    if (++count % ProgressStep == 0)
+                    {
+                        progress.Show($"read {count} records");
+                    }
                 }
             }
             catch (RawFormatException problem)

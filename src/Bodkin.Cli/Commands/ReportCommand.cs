@@ -34,7 +34,9 @@ internal static class ReportCommand
         }
 
         using var destination = new CommandOutput(output, inputs: databases.Select(OsString.FromText));
-        Profile profile = databases is [string only] ? Profile.Load(only) : SavedProfiles.Merge(databases, _ => { });
+        Profile profile = databases is [string only]
+            ? Profile.Load(only)
+            : SavedProfiles.Merge(databases, showsProgress: true, logsProgress: false);
         try
         {
             profile.Write(destination, format, options);

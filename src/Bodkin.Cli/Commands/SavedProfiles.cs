@@ -32,9 +32,12 @@ internal static class SavedProfiles
 
     /// <summary>Adds up databases, with one in memory at a time.</summary>
     /// <param name="databases">Their paths.</param>
-    /// <param name="merged">Is told how many are done, after each.</param>
-    public static Profile Merge(string[] databases, Action<int> merged)
+    /// <param name="showsProgress">Whether a terminal gets a line that changes.</param>
+    /// <param name="logsProgress">Whether any other standard error gets a few lines.</param>
+    public static Profile Merge(string[] databases, bool showsProgress, bool logsProgress)
     {
+        const int MostLines = 20;
+        using var progress = new Progress();
         Merger? merger = null;
         foreach (var (index, database) in databases.Index())
         {
@@ -46,7 +49,15 @@ internal static class SavedProfiles
             }
 
             merger.Add(next);
-            merged(index + 1);
+            string text = $"merged {index + 1} of {databases.Length} databases";
+            if (progress.IsVisible && showsProgress)
+            {
+                progress.Show(text);
+            }
+            else if (logsProgress && (index + 1) * MostLines / databases.Length > index * MostLines / databases.Length)
+            {
+                Failure.Say(text);
+            }
         }
 
         return merger!.Result;

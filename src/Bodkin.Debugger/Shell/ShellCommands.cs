@@ -70,9 +70,11 @@ internal sealed class ShellCommands(
                     Register = register,
                     Value = value,
                 };
-            case ["if", "icount", _] when hasCounts:
+            case ["if", "icount" or "mcount", _] when !hasCounts:
+                throw new ShellException("Instructions are not being counted (start with \"bodkin debug --counts\")");
+            case ["if", "icount", _]:
                 return Count(Trigger.InstructionCount, "icount", words[2], thread);
-            case ["if", "mcount", _] when hasCounts:
+            case ["if", "mcount", _]:
                 return Count(Trigger.MemoryCount, "mcount", words[2], thread);
             default:
                 return ParseAccess(words);

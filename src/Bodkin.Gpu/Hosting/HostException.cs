@@ -1,4 +1,5 @@
 using System.Diagnostics.CodeAnalysis;
+using Bodkin.CommandLine;
 
 namespace Bodkin.Gpu.Hosting;
 
@@ -9,7 +10,7 @@ internal sealed class HostException(string message, int status = HostException.F
 
     public static string OneLine(string text) => string.Concat(text.Select(next => char.IsControl(next) ? ' ' : next));
 
-    public static void Say(string message) => Console.Error.WriteLine($"bodkin: {OneLine(message)}");
+    public static void Say(string message) => StandardStream.Error.Print($"bodkin: {OneLine(message)}\n");
 
     [DoesNotReturn]
     public void Exit()

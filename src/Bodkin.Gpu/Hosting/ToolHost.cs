@@ -1,5 +1,6 @@
 using System.Diagnostics.CodeAnalysis;
 using System.Text;
+using Bodkin.CommandLine;
 using Bodkin.Gpu.Compiling;
 using Bodkin.Gpu.Protocol;
 
@@ -12,6 +13,9 @@ internal sealed class ToolHost(string[] args)
     private const string LayerVariable = "BODKIN_GPU_LAYER";
 
     private const string LayersVariable = "OPENCL_LAYERS";
+
+    // From its second run on, pyopencl would otherwise load device binaries, which cannot be instrumented.
+    private const string NoCacheVariable = "PYOPENCL_NO_CACHE";
 
     private StreamWriter? _output;
 
@@ -46,7 +50,7 @@ internal sealed class ToolHost(string[] args)
             string? path = Arguments.Output($"The report (default: {Name}.out), or the rewritten module")?.Text;
             if (Arguments.AsksForHelp())
             {
-                Console.Write(Arguments.Help(Name, description));
+                StandardStream.Output.Print(Arguments.Help(Name, description));
                 Environment.Exit(0);
             }
 
@@ -65,7 +69,7 @@ internal sealed class ToolHost(string[] args)
     {
         _ = path ?? throw new HostException("name the rewritten module with -o", HostException.Usage);
         Toolchain.Require(Toolchain.Validator);
-        _output = new StreamWriter(Console.OpenStandardOutput()) { AutoFlush = true };
+        _output = new StreamWriter(StandardStream.Output) { AutoFlush = true };
         OfflineRewrite.Run(Arguments.Module, path, Callbacks).ForEach(_output.WriteLine);
         return 0;
     }
@@ -98,6 +102,8 @@ internal sealed class ToolHost(string[] args)
                 [LayerVariable] = null,
                 [LayersVariable] = $"{others}:{server.Listable(layer)}".TrimStart(':'),
                 [Channel.AddressVariable] = server.Address,
+                [NoCacheVariable] =
+                    Environment.GetEnvironmentVariable(NoCacheVariable) ?? (Callbacks.Builds.Count > 0 ? "1" : null),
             });
         }
 
@@ -122,8 +128,8 @@ internal sealed class ToolHost(string[] args)
     // Opened anew, a standard stream that is a file would be emptied, and written over the program's output.
     private static Stream OpenReport(string path) => path switch
     {
-        "/dev/stdout" => Console.OpenStandardOutput(),
-        "/dev/stderr" => Console.OpenStandardError(),
+        "/dev/stdout" => StandardStream.Output,
+        "/dev/stderr" => StandardStream.Error,
         _ => Create(path),
     };
 }

@@ -102,7 +102,7 @@ internal enum Addressing : uint
 [Flags]
 internal enum FunctionControl : uint
 {
-    None = 0, Inline = 1, DontInline = 2, Pure = 4, Const = 8,
+    None = 0, Inline = 1, Pure = 4, Const = 8,
 }
 
 /// <summary>Words with one meaning each.</summary>

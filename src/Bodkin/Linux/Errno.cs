@@ -6,7 +6,6 @@ internal enum Errno
 {
     EPERM = 1,
     ENOENT = 2,
-    ESRCH = 3,
     EINTR = 4,
     E2BIG = 7,
     EBADF = 9,

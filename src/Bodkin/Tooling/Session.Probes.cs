@@ -12,12 +12,16 @@ internal sealed partial class Session
 
     private void CheckProbes()
     {
+        if (UsesProbes && Options.Process is not null)
+        {
+            throw new FailureException("probe mode cannot attach to a running process", FailureStatus.Usage);
+        }
+
         string? conflict = !UsesProbes ? null
             : Callbacks.Trace is not null || Options is not { Skip: 0, Length: null } ? "see instructions"
             : Options.OnlyRoutines.Count > 0 ? "see instructions for --only-routine"
             : Callbacks is not { SystemCall: null, SystemCallReturn: null } ? "see system calls"
             : Callbacks is not { Signal: null, SignalReturn: null, Interceptors.Count: 0 } ? "see signals"
-            : Options.Process is not null ? "attach to a process"
             : Callbacks.Supervisor is not null ? "serve a debugger"
             : Memory.Shadow.All.Count > 0 ? "keep shadow memory"
             : null;

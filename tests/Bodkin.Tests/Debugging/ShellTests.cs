@@ -57,7 +57,7 @@ public sealed class ShellTests : DebuggerTest
             "Triggered breakpoint #1: break if store to third\n",
             "Triggered breakpoint #2: break after store to third <third> == 0x4d\n"
                 + "Breakpoint triggered after instruction at constant\n",
-            "load ()", "= 77", "Unknown command 'break if icount 5'", "exited normally");
+            "load ()", "= 77", "bodkin debug --counts", "exited normally");
     }
 
     [Fact]

@@ -135,6 +135,18 @@ public sealed class ConvertTests : ProvenanceTest
         Bodkin("prov", "origins", "/a").ExpectError(Product.OwnFailure, $"rawprov.out, {message}");
     }
 
+    [Fact]
+    public void A_long_conversion_shows_its_progress_on_a_terminal_only()
+    {
+        var writes = Enumerable.Range(0, 100_000).Select(offset => $"w:SEQ:ufd2:{2 * offset}:ufd1:{4 * offset}:2");
+        File.WriteAllLines(Scratch["raw"], ["x:1:/bin/app", "o:ufd1:/in", "o:ufd2:/out", .. writes]);
+        var convert = Command(Product.Bodkin, "prov", "convert", "raw", "-o", "graph.json");
+
+        Assert.Matches(@"\Abodkin: read 100000 records\r +\r\z", convert.InTerminal().Run().ExpectSuccess().Output);
+        convert.Run().ExpectOutput("").ExpectErrorMatch(@"\A\z");
+        Assert.StartsWith("{", File.ReadAllText(Scratch["graph.json"]), StringComparison.Ordinal);
+    }
+
     [Theory]
     [InlineData("", Product.UsageError, "needs a command")]
     [InlineData("orgins out", Product.UsageError, "Did you mean 'origins'")]

@@ -63,6 +63,11 @@ public sealed class CoverageTests : StockToolTest
     }
 
     [Fact]
+    public void The_closing_line_says_that_a_program_has_no_source_lines() => Assert.Matches(
+        @"bodkin: lines is left out, .* -g\b",
+        Under("coverage", Compiler.Build("tools/lines.c", "-g0")).InTerminal().Run().ExpectSuccess().Output);
+
+    [Fact]
     public void Drcov_places_the_blocks_of_a_position_independent_program()
     {
         var symbols = Symbols(Program);
