@@ -7,7 +7,17 @@ internal sealed class FileTool(OsString source, ToolKind kind) : UserTool(source
 {
     protected override string Identity => field ??= Kind.NewKey().Add(Encoding.UTF8.GetBytes(Text)).ToString();
 
-    private string Text => field ??= SourceText.Read(Source);
+    private byte[] Bytes => field ??= UserFiles.Read(Source);
+
+    private string Text => field ??= SourceText.Decode(Bytes, Source);
+
+    protected override void AddShortcut(string executable)
+    {
+        if (Kind == ToolKind.Cpu)
+        {
+            Shortcut.Add(Bytes, executable);
+        }
+    }
 
     protected override string? FindBuilt() => ToolCache.Find(Identity);
 

@@ -36,7 +36,7 @@ internal sealed class ProjectTool(OsString source, ToolKind kind) : UserTool(sou
         // The compiler would guess at a legacy code page.
         foreach (string file in listed.Where(file => file.EndsWith(".cs", StringComparison.Ordinal)))
         {
-            _ = SourceText.Read(OsString.FromText(file));
+            _ = SourceText.Decode(File.ReadAllBytes(file), OsString.FromText(file));
         }
 
         string list = Path.Join(build.Folder, ListName);

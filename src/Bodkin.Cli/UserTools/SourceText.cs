@@ -7,10 +7,8 @@ internal static class SourceText
 {
     /// <summary>The text, with Unix line ends, so that its string literals do not depend on the editor.</summary>
     /// <exception cref="FailureException">It is not Unicode, and its code page could only be guessed.</exception>
-    public static string Read(OsString path)
+    public static string Decode(byte[] bytes, OsString path)
     {
-        byte[] bytes = UserFiles.Read(path);
-
         // Without a byte-order mark, zeros give the encoding away: a program starts with an ASCII character.
         Encoding encoding = bytes switch
         {

@@ -32,6 +32,7 @@ internal abstract class UserTool(OsString source, ToolKind kind)
         {
             // Another process may trim the cache between the two steps.
             executable = Executable();
+            AddShortcut(executable);
             result = Launch.Replace(OsString.FromText(executable), command, variables);
         }
         while (result.Error == Errno.ENOENT && !File.Exists(executable));
@@ -59,6 +60,11 @@ internal abstract class UserTool(OsString source, ToolKind kind)
     }
 
     protected abstract string? FindBuilt();
+
+    /// <summary>Adds a <see cref="Shortcut"/>, if this kind of tool can have one.</summary>
+    protected virtual void AddShortcut(string executable)
+    {
+    }
 
     /// <summary>Builds the tool and puts it in the cache.</summary>
     protected abstract string Build(ToolBuild build);

@@ -20,6 +20,32 @@ public sealed class FileToolTests(BuiltCounter counter) : IClassFixture<BuiltCou
     public void Nor_does_a_start_from_the_cache() =>
         counter.Awkwardly(workshop.Executable, "counter.cs", "--").Run().ExpectSameAs(counter.Native);
 
+    [Theory]
+    [InlineData("XDG_CACHE_HOME=$PWD/caches")]
+    [InlineData("-u XDG_CACHE_HOME HOME=$PWD/home")]
+    public void A_start_from_the_cache_does_not_wait_for_the_runtime(string variables)
+    {
+        workshop.Scratch.Command(workshop.Executable).InShell($"""
+            mkdir -p home && ln -sfT ../caches home/.cache &&
+            env {variables} strace -o calls -e execve,mmap "$1" counter.cs -- /bin/true
+            """).Run().ExpectSuccess();
+
+        Assert.Equal(["execve", "execve"], File.ReadLines(workshop.Scratch["calls"]).Take(2).Select(call => call[..6]));
+    }
+
+    [Fact]
+    public void A_long_source_and_a_shortcut_that_leads_nowhere_take_the_ordinary_way()
+    {
+        workshop.Write("long.cs", $"{counter.Text}//{new string('x', 100_000)}");
+        workshop.Scratch.Command("cp", "-a", "caches", "trimmed").Run().ExpectSuccess();
+        Array.ForEach(Directory.GetFiles(workshop.Scratch["trimmed/bodkin"], "*."), File.Delete);
+
+        workshop.Cached("long.cs", "--", "/bin/true").ExpectError(Product.OwnFailure, Workshop.NoSdkMessage);
+        workshop.WithoutSdk(workshop.Executable, "counter.cs", "--", "/bin/true")
+            .WithVariables($"XDG_CACHE_HOME={workshop.Scratch["trimmed"]}").Run()
+            .ExpectError(Product.OwnFailure, Workshop.NoSdkMessage);
+    }
+
     [Fact]
     public void Runs_that_start_together_share_one_build_and_leave_no_folder()
     {
