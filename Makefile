@@ -1,30 +1,43 @@
 # `make bench ARGS=--help` and `make soak ARGS=--help` list the options of those two.
 
-export DOTNET_NOLOGO := 1
-export DOTNET_CLI_TELEMETRY_OPTOUT := 1
-export MSBUILDDISABLENODEREUSE := 1
 MAKEFLAGS += --no-print-directory
 
+SDK := scripts/dotnet.sh
 RELEASE := -c Release --disable-build-servers --verbosity quiet
 
-.PHONY: build compile engine test lint bench soak clean
+# See docs/install.md. DESTDIR is honoured too.
+export PREFIX ?= /usr/local
+
+.PHONY: build compile engine install uninstall pack test lint bench soak clean
 
 # The steps share MSBuild's intermediate files.
 .NOTPARALLEL:
 
 build: engine
-	dotnet publish tests/Bodkin.TestTools $(RELEASE) -o artifacts/test-tools
-	dotnet publish tests/Bodkin.ApiTools $(RELEASE) -o artifacts/api-tools
+	$(SDK) publish tests/Bodkin.TestTools $(RELEASE) -o artifacts/test-tools
+	$(SDK) publish tests/Bodkin.ApiTools $(RELEASE) -o artifacts/api-tools
 
 engine: packages-build
 	scripts/build-engine.sh
 
+install: engine
+	@packaging/install.sh install
+
+uninstall:
+	@packaging/install.sh uninstall
+
+pack: engine
+	packaging/pack.sh
+
 # The analyzers and style rules run here, on the tests too. The compiler's server halves the time, and is then ended.
 compile: packages-build
-	dotnet build Bodkin.slnx -c Release --verbosity quiet; status=$$?; \
-		dotnet build-server shutdown --vbcscompiler >/dev/null; exit $$status
+	$(SDK) build Bodkin.slnx -c Release --verbosity quiet; status=$$?; \
+		$(SDK) build-server shutdown --vbcscompiler >/dev/null; exit $$status
 
-test: packages-test lint build
+# Debian's packages are installed while the code is compiled, since apt mostly waits.
+test: packages-lint packages-build
+	scripts/install-packages.sh test & $(MAKE) lint; status=$$?; wait $$! && exit $$status
+	$(MAKE) build
 	scripts/run-tests.sh test Bodkin.slnx --no-build --filter 'Category!=Soak'
 
 lint: packages-lint compile
@@ -33,12 +46,12 @@ lint: packages-lint compile
 # Only the report goes to stdout, so that it can be redirected to a file.
 bench:
 	@$(MAKE) packages-bench engine >&2
-	@dotnet build bench/Bodkin.Bench $(RELEASE) >&2
+	@$(SDK) build bench/Bodkin.Bench $(RELEASE) >&2
 	@dotnet artifacts/bin/Bodkin.Bench/release/Bodkin.Bench.dll $(ARGS)
 
 # ARGS selects among the outside suites, so it leaves out the repeats of Bodkin's own racy tests.
 soak: packages-soak packages-test build
-	dotnet build tests/soak/Bodkin.Soak $(RELEASE)
+	$(SDK) build tests/soak/Bodkin.Soak $(RELEASE)
 	dotnet artifacts/bin/Bodkin.Soak/release/Bodkin.Soak.dll $(ARGS)
 ifeq ($(ARGS),)
 	scripts/run-tests.sh soak tests/Bodkin.Tests --filter Category=Soak

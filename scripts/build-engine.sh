@@ -2,17 +2,13 @@
 # Builds artifacts/bodkin unless it is up to date. Safe to run several times at once. Writes only to stderr.
 set -u
 
-PATH=$PATH:/usr/bin:/bin:${DOTNET_ROOT:-/usr/share/dotnet}:~/.dotnet
+PATH=$PATH:/usr/bin:/bin
 cd -P -- "$(dirname -- "$0")/.." || exit
 root=$PWD
 log=$root/artifacts/bodkin.log
 
 # shellcheck source=scripts/sources.sh
 source scripts/sources.sh
-
-export DOTNET_NOLOGO=1 DOTNET_CLI_TELEMETRY_OPTOUT=1 DOTNET_GENERATE_ASPNET_CERTIFICATE=false
-# Lets the SDK run where ICU is not installed.
-export DOTNET_SYSTEM_GLOBALIZATION_INVARIANT=1
 
 say() {
     echo "bodkin: $*" >&2
@@ -26,7 +22,9 @@ fail() {
 # Usage: publish PROJECT FOLDER
 publish() {
     # A build server would outlive this script, holding the lock and the caller's descriptors.
-    if ! dotnet publish "src/$1" -c Release -o "artifacts/$2" --disable-build-servers </dev/null &>>"$log"; then
+    # The analyzers change no code, and are left to `make lint`.
+    if ! scripts/dotnet.sh publish "src/$1" -c Release -o "artifacts/$2" --disable-build-servers \
+        -p:RunAnalyzers=false </dev/null &>>"$log"; then
         tail -n 20 "$log" >&2
         fail "the build failed (full log in $log)"
     fi
@@ -37,7 +35,7 @@ check_prerequisites() {
     sdk=$(sed -n 's/.*"version": *"\([^"]*\)".*/\1/p' global.json)
 
     # --version fails when no installed SDK satisfies global.json.
-    dotnet --version &>/dev/null || missing+=("the .NET SDK $sdk (https://dot.net/download)")
+    scripts/dotnet.sh --version &>/dev/null || missing+=("the .NET SDK $sdk (https://dot.net/download)")
     command -v gcc >/dev/null || missing+=("gcc (apt-get install gcc)")
     { command -v ld && command -v objcopy; } >/dev/null || missing+=("ld and objcopy (apt-get install binutils)")
     if command -v gcc >/dev/null && [[ ! -f $(gcc -print-file-name=libc.a) ]]; then

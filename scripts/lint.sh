@@ -5,6 +5,6 @@ shopt -s globstar nullglob
 cd -- "$(dirname -- "$0")/.." || exit
 
 status=0
-shellcheck --external-sources bodkin .ci/run {scripts,bench,tests}/**/*.sh || status=1
-dotnet format whitespace --folder --include src tests samples bench --verify-no-changes || status=1
+shellcheck --external-sources bodkin .ci/run {scripts,packaging,bench,tests}/**/*.{sh,bash} || status=1
+scripts/dotnet.sh format whitespace --folder --include src tests samples bench --verify-no-changes || status=1
 exit "$status"

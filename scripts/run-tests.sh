@@ -10,7 +10,7 @@ results=artifacts/test-results/${1:?usage: run-tests.sh NAME ARGUMENTS...}
 shift
 rm -rf "$results"
 
-dotnet test "$@" -c Release --disable-build-servers --logger trx --results-directory "$results"
+scripts/dotnet.sh test "$@" -c Release --disable-build-servers --logger trx --results-directory "$results"
 status=$?
 
 # Sums one attribute of the <Counters> element, of which each project's results have one.

@@ -91,7 +91,8 @@ public sealed class ApiTests : GpuTest
     [Fact]
     public void A_tool_in_one_file_is_built_and_run()
     {
-        File.Copy(Path.Join(Repository.Root, "samples/gpu/hli_combo.cs"), Scratch["mine.cs"]);
+        string sample = File.ReadAllText(Path.Join(Repository.Root, "samples/gpu/hli_combo.cs"));
+        Write("mine.cs", $"#:package Bodkin.Gpu@0.1.0\n{sample}");
         string[] sdk = [.. Environment.GetEnvironmentVariables().Keys.Cast<string>()
             .Where(name => name is "HOME" or "DOTNET_ROOT" || name.StartsWith("NUGET", StringComparison.Ordinal))
             .Select(name => $"{name}={Environment.GetEnvironmentVariable(name)}")];

@@ -113,9 +113,13 @@ internal sealed class ToolBuild : IDisposable
 
     // The rest is meant for the program, and MSBuild would take each variable for a property.
     private static bool IsForTheSdk(OsString entry) => entry.Raw.Split('=')[0] is var name
-        && (name is "TMPDIR" or "DOTNET_ROOT" or "DOTNET_CLI_HOME"
+        && (name is "DOTNET_ROOT" or "DOTNET_CLI_HOME"
+            || (name is "TMPDIR" && IsPlainPath(entry.Raw["TMPDIR".Length..].TrimStart('=')))
             || name.ToUpperInvariant() is "HTTP_PROXY" or "HTTPS_PROXY" or "ALL_PROXY" or "NO_PROXY"
             || name.Split('_') is ["NUGET" or "XDG" or "NuGetPackageSourceCredentials", _, ..] or ["SSL", "CERT", _]);
+
+    // MSBuild has the shell read scripts from its temporary folder, and does not quote their paths.
+    private static bool IsPlainPath(string path) => path.All(c => char.IsAsciiLetterOrDigit(c) || "/._-".Contains(c));
 
     // This fails when no installed SDK satisfies global.json.
     private bool HasSdk(OsString dotnet) => Run(dotnet, "--version");

@@ -79,15 +79,18 @@ public sealed class BuildTests
             var tool = new Bodkin.Tool(args);
             var count = tool.PerThread<long>();
             tool.OnBlock(block => block.Before.Call(Routines.Add, count, block.InstructionCount));
-            tool.OnExit(_ => tool.Output.WriteLine($"{Words.Count} {count.Values.Sum()}"));
+            tool.OnExit(_ => tool.Output.WriteLine($"{Words.Count(tool)} {count.Values.Sum()}"));
             tool.Run();
             """);
         workshop.Write("shared/common.props", "<Project />");
         workshop.Write("shared/Routines.cs", "class Routines { public static void Add(ref long a, int b) => a += b; }");
-        workshop.Write("words/Words.cs", """public class Words { public static string Count => "Count"; }""");
+        workshop.Write("words/Words.cs", """
+            public class Words { public static string Count(Bodkin.Tool tool) => "Count"; }
+            """);
         workshop.Write("words/Words.csproj", """
             <Project Sdk="Microsoft.NET.Sdk">
               <PropertyGroup><TargetFramework>net10.0</TargetFramework></PropertyGroup>
+              <ItemGroup><PackageReference Include="Bodkin" Version="0.1.0" /></ItemGroup>
             </Project>
             """);
 
