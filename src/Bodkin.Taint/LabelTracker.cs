@@ -1,4 +1,4 @@
-using Bodkin.Taint.Planning;
+using Bodkin.Taint.Generating;
 using Bodkin.Taint.Storage;
 
 namespace Bodkin.Taint;

@@ -1,4 +1,4 @@
-using Bodkin.Taint.Planning;
+using Bodkin.Taint.Generating;
 using Bodkin.Taint.Sets;
 using Bodkin.Taint.Storage;
 

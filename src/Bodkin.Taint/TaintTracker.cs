@@ -1,3 +1,4 @@
+using Bodkin.Taint.Generating;
 using Bodkin.Taint.Kernel;
 using Bodkin.Taint.Model;
 using Bodkin.Taint.Planning;
@@ -19,7 +20,7 @@ public abstract class TaintTracker
     private protected TaintTracker(Tool tool, TagStore store, Lowering lowering)
     {
         _store = store;
-        var strings = new RepeatedStrings(store);
+        (var strings, var writer) = (new RepeatedStrings(store), new BatchWriter(tool, store, lowering));
         tool.Unnarrowed(() => KernelEvents.Watch(tool, store, strings));
 
         // Added once the program runs, the callback comes after all of the tool's, and sees what they have inserted.
@@ -28,8 +29,8 @@ public abstract class TaintTracker
         {
             if (!hasStarted)
             {
-                (hasStarted, lowering.FirstWord) = (true, store.FirstWord);
-                tool.Unnarrowed(() => tool.OnTrace(new Instrumenter(store, lowering, strings).Instrument));
+                hasStarted = true;
+                tool.Unnarrowed(() => tool.OnTrace(new Instrumenter(store, writer, strings).Instrument));
             }
         });
     }

@@ -1,100 +1,46 @@
 using Bodkin.Taint.Model;
-using Bodkin.Taint.Storage;
 using Iced.Intel;
 
 namespace Bodkin.Taint.Planning;
 
-/// <summary>The flows of consecutive instructions, which are compiled together and inserted at one site.</summary>
-internal sealed class Batch(TagStore store, Lowering lowering)
+/// <summary>Where a batch finds the address of an access.</summary>
+internal enum AddressKind
 {
-    private readonly Sequencer _sequencer = new(SaveArea.Host.VectorSize);
-    private readonly Optimizer _optimizer = new();
+    /// <summary>It is a constant, whose cells never move.</summary>
+    Fixed,
 
-    // Only the first instruction of a batch can touch memory.
-    private (Flows Flows, Location[] Locations)? _accesses;
+    /// <summary>It is worked out from the registers.</summary>
+    Live,
 
-    // Before this the flags are dead, so steps that change them cost less there.
-    private Instruction? _flagsWriter;
+    /// <summary>It has been put among the thread's tags, since the instruction changes its registers.</summary>
+    Saved,
+}
 
-    // The unions that the thread is sure to have room for.
-    private int _reserved;
+/// <summary>An access of a batch's first instruction.</summary>
+/// <param name="Kind">Where its address is.</param>
+/// <param name="Address">In terms of the registers where it is worked out.</param>
+/// <param name="Origin">What it is near to.</param>
+/// <param name="Distance">How far from that it is.</param>
+internal readonly record struct Reach(AddressKind Kind, Address Address, Origin Origin, long Distance);
 
-    public bool IsFull => _sequencer.IsFull;
+/// <summary>The flows of consecutive instructions, of which only the first may touch memory or fault.</summary>
+internal sealed class Batch
+{
+    /// <summary>Those of the first instruction.</summary>
+    public Flows Flows { get; set; } = null!;
 
-    /// <summary>Call this where a trace starts, and wherever other code may have changed tags.</summary>
-    public void Forget()
-    {
-        _optimizer.Forget();
-        _reserved = 0;
-    }
+    /// <summary>One for each of its accesses.</summary>
+    public List<Reach> Reaches { get; } = [];
 
-    /// <summary>Offers the site before an instruction, which comes after all that the batch has so far.</summary>
-    public void Reach(Instruction instruction)
-    {
-        ref readonly X86Instruction decoded = ref instruction.Decoded;
-        if (decoded.Mnemonic is Mnemonic.Cmp or Mnemonic.Test or Mnemonic.Add or Mnemonic.Sub or Mnemonic.And
-                or Mnemonic.Or or Mnemonic.Xor or Mnemonic.Neg
-            && decoded.Op0Kind == OpKind.Register && decoded.Op1Kind != OpKind.Memory)
-        {
-            _flagsWriter = instruction;
-        }
-    }
+    /// <summary>What its selector tests, if that is a condition.</summary>
+    public ConditionCode Condition { get; set; }
 
-    public void Add(Flows flows, Location[]? locations)
-    {
-        _accesses = locations is null ? _accesses : (flows, locations);
-        _sequencer.Add(flows);
-    }
+    /// <summary>Whether it comes after the first instruction, whose memory is then sure to be mapped.</summary>
+    public bool IsAfter { get; set; }
 
-    /// <param name="latest">The last site that will do.</param>
-    public void Flush(CallSite latest)
-    {
-        if (_sequencer.Sequence.Count > 0)
-        {
-            _optimizer.Optimize(_sequencer.Sequence);
-            lowering.Lower(_sequencer.Sequence, Locate, areFlagsFree: _flagsWriter is not null);
-            CallSite site = lowering.ChangesFlags && _flagsWriter is Instruction writer
-                ? writer.Before.WithOrder(int.MinValue)
-                : latest;
-            foreach (Step step in lowering.Steps)
-            {
-                Insert(step, site);
-            }
-        }
+    public List<Assignment> Sequence { get; } = [];
 
-        _sequencer.Clear();
-        (_accesses, _flagsWriter) = (null, null);
-    }
-
-    private Location Locate(int word)
-    {
-        (Flows flows, Location[] locations) = _accesses!.Value;
-        int index = flows.AccessOf(word);
-        (nint anchor, nint offset) = locations[index];
-        return new Location(anchor, offset + (flows.Accesses[index].OffsetOf(word) * store.CellSize));
-    }
-
-    private void Insert(Step step, CallSite site)
-    {
-        var arguments = new Argument[1 + step.Arguments.Length];
-        arguments[0] = store.Tags;
-        for (int i = 0; i < step.Arguments.Length; i++)
-        {
-            arguments[1 + i] = step.Arguments[i];
-        }
-
-        if (step.Fallback is null)
-        {
-            site.Call(step.Routine, arguments);
-            return;
-        }
-
-        if (_reserved-- == 0)
-        {
-            store.InsertReserve(site);
-            _reserved = SetStore.UnionsPerReserve - 1;
-        }
-
-        site.If(step.Routine, arguments).Call(step.Fallback, arguments);
-    }
+    /// <summary>Whether something must be noted before the first instruction.</summary>
+    public bool NeedsPreparing => Flows.Selector.Kind is SelectorKind.Condition or SelectorKind.Register
+        || Reaches.Exists(reach => reach.Kind == AddressKind.Saved);
 }

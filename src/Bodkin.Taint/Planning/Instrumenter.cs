@@ -7,44 +7,46 @@ using Iced.Intel;
 
 namespace Bodkin.Taint.Planning;
 
+/// <summary>Takes batches, and has code written for them.</summary>
+internal interface IBatchWriter
+{
+    /// <summary>An empty batch, which lasts until the next trace starts.</summary>
+    Batch NewBatch();
+
+    void StartTrace();
+
+    /// <summary>Inserts the latest batch, and what prepares for it before its first instruction.</summary>
+    void Insert(CallSite before, CallSite site);
+}
+
 /// <summary>
-/// Inserts the calls that move tags. They are made in <i>batches</i>: one for an instruction that may fault and those
-/// after it that cannot, placed after the first of them and before the next that may. So wherever a fault, a signal or
-/// one of the tool's own calls can see the thread, the tags are those of exactly the instructions that have run.
+/// Divides a trace into <i>batches</i>: an instruction that may fault, and those after it in its block that cannot. The
+/// tags of all of them move just after the first. So wherever a fault, a signal or one of the tool's own calls can see
+/// the thread, the tags are those of exactly the instructions that have run.
 /// </summary>
-internal sealed class Instrumenter(TagStore store, Lowering lowering, RepeatedStrings strings)
+internal sealed class Instrumenter(TagStore store, IBatchWriter writer, RepeatedStrings strings)
 {
     private const int GranuleBits = 32;
 
     private readonly FlowDeriver _deriver = new(store.FollowsAddresses);
     private readonly Interpreter _interpreter = new(store);
-    private readonly Anchors _anchors = new();
-    private readonly Batch _batch = new(store, lowering);
-    private readonly List<Planned> _planned = [];
+    private readonly Origins _origins = new();
+    private readonly Sequencer _sequencer = new(SaveArea.Host.VectorSize);
+    private readonly Optimizer _optimizer = new();
+    private (Batch Batch, Instruction First)? _open;
 
     public void Instrument(Trace trace)
     {
-        _planned.Clear();
-        _anchors.Forget();
-        _batch.Forget();
-        int number = 0;
+        writer.StartTrace();
+        Forget();
         foreach (Block block in trace.Blocks)
         {
-            int first = _planned.Count;
             foreach (Instruction instruction in block.Instructions)
             {
-                Plan(instruction, number);
+                Add(instruction);
             }
 
-            // An anchor may move down until its block ends.
-            for (int i = first; i < _planned.Count; i++)
-            {
-                Insert(_planned[i]);
-            }
-
-            Instruction last = _planned[^1].Instruction;
-            _batch.Flush(last.IsControlFlow || !CanFollow(last) ? Late(last.Before) : Early(last.After));
-            number++;
+            Close();
         }
     }
 
@@ -53,137 +55,126 @@ internal sealed class Instrumenter(TagStore store, Lowering lowering, RepeatedSt
 
     private static CallSite Late(CallSite site) => site.WithOrder(int.MaxValue);
 
-    // After a signal pushf is run apart from its trace, and the anchor would be gone.
+    // After a signal pushf is run apart from its trace.
     private static bool CanFollow(Instruction instruction) => instruction.HasFallThrough && !instruction.IsControlFlow
         && instruction.Decoded.Mnemonic is not (Mnemonic.Pushf or Mnemonic.Pushfq);
 
-    private void Plan(Instruction instruction, int block)
+    private static bool MayFault(in X86Instruction instruction, Flows flows)
     {
-        ref readonly X86Instruction decoded = ref instruction.Decoded;
-        bool isWatched = !instruction.IsOriginal;
-        Flows flows = StaticFlows.Of(decoded, _deriver);
-        bool isCompiled = !flows.NeedsValues && !instruction.IsRepeated;
-        var planned = new Planned(instruction, flows, isWatched, isCompiled, []);
-        if (isWatched)
+        bool mayFault = flows.MayFault || flows.Accesses.Count > 0 || instruction.Op0Register.IsSegmentRegister();
+        for (int i = 0; i < instruction.OpCount && instruction.Mnemonic is not (Mnemonic.Lea or Mnemonic.Nop); i++)
         {
-            _anchors.Forget();
+            mayFault |= instruction.GetOpKind(i) >= OpKind.MemorySegSI;
         }
 
-        for (int i = 0; isCompiled && flows.Assignments.Count > 0 && i < flows.Accesses.Count; i++)
-        {
-            // The cells of an address never move once its granule of shadow memory is in use, as that of code is.
-            Address address = flows.Accesses[i].Address;
-            bool isFixed = address is { Base: Register.None, Index: Register.None, Segment: Register.None }
-                && (ulong)address.Displacement >> GranuleBits == instruction.Address >> GranuleBits;
-            planned.Uses.Add(isFixed ? (null, address.Displacement, false) : _anchors.Find(address, block));
-        }
-
-        _anchors.Pass(decoded, flows);
-        if (isWatched || !isCompiled)
-        {
-            _anchors.Forget();
-        }
-
-        _planned.Add(planned);
+        return mayFault;
     }
 
-    private void Insert(Planned planned)
+    private static bool Changes(Flows flows, Register register) =>
+        register.IsGPR() && (flows.WrittenRegisters >> (register.GetFullRegister() - Register.RAX) & 1) != 0;
+
+    private void Add(Instruction instruction)
     {
-        (Instruction instruction, Flows flows, bool isWatched, bool isCompiled, _) = planned;
-        bool startsBatch = isWatched || !isCompiled || flows.MayFault || instruction.MemoryOperands.Count > 0
-            || flows.Accesses.Count > 0 || flows.Selector.Kind != SelectorKind.None || _batch.IsFull;
-        _batch.Reach(instruction);
-        if (startsBatch)
+        ref readonly X86Instruction decoded = ref instruction.Decoded;
+        Flows flows = StaticFlows.Of(decoded, _deriver);
+
+        // The tool's own calls may read and change any tag or register.
+        bool isWatched = !instruction.IsOriginal, isCompiled = !flows.NeedsValues && !instruction.IsRepeated;
+        bool standsAlone = isWatched || !isCompiled || !CanFollow(instruction);
+        bool isBarrier = standsAlone || MayFault(decoded, flows) || flows.Selector.Kind != SelectorKind.None;
+        if (isBarrier || _sequencer.IsFull)
         {
-            _batch.Flush(Early(instruction.Before));
+            Close();
+        }
+
+        if (isWatched)
+        {
+            Forget();
+        }
+
+        if (isCompiled)
+        {
+            _open ??= (Open(instruction, flows, isBarrier && CanFollow(instruction), isWatched), instruction);
+            _sequencer.Add(flows);
+        }
+        else
+        {
+            Interpret(instruction);
+        }
+
+        _origins.Pass(decoded, flows);
+        if (standsAlone)
+        {
+            Close();
         }
 
         if (isWatched || !isCompiled)
         {
-            _batch.Forget();
+            Forget();
         }
 
+        if (instruction.IsSystemCall)
+        {
+            // A program that only copies makes no union, and its marks must be collected too.
+            store.InsertCollection(Late(instruction.Before));
+        }
+    }
+
+    private void Interpret(Instruction instruction)
+    {
         CallSite before = Late(instruction.Before);
         CallSite after = CanFollow(instruction) ? Early(instruction.After) : before;
         if (instruction.IsRepeated)
         {
             strings.Insert(instruction.Decoded, before, after);
         }
-        else if (!isCompiled)
+        else
         {
             _interpreter.Insert(instruction.Decoded, before, after);
         }
-        else if (flows.Assignments.Count > 0)
-        {
-            InsertSelector(instruction, flows.Selector, before, after);
-            _batch.Add(flows, flows.Accesses.Count == 0 ? null : InsertAnchors(planned, before));
-        }
-
-        if (isWatched || !CanFollow(instruction))
-        {
-            _batch.Flush(after);
-        }
-
-        if (isWatched)
-        {
-            _batch.Forget();
-        }
-
-        if (instruction.IsSystemCall)
-        {
-            // A program that only copies makes no union, and its marks must be collected too.
-            store.InsertReserve(before);
-        }
     }
 
-    private void InsertSelector(Instruction instruction, Selector selector, CallSite before, CallSite after)
+    private Batch Open(Instruction first, Flows flows, bool isAfter, bool isWatched)
     {
-        switch (selector.Kind)
+        ref readonly X86Instruction decoded = ref first.Decoded;
+        Batch batch = writer.NewBatch();
+        (batch.Flows, batch.IsAfter) = (flows, isAfter);
+        batch.Condition = flows.Selector.Kind == SelectorKind.Condition ? StaticFlows.ConditionOf(decoded) : default;
+        foreach ((Address address, _) in flows.Accesses)
         {
-            case SelectorKind.Condition:
-                before.Call(Transfers.SelectByCondition, store.Tags, instruction.IsExecuting);
-                break;
-            case SelectorKind.Register:
-                before.Call(Transfers.SelectByValue, store.Tags, Arg.Register(RegOf(selector.Register)));
-                break;
-            case SelectorKind.ZeroFlag:
-                after.Call(Transfers.SelectByZeroFlag, store.Tags, Arg.Register(Reg.Flags));
-                break;
+            // The cells of an address never move once its granule of shadow memory is in use, as that of code is.
+            bool isFixed = address is { Base: Register.None, Index: Register.None, Segment: Register.None }
+                && (ulong)address.Displacement >> GranuleBits == first.Address >> GranuleBits && !address.IsNarrow;
+            bool isLost = isAfter && (isWatched || Changes(flows, address.Base) || Changes(flows, address.Index));
+            bool hasStepped = isAfter && !isLost && address.Base.GetFullRegister() == Register.RSP;
+            (Origin origin, long distance) = _origins.Find(address);
+            batch.Reaches.Add(new Reach(
+                isFixed ? AddressKind.Fixed : isLost ? AddressKind.Saved : AddressKind.Live,
+                address.Plus(hasStepped ? -decoded.StackPointerIncrement : 0), origin, distance));
         }
+
+        return batch;
     }
 
-    private unsafe Location[] InsertAnchors(Planned planned, CallSite before)
+    private void Close()
     {
-        var locations = new Location[planned.Uses.Count];
-        for (int i = 0; i < locations.Length; i++)
+        if (_open is (Batch batch, Instruction first) && _sequencer.Sequence.Count > 0)
         {
-            (Anchor? anchor, long distance, bool isNew) = planned.Uses[i];
-            locations[i] = anchor is null
-                ? new Location(ThreadTags.AnchorOffset(ThreadTags.Absolute), (nint)store.At((ulong)distance))
-                : new Location(ThreadTags.AnchorOffset(anchor.Slot), (nint)(distance - anchor.Low) * store.CellSize);
-            if (isNew)
+            _optimizer.Optimize(_sequencer.Sequence);
+            batch.Sequence.AddRange(_sequencer.Sequence);
+            if (batch.Sequence.Count > 0)
             {
-                Address address = planned.Flows.Accesses[i].Address;
-                (Arg<ulong> start, long plus) = StaticFlows.IsExplicit(address, planned.Instruction.Decoded)
-                    ? (planned.Instruction.ExplicitAddress, 0)
-                    : (Arg.Register(RegOf(address.Base)), address.Displacement);
-                before.Call(
-                    store.AnchorRoutine, store.Tags, store.Shadow, ThreadTags.AnchorOffset(anchor!.Slot), start,
-                    (nint)(plus + anchor.Low - anchor.First));
+                writer.Insert(Late(first.Before), batch.IsAfter ? Early(first.After) : Late(first.Before));
             }
         }
 
-        return locations;
+        _sequencer.Clear();
+        _open = null;
     }
 
-    private static Reg RegOf(Register register) => Reg.Rax + (register.GetFullRegister() - Register.RAX);
-
-    /// <param name="Instruction">The instruction.</param>
-    /// <param name="Flows">What it does.</param>
-    /// <param name="IsWatched">Whether the tool has calls of its own at it, which may read and change any tag.</param>
-    /// <param name="IsCompiled">Whether its flows are known before it runs.</param>
-    /// <param name="Uses">For each access, its anchor and distance; or no anchor, and its address.</param>
-    private sealed record Planned(
-        Instruction Instruction, Flows Flows, bool IsWatched, bool IsCompiled,
-        List<(Anchor? Anchor, long Distance, bool IsNew)> Uses);
+    private void Forget()
+    {
+        _origins.Forget();
+        _optimizer.Forget();
+    }
 }

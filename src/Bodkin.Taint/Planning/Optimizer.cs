@@ -44,6 +44,9 @@ internal sealed class Optimizer
 
         sequence.RemoveRange(kept, sequence.Count - kept);
         DropDead(sequence);
+
+        // A temporary that was dropped has not been written.
+        _clean.AsSpan(Cells.SumWord).Clear();
     }
 
     /// <summary>False if it turns out to change nothing.</summary>
@@ -75,7 +78,7 @@ internal sealed class Optimizer
             return false;
         }
 
-        _clean[target] = (byte)~Matrix.Rows(effect);
+        (assignment.WasClean, _clean[target]) = (_clean[target], (byte)~Matrix.Rows(effect));
         _copies.RemoveAll(copy => copy.Target == target || copy.Source == target);
         if (copied != 0 && terms[0].Source != target)
         {
@@ -107,6 +110,12 @@ internal sealed class Optimizer
             Assignment assignment = sequence[i];
             if (!assignment.IsMemory && _isDead[assignment.Target])
             {
+                // What comes next finds the target as this one would have.
+                if (sequence.FindIndex(i + 1, later => later.Target == assignment.Target) is >= 0 and int next)
+                {
+                    sequence[next].WasClean = assignment.WasClean;
+                }
+
                 sequence.RemoveAt(i);
                 continue;
             }

@@ -1,5 +1,6 @@
 using System.Numerics;
 using Bodkin.Taint.Model;
+using Bodkin.Taint.Routines;
 using Bodkin.Taint.Rules;
 using Iced.Intel;
 
@@ -21,23 +22,31 @@ internal static class StaticFlows
             }
         }
 
+        flows.NeedsValues |= flows.Accesses.Count > ThreadTags.MaxAccesses;
         foreach (Access access in flows.Accesses)
         {
-            flows.NeedsValues |= !IsSimple(access.Address, instruction);
+            flows.NeedsValues |= !IsSimple(access.Address);
         }
 
         return flows;
     }
 
-    /// <summary>Whether an address is the one that the instruction's operand names, as the engine gives it.</summary>
-    public static bool IsExplicit(in Address address, in X86Instruction instruction) =>
-        address == Address.Of(instruction) && instruction.Mnemonic is not (Mnemonic.Pop or Mnemonic.Xlatb)
-        && (instruction.Op0Kind == OpKind.Memory || instruction.Op1Kind == OpKind.Memory
-            || instruction.Op2Kind == OpKind.Memory);
+    /// <summary>That on which a conditional move happens.</summary>
+    public static ConditionCode ConditionOf(in X86Instruction instruction) => instruction.Mnemonic switch
+    {
+        Mnemonic.Fcmovb => ConditionCode.b,
+        Mnemonic.Fcmove => ConditionCode.e,
+        Mnemonic.Fcmovbe => ConditionCode.be,
+        Mnemonic.Fcmovu => ConditionCode.p,
+        Mnemonic.Fcmovnb => ConditionCode.ae,
+        Mnemonic.Fcmovne => ConditionCode.ne,
+        Mnemonic.Fcmovnbe => ConditionCode.a,
+        Mnemonic.Fcmovnu => ConditionCode.np,
+        _ => instruction.ConditionCode,
+    };
 
-    private static bool IsSimple(in Address address, in X86Instruction instruction) =>
-        address is { Base: not Register.None, Index: Register.None, Segment: Register.None, IsNarrow: false }
-        || IsExplicit(address, instruction);
+    private static bool IsSimple(in Address address) =>
+        address.Index == Register.None || address.Index.IsGPR64() || address.Index.IsGPR32();
 
     private static Flows Complete(Flows flows)
     {

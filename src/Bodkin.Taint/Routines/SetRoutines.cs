@@ -8,101 +8,84 @@ using static Bodkin.Taint.Routines.ThreadTags;
 namespace Bodkin.Taint.Routines;
 
 /// <summary>
-/// The routines that join sets. A word of them is two vectors. Each <c>Fails</c> routine is inlined and does a common
-/// case; where it gives up, <see cref="Combine"/> gets the same arguments. A union only notes its two parts in a node.
+/// The routines that join sets. A word of them is two vectors, and a union only notes its two parts in a node. Each
+/// takes a <see cref="Combination"/>, and returns true, having done nothing, if the thread is out of nodes.
 /// </summary>
 [Unmanaged]
 internal static unsafe class SetRoutines
 {
-    /// <summary>The most nodes that one call makes.</summary>
-    public const int MaxNodes = Cells.PerWord * 2 * Cells.PerWord;
+    /// <summary>More nodes than one call makes: there is at most one for each bit of an assignment's matrices.</summary>
+    public const int MaxNodes = 8192;
 
     private const int Half = 16;
 
-    /// <summary>
-    /// Moves cells. There is a control for each half of the target from each half of the source, and a bit in
-    /// <paramref name="used"/> for each that moves any. With <paramref name="gains"/>, the target keeps the rest.
-    /// </summary>
-    public static void Shuffle(ref ThreadTags tags, nint to, nint from, nint controls, nint used, nint gains)
+    /// <summary>For a carry. Mostly all cells are clean, or have the set of the lowest.</summary>
+    public static bool Carry(ref ThreadTags tags, nint combination)
     {
-        Vector128<uint> low = gains == 0 ? Vector128<uint>.Zero : Load(ref tags, to);
-        Vector128<uint> high = gains == 0 ? Vector128<uint>.Zero : Load(ref tags, to + Half);
-        low = (used & 1) == 0 ? low : low | Moved(ref tags, from, controls);
-        low = (used & 2) == 0 ? low : low | Moved(ref tags, from + Half, controls + Half);
-        high = (used & 4) == 0 ? high : high | Moved(ref tags, from, controls + (2 * Half));
-        high = (used & 8) == 0 ? high : high | Moved(ref tags, from + Half, controls + (3 * Half));
-        Store(ref tags, to, low, high);
-    }
-
-    /// <summary>For any matrices: both sources are clean.</summary>
-    public static bool CleanFails(ref ThreadTags tags, nint to, nint first, nint _, nint second, nint other)
-    {
-        Vector128<uint> any = Load(ref tags, first) | Load(ref tags, first + Half);
-        if ((other == 0 ? any : any | Load(ref tags, second) | Load(ref tags, second + Half)) != Vector128<uint>.Zero)
+        var step = (Combination*)combination;
+        (nint first, nint second, bool isWide) = (step->First, step->Second, step->Matrix >> 32 != 0);
+        Vector128<uint> set = Sse2.Shuffle(Load(ref tags, first) | Load(ref tags, second), 0);
+        Vector128<uint> others = Except(Load(ref tags, first), set) | Except(Load(ref tags, second), set);
+        if (isWide)
         {
-            return true;
+            others |= Except(Load(ref tags, first + Half), set) | Except(Load(ref tags, second + Half), set);
         }
 
-        if (to != first)
-        {
-            Store(ref tags, to, Vector128<uint>.Zero, Vector128<uint>.Zero);
-        }
-
-        return false;
-    }
-
-    /// <summary>For a carry through four or eight bytes: all cells are clean, or have the set of the lowest.</summary>
-    public static bool CarryFails(ref ThreadTags tags, nint to, nint first, nint matrix, nint second, nint other)
-    {
-        bool isWide = matrix >> 32 != 0;
-        Vector128<uint> low = Load(ref tags, first);
-        Vector128<uint> set = Sse2.Shuffle(other == 0 ? low : low | Load(ref tags, second), 0);
-        Vector128<uint> others = Except(low, set);
-        others = isWide ? others | Except(Load(ref tags, first + Half), set) : others;
-        others = other == 0 ? others : others | Except(Load(ref tags, second), set);
-        others = other == 0 || !isWide ? others : others | Except(Load(ref tags, second + Half), set);
         if (others != Vector128<uint>.Zero)
         {
-            return true;
+            return Combine(ref tags, combination);
         }
 
-        Store(ref tags, to, set, isWide ? set : Vector128<uint>.Zero);
+        Store(ref tags, step->Target, set, isWide ? set : Vector128<uint>.Zero);
         return false;
     }
 
-    /// <summary>For two copies of four or eight bytes: no two different sets meet.</summary>
-    public static bool UniteFails(ref ThreadTags tags, nint to, nint first, nint matrix, nint second, nint other)
+    /// <summary>For a union. Mostly no two different sets meet.</summary>
+    public static bool Unite(ref ThreadTags tags, nint combination)
     {
-        Vector128<uint> low = Load(ref tags, first) | Load(ref tags, second);
-        Vector128<uint> high = Vector128<uint>.Zero;
+        var step = (Combination*)combination;
+        (nint first, nint second) = (step->First, step->Second);
+        Vector128<uint> low = Load(ref tags, first) | Load(ref tags, second), high = Vector128<uint>.Zero;
         Vector128<uint> others = Except(Load(ref tags, first), low) | Except(Load(ref tags, second), low);
-        if ((matrix | other) >> 32 != 0)
+        if (step->Matrix >> 32 != 0)
         {
             high = Load(ref tags, first + Half) | Load(ref tags, second + Half);
-            others |= Except(Load(ref tags, first + Half), high);
-            others |= Except(Load(ref tags, second + Half), high);
+            others |= Except(Load(ref tags, first + Half), high) | Except(Load(ref tags, second + Half), high);
         }
 
         if (others != Vector128<uint>.Zero)
         {
-            return true;
+            return Combine(ref tags, combination);
         }
 
-        Store(ref tags, to, low, high);
+        Store(ref tags, step->Target, low, high);
         return false;
     }
 
-    /// <summary>The target gets each source through its matrix.</summary>
-    public static void Combine(ref ThreadTags tags, nint to, nint first, nint matrix, nint second, nint other) =>
-        Multiply(ref tags, to, first, (ulong)matrix, second, (ulong)other);
+    /// <summary>For any matrices.</summary>
+    public static bool Combine(ref ThreadTags tags, nint combination)
+    {
+        var step = (Combination*)combination;
+        if (IsOutOfNodes(ref tags))
+        {
+            // The caller's test has left bits in the target that are no tags, and that a collection must not see.
+            if (step->Target != step->First)
+            {
+                Store(ref tags, step->Target, Vector128<uint>.Zero, Vector128<uint>.Zero);
+            }
 
-    /// <summary>The same, where the first matrix is the selector's choice from a table.</summary>
-    public static void CombineChosen(
-        ref ThreadTags tags, nint to, nint first, nint matrices, nint second, nint other) =>
-        Multiply(
-            ref tags, to, first, ((ulong*)matrices)[tags.Selector & (LabelRoutines.ChoiceCount - 1)], second,
-            (ulong)other);
+            return true;
+        }
 
+        for (; step is not null; step = step->Next)
+        {
+            Multiply(ref tags, step->Target, step->First, step->MatrixFor(ref tags), step->Second, step->Other);
+        }
+
+        return false;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static bool IsOutOfNodes(ref ThreadTags tags) => tags.LastNode >= tags.NodeLimit;
 
     /// <summary>
@@ -154,10 +137,6 @@ internal static unsafe class SetRoutines
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static Vector128<uint> Except(Vector128<uint> cells, Vector128<uint> expected) =>
         Sse2.AndNot(Sse2.CompareEqual(cells, expected), cells);
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Vector128<uint> Moved(ref ThreadTags tags, nint from, nint control) =>
-        Ssse3.Shuffle(Load(ref tags, from).AsByte(), Vector128.Load((byte*)control)).AsUInt32();
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static Vector128<uint> Load(ref ThreadTags tags, nint offset) =>

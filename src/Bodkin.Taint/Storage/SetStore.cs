@@ -9,11 +9,6 @@ namespace Bodkin.Taint.Storage;
 /// </summary>
 internal sealed unsafe class SetStore : TagStore<uint>
 {
-    /// <summary>The unions that translated code may make after one look at its room.</summary>
-    public const int UnionsPerReserve = 32;
-
-    private const int Reserve = UnionsPerReserve * SetRoutines.MaxNodes;
-
     // Few enough nodes to stay in the processor's cache. Stopping other threads discards all translations, though.
     private const long LeastNodes = 1 << 20;
     private const long LeastNodesWithThreads = 1 << 24;
@@ -22,15 +17,20 @@ internal sealed unsafe class SetStore : TagStore<uint>
 
     private readonly Tool _tool;
     private readonly Delegate _refill;
+    private readonly SharedRoutine _carry, _unite, _combine;
     private long _nodeBudget;
     private int _pageBudget = LeastPages;
 
     public SetStore(Tool tool)
-        : base(tool) => (_tool, _refill, Sets) = (tool, Refill, new SetHeap(new MarkPages(tool.Fail), tool.Fail));
+        : base(tool)
+    {
+        (_tool, _refill, Sets) = (tool, Refill, new SetHeap(new MarkPages(tool.Fail), tool.Fail));
+        _carry = tool.SharedRoutine(Tags, SetRoutines.Carry, RefillAndCombine);
+        _unite = tool.SharedRoutine(Tags, SetRoutines.Unite, RefillAndCombine);
+        _combine = tool.SharedRoutine(Tags, SetRoutines.Combine, RefillAndCombine);
+    }
 
     public SetHeap Sets { get; private set; }
-
-    public override Delegate AnchorRoutine { get; } = Transfers.AnchorSets;
 
     public override Delegate MemoryProbe { get; } = Probes.HasMarks;
 
@@ -50,7 +50,10 @@ internal sealed unsafe class SetStore : TagStore<uint>
         }
     }
 
-    public override void InsertReserve(CallSite site) => site.If(SetRoutines.IsOutOfNodes, Tags).Call(_refill, Tags);
+    public override SharedRoutine RoutineFor(Shape shape) =>
+        shape switch { Shape.Carry => _carry, Shape.Union => _unite, _ => _combine };
+
+    public override void InsertCollection(CallSite site) => site.If(SetRoutines.IsOutOfNodes, Tags).Call(_refill, Tags);
 
     // This never collects, so its caller may hold tags.
     public override uint Union(ref ThreadTags tags, uint first, uint second)
@@ -62,6 +65,16 @@ internal sealed unsafe class SetStore : TagStore<uint>
         }
 
         return SetRoutines.Union(ref tags, first, second);
+    }
+
+    // Another thread may take the new room away again, to have this one collect.
+    private void RefillAndCombine(ref ThreadTags tags, nint combination)
+    {
+        do
+        {
+            Refill(ref tags);
+        }
+        while (SetRoutines.Combine(ref tags, combination));
     }
 
     private void Refill(ref ThreadTags tags)
@@ -87,7 +100,7 @@ internal sealed unsafe class SetStore : TagStore<uint>
             uint first = Tag.OfNode(Sets.Nodes.TakeChunk(out ulong* nodes));
             nodes[0] = 0;
             tags.Nodes = nodes - first;
-            (tags.LastNode, tags.NodeLimit) = (first, first + NodeHeap.ChunkSize - Reserve - 1);
+            (tags.LastNode, tags.NodeLimit) = (first, first + NodeHeap.ChunkSize - SetRoutines.MaxNodes - 1);
         }
     }
 

@@ -2,6 +2,7 @@ using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using Bodkin.Taint.Model;
 using Bodkin.Taint.Routines;
+using Iced.Intel;
 
 namespace Bodkin.Taint.Storage;
 
@@ -29,8 +30,6 @@ internal abstract unsafe class TagStore(Tool tool, int cellSize)
 
     public abstract Argument Shadow { get; }
 
-    public abstract Delegate AnchorRoutine { get; }
-
     public abstract Delegate MemoryProbe { get; }
 
     /// <summary>The cells of an address, and of a page after it.</summary>
@@ -38,8 +37,14 @@ internal abstract unsafe class TagStore(Tool tool, int cellSize)
 
     public abstract uint Union(ref ThreadTags tags, uint first, uint second);
 
-    /// <summary>Inserts what gives the running thread room for a batch of unions.</summary>
-    public virtual void InsertReserve(CallSite site)
+    /// <summary>The routine to which generated code leaves combinations of a shape.</summary>
+    public abstract SharedRoutine RoutineFor(Shape shape);
+
+    /// <inheritdoc cref="InlineCode.FindCells"/>
+    public abstract void FindCells(InlineCode code, Register into, Register address, bool isMapped);
+
+    /// <summary>Inserts what collects the unused tags, if that is due.</summary>
+    public virtual void InsertCollection(CallSite site)
     {
     }
 
@@ -139,6 +144,9 @@ internal abstract unsafe class TagStore<T>(Tool tool) : TagStore(tool, sizeof(T)
     public override Argument Shadow => Memory;
 
     public override byte* At(ulong address) => (byte*)Memory.At(address);
+
+    public override void FindCells(InlineCode code, Register into, Register address, bool isMapped) =>
+        code.FindCells(Memory, into, address, isMapped);
 
     public Span<T> CellsOf(Place piece) => MemoryMarshal.Cast<byte, T>(BytesOf(piece));
 

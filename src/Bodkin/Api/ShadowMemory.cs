@@ -18,7 +18,7 @@ public readonly unsafe struct ShadowMemory<T>
 
     internal ShadowMemory(Shadow shadow) => _granules = (T**)shadow.TableAddress;
 
-    private Shadow Owner => Shadow.WithTable((ulong)_granules);
+    internal Shadow Owner => Shadow.WithTable((ulong)_granules);
 
     /// <summary>The cell of an address.</summary>
     [Unmanaged]

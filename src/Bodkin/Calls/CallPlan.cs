@@ -28,6 +28,9 @@ internal enum InsertionKind
     /// <summary>A call whose result the function returns to its caller, in place of running.</summary>
     Replace,
     Fill,
+
+    /// <summary>Machine code of the tool's own.</summary>
+    Generate,
     Jump,
     SwitchVersion,
     Delete,
@@ -36,6 +39,9 @@ internal enum InsertionKind
 
 /// <summary>A routine, if there is one, and some arguments that a <see cref="CallPlan"/> holds.</summary>
 internal readonly record struct BoundCall(AnalysisRoutine? Routine, int FirstArgument, int ArgumentCount);
+
+/// <summary>Code that a generator will write: no more than so many instructions, under a number of its own.</summary>
+internal readonly record struct Piece(Generator? Generator, int Number, int MaxLength, bool ReadsFlags);
 
 /// <summary>Something that the tool wants done at a point.</summary>
 internal record struct Insertion(InsertionKind Kind, BoundCall Call, int Order)
@@ -50,6 +56,8 @@ internal record struct Insertion(InsertionKind Kind, BoundCall Call, int Order)
     public bool IsForExit { get; init; }
 
     public RecordLayout? Buffer { get; init; }
+
+    public Piece Piece { get; init; }
 
     internal int Chain;
 
@@ -118,7 +126,9 @@ internal sealed class CallPlan(int maxInstructions)
     /// <summary>Puts an insertion after those of its point whose order is no higher.</summary>
     public void Add(int instruction, CallPoint point, Insertion insertion)
     {
-        ShowsState |= insertion.Kind is not (InsertionKind.Call or InsertionKind.Fill);
+        ShowsState |= insertion.Piece.ReadsFlags
+            || insertion.Kind is not (InsertionKind.Call or InsertionKind.Fill or InsertionKind.Generate);
+        InlinedSteps += insertion.Piece.MaxLength;
         InlinedSteps += insertion.Condition.Routine?.Method.Body.Inline?.Steps.Length ?? 0;
         HasUnguardedFullCall |= insertion is { Condition.Routine: null, Call.Routine.Method.Body.Tier: Tier.Full };
         _insertions.Add(insertion with { Chain = (instruction * Points) + (int)point });

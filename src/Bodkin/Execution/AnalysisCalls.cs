@@ -13,6 +13,7 @@ internal static unsafe class AnalysisCalls
     [UnmanagedCallersOnly]
     private static void Handle(ThreadContext* context, FullCall.Frame* frame)
     {
+        context->Scratch.GiveTo(ref context->Guest);
         try
         {
             if (frame->Routine == 0)
@@ -48,5 +49,7 @@ internal static unsafe class AnalysisCalls
                     problem as ToolException ?? new ToolException(problem), engine.Space.Cache.Locate(site)?.Guest);
             }
         }
+
+        context->Scratch.TakeFrom(ref context->Guest);
     }
 }

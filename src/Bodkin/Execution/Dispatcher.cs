@@ -147,7 +147,7 @@ internal sealed unsafe partial class Dispatcher(GuestThread thread, SystemCallRo
         }
 
         ulong start = Guest.Rip;
-        CacheGates.RunGuest();
+        RunGuest();
         if (isUnfinished && Context.Exit == ExitReason.Interrupted && Guest.Rip == start)
         {
             Context.Exit = ExitReason.InterruptedAfterCalls;
@@ -167,7 +167,7 @@ internal sealed unsafe partial class Dispatcher(GuestThread thread, SystemCallRo
 
         ulong start = Guest.Rip;
         Guest.Flags &= ~CpuFlags.Trap;
-        CacheGates.RunGuest();
+        RunGuest();
         bool hasRun = Context.Exit is ExitReason.LookupMiss or ExitReason.Emulation
             || (Context.Exit == ExitReason.Interrupted && Guest.Rip != start);
         if (!hasRun || mnemonic is not (Mnemonic.Popf or Mnemonic.Popfq))
@@ -182,6 +182,14 @@ internal sealed unsafe partial class Dispatcher(GuestThread thread, SystemCallRo
         }
 
         return HandleExit() ?? (hasRun ? Faults.SingleStep(Guest.Rip) : null);
+    }
+
+    private void RunGuest()
+    {
+        Context.Scratch.TakeFrom(ref Guest);
+        CacheGates.RunGuest();
+        bool isHalfDone = Context.Exit == ExitReason.Fault && GuestMemory.Decode(Guest.Rip).IsVsib;
+        Context.Scratch.GiveTo(ref Guest, withVectors: !isHalfDone);
     }
 
     private bool TryTranslate(bool oneInstruction, bool areCallsMade, out Fault? fault)

@@ -109,6 +109,14 @@ internal readonly unsafe record struct Slot(int Offset)
 
     public static Slot SpilledVector(int number) => Of(&Origin->SpilledVectors) + (number * 2 * sizeof(ulong));
 
+    public static Slot Home(Register scratch) => Of(scratch switch
+    {
+        ScratchRegisters.First => &Origin->Scratch.FirstHome,
+        ScratchRegisters.Second => &Origin->Scratch.SecondHome,
+        ScratchRegisters.FirstVector => &Origin->Scratch.FirstVectorHome,
+        _ => (void*)&Origin->Scratch.SecondVectorHome,
+    });
+
     public static Slot operator +(Slot slot, int bytes) => new(slot.Offset + bytes);
 
     private static Slot Of(void* field) => new((int)((byte*)field - (byte*)Origin));

@@ -139,6 +139,8 @@ internal struct ThreadContext
     public ulong SpilledForFlags;
     public LowVectors SpilledVectors;
 
+    public ScratchRegisters Scratch;
+
     public CallState Calls;
 
     /// <summary>The replaced function whose original the tool is about to call.</summary>

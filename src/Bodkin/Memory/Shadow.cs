@@ -26,10 +26,19 @@ internal sealed class Shadow
     // Below this, writing zeros is cheaper than a system call and the faults after it.
     private const ulong LeastBytesToRelease = 16 * Page.Size;
 
+    // Low enough, a table needs no register for its address. There is room for three below where programs load.
+    private const ulong LowStart = 0x7_0000;
+    private const ulong LowEnd = 0x20_0000;
+
+    // One more page holds the entry before the first, which serves the kernel's page of virtual system calls.
+    private const ulong TableSize = Page.Size + (Granules * sizeof(ulong));
+
+    private static readonly List<AddressRange> s_tables = [];
     private static ulong s_areaUsed;
 
     private readonly ulong _cellSize;
     private readonly ulong _scrap;
+    private ulong _distances;
     private bool _hasWarned;
 
     public Shadow(int cellSize)
@@ -46,11 +55,32 @@ internal sealed class Shadow
 
     public ulong TableAddress { get; }
 
+    /// <summary>
+    /// A second table, for generated code. It has for each granule where the cell of address zero would be, if the
+    /// granule's own went down that far. This needs the engine's lock.
+    /// </summary>
+    public ulong DistancesAddress
+    {
+        get
+        {
+            if (_distances == 0)
+            {
+                _distances = MapTable();
+                for (int granule = -1; granule < Granules; granule++)
+                {
+                    NoteDistance(granule);
+                }
+            }
+
+            return _distances;
+        }
+    }
+
     private unsafe Span<ulong> Table => new((void*)TableAddress, Granules);
 
     private ulong GranuleBytes => GranuleSize * _cellSize;
 
-    // An access may run over the end of a granule.
+    // An access may run over either end of the granule in which it was looked up.
     private ulong OverhangBytes => Page.Size * _cellSize;
 
     public static Shadow WithTable(ulong address) => All.Find(shadow => shadow.TableAddress == address)!;
@@ -58,7 +88,7 @@ internal sealed class Shadow
     /// <summary>Gives up all tables and cells, for good.</summary>
     public static void UnmapAll(MemoryMap program)
     {
-        All.ForEach(shadow => Kernel.Unmap(AddressRange.At(shadow.TableAddress, Granules * sizeof(ulong))));
+        s_tables.ForEach(table => Kernel.Unmap(table));
         program.Gaps(AddressRange.At(AreaStart, Math.Min(s_areaUsed, AreaSize))).ForEach(gap => Kernel.Unmap(gap));
     }
 
@@ -78,15 +108,17 @@ internal sealed class Shadow
         NativeMemory.Clear((void*)pages.End, (nuint)(cells.End - pages.End));
     }
 
-    /// <summary>Gives a range cells of its own.</summary>
+    /// <summary>Gives cells of their own to a range, and to the page on either side of it.</summary>
     public void Cover(AddressRange range)
     {
-        for (ulong address = range.Start; address < range.End; address += Room(address))
+        ulong end = range.IsEmpty ? 0 : range.End + Page.Size;
+        for (ulong address = Math.Max(range.Start, Page.Size) - Page.Size; address < end; address += Room(address))
         {
             var granule = (ushort)(address >> GranuleBits);
             if (Table[granule] == _scrap)
             {
                 Table[granule] = Reserve(granule);
+                NoteDistance(granule);
             }
         }
     }
@@ -132,28 +164,35 @@ internal sealed class Shadow
         }
     }
 
-    // Low enough, a table needs no register for its address. There is room for two below where programs load.
     private static ulong MapTable()
     {
-        const ulong Size = Granules * sizeof(ulong), LowStart = 0x10_0000, LowEnd = 0x20_0000;
-        ulong low = LowStart + ((ulong)All.Count * Size);
-        return low < LowEnd
-            && !Kernel.Map(low, Size, Protection.ReadWrite, MapOptions.Lazy | MapOptions.FixedNoReplace).Failed
-            ? low
-            : EngineMemory.Map(Size).Start;
+        ulong low = LowStart + ((ulong)s_tables.Count * TableSize);
+        s_tables.Add(low + TableSize <= LowEnd
+            && !Kernel.Map(low, TableSize, Protection.ReadWrite, MapOptions.Lazy | MapOptions.FixedNoReplace).Failed
+            ? AddressRange.At(low, TableSize)
+            : EngineMemory.Map(TableSize));
+        return s_tables[^1].Start + Page.Size;
+    }
+
+    private unsafe void NoteDistance(int granule)
+    {
+        if (_distances != 0)
+        {
+            ((ulong*)_distances)[granule] = Table[(ushort)granule] - ((ulong)granule * GranuleBytes);
+        }
     }
 
     private bool IsCovered(ulong address) => Table[(ushort)(address >> GranuleBits)] != _scrap;
 
     private ulong CellAt(ulong address) => Table[(ushort)(address >> GranuleBits)] + ((uint)address * _cellSize);
 
-    // Next to a neighbour, the overhang of the lower granule is the start of the upper one.
+    // Next to a neighbour, the overhang of each granule is the near end of the other.
     private ulong Reserve(ushort granule)
     {
         (ulong below, ulong above) = (Table[(ushort)(granule - 1)], Table[(ushort)(granule + 1)]);
         ulong start = below != _scrap ? below + GranuleBytes : above - GranuleBytes;
-        ulong from = start + (below != _scrap ? OverhangBytes : 0);
-        ulong to = start + GranuleBytes + (above == start + GranuleBytes ? 0 : OverhangBytes);
+        ulong from = below != _scrap ? start + OverhangBytes : start - OverhangBytes;
+        ulong to = above == start + GranuleBytes ? above - OverhangBytes : start + GranuleBytes + OverhangBytes;
         if ((below != _scrap || above != _scrap)
             && !Kernel.Map(from, to - from, Protection.ReadWrite, MapOptions.Lazy | MapOptions.FixedNoReplace).Failed)
         {
@@ -174,7 +213,7 @@ internal sealed class Shadow
     {
         ulong hint = AreaStart + ((s_areaUsed + (Spacing / 2 * GranuleBytes)) % AreaSize);
         s_areaUsed += Spacing * GranuleBytes;
-        Result mapped = Kernel.Map(hint, GranuleBytes + OverhangBytes, Protection.ReadWrite, MapOptions.Lazy);
-        return mapped.Failed ? 0 : mapped.Address;
+        Result mapped = Kernel.Map(hint, GranuleBytes + (2 * OverhangBytes), Protection.ReadWrite, MapOptions.Lazy);
+        return mapped.Failed ? 0 : mapped.Address + OverhangBytes;
     }
 }

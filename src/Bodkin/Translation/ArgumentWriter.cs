@@ -117,7 +117,12 @@ internal sealed class ArgumentWriter(DecodedCode trace, TraceOutput output, Lend
         {
             if (arguments[i].Kind == ArgumentKind.RegisterReference)
             {
-                Out.Load((Register)arguments[i].Value, Slot.Argument(i));
+                var register = (Register)arguments[i].Value;
+                Out.Load(register, Slot.Argument(i));
+                if (ScratchRegisters.General.Contains(register))
+                {
+                    Out.Store(Slot.Home(register), register);
+                }
             }
         }
     }

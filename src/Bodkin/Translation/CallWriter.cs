@@ -40,7 +40,8 @@ internal sealed class CallWriter
             }
         }
 
-        return method.Body.Tier;
+        bool fits = method.Body.Inline?.RegisterCount + ScratchRegisters.General.Count < Registers.Count;
+        return method.Body.Tier == Tier.Inline && !fits ? Tier.Leaf : method.Body.Tier;
     }
 
     /// <summary>Emits a call, whose result, if it has one, then is in <see cref="CallState.Result"/>.</summary>
@@ -101,7 +102,7 @@ internal sealed class CallWriter
         Tier tier = TierOf(call);
         if (tier == Tier.Inline && _arguments.FindNeeded(arguments, place) is RegisterSet needed
             && !method.Body.Inline!.Fixed.Overlaps(needed)
-            && method.Body.Inline.RegisterCount + needed.Count < Registers.Count)
+            && method.Body.Inline.RegisterCount + (needed | ScratchRegisters.General).Count < Registers.Count)
         {
             ReadOnlySpan<CallArgument> folded = _arguments.Fold(arguments, place);
             Specialize(method.Body, folded, needed, use);

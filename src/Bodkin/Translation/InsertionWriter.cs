@@ -14,6 +14,7 @@ internal sealed class InsertionWriter
     private readonly Lender _lender;
     private readonly ArgumentWriter _arguments;
     private readonly CallWriter _calls;
+    private readonly GeneratedCodeWriter _generated;
     private readonly List<SlowPath> _slowPaths = [];
 
     public InsertionWriter(DecodedCode trace, TraceOutput output, BranchRules branches, Lender lender)
@@ -23,9 +24,13 @@ internal sealed class InsertionWriter
         _arguments = new ArgumentWriter(trace, output, lender, counters);
         _calls = new CallWriter(trace, output, lender, _arguments, counters);
         Records = new RecordWriter(output, lender, _arguments);
+        Scratch = new ScratchKeeper(output, lender);
+        _generated = new GeneratedCodeWriter(output, lender, Scratch);
     }
 
     public RecordWriter Records { get; }
+
+    public ScratchKeeper Scratch { get; }
 
     private Emitter Out => _output.Code;
 
@@ -34,10 +39,23 @@ internal sealed class InsertionWriter
         bool isReplaced = false;
         foreach (ref readonly Insertion insertion in insertions)
         {
-            // Two indirect functions can pick the same code. Each replacement would take the other for the original.
-            if (insertion.Kind != InsertionKind.Replace || !isReplaced)
+            if (insertion.Piece is { Generator: Generator generator, Number: int piece })
             {
+                Records.Forget();
+                _output.Mark(StretchKind.Analysis);
+                _generated.Write(generator, piece, place, _trace[place.Index].Instruction.IP);
+            }
+            else if (insertion.Kind != InsertionKind.Replace || !isReplaced)
+            {
+                // Two indirect functions can pick the same code. Each replacement would take the other for the
+                // original.
+                if (ReadsRegisters(insertion.Call) || ReadsRegisters(insertion.Condition))
+                {
+                    Scratch.BeforeArguments();
+                }
+
                 Write(insertion, place);
+                Scratch.AfterCall();
             }
 
             isReplaced |= insertion.Kind == InsertionKind.Replace;
@@ -85,6 +103,18 @@ internal sealed class InsertionWriter
 
         _slowPaths.Clear();
         _lender.State = default;
+        _generated.WriteAsides();
+    }
+
+    private bool ReadsRegisters(in BoundCall call)
+    {
+        bool reads = false;
+        foreach (CallArgument argument in _trace.Calls.ArgumentsOf(call))
+        {
+            reads |= argument.Kind is not (ArgumentKind.Constant or ArgumentKind.ThreadData or ArgumentKind.ThreadValue);
+        }
+
+        return reads;
     }
 
     private void Write(in Insertion insertion, Place place)

@@ -20,10 +20,17 @@ internal sealed class InstrumentedWriter(
 
     private CallPlan Plan => trace.Calls;
 
+    private ScratchKeeper Scratch => _insertions.Scratch;
+
     public void WriteBlock(int first, int end)
     {
         CallPlan.Insertions anywhere = Plan.At(first, CallPoint.Anywhere);
         lender.Liveness.StartBlock(first, end);
+        if (first == 0)
+        {
+            Scratch.StartTrace();
+        }
+
         int cheapest = anywhere.IsEmpty ? -1 : lender.Liveness.Cheapest(first);
         for (int i = first; i < end; i++)
         {
@@ -76,6 +83,7 @@ internal sealed class InstrumentedWriter(
         }
 
         output.Announce(decoded.Instruction);
+        Scratch.BeforeInstruction(decoded, mayBeLeftOut: !changes.IsEmpty);
         if (changes.MoveNext())
         {
             WriteChanged(changes.Current, index);
@@ -101,6 +109,8 @@ internal sealed class InstrumentedWriter(
             lender.AfterInstruction(index);
             _insertions.Records.ForgetUnlessLent();
         }
+
+        Scratch.AfterInstruction();
     }
 
     private bool IsCopied(in DecodedInstruction decoded) =>
@@ -114,6 +124,7 @@ internal sealed class InstrumentedWriter(
         if (change.Kind == InsertionKind.RewriteOperand)
         {
             lender.Next = int.MaxValue;
+            Scratch.BeforeArguments();
             operands.Redirect(decoded.Instruction, _insertions.WriteValue(change, new Place(index, CallPoint.Before)));
         }
         else if (!decoded.HasFallThrough)

@@ -53,7 +53,7 @@ internal sealed class Lender(DecodedCode trace, TraceOutput output)
     /// <summary>The register outside a set that is cheapest to borrow.</summary>
     public Register Choose(RegisterSet avoided, bool willSaveFlags = false)
     {
-        RegisterSet allowed = s_all - avoided - Register.RSP;
+        RegisterSet allowed = s_all - avoided - Register.RSP - ScratchRegisters.General;
         RegisterSet free = allowed & (Free + (willSaveFlags ? Register.RAX : Register.None));
         RegisterSet best = Liveness.LeastWanted(free.IsEmpty ? allowed : free, Next);
         return (s_all - (best.Overlaps(_copied) ? best & _copied : best)).TakeFree();
@@ -74,11 +74,28 @@ internal sealed class Lender(DecodedCode trace, TraceOutput output)
         MoveVectors((ushort)(wanted.Vectors | Lent.Vectors));
     }
 
+    /// <summary>Lends the flags, and keeps even a dead <c>rax</c> for code that may yet read it.</summary>
+    public void LendFlags()
+    {
+        if (!AreFlagsFree)
+        {
+            Spill(RegisterSet.Of(Register.RAX));
+            SaveFlags();
+        }
+    }
+
     public void GiveBack() => ReturnTo(default);
 
     public void GiveBackFlags() => ReturnTo((Lent with { Flags = false }, _copied));
 
     public void GiveBackVectors() => MoveVectors(0);
+
+    /// <summary>Forgets that some registers are lent, since their values are kept elsewhere.</summary>
+    public void Abandon(RegisterSet registers, Register firstVector, Register secondVector)
+    {
+        int vectors = Lent.Vectors & ~((1 << firstVector.GetNumber()) | (1 << secondVector.GetNumber()));
+        State = (new Loan(Lent.Registers - registers, Lent.Flags, (ushort)vectors), _copied - registers);
+    }
 
     /// <summary>Emits what leads from the present state to another, as where two paths join.</summary>
     public void ReturnTo((Loan Lent, RegisterSet Copied) state)

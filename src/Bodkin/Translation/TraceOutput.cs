@@ -43,7 +43,7 @@ internal sealed class TraceOutput
         (_zone, _table, _traceAddress, Code) = (zone, table, trace.Address, zone.Memory.Code);
 
         // A tool may count a whole block at once. If a signal handler ran in the middle, the rest would count twice.
-        _stopsAtEveryInstruction = trace.Calls.Count == 0;
+        _stopsAtEveryInstruction = trace.Calls.Count == 0 && !ScratchRegisters.AreTaken;
     }
 
     public void StartBlock(ulong guest)

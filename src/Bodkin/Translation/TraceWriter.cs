@@ -80,7 +80,7 @@ internal sealed class TraceWriter
             BlockCheck.Write(_output, block.Start, _trace.BytesOf(block));
         }
 
-        if (_trace.Calls.Count > 0)
+        if (_trace.Calls.Count > 0 || ScratchRegisters.AreTaken)
         {
             _instrumented.Value.WriteBlock(first, end);
             return;

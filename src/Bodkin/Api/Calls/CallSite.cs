@@ -78,6 +78,23 @@ public readonly struct CallSite
         Insert(InsertionKind.Fill, Keep(null, fields), buffer.Layout);
     }
 
+    /// <summary>Inserts a piece of machine code, which a generator will be asked to write.</summary>
+    /// <param name="generator">The generator.</param>
+    /// <param name="piece">Any number by which it knows the piece.</param>
+    /// <param name="maxLength">The most times that it will call <see cref="InlineCode"/> for the piece.</param>
+    /// <param name="readsFlags">Whether the code needs status flags for which the program has no more use.</param>
+    /// <exception cref="InvalidOperationException">The place has a condition.</exception>
+    public void Emit(CodeGenerator generator, int piece, int maxLength, bool readsFlags = false)
+    {
+        ArgumentOutOfRangeException.ThrowIfNegative(maxLength);
+        var insertion = new Insertion(InsertionKind.Generate, default, Order)
+        {
+            Piece = new Piece(generator.Write, piece, maxLength, readsFlags),
+        };
+        Plan.Add(_index, _point, Condition.Routine is null && !IsPredicated ? insertion
+            : throw new InvalidOperationException("Generated code tests its own conditions."));
+    }
+
     /// <summary>Inserts a jump. The instructions that it skips still count in their <see cref="Block"/>.</summary>
     public void JumpTo(ulong address) => Insert(InsertionKind.Jump, Keep(null, [address]));
 

@@ -51,6 +51,9 @@ public sealed class PerThread<T>
         }
     }
 
+    /// <summary>For generated code: the bytes at an offset in the running thread's value.</summary>
+    public X86Operand Operand(int offset) => (Slot.ToolData + (_offset + offset)).Operand;
+
     /// <summary>Stands for the value of whichever thread makes the call.</summary>
     public static implicit operator Argument(PerThread<T> value) =>
         new(new CallArgument(ArgumentKind.ThreadData, (ulong)(Slot.ToolData + value._offset).Offset, typeof(T)));

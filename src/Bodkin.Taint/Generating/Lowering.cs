@@ -1,0 +1,284 @@
+using System.Numerics;
+using System.Runtime.InteropServices;
+using Bodkin.Taint.Model;
+using Bodkin.Taint.Planning;
+using Bodkin.Taint.Routines;
+using Iced.Intel;
+using static Bodkin.Taint.Generating.TagCode;
+
+namespace Bodkin.Taint.Generating;
+
+/// <summary>Turns a sequence of assignments into machine code. Copies are alike for both kinds of tag.</summary>
+internal abstract unsafe class Lowering(int cellSize)
+{
+    protected const int VectorSize = 16;
+
+    /// <summary>In the control of a shuffle: the byte becomes zero.</summary>
+    protected const byte Zeroed = 0x80;
+
+    // The word among the thread's tags that Value has a copy of.
+    private (int Offset, int ValueChanges)? _held;
+
+    /// <summary>The offset of the first word among a thread's tags.</summary>
+    public int FirstWord { get; set; }
+
+    protected TagCode Out { get; private set; } = null!;
+
+    protected Constants Constants { get; } = new();
+
+    /// <param name="sequence">The assignments.</param>
+    /// <param name="flows">Those that say which access each word of memory belongs to.</param>
+    /// <param name="code">Where to write.</param>
+    public void Lower(List<Assignment> sequence, Flows flows, TagCode code)
+    {
+        (Out, _held) = (code, null);
+        for (ReadOnlySpan<Assignment> rest = CollectionsMarshal.AsSpan(sequence); !rest.IsEmpty;)
+        {
+            if (AsTransfer(rest[0], flows) is Transfer transfer)
+            {
+                Transfer? both = rest.Length > 1 && transfer.Width == sizeof(ulong)
+                    && AsTransfer(rest[1], flows) is Transfer next
+                    ? transfer.Join(next, Offset(Cells.MaskWords))
+                    : null;
+                Write(both ?? transfer);
+                rest = rest[(both is null ? 1 : 2)..];
+            }
+            else if (rest[0].IsPick)
+            {
+                Pick(Offset(rest[0].Target), Offset(rest[0].Terms[0].Source));
+                rest = rest[1..];
+            }
+            else
+            {
+                // What reads the target must come before the target is written.
+                (List<Term> terms, int own) = (rest[0].Terms, Math.Max(rest[0].IndexOf(rest[0].Target), 0));
+                (terms[0], terms[own]) = (terms[own], terms[0]);
+                rest = rest[Compute(rest)..];
+            }
+        }
+    }
+
+    /// <summary>The bytes through which all the terms do the same, of eight or four; otherwise zero.</summary>
+    protected static int Common(List<Term> terms, Func<int, ulong> shape) =>
+        terms.Count > 2 ? 0
+        : terms[0].ActsAs(shape(sizeof(ulong))) && terms[^1].ActsAs(shape(sizeof(ulong))) ? sizeof(ulong)
+        : terms[0].ActsAs(shape(sizeof(uint))) && terms[^1].ActsAs(shape(sizeof(uint))) ? sizeof(uint)
+        : 0;
+
+    /// <summary>Writes the first assignment, which is no plain copy, and returns how many it has written.</summary>
+    protected abstract int Compute(ReadOnlySpan<Assignment> assignments);
+
+    protected int Offset(int word) => FirstWord + (word * Cells.PerWord * cellSize);
+
+    protected X86Operand Word(int word, int plus = 0) => Out.Own(Offset(word) + plus);
+
+    /// <summary>Puts the low bytes at an offset among the thread's tags in <see cref="Value"/>.</summary>
+    protected void LoadValue(int offset, int size)
+    {
+        if (_held != (offset, Out.ValueChanges) || size != sizeof(ulong))
+        {
+            LoadValue(Out.Own(offset), size);
+            _held = size == sizeof(ulong) ? (offset, Out.ValueChanges) : null;
+        }
+    }
+
+    protected void StoreValue(int offset)
+    {
+        Out.Emit(Code.Mov_rm64_r64, Out.Own(offset), Value);
+        _held = (offset, Out.ValueChanges);
+    }
+
+    /// <summary>Call this after code that may have changed a word in any other way.</summary>
+    protected void ForgetValue() => _held = null;
+
+    /// <summary>
+    /// Describes an assignment to a routine. The first step takes two terms if it can, and each later one adds a term
+    /// to what the target has by then.
+    /// </summary>
+    protected Combination* Describe(Assignment assignment, Shape shape, ulong matrix = 0)
+    {
+        (List<Term> terms, int to) = (assignment.Terms, Offset(assignment.Target));
+        bool startsWithTwo = terms is [_, { Choices: null }, ..];
+        Combination* next = null;
+        for (int i = terms.Count - 1; i >= 0; i -= i == 2 && startsWithTwo ? 2 : 1)
+        {
+            i = i == 1 && startsWithTwo ? 0 : i;
+            (int second, ulong other) = i > 0 ? (to, Matrix.Identity)
+                : startsWithTwo ? (Offset(terms[1].Source), matrix != 0 ? matrix : terms[1].Effect)
+                : (Offset(terms[0].Source), 0);
+            next = Constants.Of(new Combination
+            {
+                Shape = shape,
+                Target = to,
+                First = Offset(terms[i].Source),
+                Second = second,
+                Matrix = matrix != 0 ? matrix : terms[i].Effect,
+                Other = other,
+                Choices = terms[i].Choices is ulong[] choices ? Table(choices) : null,
+                Next = next,
+            });
+        }
+
+        return next;
+    }
+
+    private ulong* Table(ulong[] choices)
+    {
+        Span<ulong> matrices = stackalloc ulong[Combination.ChoiceCount];
+        for (int i = 0; i < matrices.Length; i++)
+        {
+            matrices[i] = choices[i % choices.Length];
+        }
+
+        return Constants.Of<ulong>(matrices);
+    }
+
+    private Transfer? AsTransfer(Assignment assignment, Flows flows)
+    {
+        (int to, List<Term> terms) = (Offset(assignment.Target), assignment.Terms);
+        int from = terms.Count == 0 ? 0 : Offset(terms[0].Source);
+        if (assignment.IsMemory)
+        {
+            (int access, int offset) = Locate(assignment.Target);
+            int written = BitOperations.PopCount(assignment.Written) * cellSize;
+            return new Transfer(TransferKind.Store, access, offset, from, terms.Count == 0 ? 0 : written, written);
+        }
+
+        // A vector's worth of tags that is clean already need not be cleared.
+        int size = terms is [Term only] ? Optimizer.CopiedBytes(only) * cellSize : 0, width = Cells.PerWord * cellSize;
+        width = width > VectorSize && size <= VectorSize && assignment.WasClean >> (VectorSize / cellSize) == 0xf
+            ? VectorSize
+            : width;
+        if (terms is [{ IsMemory: true } loaded])
+        {
+            (int access, int offset) = Locate(loaded.Source);
+            return new Transfer(TransferKind.Load, access, to, offset, size, width);
+        }
+
+        return terms.Count == 0 || size != 0 ? new Transfer(TransferKind.Move, 0, to, from, size, width) : null;
+
+        (int Access, int Offset) Locate(int word)
+        {
+            int access = flows.AccessOf(word);
+            return (access, flows.Accesses[access].OffsetOf(word) * cellSize);
+        }
+    }
+
+    private void Write(in Transfer transfer)
+    {
+        (TransferKind kind, int access, int to, int from, int size, int width) = transfer;
+        if (width >= VectorSize)
+        {
+            WriteVectors(transfer);
+        }
+        else if (kind == TransferKind.Store)
+        {
+            Store(Out.Locate(access, to), size == 0 ? null : from, width);
+        }
+        else if (size == 0)
+        {
+            Out.Emit(Code.Mov_rm64_imm32, Out.Own(to), 0);
+            ForgetValue();
+        }
+        else if (kind == TransferKind.Load)
+        {
+            LoadValue(Out.Locate(access, from), size);
+            StoreValue(to);
+        }
+        else
+        {
+            LoadValue(from, size);
+            StoreValue(to);
+        }
+    }
+
+    // Whole vectors are stored, since a later load of one would wait for narrower stores.
+    private void WriteVectors(in Transfer transfer)
+    {
+        (TransferKind kind, int access, int to, int from, int size, int width) = transfer;
+        X86Operand cells = kind == TransferKind.Move ? default
+            : Out.Locate(access, kind == TransferKind.Load ? from : to);
+        for (int done = 0; done < width; done += VectorSize)
+        {
+            if (done < size)
+            {
+                LoadLeft(kind == TransferKind.Load ? Plus(cells, done) : Out.Own(from + done), size);
+            }
+            else if (done == 0 || size > 0)
+            {
+                Out.Emit(Code.Xorps_xmm_xmmm128, Left, Left);
+            }
+
+            Out.Emit(Code.Movups_xmmm128_xmm, kind == TransferKind.Store ? Plus(cells, done) : Out.Own(to + done), Left);
+        }
+
+        ForgetValue();
+
+        static X86Operand Plus(X86Operand cells, int bytes) =>
+            bytes == 0 ? cells : new(cells.Base, cells.Index, cells.Scale, cells.Displacement + bytes, 1);
+    }
+
+    private void Store(in X86Operand cells, int? from, int size)
+    {
+        int width = BitOperations.Log2((uint)size);
+        if (from is not int source)
+        {
+            ReadOnlySpan<Code> clears = [Code.Mov_rm8_imm8, Code.Mov_rm16_imm16, Code.Mov_rm32_imm32, Code.Mov_rm64_imm32];
+            Out.Emit(clears[width], cells, 0);
+        }
+        else if (cells.Base != Value && cells.Index != Value)
+        {
+            ReadOnlySpan<Code> stores = [Code.Mov_rm8_r8, Code.Mov_rm16_r16, Code.Mov_rm32_r32, Code.Mov_rm64_r64];
+            ReadOnlySpan<Register> parts = [Value8, Value16, Value32, Value];
+            LoadValue(source, sizeof(ulong));
+            Out.Emit(stores[width], cells, parts[width]);
+        }
+        else
+        {
+            LoadLeft(Out.Own(source), sizeof(ulong));
+            if (size < sizeof(uint))
+            {
+                Out.Emit(size == sizeof(byte) ? Code.Pextrb_r32m8_xmm_imm8 : Code.Pextrw_r32m16_xmm_imm8, cells, Left, 0);
+            }
+            else
+            {
+                Out.Emit(size == sizeof(uint) ? Code.Movd_rm32_xmm : Code.Movq_xmmm64_xmm, cells, Left);
+            }
+        }
+    }
+
+    private void LoadValue(in X86Operand cells, int size)
+    {
+        ReadOnlySpan<Code> loads = [Code.Movzx_r32_rm8, Code.Movzx_r32_rm16, Code.Mov_r32_rm32, Code.Mov_r64_rm64];
+        Out.Emit(loads[BitOperations.Log2((uint)size)], size == sizeof(ulong) ? Value : Value32, cells);
+    }
+
+    private void LoadLeft(in X86Operand cells, int size) => Out.Emit(
+        size switch
+        {
+            sizeof(uint) => Code.Movd_xmm_rm32,
+            sizeof(ulong) => Code.Movq_xmm_xmmm64,
+            _ => Code.Movups_xmm_xmmm128,
+        },
+        Left,
+        cells);
+
+    // The selector is zero or one, and the two words are neighbours.
+    private void Pick(int to, int first)
+    {
+        LoadValue(Out.Own(ThreadTags.SelectorOffset), sizeof(byte));
+        if (cellSize == 1)
+        {
+            Out.Emit(Code.Mov_r64_rm64, Value, Out.Own(first, index: Value));
+            StoreValue(to);
+            return;
+        }
+
+        Out.Emit(Code.Lea_r64_m, Value, new X86Operand(Value, cellSize, 0, sizeof(ulong)));
+        for (int done = 0; done < Cells.PerWord * cellSize; done += VectorSize)
+        {
+            Out.Emit(Code.Movups_xmm_xmmm128, Left, Out.Own(first + done, index: Value));
+            Out.Emit(Code.Movups_xmmm128_xmm, Out.Own(to + done), Left);
+        }
+    }
+}

@@ -1,0 +1,152 @@
+using System.Numerics;
+using Bodkin.Taint.Model;
+using Bodkin.Taint.Routines;
+using Iced.Intel;
+using static Bodkin.Taint.Generating.TagCode;
+
+namespace Bodkin.Taint.Generating;
+
+/// <summary>
+/// The code that joins sets. A word of them is two vectors. Cells that only move are shuffled; where two may meet, a
+/// test of the sources comes before a call of the <see cref="SetRoutines"/>.
+/// </summary>
+internal sealed unsafe class SetLowering() : Lowering(sizeof(uint))
+{
+    private const int PerHalf = Cells.PerWord / 2;
+    private const int HalfMask = (1 << PerHalf) - 1;
+
+    protected override int Compute(ReadOnlySpan<Assignment> assignments)
+    {
+        (Assignment assignment, List<Term> terms) = (assignments[0], assignments[0].Terms);
+        if (OnlyMove(terms) && !CrossesOwnHalves(assignment))
+        {
+            // The upper half may read the lower.
+            Shuffle(assignment, half: 1);
+            Shuffle(assignment, half: 0);
+        }
+        else
+        {
+            Out.TakeFlags();
+            Test(assignment);
+            Out.CallUnlessZero(
+                Common(terms, Matrix.Carry) is not 0 and int carried ? Describe(assignment, Shape.Carry, Matrix.Carry(carried))
+                : Common(terms, Matrix.Copy) is not 0 and int copied ? Describe(assignment, Shape.Union, Matrix.Copy(copied))
+                : Describe(assignment, Shape.Any));
+        }
+
+        ForgetValue();
+        return 1;
+    }
+
+    private static bool Has(int cells, int half) => (cells >> (half * PerHalf) & HalfMask) != 0;
+
+    private static ulong RowsOf(ulong matrix, int half) => (uint)(matrix >> (half * PerHalf * 8));
+
+    private static bool CrossesOwnHalves(Assignment assignment) => assignment.Terms[0].Source == assignment.Target
+        && Has(Matrix.Columns(RowsOf(assignment.Terms[0].Effect, 0)), half: 1);
+
+    private static bool OnlyMove(List<Term> terms)
+    {
+        int rows = 0;
+        foreach (Term term in terms)
+        {
+            if (term.Choices is not null || Matrix.Depth(term.Effect) > 1 || (rows & Matrix.Rows(term.Effect)) != 0)
+            {
+                return false;
+            }
+
+            rows |= Matrix.Rows(term.Effect);
+        }
+
+        return true;
+    }
+
+    /// <summary>Sets the zero flag if all sources are clean, and in that case leaves the target clean.</summary>
+    private void Test(Assignment assignment)
+    {
+        (int target, int dirty) = (assignment.Target, (byte)~assignment.WasClean);
+        Code code = Code.Movaps_xmm_xmmm128;
+        foreach (Term term in assignment.Terms)
+        {
+            int tested = Matrix.Columns(term.Effect) | (term.Source == target ? dirty : 0);
+            for (int half = 0; half < 2; half++)
+            {
+                if (Has(tested, half))
+                {
+                    Out.Emit(code, Left, Word(term.Source, half * VectorSize));
+                    code = Code.Orps_xmm_xmmm128;
+                }
+            }
+        }
+
+        Out.Emit(Code.Ptest_xmm_xmmm128, Left, Left);
+        for (int half = 0; half < 2 && assignment.Terms[0].Source != target; half++)
+        {
+            if (Has(dirty, half))
+            {
+                Out.Emit(Code.Movaps_xmmm128_xmm, Word(target, half * VectorSize), Left);
+            }
+        }
+    }
+
+    private void Shuffle(Assignment assignment, int half)
+    {
+        if (assignment.Terms.TrueForAll(term => RowsOf(term.Effect, half) == 0))
+        {
+            if (Has((byte)~assignment.WasClean, half))
+            {
+                Out.Emit(Code.Xorps_xmm_xmmm128, Left, Left);
+                Out.Emit(Code.Movaps_xmmm128_xmm, Word(assignment.Target, half * VectorSize), Left);
+            }
+
+            return;
+        }
+
+        Register into = Left;
+        foreach (Term term in assignment.Terms)
+        {
+            for (int from = 0; from < 2; from++)
+            {
+                ulong rows = RowsOf(term.Effect >> (from * PerHalf), half) & (Matrix.EveryRow * HalfMask);
+                if (rows == 0)
+                {
+                    continue;
+                }
+
+                Take(into, Word(term.Source, from * VectorSize), rows);
+                if (into == Right)
+                {
+                    Out.Emit(Code.Orps_xmm_xmmm128, Left, Right);
+                }
+
+                into = Right;
+            }
+        }
+
+        Out.Emit(Code.Movaps_xmmm128_xmm, Word(assignment.Target, half * VectorSize), Left);
+    }
+
+    /// <summary>Loads four cells, each from the one that its row names, or clean.</summary>
+    private void Take(Register into, in X86Operand cells, ulong rows)
+    {
+        Span<byte> control = stackalloc byte[VectorSize];
+        int order = 0;
+        for (int i = 0; i < VectorSize; i++)
+        {
+            byte row = Matrix.Row(rows, i / sizeof(uint));
+            control[i] = row == 0 ? Zeroed : (byte)((BitOperations.Log2(row) * sizeof(uint)) + (i % sizeof(uint)));
+            order |= BitOperations.Log2(row) << (i / sizeof(uint) * 2);
+        }
+
+        Out.Emit(Code.Movaps_xmm_xmmm128, into, cells);
+        if (Matrix.Rows(rows) != HalfMask)
+        {
+            Out.SetValue((nint)Constants.Of<byte>(control));
+            Out.Emit(Code.Pshufb_xmm_xmmm128, into, new X86Operand(Value));
+        }
+        else if (rows != Matrix.Copy(PerHalf))
+        {
+            Out.Emit(Code.Pshufd_xmm_xmmm128_imm8, into, into, order);
+        }
+    }
+}

@@ -1,0 +1,44 @@
+using System.Runtime.CompilerServices;
+
+namespace Bodkin.Taint.Routines;
+
+/// <summary>What a <see cref="Combination"/> does, where a routine has a quicker way for that.</summary>
+internal enum Shape
+{
+    Any,
+
+    /// <summary>A carry through the low four bytes of each source, or all eight.</summary>
+    Carry,
+
+    /// <summary>Byte for byte, of the low four or all eight.</summary>
+    Union,
+}
+
+/// <summary>
+/// Work that generated code leaves to a routine: the target gets each of two sources through its matrix. The words are
+/// named by their offsets among the thread's tags.
+/// </summary>
+[Unmanaged]
+internal unsafe struct Combination
+{
+    public const int ChoiceCount = 64;
+
+    public Shape Shape;
+    public int Target;
+    public int First;
+    public int Second;
+    public ulong Matrix;
+
+    /// <summary>The matrix of the second source.</summary>
+    public ulong Other;
+
+    /// <summary>If there are any, the selector picks the matrix of the first source from these.</summary>
+    public ulong* Choices;
+
+    /// <summary>More of the same, to be done afterwards.</summary>
+    public Combination* Next;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public readonly ulong MatrixFor(ref ThreadTags tags) =>
+        Choices is null ? Matrix : Choices[*ThreadTags.At(ref tags, ThreadTags.SelectorOffset) & (ChoiceCount - 1)];
+}
