@@ -25,7 +25,7 @@ internal sealed class Counter : IDisposable
     }
 
     /// <summary>The tools that count every instruction: per block, by an inlined routine and by a full call.</summary>
-    public static string[] Tools { get; } = ["inscount", "inline", "fullcall"];
+    public static string[] Tools { get; } = ["inscount", "inline", "fullcall", "generated"];
 
     public (long Instructions, long RepIterations) SingleStep()
     {

@@ -11,7 +11,7 @@ public sealed class SequenceTests
 {
     private const ulong FirstSoakSeed = 100;
 
-    private static readonly string[] Tools = ["run", "inscount", "inline", "fullcall"];
+    private static readonly string[] Tools = ["run", "inscount", "inline", "fullcall", "generated"];
 
     private static readonly Layout[] Layouts =
         [new(Placement.Near, false), new(Placement.Near, true), new(Placement.Far, false), new(Placement.Far, true)];

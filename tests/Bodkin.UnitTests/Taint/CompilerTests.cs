@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using Bodkin.Taint.Generating;
 using Bodkin.Taint.Model;
 using Bodkin.Taint.Planning;
 using Bodkin.Taint.Routines;
@@ -7,7 +8,7 @@ using Bodkin.Taint.Sets;
 
 namespace Bodkin.UnitTests.Taint;
 
-/// <summary>Sequenced, optimised and lowered to routines, flows must do what they say cell by cell.</summary>
+/// <summary>Sequenced, optimised and lowered to machine code, flows must do what they say cell by cell.</summary>
 public sealed unsafe class CompilerTests
 {
     private const int Traces = 500;
@@ -21,23 +22,20 @@ public sealed unsafe class CompilerTests
     {
         var random = new Random(hasSets ? 1 : 2);
         using var machine = new Machine(hasSets);
-        HashSet<string> routines = [];
         for (var i = 0; i < Traces; i++)
         {
-            RunTrace(random, machine, routines);
+            RunTrace(random, machine);
         }
 
-        var offered = (hasSets ? typeof(SetRoutines) : typeof(LabelRoutines)).GetMethods()
-            .Where(method => method.IsStatic).Select(method => method.Name);
-        Assert.Empty(offered.Except([.. routines, nameof(SetRoutines.Union), nameof(SetRoutines.IsOutOfNodes)]));
+        Assert.Equal(hasSets ? Enum.GetValues<Shape>() : [Shape.Any], machine.Code.CalledShapes.Order());
     }
 
-    private static void RunTrace(Random random, Machine machine, HashSet<string> routines)
+    private static void RunTrace(Random random, Machine machine)
     {
         var expected = machine.Reset(random);
         var (sequencer, optimizer) = (new Sequencer(Cells.PerVector), new Optimizer());
         var deriver = new FlowDeriver(followsAddresses: random.Next(4) == 0);
-        var (history, isCrowded) = ("", random.Next(4) != 0);
+        var (history, isCrowded, first) = ("", random.Next(4) != 0, new Flows());
         for (var i = 0; i < 12; i++)
         {
             var instruction = Instructions.Next(random, isCrowded);
@@ -51,6 +49,7 @@ public sealed unsafe class CompilerTests
             {
                 Flush();
                 machine.Selector = random.Next(Math.Max(flows.Selector.Count, 1));
+                first = flows;
             }
 
             history += $"{instruction}; ";
@@ -63,7 +62,7 @@ public sealed unsafe class CompilerTests
         void Flush()
         {
             optimizer.Optimize(sequencer.Sequence);
-            machine.Run(sequencer.Sequence, areFlagsFree: random.Next(2) == 0, routines);
+            machine.Run(sequencer.Sequence, first, random);
             sequencer.Clear();
             for (var cell = 0; cell < AllCells; cell++)
             {
@@ -104,7 +103,9 @@ public sealed unsafe class CompilerTests
         private readonly uint[] marks = new uint[8];
         private SetHeap sets = new(new MarkPages(Assert.Fail), Assert.Fail);
 
-        public int Selector { get => (int)tags->Selector; set => tags->Selector = value; }
+        public RunnableCode Code => field ??= new RunnableCode(tags, (byte*)memory, hasSets);
+
+        public ref int Selector => ref *(int*)ThreadTags.At(ref *tags, ThreadTags.SelectorOffset);
 
         private int CellSize => hasSets ? sizeof(uint) : 1;
 
@@ -120,8 +121,8 @@ public sealed unsafe class CompilerTests
             sets.Pages.Fill(marks, default);
             tags->LastNode = Tag.OfNode(sets.Nodes.TakeChunk(out var nodes));
             tags->Nodes = nodes - tags->LastNode;
-            *(uint**)ThreadTags.At(ref *tags, ThreadTags.AnchorOffset(0)) = memory;
-            lowering.FirstWord = ThreadTags.FirstWord(ref *tags);
+            tags->NodeLimit = uint.MaxValue;
+            lowering.FirstWord = (int)ThreadTags.FirstWord(ref *tags);
             nodes[0] = 0;
 
             var cells = new byte[AllCells];
@@ -139,28 +140,11 @@ public sealed unsafe class CompilerTests
             return cells;
         }
 
-        public void Run(List<Assignment> sequence, bool areFlagsFree, HashSet<string> routines)
+        public void Run(List<Assignment> sequence, Flows flows, Random random)
         {
-            lowering.Lower(
-                sequence,
-                word => new Location(ThreadTags.AnchorOffset(0), (word - Cells.MemoryWords) * Cells.PerWord * CellSize),
-                areFlagsFree);
-            foreach (var (routine, arguments, fallback) in lowering.Steps)
-            {
-                if (Call(routine, arguments) && fallback is not null)
-                {
-                    Call(fallback, arguments);
-                }
-            }
-
-            bool Call(Delegate routine, nint[] given)
-            {
-                nint[] a = [.. given, 0, 0, 0, 0];
-                routines.Add(routine.Method.Name);
-                var code = routine.Method.MethodHandle.GetFunctionPointer();
-                return ((delegate*<ThreadTags*, nint, nint, nint, nint, nint, bool>)code)(
-                    tags, a[0], a[1], a[2], a[3], a[4]);
-            }
+            Code.Start(flows, areFlagsFree: random.Next(2) == 0, addressesInValue: random.Next(2) == 0);
+            lowering.Lower(sequence, flows, Code);
+            Code.Run();
         }
 
         public void Dispose()
