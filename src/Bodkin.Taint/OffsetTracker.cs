@@ -38,7 +38,8 @@ public sealed class OffsetTracker : TaintTracker
     }
 
     /// <summary>All the marks that some bytes have, ordered by source and offset.</summary>
-    public IReadOnlyList<MarkRange> Marks(Place place) => MarkReader.Unite(Runs(place));
+    public IReadOnlyList<MarkRange> Marks(Place place) =>
+        MarkReader.Unite([.. Runs(place).SelectMany(run => run.Marks)]);
 
     /// <summary>The marks of each of some bytes, in order. Clean bytes are left out.</summary>
     public IReadOnlyList<MarkRun> Runs(Place place)

@@ -26,11 +26,19 @@ internal sealed unsafe class SetLowering() : Lowering(sizeof(uint))
         }
         else
         {
+            (int carried, int copied) = (Common(terms, Matrix.Carry), Common(terms, Matrix.Copy));
             Out.TakeFlags();
-            Test(assignment);
-            Out.CallUnlessZero(
-                Common(terms, Matrix.Carry) is not 0 and int carried ? Describe(assignment, Shape.Carry, Matrix.Carry(carried))
-                : Common(terms, Matrix.Copy) is not 0 and int copied ? Describe(assignment, Shape.Union, Matrix.Copy(copied))
+            if (carried != 0 && terms.Count == 1)
+            {
+                TestForOneSet(assignment, isWide: carried == Cells.PerWord);
+            }
+            else
+            {
+                Test(assignment);
+            }
+
+            Out.CallUnlessZero(carried != 0 ? Describe(assignment, Shape.Carry, Matrix.Carry(carried))
+                : copied != 0 ? Describe(assignment, Shape.Union, Matrix.Copy(copied))
                 : Describe(assignment, Shape.Any));
         }
 
@@ -87,6 +95,39 @@ internal sealed unsafe class SetLowering() : Lowering(sizeof(uint))
                 Out.Emit(Code.Movaps_xmmm128_xmm, Word(target, half * VectorSize), Left);
             }
         }
+    }
+
+    /// <summary>
+    /// For a carry within one word, as when a pointer steps: sets the zero flag if all its cells are alike, and in that
+    /// case leaves the target done.
+    /// </summary>
+    private void TestForOneSet(Assignment assignment, bool isWide)
+    {
+        (int target, int source) = (assignment.Target, assignment.Terms[0].Source);
+        bool clearsHigh = !isWide && Has((byte)~assignment.WasClean, half: 1);
+        Out.Emit(Code.Pshufd_xmm_xmmm128_imm8, Left, Word(source), 0);
+        if (isWide || (clearsHigh && target != source))
+        {
+            Out.Emit(isWide ? Code.Movaps_xmm_xmmm128 : Code.Xorps_xmm_xmmm128, Right, isWide ? Left : Right);
+        }
+
+        for (int half = 0; half < (isWide || clearsHigh ? 2 : 1) && target != source; half++)
+        {
+            Out.Emit(Code.Movaps_xmmm128_xmm, Word(target, half * VectorSize), half == 0 ? Left : Right);
+        }
+
+        Out.Emit(Code.Xorps_xmm_xmmm128, Left, Word(source));
+        if (isWide)
+        {
+            Out.Emit(Code.Xorps_xmm_xmmm128, Right, Word(source, VectorSize));
+            Out.Emit(Code.Orps_xmm_xmmm128, Left, Right);
+        }
+        else if (clearsHigh && target == source)
+        {
+            Out.Emit(Code.Orps_xmm_xmmm128, Left, Word(source, VectorSize));
+        }
+
+        Out.Emit(Code.Ptest_xmm_xmmm128, Left, Left);
     }
 
     private void Shuffle(Assignment assignment, int half)

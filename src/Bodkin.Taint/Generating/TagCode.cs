@@ -43,6 +43,9 @@ internal abstract class TagCode
     public void Emit(Code code, Register to, Register from, int constant) =>
         Note(X86Instruction.Create(code, to, from, constant));
 
+    public void Emit(Code code, Register to, in X86Operand from, int constant) =>
+        Note(X86Instruction.Create(code, to, from, constant));
+
     public void Emit(Code code, in X86Operand to, Register from) => Add(X86Instruction.Create(code, to, from));
 
     public void Emit(Code code, in X86Operand to, int constant) => Add(X86Instruction.Create(code, to, constant));

@@ -38,6 +38,9 @@ internal unsafe struct Combination
     /// <summary>More of the same, to be done afterwards.</summary>
     public Combination* Next;
 
+    /// <summary>For a carry or a union: whether it is of all eight bytes.</summary>
+    public readonly bool IsWide => Matrix >> 32 != 0;
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public readonly ulong MatrixFor(ref ThreadTags tags) =>
         Choices is null ? Matrix : Choices[*ThreadTags.At(ref tags, ThreadTags.SelectorOffset) & (ChoiceCount - 1)];

@@ -3,13 +3,15 @@ using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 using System.Runtime.Intrinsics.X86;
 using Bodkin.Taint.Model;
+using Bodkin.Taint.Sets;
 using static Bodkin.Taint.Routines.ThreadTags;
 
 namespace Bodkin.Taint.Routines;
 
 /// <summary>
 /// The routines that join sets. A word of them is two vectors, and a union only notes its two parts in a node. Each
-/// takes a <see cref="Combination"/>, and returns true, having done nothing, if the thread is out of nodes.
+/// takes a <see cref="Combination"/>, and returns true if it leaves that to the next: a shortcut when different sets
+/// meet, and the others when the thread is out of nodes.
 /// </summary>
 [Unmanaged]
 internal static unsafe class SetRoutines
@@ -18,46 +20,71 @@ internal static unsafe class SetRoutines
     public const int MaxNodes = 8192;
 
     private const int Half = 16;
+    private const ulong Scrambler = 0x9e37_79b9_7f4a_7c15;
 
-    /// <summary>For a carry. Mostly all cells are clean, or have the set of the lowest.</summary>
-    public static bool Carry(ref ThreadTags tags, nint combination)
-    {
-        var step = (Combination*)combination;
-        (nint first, nint second, bool isWide) = (step->First, step->Second, step->Matrix >> 32 != 0);
-        Vector128<uint> set = Sse2.Shuffle(Load(ref tags, first) | Load(ref tags, second), 0);
-        Vector128<uint> others = Except(Load(ref tags, first), set) | Except(Load(ref tags, second), set);
-        if (isWide)
-        {
-            others |= Except(Load(ref tags, first + Half), set) | Except(Load(ref tags, second + Half), set);
-        }
-
-        if (others != Vector128<uint>.Zero)
-        {
-            return Combine(ref tags, combination);
-        }
-
-        Store(ref tags, step->Target, set, isWide ? set : Vector128<uint>.Zero);
-        return false;
-    }
-
-    /// <summary>For a union. Mostly no two different sets meet.</summary>
-    public static bool Unite(ref ThreadTags tags, nint combination)
+    /// <summary>For a carry: all cells are clean, or have the set of the lowest.</summary>
+    public static bool CarryOneSet(ref ThreadTags tags, nint combination)
     {
         var step = (Combination*)combination;
         (nint first, nint second) = (step->First, step->Second);
-        Vector128<uint> low = Load(ref tags, first) | Load(ref tags, second), high = Vector128<uint>.Zero;
-        Vector128<uint> others = Except(Load(ref tags, first), low) | Except(Load(ref tags, second), low);
-        if (step->Matrix >> 32 != 0)
+        Vector128<uint> set = Sse2.Shuffle(Load(ref tags, first) | Load(ref tags, second), 0), high = default;
+        Vector128<uint> others = Except(Load(ref tags, first), set) | Except(Load(ref tags, second), set);
+        if (step->IsWide)
         {
-            high = Load(ref tags, first + Half) | Load(ref tags, second + Half);
-            others |= Except(Load(ref tags, first + Half), high) | Except(Load(ref tags, second + Half), high);
+            others |= Except(Load(ref tags, first + Half), set);
+            others |= Except(Load(ref tags, second + Half), set);
+            high = set;
         }
 
         if (others != Vector128<uint>.Zero)
         {
-            return Combine(ref tags, combination);
+            return true;
         }
 
+        Store(ref tags, step->Target, set, high);
+        return false;
+    }
+
+    /// <summary>For any carry. Only a cell that differs from the one below it can add to the set.</summary>
+    public static bool Carry(ref ThreadTags tags, nint combination)
+    {
+        var step = (Combination*)combination;
+        if (LacksRoom(ref tags, step))
+        {
+            return true;
+        }
+
+        uint* first = (uint*)At(ref tags, step->First), second = (uint*)At(ref tags, step->Second);
+        uint changes = (Changes(first) | Changes(second)) & (step->IsWide ? 0xfeu : 0xeu);
+        uint set = Union(ref tags, first[0], second[0]);
+        Vector128<uint> low = Vector128.Create(set), high = low;
+        for (; changes != 0; changes &= changes - 1)
+        {
+            int i = BitOperations.TrailingZeroCount(changes);
+            set = first[i] == first[i - 1] ? set : Union(ref tags, set, first[i]);
+            set = second[i] == second[i - 1] ? set : Union(ref tags, set, second[i]);
+            low = Sse41.BlendVariable(Vector128.Create(set), low, Below(i));
+            high = Sse41.BlendVariable(Vector128.Create(set), high, Below(i - (Cells.PerWord / 2)));
+        }
+
+        Store(ref tags, step->Target, low, step->IsWide ? high : default);
+        return false;
+    }
+
+    /// <summary>For a union, byte for byte. Only where two different sets meet is there more to it than an OR.</summary>
+    public static bool Unite(ref ThreadTags tags, nint combination)
+    {
+        var step = (Combination*)combination;
+        if (LacksRoom(ref tags, step))
+        {
+            return true;
+        }
+
+        uint* first = (uint*)At(ref tags, step->First), second = (uint*)At(ref tags, step->Second);
+        Vector128<uint> low = UniteHalf(ref tags, first, second);
+        Vector128<uint> high = step->IsWide
+            ? UniteHalf(ref tags, first + (Cells.PerWord / 2), second + (Cells.PerWord / 2))
+            : default;
         Store(ref tags, step->Target, low, high);
         return false;
     }
@@ -66,20 +93,14 @@ internal static unsafe class SetRoutines
     public static bool Combine(ref ThreadTags tags, nint combination)
     {
         var step = (Combination*)combination;
-        if (IsOutOfNodes(ref tags))
+        if (LacksRoom(ref tags, step))
         {
-            // The caller's test has left bits in the target that are no tags, and that a collection must not see.
-            if (step->Target != step->First)
-            {
-                Store(ref tags, step->Target, Vector128<uint>.Zero, Vector128<uint>.Zero);
-            }
-
             return true;
         }
 
         for (; step is not null; step = step->Next)
         {
-            Multiply(ref tags, step->Target, step->First, step->MatrixFor(ref tags), step->Second, step->Other);
+            Multiply(ref tags, step);
         }
 
         return false;
@@ -89,49 +110,122 @@ internal static unsafe class SetRoutines
     public static bool IsOutOfNodes(ref ThreadTags tags) => tags.LastNode >= tags.NodeLimit;
 
     /// <summary>
-    /// The thread must have room for a node. Neighbouring bytes mostly want the same, and so share it.
+    /// The thread must have room for a node. None is made for a part of the newer side, nor for a recent pair: the
+    /// cells of a word then keep one tag for as long as they can.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static uint Union(ref ThreadTags tags, uint first, uint second)
     {
-        (uint high, uint low) = (Math.Max(first, second), Math.Min(first, second));
+        (uint high, uint low) = first > second ? (first, second) : (second, first);
         if (low == 0 || low == high)
         {
             return high;
         }
 
-        uint last = tags.LastNode;
-        ulong latest = tags.Nodes[last], pair = ((ulong)high << 32) | low;
-        if (latest != pair && (high != last || ((uint)latest != low && (uint)(latest >> 32) != low)))
+        if (high >= Tag.FirstNode)
         {
-            tags.Nodes[tags.LastNode = ++last] = pair;
+            uint* parts = (uint*)(tags.Chunks[(high - Tag.FirstNode) >> NodeHeap.ChunkBits] + (ushort)high);
+            if (parts[0] == low || parts[1] == low)
+            {
+                return high;
+            }
         }
 
+        ulong pair = ((ulong)high << 32) | low;
+        ushort* recent = Recent(ref tags) + ((pair * Scrambler) >> (64 - RecentBits));
+        uint last = tags.LastNode;
+        if (*recent <= (ushort)last && tags.Nodes[*recent] == pair)
+        {
+            return last - (ushort)last + *recent;
+        }
+
+        tags.LastNode = ++last;
+        tags.Nodes[*recent = (ushort)last] = pair;
         return last;
     }
 
-    // A row that has all of the one before, as in a carry, starts from that one's union.
+    // The caller's test has left bits in the target that are no tags, and that a collection must not see.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void Multiply(ref ThreadTags tags, nint to, nint first, ulong matrix, nint second, ulong other)
+    private static bool LacksRoom(ref ThreadTags tags, Combination* step)
     {
-        uint set = 0, done = 0, latest = 0;
-        for (nint i = 0; i < Cells.PerWord; i++, matrix >>= 8, other >>= 8)
+        if (!IsOutOfNodes(ref tags))
+        {
+            return false;
+        }
+
+        if (step->Target != step->First)
+        {
+            Store(ref tags, step->Target, default, default);
+        }
+
+        return true;
+    }
+
+    /// <summary>A bit for each cell of a word that differs from the one below it.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static uint Changes(uint* cells)
+    {
+        Vector128<uint> low = Vector128.Load(cells), high = Vector128.Load(cells + (Cells.PerWord / 2));
+        return ~(Bits(Sse2.CompareEqual(low, Sse2.ShiftLeftLogical128BitLane(low, sizeof(uint))))
+            | (Bits(Sse2.CompareEqual(high, Ssse3.AlignRight(high, low, Half - sizeof(uint)))) << (Cells.PerWord / 2)));
+    }
+
+    /// <summary>A bit for each cell of a word that is not clean.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static uint Tagged(uint* cells) => byte.MaxValue ^ (Bits(Sse2.CompareEqual(Vector128.Load(cells), default))
+        | (Bits(Sse2.CompareEqual(Vector128.Load(cells + (Cells.PerWord / 2)), default)) << (Cells.PerWord / 2)));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector128<uint> UniteHalf(ref ThreadTags tags, uint* first, uint* second)
+    {
+        Vector128<uint> one = Vector128.Load(first), other = Vector128.Load(second), cells = one | other;
+        uint meetings = Bits(Sse2.CompareEqual(Sse41.Min(one, other), default) | Sse2.CompareEqual(one, other)) ^ 0xf;
+        for (; meetings != 0; meetings &= meetings - 1)
+        {
+            int i = BitOperations.TrailingZeroCount(meetings);
+            cells = Sse41.BlendVariable(cells, Vector128.Create(Union(ref tags, first[i], second[i])), Only(i));
+        }
+
+        return cells;
+    }
+
+    // A row that has all of the one before starts from that one's union.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void Multiply(ref ThreadTags tags, Combination* step)
+    {
+        uint* first = (uint*)At(ref tags, step->First), second = (uint*)At(ref tags, step->Second);
+        ulong matrix = step->MatrixFor(ref tags) & (Tagged(first) * Matrix.EveryRow);
+        ulong other = step->Other == 0 ? 0 : step->Other & (Tagged(second) * Matrix.EveryRow);
+        Vector128<uint> low = default, high = default;
+        uint set = 0, done = 0;
+        for (int i = 0; (matrix | other) != 0; i++, matrix >>= 8, other >>= 8)
         {
             uint row = (byte)matrix | ((uint)(byte)other << 8);
-            (set, done, latest) = (done & ~row) == 0 ? (set, done, latest) : (0, 0, 0);
+            (set, done) = (done & ~row) == 0 ? (set, done) : (0, 0);
             for (uint rest = row & ~done; rest != 0; rest &= rest - 1)
             {
                 nint column = BitOperations.TrailingZeroCount(rest);
-                uint* source = (uint*)At(ref tags, column < Cells.PerWord ? first : second);
-                uint cell = source[column & (Cells.PerWord - 1)];
-                set = cell == 0 || cell == set || cell == latest ? set : Union(ref tags, set, latest = cell);
+                set = Union(ref tags, set, (column < Cells.PerWord ? first : second - Cells.PerWord)[column]);
             }
 
-            (Spare(ref tags)[i], done) = (set, row);
+            done = row;
+            low |= Vector128.Create(set) & Only(i);
+            high |= Vector128.Create(set) & Only(i - (Cells.PerWord / 2));
         }
 
-        Store(ref tags, to, Vector128.Load(Spare(ref tags)), Vector128.Load(Spare(ref tags) + (Cells.PerWord / 2)));
+        Store(ref tags, step->Target, low, high);
     }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector128<uint> Below(int cell) =>
+        Sse2.CompareGreaterThan(Vector128.Create(cell), Vector128<int>.Indices).AsUInt32();
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector128<uint> Only(int cell) =>
+        Sse2.CompareEqual(Vector128.Create(cell), Vector128<int>.Indices).AsUInt32();
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static uint Bits(Vector128<uint> mask) => (uint)Sse.MoveMask(mask.AsSingle());
 
     /// <summary>The cells that are not those of <paramref name="expected"/>; the rest become zero.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -17,13 +17,19 @@ internal unsafe struct ThreadTags
     /// <summary>The offset of the value of the latest <see cref="Selector"/>, of which the low byte counts.</summary>
     public const int SelectorOffset = CacheLine;
 
-    private const int CacheLine = 64;
-    private const int SpareOffset = SelectorOffset + sizeof(ulong);
-    private const int AddressesOffset = SpareOffset + (Cells.PerWord * sizeof(uint));
-    private const int WordsOffset = AddressesOffset + (MaxAccesses * sizeof(ulong));
+    /// <summary>The bits of an index into <see cref="Recent"/>.</summary>
+    public const int RecentBits = 10;
 
-    /// <summary>Indexed by a tag, this leads to the node in the thread's own chunk of the heap.</summary>
+    private const int CacheLine = 64;
+    private const int AddressesOffset = SelectorOffset + sizeof(ulong);
+    private const int RecentOffset = AddressesOffset + (MaxAccesses * sizeof(ulong));
+    private const int WordsOffset = RecentOffset + (sizeof(ushort) << RecentBits);
+
+    /// <summary>The thread's own chunk of the heap of nodes.</summary>
     public ulong* Nodes;
+
+    /// <summary>Where all the chunks are.</summary>
+    public ulong** Chunks;
 
     /// <summary>A handle of the thread's managed state.</summary>
     public nint State;
@@ -37,7 +43,7 @@ internal unsafe struct ThreadTags
     /// <summary>Whether flows have been derived for the running instruction, which are due after it.</summary>
     public bool HasDueFlows;
 
-    /// <summary>Room for the selector, a spare word, addresses, and the words of registers and temporaries.</summary>
+    /// <summary>Room for the selector, addresses, recent nodes, and the words of registers and temporaries.</summary>
     public fixed byte Room[WordsOffset + CacheLine + (Cells.MemoryWords * Cells.PerWord * sizeof(uint))];
 
     /// <summary>The offset where the address of an access is kept while its instruction runs.</summary>
@@ -52,6 +58,7 @@ internal unsafe struct ThreadTags
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static byte* At(ref ThreadTags tags, nint offset) => (byte*)Unsafe.AsPointer(ref tags) + offset;
 
+    /// <summary>By the hash of a pair, where in the thread's chunk it may be.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static uint* Spare(ref ThreadTags tags) => (uint*)At(ref tags, SpareOffset);
+    public static ushort* Recent(ref ThreadTags tags) => (ushort*)At(ref tags, RecentOffset);
 }

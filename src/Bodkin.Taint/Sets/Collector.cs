@@ -3,26 +3,30 @@ using System.Collections;
 namespace Bodkin.Taint.Sets;
 
 /// <summary>
-/// One collection: it resolves the sets that cells still name, copies them to a new heap, and renames them in the
-/// cells. It must be shown every cell, and nothing else may touch one meanwhile.
+/// One collection: it puts trees in place of the nodes that cells still name, and so frees all nodes. It must be shown
+/// every cell, and nothing else may touch one meanwhile.
 /// </summary>
-internal sealed class Collector(SetHeap old, bool reclaimsPages)
+/// <param name="sets">The heap.</param>
+/// <param name="movesTrees">Whether to free the unused trees too, by copying the rest to a new forest.</param>
+/// <param name="reclaimsPages">Whether to free the pages of marks that no cell has.</param>
+internal sealed class Collector(SetHeap sets, bool movesTrees, bool reclaimsPages)
 {
-    private readonly SetHeap _new = new(old.Pages, old.Nodes.Successor());
-    private readonly BitArray? _usedPages = reclaimsPages ? new BitArray(MarkPages.MaxPages) : null;
-    private readonly Stack<uint> _unfinishedLists = [];
+    private const int BlockSize = 1 << 16;
 
-    // The new tags, by chunk and index. A chunk of which nothing is kept costs nothing.
-    private readonly uint[]?[] _renamed = new uint[Tag.MaxNodes / NodeHeap.ChunkSize][];
+    private readonly Forest? _new = movesTrees ? sets.Trees.Successor() : null;
+    private readonly BitArray? _usedPages = reclaimsPages ? new BitArray(MarkPages.MaxPages) : null;
+
+    // The new tags of the trees, in blocks. A block of which nothing is kept costs nothing.
+    private readonly uint[]?[] _renamed = movesTrees ? new uint[Tag.MaxCount / BlockSize][] : [];
 
     public void Visit(Span<uint> cells)
     {
-        uint lowest = reclaimsPages ? 1 : Tag.FirstNode;
+        uint lowest = reclaimsPages ? 1 : movesTrees ? Tag.FirstTree : Tag.FirstNode;
         while (cells.IndexOfAnyInRange(lowest, uint.MaxValue) is >= 0 and int next)
         {
             for (uint tag = 0, renamed = 0; next < cells.Length && cells[next] >= lowest; next++)
             {
-                (tag, renamed) = (cells[next], cells[next] == tag ? renamed : Keep(old.Resolve(cells[next])));
+                (tag, renamed) = (cells[next], cells[next] == tag ? renamed : Keep(cells[next]));
 
                 // After a fork, a write would copy the page.
                 if (renamed != tag)
@@ -35,53 +39,45 @@ internal sealed class Collector(SetHeap old, bool reclaimsPages)
         }
     }
 
-    public SetHeap Finish()
+    public void Finish()
     {
-        while (_unfinishedLists.TryPop(out uint tag))
-        {
-            ref Node rest = ref _new.ListOf(tag)[1];
-            rest = new Node(Keep(rest.High), Keep(rest.Low));
-        }
-
         if (_usedPages is not null)
         {
-            old.Pages.KeepOnly(_usedPages);
+            sets.Pages.KeepOnly(_usedPages);
         }
 
-        old.Nodes.Free();
-        return _new;
+        if (_new is not null)
+        {
+            sets.Trees.Free();
+            sets.Trees = _new;
+        }
+
+        sets.Nodes.Clear();
     }
 
     private uint Keep(uint tag)
     {
-        if (tag < Tag.FirstNode)
+        if (Tag.IsMark(tag))
         {
             _usedPages?.Set(MarkPages.PageOf(tag), true);
             return tag;
         }
 
-        (uint chunk, uint index) = Math.DivRem(Tag.IndexOf(tag), NodeHeap.ChunkSize);
-        ref uint renamed = ref (_renamed[chunk] ??= new uint[NodeHeap.ChunkSize])[index];
-        return renamed != 0 ? renamed : renamed = Copy(tag);
+        uint tree = Tag.IsNode(tag) ? sets.Resolve(tag) : tag;
+        return _new is null ? tree : Move(tree, _new);
     }
 
-    private uint Copy(uint tag)
+    private uint Move(uint tag, Forest to)
     {
-        bool isList = Tag.IsList(tag);
-        Span<Node> nodes = isList ? old.ListOf(tag) : new Span<Node>(ref old.NodeOf(tag));
-        uint index = _new.Nodes.Allocate(nodes.Length);
-        nodes.CopyTo(_new.Nodes.Slice(index, nodes.Length));
-        foreach (Node interval in nodes[(isList ? SetHeap.ListHeader : 0)..])
+        (uint block, uint index) = Math.DivRem(Tag.IndexOf(tag), BlockSize);
+        ref uint renamed = ref (_renamed[block] ??= new uint[BlockSize])[index];
+        if (renamed == 0)
         {
-            Keep(interval.High);
-            Keep(interval.Low);
+            Tree tree = sets.Trees[tag];
+            renamed = to.Find(
+                tree.IsInterval ? tree : tree with { Left = Move(tree.Left, to), Right = Move(tree.Right, to) });
         }
 
-        if (isList && nodes[1] != default)
-        {
-            _unfinishedLists.Push(Tag.OfList(index));
-        }
-
-        return isList ? Tag.OfList(index) : Tag.OfNode(index);
+        return renamed;
     }
 }

@@ -1,5 +1,6 @@
 using System.Collections;
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 
 namespace Bodkin.Taint.Sets;
@@ -11,15 +12,17 @@ namespace Bodkin.Taint.Sets;
 internal sealed class MarkPages(Action<string> fail)
 {
     public const int PageSize = 1 << PageBits;
-    public const int MaxPages = (int)(Tag.FirstNode >> PageBits);
+    public const int MaxPages = (int)(Tag.FirstTree >> PageBits);
 
     private const int PageBits = 12;
 
-    private readonly Dictionary<Position, int> _pages = [];
+    private readonly Dictionary<ulong, int> _pages = [];
     private readonly Stack<int> _free = [];
 
-    // The first page is not used, since zero is no mark.
-    private readonly List<Position> _starts = [default];
+    // The key of each page's first byte. The first page is not used, since zero is no mark.
+    private readonly List<ulong> _starts = [default];
+
+    public Keys Keys { get; } = new(fail);
 
     public int Count => _pages.Count;
 
@@ -29,7 +32,10 @@ internal sealed class MarkPages(Action<string> fail)
     public static int NextBudget(int live, long cellsScanned, int least) =>
         live + (int)Math.Min(Math.Max(least, Math.Max(live, cellsScanned / PageSize)), (MaxPages - live) / 2);
 
-    public Position PositionOf(uint mark) => _starts[PageOf(mark)].Plus(mark % PageSize);
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public ulong KeyOf(uint mark) => _starts[PageOf(mark)] + (mark % PageSize);
+
+    public Position PositionOf(uint mark) => Keys.PositionOf(KeyOf(mark));
 
     public void Fill(Span<uint> cells, Position first)
     {
@@ -103,8 +109,9 @@ internal sealed class MarkPages(Action<string> fail)
         return i;
     }
 
-    private int Find(Position start)
+    private int Find(Position position)
     {
+        ulong start = Keys.Of(position);
         ref int page = ref CollectionsMarshal.GetValueRefOrAddDefault(_pages, start, out bool exists);
         if (exists)
         {

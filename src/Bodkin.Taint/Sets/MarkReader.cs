@@ -1,3 +1,5 @@
+using System.Runtime.InteropServices;
+
 namespace Bodkin.Taint.Sets;
 
 /// <summary>Describes cells to a tool, in terms that stay valid when the sets are collected.</summary>
@@ -18,7 +20,7 @@ internal static class MarkReader
             }
 
             length = cells[at..].IndexOfAnyExcept(tag) is >= 0 and int other ? other : cells.Length - at;
-            var run = new MarkRun(start + (ulong)at, (ulong)length, false, RangesOf(sets.Flatten(tag)));
+            var run = new MarkRun(start + (ulong)at, (ulong)length, false, sets.Flatten(tag));
             if (runs is [.., { IsSequence: false } last] && last.Start + last.Length == run.Start
                 && last.Marks.SequenceEqual(run.Marks))
             {
@@ -31,12 +33,25 @@ internal static class MarkReader
         }
     }
 
-    public static MarkRange[] Unite(IEnumerable<MarkRun> runs) => RangesOf(Stretch.Unite(
-    [
-        .. from run in runs
-           from range in run.Marks
-           select new Stretch(new Position(range.Source, range.Offset), range.Offset + range.Length - 1, 0, 0),
-    ]));
+    /// <summary>Puts ranges in order, and joins those that touch.</summary>
+    public static MarkRange[] Unite(List<MarkRange> ranges)
+    {
+        ranges.Sort((one, other) => (one.Source, one.Offset).CompareTo((other.Source, other.Offset)));
+        Span<MarkRange> all = CollectionsMarshal.AsSpan(ranges);
+        int count = 0;
+        foreach (MarkRange next in all)
+        {
+            MarkRange last = all[Math.Max(count - 1, 0)];
+            if (count > 0 && last.Source == next.Source && next.Offset - last.Offset <= last.Length)
+            {
+                all[count - 1] = last with { Length = Math.Max(last.Length, next.Offset - last.Offset + next.Length) };
+            }
+            else
+            {
+                all[count++] = next;
+            }
+        }
 
-    private static MarkRange[] RangesOf(List<Stretch> stretches) => [.. stretches.Select(stretch => stretch.Range)];
+        return [.. all[..count]];
+    }
 }

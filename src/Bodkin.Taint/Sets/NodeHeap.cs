@@ -4,74 +4,44 @@ using System.Runtime.InteropServices;
 namespace Bodkin.Taint.Sets;
 
 /// <summary>
-/// Nodes in unmanaged chunks, so that translated code can fill one of its own without a lock. An index is valid until
-/// <see cref="Free"/>.
+/// Nodes in unmanaged chunks, so that a thread can fill one of its own without a lock. A tag is valid until
+/// <see cref="Clear"/>.
 /// </summary>
-internal sealed unsafe class NodeHeap(Action<string> fail, Stack<nint>? spare = null)
+internal sealed unsafe class NodeHeap(Action<string> fail)
 {
-    public const int ChunkSize = 1 << 16;
+    public const int ChunkBits = 16;
+    public const int ChunkSize = 1 << ChunkBits;
 
-    // Memory that is used again costs no page faults, but more than this is better given back.
-    private const int MaxSpareChunks = 64;
+    private const uint MaxChunks = Tag.MaxCount / ChunkSize;
 
-    private readonly nint[] _chunks = new nint[Tag.MaxNodes / ChunkSize];
-    private readonly Stack<nint> _spare = spare ?? [];
-    private int _chunkCount;
-    private uint _next;
-    private uint _end;
+    private uint _used;
 
-    public long Count => (long)_chunkCount * ChunkSize;
+    /// <summary>Where each chunk is. One that is no longer used stays, and so costs no page faults again.</summary>
+    public ulong** Chunks { get; } = (ulong**)NativeMemory.AllocZeroed(MaxChunks, (nuint)sizeof(nint));
 
-    public ref Node this[uint index]
+    public long Count => (long)_used * ChunkSize;
+
+    public ref Node this[uint tag]
     {
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        get => ref ((Node*)_chunks[index / ChunkSize])[index % ChunkSize];
+        get => ref *(Node*)(Chunks[Tag.IndexOf(tag) / ChunkSize] + (tag % ChunkSize));
     }
 
-    /// <summary>An empty heap to take this one's place.</summary>
-    public NodeHeap Successor() => new(fail, _spare);
-
-    /// <summary>Returns the index of its first node.</summary>
-    public uint TakeChunk(out ulong* nodes)
+    /// <summary>Returns the tag of its first node.</summary>
+    public uint TakeChunk()
     {
-        if (Count == Tag.MaxNodes)
+        if (_used == MaxChunks)
         {
-            fail("the sets of marks that are in use take more than 8 GiB");
+            fail("the unions of marks that have yet to be collected take more than 8 GiB");
         }
 
-        nodes = (ulong*)(_spare.TryPop(out nint chunk) ? chunk : (nint)NativeMemory.Alloc(ChunkSize, sizeof(ulong)));
-        _chunks[_chunkCount++] = (nint)nodes;
-        return (uint)(Count - ChunkSize);
-    }
-
-    /// <summary>Returns the index of the first of some consecutive nodes, no more than a chunk has.</summary>
-    public uint Allocate(int count)
-    {
-        if (_next + count > _end)
+        if (Chunks[_used] is null)
         {
-            _next = TakeChunk(out _);
-            _end = _next + ChunkSize;
+            Chunks[_used] = (ulong*)NativeMemory.Alloc(ChunkSize, sizeof(ulong));
         }
 
-        return (_next += (uint)count) - (uint)count;
+        return Tag.OfNode(_used++ * ChunkSize);
     }
 
-    public Span<Node> Slice(uint index, int count) => MemoryMarshal.CreateSpan(ref this[index], count);
-
-    public void Free()
-    {
-        foreach (nint chunk in _chunks.AsSpan(0, _chunkCount))
-        {
-            if (_spare.Count < MaxSpareChunks)
-            {
-                _spare.Push(chunk);
-            }
-            else
-            {
-                NativeMemory.Free((void*)chunk);
-            }
-        }
-
-        _chunkCount = 0;
-    }
+    public void Clear() => _used = 0;
 }

@@ -1,31 +1,32 @@
 namespace Bodkin.Taint.Sets;
 
 /// <summary>
-/// The 32 bits that name a set. Zero is the empty set. Below <see cref="FirstNode"/> a tag is one mark, which
-/// <see cref="MarkPages"/> can place. From there on it leads to a node of two tags, or to a list.
+/// The 32 bits that name a set. Zero is the empty set. Below <see cref="FirstTree"/> a tag is one mark, which
+/// <see cref="MarkPages"/> can place. From there on it leads to a tree of the <see cref="Forest"/>, or to a
+/// <see cref="Node"/>.
 /// </summary>
 internal static class Tag
 {
-    public const uint FirstNode = 0x8000_0000;
-    public const uint FirstList = 0xc000_0000;
-    public const uint MaxNodes = FirstList - FirstNode;
+    public const uint FirstTree = 0x8000_0000;
+    public const uint FirstNode = 0xc000_0000;
+
+    /// <summary>How many trees there can be, and how many nodes.</summary>
+    public const uint MaxCount = FirstNode - FirstTree;
 
     public static bool IsMark(uint tag) => (int)tag > 0;
 
-    public static bool IsNode(uint tag) => tag is >= FirstNode and < FirstList;
+    public static bool IsNode(uint tag) => tag >= FirstNode;
 
-    public static bool IsList(uint tag) => tag >= FirstList;
+    public static uint OfTree(uint index) => FirstTree | index;
 
     public static uint OfNode(uint index) => FirstNode | index;
 
-    public static uint OfList(uint index) => FirstList | index;
-
-    public static uint IndexOf(uint tag) => tag & (MaxNodes - 1);
+    public static uint IndexOf(uint tag) => tag & (MaxCount - 1);
 }
 
 /// <summary>
-/// Two tags, whose order tells what they mean. A union starts as a <i>pair</i> of its parts. Once something needs its
-/// marks it becomes an <i>interval</i> between two of them, or a <i>link</i> to a list.
+/// Two tags of subsets, whose order tells what they mean. A union starts as a <i>pair</i> of its parts. Once something
+/// needs its marks it becomes an <i>interval</i> from one subset to another, or a <i>link</i> to a tree.
 /// </summary>
 internal readonly record struct Node(ulong Bits)
 {
@@ -42,16 +43,14 @@ internal readonly record struct Node(ulong Bits)
 
     public bool IsLink => Low == 0;
 
-    /// <summary>All the offsets from one mark's to the other's, whatever the numbers of the marks between.</summary>
-    public static Node Interval(uint mark, uint other) => new(Math.Min(mark, other), Math.Max(mark, other));
+    /// <summary>All the keys from the lowest of two marks or trees to the highest.</summary>
+    public static Node Interval(uint one, uint other) => new(Math.Min(one, other), Math.Max(one, other));
 
-    public static Node Link(uint tag) => new(tag, 0);
+    public static Node Link(uint tree) => new(tree, 0);
 }
 
 /// <summary>A byte of a source.</summary>
 internal readonly record struct Position(int Source, long Offset)
 {
-    public bool IsBefore(Position other) => Source != other.Source ? Source < other.Source : Offset < other.Offset;
-
     public Position Plus(long bytes) => this with { Offset = Offset + bytes };
 }

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Bodkin.Taint.Model;
 using Bodkin.Taint.Routines;
 using Bodkin.Taint.Sets;
@@ -13,24 +14,26 @@ internal sealed unsafe class SetStore : TagStore<uint>
     private const long LeastNodes = 1 << 20;
     private const long LeastNodesWithThreads = 1 << 24;
     private const int CellsScannedPerNode = 8;
+    private const long LeastTrees = 1 << 18;
     private const int LeastPages = 1 << 14;
 
     private readonly Tool _tool;
     private readonly Delegate _refill;
     private readonly SharedRoutine _carry, _unite, _combine;
     private long _nodeBudget;
+    private long _treeBudget = LeastTrees;
     private int _pageBudget = LeastPages;
 
     public SetStore(Tool tool)
         : base(tool)
     {
-        (_tool, _refill, Sets) = (tool, Refill, new SetHeap(new MarkPages(tool.Fail), tool.Fail));
-        _carry = tool.SharedRoutine(Tags, SetRoutines.Carry, RefillAndCombine);
+        (_tool, _refill, Sets) = (tool, Refill, new SetHeap(tool.Fail));
+        _carry = tool.SharedRoutine(Tags, SetRoutines.CarryOneSet, SetRoutines.Carry, RefillAndCombine);
         _unite = tool.SharedRoutine(Tags, SetRoutines.Unite, RefillAndCombine);
         _combine = tool.SharedRoutine(Tags, SetRoutines.Combine, RefillAndCombine);
     }
 
-    public SetHeap Sets { get; private set; }
+    public SetHeap Sets { get; }
 
     public override Delegate MemoryProbe { get; } = Probes.HasMarks;
 
@@ -38,6 +41,16 @@ internal sealed unsafe class SetStore : TagStore<uint>
 
     private bool IsCollectionDue =>
         ArePagesDue || Sets.Nodes.Count > Math.Max(_nodeBudget, Threads.Count > 1 ? LeastNodesWithThreads : LeastNodes);
+
+    /// <summary>Gives a thread a chunk of nodes, of which the first stays empty.</summary>
+    public static void GiveChunk(NodeHeap heap, ref ThreadTags tags)
+    {
+        tags.LastNode = heap.TakeChunk();
+        tags.NodeLimit = tags.LastNode + NodeHeap.ChunkSize - SetRoutines.MaxNodes - 1;
+        heap[tags.LastNode] = default;
+        tags.Nodes = (ulong*)Unsafe.AsPointer(ref heap[tags.LastNode]);
+        tags.Chunks = heap.Chunks;
+    }
 
     /// <summary>This needs the lock.</summary>
     public void Mark(Span<uint> cells, Position first)
@@ -97,10 +110,7 @@ internal sealed unsafe class SetStore : TagStore<uint>
     {
         lock (Lock)
         {
-            uint first = Tag.OfNode(Sets.Nodes.TakeChunk(out ulong* nodes));
-            nodes[0] = 0;
-            tags.Nodes = nodes - first;
-            (tags.LastNode, tags.NodeLimit) = (first, first + NodeHeap.ChunkSize - SetRoutines.MaxNodes - 1);
+            GiveChunk(Sets.Nodes, ref tags);
         }
     }
 
@@ -109,7 +119,8 @@ internal sealed unsafe class SetStore : TagStore<uint>
     {
         lock (Lock)
         {
-            var collector = new Collector(Sets, reclaimsPages: ArePagesDue);
+            (bool movesTrees, bool reclaimsPages) = (Sets.Trees.Count > _treeBudget, ArePagesDue);
+            var collector = new Collector(Sets, movesTrees, reclaimsPages);
             foreach (ProgramThread thread in Threads)
             {
                 collector.Visit(CellsOf(Place.Of(thread, Cells.Between(0, Cells.MemoryWords))));
@@ -126,10 +137,10 @@ internal sealed unsafe class SetStore : TagStore<uint>
                 }
             }
 
-            bool hasReclaimed = ArePagesDue;
-            Sets = collector.Finish();
-            _nodeBudget = (3 * Sets.Nodes.Count) + (scanned / CellsScannedPerNode);
-            _pageBudget = hasReclaimed ? MarkPages.NextBudget(Sets.Pages.Count, scanned, LeastPages) : _pageBudget;
+            collector.Finish();
+            _nodeBudget = scanned / CellsScannedPerNode;
+            _treeBudget = movesTrees ? (3L * Sets.Trees.Count) + LeastTrees : _treeBudget;
+            _pageBudget = reclaimsPages ? MarkPages.NextBudget(Sets.Pages.Count, scanned, LeastPages) : _pageBudget;
         }
     }
 }

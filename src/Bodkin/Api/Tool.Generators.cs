@@ -20,21 +20,31 @@ public sealed partial class Tool
 
     /// <summary>Prepares a routine for generated code. It takes the thread's data and a <c>nint</c>.</summary>
     /// <param name="data">Its first argument.</param>
-    /// <param name="routine">One that needs no full call. It returns <c>bool</c> if there is a follow-up.</param>
-    /// <param name="followUp">If the routine returns true, this gets a full call with the same arguments.</param>
-    /// <exception cref="ArgumentException">One of the two does not fit.</exception>
-    public SharedRoutine SharedRoutine<T>(PerThread<T> data, Delegate routine, Delegate? followUp = null)
+    /// <param name="attempts">
+    /// The routine, and any that take over with the same arguments when the one before returns true. Only the last may
+    /// need a full call. A short one first saves fewer registers.
+    /// </param>
+    /// <exception cref="ArgumentException">One of them does not fit.</exception>
+    /// <exception cref="InvalidOperationException">The program has started.</exception>
+    public SharedRoutine SharedRoutine<T>(PerThread<T> data, params ReadOnlySpan<Delegate> attempts)
         where T : unmanaged
     {
         _session.RequireNotStarted("prepare a shared routine");
+        ArgumentOutOfRangeException.ThrowIfZero(attempts.Length, nameof(attempts));
         ReadOnlySpan<CallArgument> arguments = [((Argument)data).Value, ((Argument)(nint)0).Value];
-        AnalysisMethod leaf = AnalysisRoutine.Of(routine).Method;
-        AnalysisRoutine? second = followUp is null ? null : AnalysisRoutine.Of(followUp);
-        leaf.Check(arguments);
-        second?.Method.Check(arguments);
-        leaf.RequireResult(second is null || leaf.Result == typeof(bool), "bool");
-        return leaf.Body.Tier != Tier.Full
-            ? new SharedRoutine(new SharedCall(leaf, second, new Slot((int)arguments[0].Value)))
-            : throw new ArgumentException($"{leaf.Name} needs a full call: {leaf.Body.Obstacle}.", nameof(routine));
+        AnalysisRoutine[] routines = Array.ConvertAll(attempts.ToArray(), AnalysisRoutine.Of);
+        foreach (AnalysisRoutine routine in routines)
+        {
+            (AnalysisMethod method, bool isLast) = (routine.Method, routine == routines[^1]);
+            method.Check(arguments);
+            method.RequireResult(isLast || method.Result == typeof(bool), "bool");
+            if (!isLast && method.Body.Tier == Tier.Full)
+            {
+                throw new ArgumentException(
+                    $"{method.Name} needs a full call: {method.Body.Obstacle}.", nameof(attempts));
+            }
+        }
+
+        return new SharedRoutine(new SharedCall(routines, new Slot((int)arguments[0].Value)));
     }
 }

@@ -4,18 +4,18 @@ using Iced.Intel;
 namespace Bodkin.Calls;
 
 /// <summary>
-/// One stub through which any number of places in generated code call a leaf routine, and so stay short. It is called
+/// One stub through which any number of places in generated code call some routines, and so stay short. It is called
 /// on the engine's stack, with a value in the first scratch register, and keeps all registers but that and the two
 /// scratch vectors.
 /// <code>
-///       (save what the routine changes)
-///       call routine(ref data, value)
-///       (restore it)
-///       (if it has returned true, make a full call of followUp(ref data, value))
-///       ret
+/// (save what the first routine changes)
+/// call first(ref data, value)
+/// (restore it)
+/// (return, unless the result is true)
+/// (the same for the next, or a full call of the last)
 /// </code>
 /// </summary>
-internal sealed class SharedCall(AnalysisMethod leaf, AnalysisRoutine? followUp, Slot data)
+internal sealed class SharedCall(AnalysisRoutine[] routines, Slot data)
 {
     private const int VectorSize = 16;
 
@@ -26,10 +26,35 @@ internal sealed class SharedCall(AnalysisMethod leaf, AnalysisRoutine? followUp,
 
     private void Write(Assembler a)
     {
+        foreach (AnalysisRoutine routine in routines)
+        {
+            if (routine.Method.Body.Tier == Tier.Full)
+            {
+                WriteFullCall(a, routine);
+            }
+            else
+            {
+                WriteLeafCall(a, routine.Method);
+            }
+
+            if (routine != routines[^1])
+            {
+                Label next = a.CreateLabel();
+                a.jnz(next);
+                a.ret();
+                a.Label(ref next);
+            }
+        }
+
+        a.ret();
+    }
+
+    // This leaves the result in the zero flag.
+    private void WriteLeafCall(Assembler a, AnalysisMethod leaf)
+    {
         AssemblerRegister64[] saved =
             [.. Enumerable.Range(0, Registers.Count).Select(i => Register.RAX + i)
-                .Where((LeafCall.Changed(leaf.Body) - ScratchRegisters.First).Contains)
-                .Select(register => new AssemblerRegister64(register))];
+                .Where(LeafCall.Changed(leaf.Body).Contains).Select(register => new AssemblerRegister64(register))];
         AssemblerRegisterXMM[] vectors =
             [.. Enumerable.Range(0, ScratchRegisters.FirstVector - Register.XMM0)
                 .Where(i => (leaf.Body.Vectors >> i & 1) != 0)
@@ -46,7 +71,6 @@ internal sealed class SharedCall(AnalysisMethod leaf, AnalysisRoutine? followUp,
 
         a.mov(new AssemblerRegister64(leaf.Body.Parameters[1]), s_value);
         LoadData(a, new AssemblerRegister64(leaf.Body.Parameters[0]));
-        a.mov(Slot.Temporary.Qword, s_value);
         a.mov(rax, leaf.Code);
         a.call(rax);
         a.test(al, al);
@@ -57,23 +81,13 @@ internal sealed class SharedCall(AnalysisMethod leaf, AnalysisRoutine? followUp,
 
         a.lea(rsp, __[rsp + room]);
         Array.ForEach([.. saved.Reverse()], a.pop);
-        if (followUp is not null)
-        {
-            WriteFollowUp(a, followUp);
-        }
-
-        a.ret();
     }
 
     // This works in any mode of calls, since it leaves the vector state loaded, and says that it has been used.
-    private void WriteFollowUp(Assembler a, AnalysisRoutine routine)
+    private void WriteFullCall(Assembler a, AnalysisRoutine routine)
     {
-        Label wanted = a.CreateLabel();
-        a.jnz(wanted);
-        a.ret();
-        a.Label(ref wanted);
         a.push(s_kept);
-        a.push(Slot.Temporary.Qword);
+        a.push(s_value);
         LoadData(a, s_value);
         a.push(s_value);
         a.mov(s_value, (long)routine.Handle);

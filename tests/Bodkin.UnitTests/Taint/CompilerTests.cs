@@ -5,6 +5,7 @@ using Bodkin.Taint.Planning;
 using Bodkin.Taint.Routines;
 using Bodkin.Taint.Rules;
 using Bodkin.Taint.Sets;
+using Bodkin.Taint.Storage;
 
 namespace Bodkin.UnitTests.Taint;
 
@@ -101,7 +102,7 @@ public sealed unsafe class CompilerTests
         private readonly uint* memory = (uint*)NativeMemory.AllocZeroed(MemoryCells, sizeof(uint));
         private readonly Lowering lowering = hasSets ? new SetLowering() : new LabelLowering();
         private readonly uint[] marks = new uint[8];
-        private SetHeap sets = new(new MarkPages(Assert.Fail), Assert.Fail);
+        private readonly SetHeap sets = new(Assert.Fail);
 
         public RunnableCode Code => field ??= new RunnableCode(tags, (byte*)memory, hasSets);
 
@@ -110,20 +111,16 @@ public sealed unsafe class CompilerTests
         private int CellSize => hasSets ? sizeof(uint) : 1;
 
         public byte this[int cell] => !hasSets ? *Find(cell)
-            : *(uint*)Find(cell) is var tag && tag < Tag.FirstNode ? (byte)(tag == 0 ? 0 : 1 << (int)(tag - marks[0]))
-            : (byte)sets.Flatten(tag).Sum(part => ((1 << (int)part.Range.Length) - 1) << (int)part.Range.Offset);
+            : *(uint*)Find(cell) is var tag && tag < Tag.FirstTree ? (byte)(tag == 0 ? 0 : 1 << (int)(tag - marks[0]))
+            : (byte)sets.Flatten(tag).Sum(part => ((1 << (int)part.Length) - 1) << (int)part.Offset);
 
         /// <summary>A word is clean, has one mark throughout, or has marks at random.</summary>
         public byte[] Reset(Random random)
         {
-            sets.Nodes.Free();
-            sets = new SetHeap(sets.Pages, sets.Nodes.Successor());
+            sets.Nodes.Clear();
             sets.Pages.Fill(marks, default);
-            tags->LastNode = Tag.OfNode(sets.Nodes.TakeChunk(out var nodes));
-            tags->Nodes = nodes - tags->LastNode;
-            tags->NodeLimit = uint.MaxValue;
+            SetStore.GiveChunk(sets.Nodes, ref *tags);
             lowering.FirstWord = (int)ThreadTags.FirstWord(ref *tags);
-            nodes[0] = 0;
 
             var cells = new byte[AllCells];
             for (int cell = 0, kind = 0, mark = 0; cell < AllCells; cell++)

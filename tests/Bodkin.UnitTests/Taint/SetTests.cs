@@ -6,12 +6,14 @@ namespace Bodkin.UnitTests.Taint;
 /// <summary>The sets of marks, against ordinary sets.</summary>
 public sealed class SetTests
 {
-    private SetHeap sets = new(new MarkPages(Assert.Fail), Assert.Fail);
+    private readonly SetHeap sets = new(Assert.Fail);
+    private uint lastNode;
 
     [Theory]
-    [InlineData(40)]
-    [InlineData(20_000)]
-    public void Unions_survive_reading_and_collection(int offsets)
+    [InlineData(40, 0)]
+    [InlineData(300, (1L << 40) - 150)]
+    [InlineData(20_000, 1L << 40)]
+    public void Unions_survive_reading_and_collection(int offsets, long first)
     {
         var random = new Random(offsets);
         var cells = new uint[24];
@@ -21,7 +23,7 @@ public sealed class SetTests
             var (to, other) = (step < cells.Length ? step : random.Next(cells.Length), random.Next(cells.Length));
             if (step < cells.Length || random.Next(5) == 0)
             {
-                var position = new Position(random.Next(-1, 2), random.Next(offsets) + (1L << 40));
+                var position = new Position(random.Next(-1, 2), first + random.Next(offsets));
                 (cells[to], expected[to]) = (Mark(position), [position]);
             }
             else
@@ -31,18 +33,20 @@ public sealed class SetTests
 
             if (random.Next(300) == 0)
             {
-                Collect(cells, reclaimsPages: random.Next(2) == 0);
+                Collect(cells, movesTrees: random.Next(2) == 0, reclaimsPages: random.Next(2) == 0);
+                Assert.All(Enumerable.Range(0, step < cells.Length ? 0 : cells.Length), i => Assert.Equal(
+                    expected[i].SetEquals(expected[to]), cells[i] == cells[to]));
             }
 
             if (random.Next(20) == 0)
             {
-                Assert.Equal(Ranges(expected[to]), sets.Flatten(cells[to]).Select(stretch => stretch.Range));
+                Assert.Equal(Ranges(expected[to]), sets.Flatten(cells[to]));
             }
         }
     }
 
     [Fact]
-    public void A_checksum_keeps_one_interval_and_two_pages()
+    public void A_checksum_keeps_one_interval_and_no_page()
     {
         const int Rounds = 50;
         var (sum, buffer) = (new uint[1], new uint[10_000]);
@@ -50,11 +54,11 @@ public sealed class SetTests
         {
             sets.Pages.Fill(buffer, new Position(7, round * buffer.Length));
             sum[0] = buffer.Aggregate(sum[0], Union);
-            Collect(sum, reclaimsPages: true);
+            Collect(sum, movesTrees: true, reclaimsPages: true);
         }
 
-        Assert.Equal([new MarkRange(7, 0, Rounds * buffer.Length)], sets.Flatten(sum[0]).Select(part => part.Range));
-        Assert.Equal((2, NodeHeap.ChunkSize), (sets.Pages.Count, sets.Nodes.Count));
+        Assert.Equal([new MarkRange(7, 0, Rounds * buffer.Length)], sets.Flatten(sum[0]));
+        Assert.Equal((0, 1u, 0L), (sets.Pages.Count, sets.Trees.Count, sets.Nodes.Count));
     }
 
     [Fact]
@@ -66,13 +70,11 @@ public sealed class SetTests
             prefixes[i] = Union(i == 0 ? 0 : prefixes[i - 1], Mark(new Position(0, 2 * i)));
         }
 
-        Collect(prefixes, reclaimsPages: false);
+        Collect(prefixes, movesTrees: true, reclaimsPages: false);
 
-        Assert.InRange(sets.Nodes.Count, 1, 40 * prefixes.Length);
+        Assert.InRange((int)sets.Trees.Count, 1, 12 * prefixes.Length);
         Assert.Equal(
-            Enumerable.Range(0, prefixes.Length).Select(i => new MarkRange(0, 2 * i, 1)),
-            sets.Flatten(prefixes[^1]).Select(stretch => stretch.Range));
-        Assert.Equal(prefixes.Length, sets.Flatten(prefixes[^1]).Count);
+            Enumerable.Range(0, prefixes.Length).Select(i => new MarkRange(0, 2 * i, 1)), sets.Flatten(prefixes[^1]));
     }
 
     [Fact]
@@ -117,15 +119,16 @@ public sealed class SetTests
             return second;
         }
 
-        var index = sets.Nodes.Allocate(1);
-        sets.Nodes[index] = new Node(Math.Max(first, second), Math.Min(first, second));
-        return Tag.OfNode(index);
+        lastNode = lastNode == 0 || (lastNode + 1) % NodeHeap.ChunkSize == 0 ? sets.Nodes.TakeChunk() : lastNode + 1;
+        sets.Nodes[lastNode] = new Node(Math.Max(first, second), Math.Min(first, second));
+        return lastNode;
     }
 
-    private void Collect(uint[] cells, bool reclaimsPages)
+    private void Collect(uint[] cells, bool movesTrees, bool reclaimsPages)
     {
-        var collector = new Collector(sets, reclaimsPages);
+        var collector = new Collector(sets, movesTrees, reclaimsPages);
         collector.Visit(cells);
-        sets = collector.Finish();
+        collector.Finish();
+        lastNode = 0;
     }
 }
