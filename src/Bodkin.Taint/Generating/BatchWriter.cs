@@ -35,9 +35,8 @@ internal sealed class BatchWriter : TagCode, IBatchWriter
     private InlineCode _code;
     private Batch _batch = null!;
 
-    // The address that was looked up last, and the access whose address is in Value.
+    // The address that was looked up last.
     private (Origin Origin, long Distance)? _near;
-    private (int Access, int ValueChanges)? _addressed;
 
     public BatchWriter(Tool tool, TagStore store, Lowering lowering) =>
         (_store, _lowering, _generator) = (store, lowering, tool.CodeGenerator(Write));
@@ -78,11 +77,17 @@ internal sealed class BatchWriter : TagCode, IBatchWriter
 
     public override void TakeFlags() => _code.TakeFlags();
 
-    public override X86Operand Own(int offset, Register index = Register.None)
+    public override ConditionCode ShowCondition()
+    {
+        _code.ShowFlags();
+        return _batch.Condition;
+    }
+
+    public override X86Operand Own(int offset, Register index = Register.None, int scale = 1)
     {
         X86Operand field = _store.Tags.Operand(offset);
         return index == Register.None ? field : new X86Operand(
-            Register.None, index, sizeof(ulong), field.Displacement, field.DisplSize, false, field.SegmentPrefix);
+            Register.None, index, scale, field.Displacement, field.DisplSize, false, field.SegmentPrefix);
     }
 
     public override X86Operand Locate(int access, int offset)
@@ -94,14 +99,13 @@ internal sealed class BatchWriter : TagCode, IBatchWriter
         bool isDirect = kind == AddressKind.Live && Math.Abs(address.Displacement) < Span / 2
             && address is { Index: Register.None, Segment: Register.None, IsNarrow: false, Base: not Register.None }
             && (size == 1 || address.Base != Register.RSP);
-        Register pointer = isDirect ? _code.Read(RegOf(address.Base), Value) : Value;
+        Register pointer = isDirect ? Read(address.Base, Value) : Value;
         long displacement = isDirect ? address.Displacement : 0;
-        if (!isDirect && _addressed != (access, ValueChanges))
+        if (!isDirect && Addressed != access)
         {
             LoadAddress(access);
         }
 
-        ValueChanges += isDirect && pointer == Value ? 1 : 0;
         if (kind == AddressKind.Fixed)
         {
             return new X86Operand(Value, offset);
@@ -122,22 +126,39 @@ internal sealed class BatchWriter : TagCode, IBatchWriter
 
     public override void BeginAside() => _code.BeginAside(ConditionCode.ne);
 
-    public override void EndAside() => _code.EndAside();
+    public override void EndAside()
+    {
+        _code.EndAside();
+        ForgetAll();
+    }
 
     public override unsafe void CallUnlessZero(Combination* combination)
     {
         _code.CallIf(ConditionCode.ne, _store.RoutineFor(combination->Shape), (nint)combination);
-        ValueChanges++;
+        ForgetAll();
     }
 
     protected override void Add(in X86Instruction instruction) => _code.Emit(instruction);
 
-    private static Reg RegOf(Register register) => Reg.Rax + (register.GetFullRegister() - Register.RAX);
+    private Register Read(Register register, Register spare)
+    {
+        Register holder = register == Register.None ? register
+            : _code.Read(Reg.Rax + (register.GetFullRegister() - Register.RAX), spare);
+        if (holder == Value)
+        {
+            ForgetValue();
+        }
+
+        return holder;
+    }
 
     private void Write(InlineCode code, int piece)
     {
-        (_code, _batch, _addressed) = (code, _batches[piece < 0 ? ~piece : piece], null);
-        _near = code.IsKept(Near) ? _near : null;
+        Batch batch = _batches[piece < 0 ? ~piece : piece];
+        Addressed = batch == _batch && code.IsKept(Value) ? Addressed : null;
+        Held = code.IsKept(Value) ? Held : null;
+        IsLeftClear &= code.IsKept(Left);
+        (_code, _batch, _near) = (code, batch, code.IsKept(Near) ? _near : null);
         if (piece < 0)
         {
             Prepare();
@@ -161,9 +182,9 @@ internal sealed class BatchWriter : TagCode, IBatchWriter
     {
         if (_batch.Flows.Selector is { Kind: SelectorKind.Register, Register: Register count })
         {
-            Emit(Code.Mov_rm64_r64, Own(ThreadTags.SelectorOffset), _code.Read(RegOf(count), Value));
+            Emit(Code.Mov_rm64_r64, Own(ThreadTags.SelectorOffset), Read(count, Value));
         }
-        else if (_batch.Flows.Selector.Kind == SelectorKind.Condition)
+        else if (_batch.NotesCondition)
         {
             Select(_batch.Condition);
         }
@@ -172,7 +193,9 @@ internal sealed class BatchWriter : TagCode, IBatchWriter
         {
             if (_batch.Reaches[i] is { Kind: AddressKind.Saved, Address: Address address })
             {
-                Emit(Code.Mov_rm64_r64, Own(ThreadTags.AddressOffset(i)), Evaluate(address));
+                Evaluate(address);
+                Emit(Code.Mov_rm64_r64, Own(ThreadTags.AddressOffset(i)), Value);
+                Addressed = i;
             }
         }
     }
@@ -194,31 +217,24 @@ internal sealed class BatchWriter : TagCode, IBatchWriter
         {
             Emit(Code.Mov_r64_rm64, Value, Own(ThreadTags.AddressOffset(access)));
         }
-        else if (Evaluate(address) is Register holder and not Value)
+        else
         {
-            Emit(Code.Mov_r64_rm64, Value, holder);
+            Evaluate(address);
         }
 
-        _addressed = (access, ++ValueChanges);
+        Addressed = access;
     }
 
-    /// <summary>Returns the register that then holds the address.</summary>
-    private Register Evaluate(in Address address)
+    private void Evaluate(in Address address)
     {
-        Register @base = address.Base == Register.None ? Register.None : _code.Read(RegOf(address.Base), Value);
-        Register index = address.Index == Register.None ? Register.None
-            : _code.Read(RegOf(address.Index), @base == Value ? Near : Value);
+        Register @base = Read(address.Base, Value), index = Read(address.Index, @base == Value ? Near : Value);
         long displacement = address.IsNarrow ? (uint)address.Displacement : address.Displacement;
         _near = index == Near || address.Segment != Register.None ? null : _near;
         if (@base == Register.None && index == Register.None)
         {
             SetValue((nint)displacement);
         }
-        else if (address is { Index: Register.None, Displacement: 0, Segment: Register.None, IsNarrow: false })
-        {
-            return @base;
-        }
-        else
+        else if (@base != Value || address is not { Index: Register.None, Displacement: 0, IsNarrow: false })
         {
             // The low half of a sum does not depend on the high halves of its terms.
             int displacementSize = @base == Register.None ? sizeof(ulong) : displacement == 0 ? 0 : 1;
@@ -231,7 +247,5 @@ internal sealed class BatchWriter : TagCode, IBatchWriter
             Register segment = _code.Read(address.Segment == Register.FS ? Reg.FsBase : Reg.GsBase, Near);
             Emit(Code.Lea_r64_m, Value, new X86Operand(Value, segment));
         }
-
-        return Value;
     }
 }

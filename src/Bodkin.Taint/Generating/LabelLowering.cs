@@ -31,6 +31,14 @@ internal sealed unsafe class LabelLowering() : Lowering(sizeof(byte))
         {
             return 1;
         }
+        else if (Out.AreFlagsFree && Common(terms, Matrix.Carry) is not 0 and int carried)
+        {
+            TestForOneLabel(assignment, carried);
+            Out.BeginAside();
+            Carry(assignment.Target, assignment.Target, carried);
+            Out.Emit(Code.Movq_xmmm64_xmm, Word(assignment.Target), Left);
+            Out.EndAside();
+        }
         else if (Out.AreFlagsFree && (terms.Count > 1 || Matrix.Depth(terms[0].Effect) > 1))
         {
             Test(assignment);
@@ -45,6 +53,21 @@ internal sealed unsafe class LabelLowering() : Lowering(sizeof(byte))
 
         ForgetValue();
         return 1;
+    }
+
+    protected override void Pick(int to, int first)
+    {
+        LoadValue(ThreadTags.SelectorOffset, sizeof(byte));
+        Out.Emit(Code.Mov_r64_rm64, Value, Out.Own(first, index: Value, sizeof(ulong)));
+        StoreValue(to);
+    }
+
+    protected override void Choose(Term target, Term source, ConditionCode moves)
+    {
+        bool isWide = target.Matrix == Matrix.Identity;
+        LoadValue(Offset(target.Source), sizeof(ulong));
+        Out.Emit(ConditionalMove(moves, isWide), isWide ? Value : Value32, Word(source.Source));
+        StoreValue(Offset(target.Source));
     }
 
     // Two words of a vector are joined at once, unless the second reads what the first writes.
@@ -79,6 +102,30 @@ internal sealed unsafe class LabelLowering() : Lowering(sizeof(byte))
         {
             StoreValue(Offset(assignment.Target));
         }
+    }
+
+    /// <summary>
+    /// For a carry: gives the target the union of the sources, and sets the zero flag if its bytes are all alike, as
+    /// those of a pointer or a count mostly are. It is then done.
+    /// </summary>
+    private void TestForOneLabel(Assignment assignment, int size)
+    {
+        (List<Term> terms, int to, bool isWide) = (assignment.Terms, Offset(assignment.Target), size == sizeof(ulong));
+        Register value = isWide ? Value : Value32;
+        int first = terms.Count > 1 && Out.Held == Offset(terms[1].Source) ? 1 : 0;
+        LoadValue(Offset(terms[first].Source), size);
+        if (terms.Count > 1)
+        {
+            Out.Emit(isWide ? Code.Or_r64_rm64 : Code.Or_r32_rm32, value, Word(terms[1 - first].Source));
+        }
+
+        if (terms.Count > 1 || terms[0].Source != assignment.Target || !(isWide || assignment.WasClean >> size == 0xf))
+        {
+            StoreValue(to);
+        }
+
+        Out.Emit(isWide ? Code.Rol_rm64_imm8 : Code.Rol_rm32_imm8, value, 8);
+        Out.Emit(isWide ? Code.Cmp_rm64_r64 : Code.Cmp_rm32_r32, Out.Own(to), value);
     }
 
     private int Unite(ReadOnlySpan<Assignment> assignments, int size)
@@ -152,7 +199,7 @@ internal sealed unsafe class LabelLowering() : Lowering(sizeof(byte))
         List<Term> terms = assignment.Terms;
         if (Common(terms, Matrix.Carry) is not 0 and int size && (terms.Count > 1 || Matrix.Depth(terms[0].Effect) > 2))
         {
-            Carry(terms, size);
+            Carry(terms[0].Source, terms[^1].Source, size);
         }
         else
         {
@@ -162,15 +209,15 @@ internal sealed unsafe class LabelLowering() : Lowering(sizeof(byte))
         Out.Emit(Code.Movq_xmmm64_xmm, Word(assignment.Target), Left);
     }
 
-    private void Carry(List<Term> terms, int size)
+    private void Carry(int first, int second, int size)
     {
         (Code load, Code shift) = size == sizeof(uint)
             ? (Code.Movd_xmm_rm32, Code.Pslld_xmm_imm8)
             : (Code.Movq_xmm_xmmm64, Code.Psllq_xmm_imm8);
-        Out.Emit(load, Left, Word(terms[0].Source));
-        if (terms.Count > 1)
+        Out.Emit(load, Left, Word(first));
+        if (second != first)
         {
-            Out.Emit(load, Right, Word(terms[1].Source));
+            Out.Emit(load, Right, Word(second));
             Out.Emit(Code.Por_xmm_xmmm128, Left, Right);
         }
 

@@ -16,9 +16,6 @@ internal abstract unsafe class Lowering(int cellSize)
     /// <summary>In the control of a shuffle: the byte becomes zero.</summary>
     protected const byte Zeroed = 0x80;
 
-    // The word among the thread's tags that Value has a copy of.
-    private (int Offset, int ValueChanges)? _held;
-
     /// <summary>The offset of the first word among a thread's tags.</summary>
     public int FirstWord { get; set; }
 
@@ -26,12 +23,23 @@ internal abstract unsafe class Lowering(int cellSize)
 
     protected Constants Constants { get; } = new();
 
+    // By the logarithm of a size.
+    private static ReadOnlySpan<Register> Parts => [Value8, Value16, Value32, Value];
+
+    private static ReadOnlySpan<Code> Loads =>
+        [Code.Movzx_r32_rm8, Code.Movzx_r32_rm16, Code.Mov_r32_rm32, Code.Mov_r64_rm64];
+
+    private static ReadOnlySpan<Code> Stores => [Code.Mov_rm8_r8, Code.Mov_rm16_r16, Code.Mov_rm32_r32, Code.Mov_rm64_r64];
+
+    private static ReadOnlySpan<Code> Clears =>
+        [Code.Mov_rm8_imm8, Code.Mov_rm16_imm16, Code.Mov_rm32_imm32, Code.Mov_rm64_imm32];
+
     /// <param name="sequence">The assignments.</param>
     /// <param name="flows">Those that say which access each word of memory belongs to.</param>
     /// <param name="code">Where to write.</param>
     public void Lower(List<Assignment> sequence, Flows flows, TagCode code)
     {
-        (Out, _held) = (code, null);
+        Out = code;
         for (ReadOnlySpan<Assignment> rest = CollectionsMarshal.AsSpan(sequence); !rest.IsEmpty;)
         {
             if (AsTransfer(rest[0], flows) is Transfer transfer)
@@ -45,7 +53,15 @@ internal abstract unsafe class Lowering(int cellSize)
             }
             else if (rest[0].IsPick)
             {
-                Pick(Offset(rest[0].Target), Offset(rest[0].Terms[0].Source));
+                if (rest[0].IsByFlags)
+                {
+                    Choose(rest[0].Terms[0], rest[0].Terms[1], Out.ShowCondition());
+                }
+                else
+                {
+                    Pick(Offset(rest[0].Target), Offset(rest[0].Terms[0].Source));
+                }
+
                 rest = rest[1..];
             }
             else
@@ -65,8 +81,18 @@ internal abstract unsafe class Lowering(int cellSize)
         : terms[0].ActsAs(shape(sizeof(uint))) && terms[^1].ActsAs(shape(sizeof(uint))) ? sizeof(uint)
         : 0;
 
+    // Iced lists three sizes for each condition.
+    protected static Code ConditionalMove(ConditionCode condition, bool isWide) =>
+        (isWide ? Code.Cmovo_r64_rm64 : Code.Cmovo_r32_rm32) + (3 * (condition - ConditionCode.o));
+
     /// <summary>Writes the first assignment, which is no plain copy, and returns how many it has written.</summary>
     protected abstract int Compute(ReadOnlySpan<Assignment> assignments);
+
+    /// <summary>Copies one of two neighbouring words, by a selector that is zero or one.</summary>
+    protected abstract void Pick(int to, int first);
+
+    /// <summary>A conditional move of four or eight bytes.</summary>
+    protected abstract void Choose(Term target, Term source, ConditionCode moves);
 
     protected int Offset(int word) => FirstWord + (word * Cells.PerWord * cellSize);
 
@@ -75,21 +101,25 @@ internal abstract unsafe class Lowering(int cellSize)
     /// <summary>Puts the low bytes at an offset among the thread's tags in <see cref="Value"/>.</summary>
     protected void LoadValue(int offset, int size)
     {
-        if (_held != (offset, Out.ValueChanges) || size != sizeof(ulong))
+        if (Out.Held != offset)
         {
             LoadValue(Out.Own(offset), size);
-            _held = size == sizeof(ulong) ? (offset, Out.ValueChanges) : null;
+            Out.Held = size == sizeof(ulong) ? offset : null;
+        }
+        else if (size != sizeof(ulong))
+        {
+            Out.Emit(Loads[BitOperations.Log2((uint)size)], Value32, Parts[BitOperations.Log2((uint)size)]);
         }
     }
 
     protected void StoreValue(int offset)
     {
         Out.Emit(Code.Mov_rm64_r64, Out.Own(offset), Value);
-        _held = (offset, Out.ValueChanges);
+        Out.Held = offset;
     }
 
     /// <summary>Call this after code that may have changed a word in any other way.</summary>
-    protected void ForgetValue() => _held = null;
+    protected void ForgetValue() => Out.Held = null;
 
     /// <summary>
     /// Describes an assignment to a routine. The first step takes two terms if it can, and each later one adds a term
@@ -178,7 +208,7 @@ internal abstract unsafe class Lowering(int cellSize)
         else if (size == 0)
         {
             Out.Emit(Code.Mov_rm64_imm32, Out.Own(to), 0);
-            ForgetValue();
+            Out.Held = Out.Held == to ? null : Out.Held;
         }
         else if (kind == TransferKind.Load)
         {
@@ -204,15 +234,15 @@ internal abstract unsafe class Lowering(int cellSize)
             {
                 LoadLeft(kind == TransferKind.Load ? Plus(cells, done) : Out.Own(from + done), size);
             }
-            else if (done == 0 || size > 0)
+            else
             {
-                Out.Emit(Code.Xorps_xmm_xmmm128, Left, Left);
+                Out.ClearLeft();
             }
 
             Out.Emit(Code.Movups_xmmm128_xmm, kind == TransferKind.Store ? Plus(cells, done) : Out.Own(to + done), Left);
         }
 
-        ForgetValue();
+        Out.Held = kind == TransferKind.Store ? Out.Held : null;
 
         static X86Operand Plus(X86Operand cells, int bytes) =>
             bytes == 0 ? cells : new(cells.Base, cells.Index, cells.Scale, cells.Displacement + bytes, 1);
@@ -223,15 +253,12 @@ internal abstract unsafe class Lowering(int cellSize)
         int width = BitOperations.Log2((uint)size);
         if (from is not int source)
         {
-            ReadOnlySpan<Code> clears = [Code.Mov_rm8_imm8, Code.Mov_rm16_imm16, Code.Mov_rm32_imm32, Code.Mov_rm64_imm32];
-            Out.Emit(clears[width], cells, 0);
+            Out.Emit(Clears[width], cells, 0);
         }
         else if (cells.Base != Value && cells.Index != Value)
         {
-            ReadOnlySpan<Code> stores = [Code.Mov_rm8_r8, Code.Mov_rm16_r16, Code.Mov_rm32_r32, Code.Mov_rm64_r64];
-            ReadOnlySpan<Register> parts = [Value8, Value16, Value32, Value];
             LoadValue(source, sizeof(ulong));
-            Out.Emit(stores[width], cells, parts[width]);
+            Out.Emit(Stores[width], cells, Parts[width]);
         }
         else
         {
@@ -247,11 +274,8 @@ internal abstract unsafe class Lowering(int cellSize)
         }
     }
 
-    private void LoadValue(in X86Operand cells, int size)
-    {
-        ReadOnlySpan<Code> loads = [Code.Movzx_r32_rm8, Code.Movzx_r32_rm16, Code.Mov_r32_rm32, Code.Mov_r64_rm64];
-        Out.Emit(loads[BitOperations.Log2((uint)size)], size == sizeof(ulong) ? Value : Value32, cells);
-    }
+    private void LoadValue(in X86Operand cells, int size) =>
+        Out.Emit(Loads[BitOperations.Log2((uint)size)], size == sizeof(ulong) ? Value : Value32, cells);
 
     private void LoadLeft(in X86Operand cells, int size) => Out.Emit(
         size switch
@@ -262,23 +286,4 @@ internal abstract unsafe class Lowering(int cellSize)
         },
         Left,
         cells);
-
-    // The selector is zero or one, and the two words are neighbours.
-    private void Pick(int to, int first)
-    {
-        LoadValue(Out.Own(ThreadTags.SelectorOffset), sizeof(byte));
-        if (cellSize == 1)
-        {
-            Out.Emit(Code.Mov_r64_rm64, Value, Out.Own(first, index: Value));
-            StoreValue(to);
-            return;
-        }
-
-        Out.Emit(Code.Lea_r64_m, Value, new X86Operand(Value, cellSize, 0, sizeof(ulong)));
-        for (int done = 0; done < Cells.PerWord * cellSize; done += VectorSize)
-        {
-            Out.Emit(Code.Movups_xmm_xmmm128, Left, Out.Own(first + done, index: Value));
-            Out.Emit(Code.Movups_xmmm128_xmm, Out.Own(to + done), Left);
-        }
-    }
 }

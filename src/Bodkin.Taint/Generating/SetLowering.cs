@@ -46,6 +46,23 @@ internal sealed unsafe class SetLowering() : Lowering(sizeof(uint))
         return 1;
     }
 
+    protected override void Pick(int to, int first)
+    {
+        LoadValue(ThreadTags.SelectorOffset, sizeof(byte));
+        Out.Emit(Code.Lea_r64_m, Value, new X86Operand(Value, sizeof(uint), 0, sizeof(ulong)));
+        CopyIndexed(to, first, sizeof(ulong), isWide: true);
+    }
+
+    // The index is the distance of the word that is copied from the lower of the two.
+    protected override void Choose(Term target, Term source, ConditionCode moves)
+    {
+        int lower = Offset(Math.Min(target.Source, source.Source));
+        Out.Emit(Code.Mov_rm32_imm32, Out.Own(ThreadTags.SelectorOffset), Offset(source.Source) - lower);
+        Out.Emit(Code.Mov_r32_imm32, Value32, Offset(target.Source) - lower);
+        Out.Emit(ConditionalMove(moves, isWide: false), Value32, Out.Own(ThreadTags.SelectorOffset));
+        CopyIndexed(Offset(target.Source), lower, 1, isWide: target.Matrix == Matrix.Identity);
+    }
+
     private static bool Has(int cells, int half) => (cells >> (half * PerHalf) & HalfMask) != 0;
 
     private static ulong RowsOf(ulong matrix, int half) => (uint)(matrix >> (half * PerHalf * 8));
@@ -67,6 +84,22 @@ internal sealed unsafe class SetLowering() : Lowering(sizeof(uint))
         }
 
         return true;
+    }
+
+    private void CopyIndexed(int to, int from, int scale, bool isWide)
+    {
+        Out.Emit(Code.Movaps_xmm_xmmm128, Left, Out.Own(from, index: Value, scale));
+        Out.Emit(Code.Movaps_xmmm128_xmm, Out.Own(to), Left);
+        if (isWide)
+        {
+            Out.Emit(Code.Movaps_xmm_xmmm128, Left, Out.Own(from + VectorSize, index: Value, scale));
+        }
+        else
+        {
+            Out.ClearLeft();
+        }
+
+        Out.Emit(Code.Movaps_xmmm128_xmm, Out.Own(to + VectorSize), Left);
     }
 
     /// <summary>Sets the zero flag if all sources are clean, and in that case leaves the target clean.</summary>
@@ -136,7 +169,7 @@ internal sealed unsafe class SetLowering() : Lowering(sizeof(uint))
         {
             if (Has((byte)~assignment.WasClean, half))
             {
-                Out.Emit(Code.Xorps_xmm_xmmm128, Left, Left);
+                Out.ClearLeft();
                 Out.Emit(Code.Movaps_xmmm128_xmm, Word(assignment.Target, half * VectorSize), Left);
             }
 

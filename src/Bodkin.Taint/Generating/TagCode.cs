@@ -15,13 +15,22 @@ internal abstract class TagCode
     /// <summary>Whether <see cref="TakeFlags"/> would cost nothing.</summary>
     public abstract bool AreFlagsFree { get; }
 
-    /// <summary>Counts the instructions that may have changed <see cref="Value"/>.</summary>
-    public int ValueChanges { get; protected set; }
+    /// <summary>The offset of a word of the thread's tags that <see cref="Value"/> is known to equal.</summary>
+    public int? Held { get; set; }
+
+    /// <summary>Whether <see cref="Left"/> is known to be zero.</summary>
+    public bool IsLeftClear { get; set; }
+
+    /// <summary>The access whose address <see cref="Value"/> is known to hold.</summary>
+    protected int? Addressed { get; set; }
 
     public abstract void TakeFlags();
 
-    /// <summary>Bytes of the thread's tags, at an offset, and as many words on as an index says.</summary>
-    public abstract X86Operand Own(int offset, Register index = Register.None);
+    /// <summary>Makes the program's flags readable, before a conditional move, and returns its condition.</summary>
+    public abstract ConditionCode ShowCondition();
+
+    /// <summary>Bytes of the thread's tags, at an offset, and as far on as an index says.</summary>
+    public abstract X86Operand Own(int offset, Register index = Register.None, int scale = 1);
 
     /// <summary>Cells of memory, at a distance from those of an access. This may use <see cref="Value"/>.</summary>
     public abstract X86Operand Locate(int access, int offset);
@@ -53,13 +62,31 @@ internal abstract class TagCode
     public void Emit(Code code, in X86Operand to, Register from, int constant) =>
         Add(X86Instruction.Create(code, to, from, constant));
 
+    public void ClearLeft()
+    {
+        if (!IsLeftClear)
+        {
+            Emit(Code.Xorps_xmm_xmmm128, Left, Left);
+            IsLeftClear = true;
+        }
+    }
+
     public void SetValue(nint constant) => Note(X86Instruction.Create(Code.Mov_r64_imm64, Value, (long)constant));
 
     protected abstract void Add(in X86Instruction instruction);
 
+    protected void ForgetValue() => (Held, Addressed) = (null, null);
+
+    protected void ForgetAll() => (Held, Addressed, IsLeftClear) = (null, null, false);
+
     private void Note(in X86Instruction instruction)
     {
-        ValueChanges += instruction.Op0Register is Value or Value32 or Value16 or Value8 ? 1 : 0;
+        if (instruction.Op0Register is Value or Value32 or Value16 or Value8)
+        {
+            ForgetValue();
+        }
+
+        IsLeftClear &= instruction.Op0Register != Left;
         Add(instruction);
     }
 }

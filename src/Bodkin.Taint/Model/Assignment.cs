@@ -32,6 +32,9 @@ internal sealed class Assignment(int target, byte written = 0)
     /// <summary>If so, the terms are two neighbouring words, of which the <see cref="Selector"/> picks one.</summary>
     public bool IsPick { get; init; }
 
+    /// <summary>For a pick: that the terms are the target and any word, and the program's flags decide.</summary>
+    public bool IsByFlags { get; init; }
+
     /// <summary>A bit for each byte of the target that is known to have no tag beforehand.</summary>
     public byte WasClean { get; set; }
 

@@ -40,6 +40,12 @@ internal sealed class Flows
     /// <summary>A bit for each general register that is written, but for a push's or a pop's step.</summary>
     public ushort WrittenRegisters { get; set; }
 
+    /// <summary>Whether they are those of a conditional move from one general register to another.</summary>
+    public bool IsPlainChoice => Selector.Kind == SelectorKind.Condition
+        && Assignments is [{ Target: < Cells.MaskWords, Terms: [{ Choices: [var kept, 0] }, var source] }]
+        && source.Choices is [0, var moved]
+        && kept == moved && (kept == Matrix.Identity || kept == Matrix.Copy(sizeof(uint))) && !source.IsMemory;
+
     public int AccessOf(int word)
     {
         int index = 0;

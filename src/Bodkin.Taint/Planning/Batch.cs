@@ -40,7 +40,9 @@ internal sealed class Batch
 
     public List<Assignment> Sequence { get; } = [];
 
+    public bool NotesCondition => Flows.Selector.Kind == SelectorKind.Condition && !Flows.IsPlainChoice;
+
     /// <summary>Whether something must be noted before the first instruction.</summary>
-    public bool NeedsPreparing => Flows.Selector.Kind is SelectorKind.Condition or SelectorKind.Register
+    public bool NeedsPreparing => Flows.Selector.Kind == SelectorKind.Register || NotesCondition
         || Reaches.Exists(reach => reach.Kind == AddressKind.Saved);
 }

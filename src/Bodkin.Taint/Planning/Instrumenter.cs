@@ -80,7 +80,8 @@ internal sealed class Instrumenter(TagStore store, IBatchWriter writer, Repeated
 
         // The tool's own calls may read and change any tag or register.
         bool isWatched = !instruction.IsOriginal, isCompiled = !flows.NeedsValues && !instruction.IsRepeated;
-        bool standsAlone = isWatched || !isCompiled || !CanFollow(instruction);
+        bool canFollow = CanFollow(instruction) && !flows.IsPlainChoice;
+        bool standsAlone = isWatched || !isCompiled || !canFollow;
         bool isBarrier = standsAlone || MayFault(decoded, flows) || flows.Selector.Kind != SelectorKind.None;
         if (isBarrier || _sequencer.IsFull)
         {
@@ -94,7 +95,7 @@ internal sealed class Instrumenter(TagStore store, IBatchWriter writer, Repeated
 
         if (isCompiled)
         {
-            _open ??= (Open(instruction, flows, isBarrier && CanFollow(instruction), isWatched), instruction);
+            _open ??= (Open(instruction, flows, isBarrier && canFollow, isWatched), instruction);
             _sequencer.Add(flows);
         }
         else

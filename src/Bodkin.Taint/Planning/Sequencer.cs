@@ -31,6 +31,14 @@ internal sealed class Sequencer(int vectorSize)
 
     public void Add(Flows flows)
     {
+        if (flows.IsPlainChoice)
+        {
+            Assignment move = flows.Assignments[0];
+            Sequence.Add(new Assignment(move.Target, move.Written) { IsPick = true, IsByFlags = true });
+            Sequence[^1].Terms.AddRange(move.Terms.Select(term => term with { Choices = null }));
+            return;
+        }
+
         _waiting.Clear();
         foreach (Assignment assignment in flows.Assignments)
         {

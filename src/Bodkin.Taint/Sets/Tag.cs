@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace Bodkin.Taint.Sets;
 
 /// <summary>
@@ -39,7 +41,11 @@ internal readonly record struct Node(ulong Bits)
 
     public uint Low => (uint)Bits;
 
-    public bool IsPair => High > Low && Low != 0;
+    public bool IsPair
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => High > Low && Low != 0;
+    }
 
     public bool IsLink => Low == 0;
 

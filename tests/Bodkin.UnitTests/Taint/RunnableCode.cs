@@ -31,8 +31,11 @@ internal sealed unsafe class RunnableCode(ThreadTags* tags, byte* memory, bool h
 
     private Emitter Out => emitter ??= new Emitter(range);
 
-    public void Start(Flows first, bool areFlagsFree, bool addressesInValue) =>
+    public void Start(Flows first, bool areFlagsFree, bool addressesInValue)
+    {
         (flows, hasFlags, usesValue) = (first, areFlagsFree, addressesInValue);
+        ForgetAll();
+    }
 
     /// <summary>Returns whether the zero flag is then clear.</summary>
     public bool Run()
@@ -45,8 +48,14 @@ internal sealed unsafe class RunnableCode(ThreadTags* tags, byte* memory, bool h
 
     public override void TakeFlags() => hasFlags = true;
 
-    public override X86Operand Own(int offset, Register index = Register.None) =>
-        new(Tags, index, index == Register.None ? 1 : sizeof(ulong), offset, 1);
+    public override X86Operand Own(int offset, Register index = Register.None, int scale = 1) =>
+        new(Tags, index, scale, offset, 1);
+
+    public override ConditionCode ShowCondition()
+    {
+        Out.Emit(X86Instruction.Create(Code.Cmp_rm8_imm8, Own(ThreadTags.SelectorOffset), 0));
+        return ConditionCode.ne;
+    }
 
     public override X86Operand Locate(int access, int offset)
     {
@@ -61,11 +70,15 @@ internal sealed unsafe class RunnableCode(ThreadTags* tags, byte* memory, bool h
 
     public override void BeginAside() => pastAside.Add(Out, Snippet.Branch(Code.Je_rel32_64));
 
-    public override void EndAside() => pastAside.Land(Out);
+    public override void EndAside()
+    {
+        pastAside.Land(Out);
+        ForgetAll();
+    }
 
     public override void CallUnlessZero(Combination* combination)
     {
-        ValueChanges++;
+        ForgetAll();
         if (!Run())
         {
             return;
