@@ -14,8 +14,9 @@ internal sealed unsafe class Constants
         where T : unmanaged
     {
         ReadOnlySpan<byte> bytes = MemoryMarshal.AsBytes(values);
+        ReadOnlySpan<char> key = MemoryMarshal.Cast<byte, char>(bytes);
         ref nint address = ref CollectionsMarshal.GetValueRefOrAddDefault(
-            _addresses.GetAlternateLookup<ReadOnlySpan<char>>(), MemoryMarshal.Cast<byte, char>(bytes), out bool exists);
+            _addresses.GetAlternateLookup<ReadOnlySpan<char>>(), key, out bool exists);
         if (!exists)
         {
             address = (nint)NativeMemory.AlignedAlloc((nuint)bytes.Length, Alignment);

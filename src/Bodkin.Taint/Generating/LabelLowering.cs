@@ -130,7 +130,8 @@ internal sealed unsafe class LabelLowering() : Lowering(sizeof(byte))
 
     private int Unite(ReadOnlySpan<Assignment> assignments, int size)
     {
-        (int target, Term first, Term second) = (assignments[0].Target, assignments[0].Terms[0], assignments[0].Terms[1]);
+        int target = assignments[0].Target;
+        (Term first, Term second) = (assignments[0].Terms[0], assignments[0].Terms[1]);
         bool isPair = size == sizeof(ulong) && assignments.Length > 1 && AreHalves(assignments[0], assignments[1]);
         if (Out.AreFlagsFree && !isPair)
         {

@@ -29,7 +29,8 @@ internal abstract unsafe class Lowering(int cellSize)
     private static ReadOnlySpan<Code> Loads =>
         [Code.Movzx_r32_rm8, Code.Movzx_r32_rm16, Code.Mov_r32_rm32, Code.Mov_r64_rm64];
 
-    private static ReadOnlySpan<Code> Stores => [Code.Mov_rm8_r8, Code.Mov_rm16_r16, Code.Mov_rm32_r32, Code.Mov_rm64_r64];
+    private static ReadOnlySpan<Code> Stores =>
+        [Code.Mov_rm8_r8, Code.Mov_rm16_r16, Code.Mov_rm32_r32, Code.Mov_rm64_r64];
 
     private static ReadOnlySpan<Code> Clears =>
         [Code.Mov_rm8_imm8, Code.Mov_rm16_imm16, Code.Mov_rm32_imm32, Code.Mov_rm64_imm32];
@@ -239,7 +240,8 @@ internal abstract unsafe class Lowering(int cellSize)
                 Out.ClearLeft();
             }
 
-            Out.Emit(Code.Movups_xmmm128_xmm, kind == TransferKind.Store ? Plus(cells, done) : Out.Own(to + done), Left);
+            X86Operand target = kind == TransferKind.Store ? Plus(cells, done) : Out.Own(to + done);
+            Out.Emit(Code.Movups_xmmm128_xmm, target, Left);
         }
 
         Out.Held = kind == TransferKind.Store ? Out.Held : null;
@@ -265,7 +267,7 @@ internal abstract unsafe class Lowering(int cellSize)
             LoadLeft(Out.Own(source), sizeof(ulong));
             if (size < sizeof(uint))
             {
-                Out.Emit(size == sizeof(byte) ? Code.Pextrb_r32m8_xmm_imm8 : Code.Pextrw_r32m16_xmm_imm8, cells, Left, 0);
+                Out.Emit(size == 1 ? Code.Pextrb_r32m8_xmm_imm8 : Code.Pextrw_r32m16_xmm_imm8, cells, Left, 0);
             }
             else
             {

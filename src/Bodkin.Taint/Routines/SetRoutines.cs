@@ -16,7 +16,7 @@ namespace Bodkin.Taint.Routines;
 [Unmanaged]
 internal static unsafe class SetRoutines
 {
-    /// <summary>More nodes than one call makes: there is at most one for each bit of an assignment's matrices.</summary>
+    /// <summary>More nodes than one call makes, which is at most one for each bit of its matrices.</summary>
     public const int MaxNodes = 8192;
 
     private const int Half = 16;
@@ -71,7 +71,7 @@ internal static unsafe class SetRoutines
         return false;
     }
 
-    /// <summary>For a union, byte for byte. Only where two different sets meet is there more to it than an OR.</summary>
+    /// <summary>For a union, byte for byte. That is an OR, except where two different sets meet.</summary>
     public static bool Unite(ref ThreadTags tags, nint combination)
     {
         var step = (Combination*)combination;

@@ -17,7 +17,8 @@ internal readonly record struct Tree(ulong Low, ulong High, uint Left = 0, uint 
 
     public bool Covers(in Tree other) => IsInterval && Low <= other.Low && other.High <= High;
 
-    public bool Touches(in Tree other) => IsInterval && other.IsInterval && Low <= other.High + 1 && other.Low <= High + 1;
+    public bool Touches(in Tree other) =>
+        IsInterval && other.IsInterval && Low <= other.High + 1 && other.Low <= High + 1;
 }
 
 /// <summary>

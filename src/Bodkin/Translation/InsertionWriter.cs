@@ -111,7 +111,8 @@ internal sealed class InsertionWriter
         bool reads = false;
         foreach (CallArgument argument in _trace.Calls.ArgumentsOf(call))
         {
-            reads |= argument.Kind is not (ArgumentKind.Constant or ArgumentKind.ThreadData or ArgumentKind.ThreadValue);
+            reads |= argument.Kind
+                is not (ArgumentKind.Constant or ArgumentKind.ThreadData or ArgumentKind.ThreadValue);
         }
 
         return reads;
