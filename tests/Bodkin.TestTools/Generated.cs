@@ -29,6 +29,7 @@ internal static class Generated
 
             code.Emit(X86Instruction.Create(Code.Mov_r64_imm64, InlineCode.First, -1L));
             code.Emit(X86Instruction.Create(Code.Not_rm64, InlineCode.Second));
+            code.Emit(X86Instruction.Create(Code.Not_rm64, InlineCode.Third));
             code.Emit(X86Instruction.Create(Code.Movq_xmm_rm64, InlineCode.FirstVector, InlineCode.Second));
             code.Emit(X86Instruction.Create(Code.Movq_xmm_rm64, InlineCode.SecondVector, InlineCode.First));
         });

@@ -18,7 +18,7 @@ namespace Bodkin.Taint.Generating;
 /// </summary>
 internal sealed class BatchWriter : TagCode, IBatchWriter
 {
-    private const Register Near = InlineCode.Second;
+    private const Register Near = InlineCode.Second, Base = InlineCode.Third;
 
     // How far from an address the cells of its look-up go on.
     private const int Span = 4096;
@@ -34,6 +34,8 @@ internal sealed class BatchWriter : TagCode, IBatchWriter
 
     private InlineCode _code;
     private Batch _batch = null!;
+    private bool _hasBase;
+    private bool _usesAvx, _hasSavedVectors, _savesVectorsAside;
 
     // The address that was looked up last.
     private (Origin Origin, long Distance)? _near;
@@ -85,9 +87,8 @@ internal sealed class BatchWriter : TagCode, IBatchWriter
 
     public override X86Operand Own(int offset, Register index = Register.None, int scale = 1)
     {
-        X86Operand field = _store.Tags.Operand(offset);
-        return index == Register.None ? field : new X86Operand(
-            Register.None, index, scale, field.Displacement, field.DisplSize, false, field.SegmentPrefix);
+        LoadBase();
+        return new X86Operand(Base, index, scale, offset - _store.FirstWord - ThreadTags.ShortReach, 1);
     }
 
     public override X86Operand Locate(int access, int offset)
@@ -124,10 +125,20 @@ internal sealed class BatchWriter : TagCode, IBatchWriter
             : new X86Operand(Near, pointer, size, bytes, bytes == 0 ? 0 : 1);
     }
 
-    public override void BeginAside() => _code.BeginAside(ConditionCode.ne);
+    public override void BeginAside()
+    {
+        LoadBase();
+        _code.BeginAside(ConditionCode.ne);
+        _savesVectorsAside = !_hasSavedVectors;
+    }
 
     public override void EndAside()
     {
+        if (_savesVectorsAside)
+        {
+            RestoreVectors();
+        }
+
         _code.EndAside();
         ForgetAll();
     }
@@ -138,7 +149,47 @@ internal sealed class BatchWriter : TagCode, IBatchWriter
         ForgetAll();
     }
 
-    protected override void Add(in X86Instruction instruction) => _code.Emit(instruction);
+    // Amid AVX code each turn to plain SSE and back costs the processor a hundred cycles or so. The AVX forms clear
+    // the upper halves of the scratch vectors, which are the program's.
+    protected override void Add(in X86Instruction instruction)
+    {
+        if (!_usesAvx || AvxForms.Of(instruction) is not X86Instruction wide)
+        {
+            _code.Emit(instruction);
+            return;
+        }
+
+        if (!_hasSavedVectors)
+        {
+            _hasSavedVectors = true;
+            _code.Emit(X86Instruction.Create(Code.VEX_Vmovups_ymmm256_ymm, SavedVector(0), AvxForms.Whole(Left)));
+            _code.Emit(X86Instruction.Create(Code.VEX_Vmovups_ymmm256_ymm, SavedVector(1), AvxForms.Whole(Right)));
+        }
+
+        _code.Emit(wide);
+    }
+
+    private X86Operand SavedVector(int index) => Own(ThreadTags.VectorsOffset + (index * AvxForms.Size));
+
+    private void RestoreVectors()
+    {
+        if (_hasSavedVectors)
+        {
+            (_hasSavedVectors, IsLeftClear) = (false, false);
+            _code.Emit(X86Instruction.Create(Code.VEX_Vmovups_ymm_ymmm256, AvxForms.Whole(Left), SavedVector(0)));
+            _code.Emit(X86Instruction.Create(Code.VEX_Vmovups_ymm_ymmm256, AvxForms.Whole(Right), SavedVector(1)));
+        }
+    }
+
+    // Short displacements from a register take half the bytes of the thread's own operands.
+    private void LoadBase()
+    {
+        if (!_hasBase)
+        {
+            _hasBase = true;
+            _code.Emit(X86Instruction.Create(Code.Mov_r64_rm64, Base, _store.Tags.Operand(0)));
+        }
+    }
 
     private Register Read(Register register, Register spare)
     {
@@ -158,6 +209,7 @@ internal sealed class BatchWriter : TagCode, IBatchWriter
         Addressed = batch == _batch && code.IsKept(Value) ? Addressed : null;
         Held = code.IsKept(Value) ? Held : null;
         IsLeftClear &= code.IsKept(Left);
+        _hasBase &= code.IsKept(Base);
         (_code, _batch, _near) = (code, batch, code.IsKept(Near) ? _near : null);
         if (piece < 0)
         {
@@ -170,12 +222,16 @@ internal sealed class BatchWriter : TagCode, IBatchWriter
             Select(ConditionCode.e);
         }
 
-        if (!_batch.IsAfter && _batch.Reaches.Count > 0)
+        bool mayFault = !_batch.IsAfter && _batch.Reaches.Count > 0;
+        if (mayFault)
         {
             code.ExpectFault();
         }
 
+        // The routines use plain SSE.
+        _usesAvx = _batch.IsAmidAvx && !mayFault && !_lowering.MayCall(_batch.Sequence);
         _lowering.Lower(_batch.Sequence, _batch.Flows, this);
+        RestoreVectors();
     }
 
     private void Prepare()

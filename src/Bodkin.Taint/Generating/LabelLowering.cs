@@ -14,6 +14,8 @@ internal sealed unsafe class LabelLowering() : Lowering(sizeof(byte))
 {
     private const int UpperHalf = 0b11_10_11_10;
 
+    public override bool MayCall(List<Assignment> sequence) => false;
+
     protected override int Compute(ReadOnlySpan<Assignment> assignments)
     {
         (Assignment assignment, List<Term> terms) = (assignments[0], assignments[0].Terms);

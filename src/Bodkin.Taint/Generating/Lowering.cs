@@ -75,6 +75,9 @@ internal abstract unsafe class Lowering(int cellSize)
         }
     }
 
+    /// <summary>Whether the code for some assignments is likely to call a routine.</summary>
+    public abstract bool MayCall(List<Assignment> sequence);
+
     /// <summary>The bytes through which all the terms do the same, of eight or four; otherwise zero.</summary>
     protected static int Common(List<Term> terms, Func<int, ulong> shape) =>
         terms.Count > 2 ? 0

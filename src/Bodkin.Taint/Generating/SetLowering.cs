@@ -15,6 +15,9 @@ internal sealed unsafe class SetLowering() : Lowering(sizeof(uint))
     private const int PerHalf = Cells.PerWord / 2;
     private const int HalfMask = (1 << PerHalf) - 1;
 
+    public override bool MayCall(List<Assignment> sequence) =>
+        sequence.Exists(assignment => !assignment.IsPick && !OnlyMove(assignment.Terms));
+
     protected override int Compute(ReadOnlySpan<Assignment> assignments)
     {
         (Assignment assignment, List<Term> terms) = (assignments[0], assignments[0].Terms);

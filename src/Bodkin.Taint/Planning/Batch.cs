@@ -38,6 +38,9 @@ internal sealed class Batch
     /// <summary>Whether it comes after the first instruction, whose memory is then sure to be mapped.</summary>
     public bool IsAfter { get; set; }
 
+    /// <summary>Whether the upper halves of the program's vector registers are likely to be in use.</summary>
+    public bool IsAmidAvx { get; set; }
+
     public List<Assignment> Sequence { get; } = [];
 
     public bool NotesCondition => Flows.Selector.Kind == SelectorKind.Condition && !Flows.IsPlainChoice;

@@ -34,11 +34,13 @@ internal sealed class Instrumenter(TagStore store, IBatchWriter writer, Repeated
     private readonly Sequencer _sequencer = new(SaveArea.Host.VectorSize);
     private readonly Optimizer _optimizer = new();
     private (Batch Batch, Instruction First)? _open;
+    private bool _isAmidAvx;
 
     public void Instrument(Trace trace)
     {
         writer.StartTrace();
         Forget();
+        _isAmidAvx = StartsAmidAvx(trace);
         foreach (Block block in trace.Blocks)
         {
             foreach (Instruction instruction in block.Instructions)
@@ -68,6 +70,27 @@ internal sealed class Instrumenter(TagStore store, IBatchWriter writer, Repeated
         }
 
         return mayFault;
+    }
+
+    private static bool UsesAvx(in X86Instruction instruction) => instruction.Encoding == EncodingKind.VEX
+        && (instruction.Op0Register.IsYMM() || instruction.Op1Register.IsYMM());
+
+    // A guess, which only bears on speed.
+    private static bool StartsAmidAvx(Trace trace)
+    {
+        bool isInFirstBlock = true;
+        foreach (Instruction instruction in trace.Instructions)
+        {
+            ref readonly X86Instruction decoded = ref instruction.Decoded;
+            if (UsesAvx(decoded) || decoded.Mnemonic == Mnemonic.Vzeroupper)
+            {
+                return isInFirstBlock || !UsesAvx(decoded);
+            }
+
+            isInFirstBlock &= decoded.FlowControl == FlowControl.Next;
+        }
+
+        return false;
     }
 
     private static bool Changes(Flows flows, Register register) =>
@@ -104,6 +127,7 @@ internal sealed class Instrumenter(TagStore store, IBatchWriter writer, Repeated
         }
 
         _origins.Pass(decoded, flows);
+        _isAmidAvx = UsesAvx(decoded) || (_isAmidAvx && decoded.Mnemonic != Mnemonic.Vzeroupper);
         if (standsAlone)
         {
             Close();
@@ -140,6 +164,7 @@ internal sealed class Instrumenter(TagStore store, IBatchWriter writer, Repeated
         ref readonly X86Instruction decoded = ref first.Decoded;
         Batch batch = writer.NewBatch();
         (batch.Flows, batch.IsAfter) = (flows, isAfter);
+        batch.IsAmidAvx = SaveArea.Host.VectorSize == Cells.PerVector / 2 && (_isAmidAvx || UsesAvx(decoded));
         batch.Condition = flows.Selector.Kind == SelectorKind.Condition ? StaticFlows.ConditionOf(decoded) : default;
         foreach ((Address address, _) in flows.Accesses)
         {

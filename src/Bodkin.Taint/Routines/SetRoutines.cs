@@ -22,26 +22,42 @@ internal static unsafe class SetRoutines
     private const int Half = 16;
     private const ulong Scrambler = 0x9e37_79b9_7f4a_7c15;
 
-    /// <summary>For a carry: all cells are clean, or have the set of the lowest.</summary>
-    public static bool CarryOneSet(ref ThreadTags tags, nint combination)
+    /// <summary>
+    /// For a carry: all cells are clean or have the set of the lowest, or else the same words have met lately.
+    /// </summary>
+    public static bool CarryQuickly(ref ThreadTags tags, nint combination)
     {
         var step = (Combination*)combination;
-        (nint first, nint second) = (step->First, step->Second);
-        Vector128<uint> set = Sse2.Shuffle(Load(ref tags, first) | Load(ref tags, second), 0), high = default;
-        Vector128<uint> others = Except(Load(ref tags, first), set) | Except(Load(ref tags, second), set);
+        uint* first = (uint*)At(ref tags, step->First), second = (uint*)At(ref tags, step->Second);
+        Vector128<uint> set = Sse2.Shuffle(Low(first) | Low(second), 0), high = default;
+        Vector128<uint> others = Except(Low(first), set) | Except(Low(second), set);
         if (step->IsWide)
         {
-            others |= Except(Load(ref tags, first + Half), set);
-            others |= Except(Load(ref tags, second + Half), set);
+            others |= Except(High(first), set);
+            others |= Except(High(second), set);
             high = set;
         }
 
         if (others != Vector128<uint>.Zero)
         {
-            return true;
+            if (!step->IsWide || IsOutOfNodes(ref tags))
+            {
+                return true;
+            }
+
+            KnownCarry* known = KnownCarry.For(ref tags, first, second);
+            others = (Low(first) ^ Low(known->First)) | (High(first) ^ High(known->First));
+            others |= Low(second) ^ Low(known->Second);
+            if ((others | (High(second) ^ High(known->Second))) != Vector128<uint>.Zero)
+            {
+                return true;
+            }
+
+            set = Low(known->Result);
+            high = High(known->Result);
         }
 
-        Store(ref tags, step->Target, set, high);
+        Store((uint*)At(ref tags, step->Target), set, high);
         return false;
     }
 
@@ -56,6 +72,7 @@ internal static unsafe class SetRoutines
 
         uint* first = (uint*)At(ref tags, step->First), second = (uint*)At(ref tags, step->Second);
         uint changes = (Changes(first) | Changes(second)) & (step->IsWide ? 0xfeu : 0xeu);
+        bool isWorthKeeping = step->IsWide && changes != 0;
         uint set = Union(ref tags, first[0], second[0]);
         Vector128<uint> low = Vector128.Create(set), high = low;
         for (; changes != 0; changes &= changes - 1)
@@ -67,7 +84,15 @@ internal static unsafe class SetRoutines
             high = Sse41.BlendVariable(Vector128.Create(set), high, Below(i - (Cells.PerWord / 2)));
         }
 
-        Store(ref tags, step->Target, low, step->IsWide ? high : default);
+        if (isWorthKeeping)
+        {
+            KnownCarry* known = KnownCarry.For(ref tags, first, second);
+            Store(known->First, Low(first), High(first));
+            Store(known->Second, Low(second), High(second));
+            Store(known->Result, low, high);
+        }
+
+        Store((uint*)At(ref tags, step->Target), low, step->IsWide ? high : default);
         return false;
     }
 
@@ -85,7 +110,7 @@ internal static unsafe class SetRoutines
         Vector128<uint> high = step->IsWide
             ? UniteHalf(ref tags, first + (Cells.PerWord / 2), second + (Cells.PerWord / 2))
             : default;
-        Store(ref tags, step->Target, low, high);
+        Store((uint*)At(ref tags, step->Target), low, high);
         return false;
     }
 
@@ -155,7 +180,7 @@ internal static unsafe class SetRoutines
 
         if (step->Target != step->First)
         {
-            Store(ref tags, step->Target, default, default);
+            Store((uint*)At(ref tags, step->Target), default, default);
         }
 
         return true;
@@ -165,15 +190,15 @@ internal static unsafe class SetRoutines
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static uint Changes(uint* cells)
     {
-        Vector128<uint> low = Vector128.Load(cells), high = Vector128.Load(cells + (Cells.PerWord / 2));
+        Vector128<uint> low = Low(cells), high = High(cells);
         return ~(Bits(Sse2.CompareEqual(low, Sse2.ShiftLeftLogical128BitLane(low, sizeof(uint))))
             | (Bits(Sse2.CompareEqual(high, Ssse3.AlignRight(high, low, Half - sizeof(uint)))) << (Cells.PerWord / 2)));
     }
 
     /// <summary>A bit for each cell of a word that is not clean.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static uint Tagged(uint* cells) => byte.MaxValue ^ (Bits(Sse2.CompareEqual(Vector128.Load(cells), default))
-        | (Bits(Sse2.CompareEqual(Vector128.Load(cells + (Cells.PerWord / 2)), default)) << (Cells.PerWord / 2)));
+    private static uint Tagged(uint* cells) => byte.MaxValue ^ (Bits(Sse2.CompareEqual(Low(cells), default))
+        | (Bits(Sse2.CompareEqual(High(cells), default)) << (Cells.PerWord / 2)));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static Vector128<uint> UniteHalf(ref ThreadTags tags, uint* first, uint* second)
@@ -213,7 +238,7 @@ internal static unsafe class SetRoutines
             high |= Vector128.Create(set) & Only(i - (Cells.PerWord / 2));
         }
 
-        Store(ref tags, step->Target, low, high);
+        Store((uint*)At(ref tags, step->Target), low, high);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -233,13 +258,15 @@ internal static unsafe class SetRoutines
         Sse2.AndNot(Sse2.CompareEqual(cells, expected), cells);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Vector128<uint> Load(ref ThreadTags tags, nint offset) =>
-        Vector128.Load((uint*)At(ref tags, offset));
+    private static Vector128<uint> Low(uint* word) => Vector128.Load(word);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void Store(ref ThreadTags tags, nint to, Vector128<uint> low, Vector128<uint> high)
+    private static Vector128<uint> High(uint* word) => Vector128.Load(word + (Cells.PerWord / 2));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void Store(uint* word, Vector128<uint> low, Vector128<uint> high)
     {
-        low.Store((uint*)At(ref tags, to));
-        high.Store((uint*)At(ref tags, to + Half));
+        low.Store(word);
+        high.Store(word + (Cells.PerWord / 2));
     }
 }

@@ -20,10 +20,19 @@ internal unsafe struct ThreadTags
     /// <summary>The bits of an index into <see cref="Recent"/>.</summary>
     public const int RecentBits = 10;
 
+    /// <summary>How far a displacement of one byte reaches.</summary>
+    public const int ShortReach = -sbyte.MinValue;
+
+    /// <summary>The offset of room for two AVX registers.</summary>
+    public const int VectorsOffset = 2 * CacheLine;
+
     private const int CacheLine = 64;
-    private const int AddressesOffset = SelectorOffset + sizeof(ulong);
+    private const int AddressesOffset = VectorsOffset + CacheLine;
     private const int RecentOffset = AddressesOffset + (MaxAccesses * sizeof(ulong));
     private const int WordsOffset = RecentOffset + (sizeof(ushort) << RecentBits);
+
+    /// <summary>Points <see cref="ShortReach"/> past the first word. This must be the first field.</summary>
+    public byte* Base;
 
     /// <summary>The thread's own chunk of the heap of nodes.</summary>
     public ulong* Nodes;
@@ -43,7 +52,7 @@ internal unsafe struct ThreadTags
     /// <summary>Whether flows have been derived for the running instruction, which are due after it.</summary>
     public bool HasDueFlows;
 
-    /// <summary>Room for the selector, addresses, recent nodes, and the words of registers and temporaries.</summary>
+    /// <summary>Room for all that has an offset above, and for the words of the registers and temporaries.</summary>
     public fixed byte Room[WordsOffset + CacheLine + (Cells.MemoryWords * Cells.PerWord * sizeof(uint))];
 
     /// <summary>The offset where the address of an access is kept while its instruction runs.</summary>

@@ -24,7 +24,11 @@ internal sealed class RunningThread(ProgramThread thread, bool followsAddresses)
 
     public static RunningThread Of(ref ThreadTags tags) => GCHandle<RunningThread>.FromIntPtr(tags.State).Target;
 
-    public void Attach(ref ThreadTags tags) => tags.State = GCHandle<RunningThread>.ToIntPtr(new(this));
+    public unsafe void Attach(ref ThreadTags tags)
+    {
+        tags.State = GCHandle<RunningThread>.ToIntPtr(new(this));
+        tags.Base = ThreadTags.At(ref tags, ThreadTags.FirstWord(ref tags) + ThreadTags.ShortReach);
+    }
 
     public static void Detach(ref ThreadTags tags) => GCHandle<RunningThread>.FromIntPtr(tags.State).Dispose();
 

@@ -10,6 +10,8 @@ namespace Bodkin.Taint.Storage;
 /// </summary>
 internal sealed unsafe class SetStore : TagStore<uint>
 {
+    private const int Usable = NodeHeap.ChunkSize - KnownCarry.Nodes;
+
     // Few enough nodes to stay in the processor's cache. Stopping other threads discards all translations, though.
     private const long LeastNodes = 1 << 20;
     private const long LeastNodesWithThreads = 1 << 24;
@@ -28,7 +30,7 @@ internal sealed unsafe class SetStore : TagStore<uint>
         : base(tool)
     {
         (_tool, _refill, Sets) = (tool, Refill, new SetHeap(tool.Fail));
-        _carry = tool.SharedRoutine(Tags, SetRoutines.CarryOneSet, SetRoutines.Carry, RefillAndCombine);
+        _carry = tool.SharedRoutine(Tags, SetRoutines.CarryQuickly, SetRoutines.Carry, RefillAndCombine);
         _unite = tool.SharedRoutine(Tags, SetRoutines.Unite, RefillAndCombine);
         _combine = tool.SharedRoutine(Tags, SetRoutines.Combine, RefillAndCombine);
     }
@@ -46,10 +48,11 @@ internal sealed unsafe class SetStore : TagStore<uint>
     public static void GiveChunk(NodeHeap heap, ref ThreadTags tags)
     {
         tags.LastNode = heap.TakeChunk();
-        tags.NodeLimit = tags.LastNode + NodeHeap.ChunkSize - SetRoutines.MaxNodes - 1;
+        tags.NodeLimit = tags.LastNode + Usable - SetRoutines.MaxNodes - 1;
         heap[tags.LastNode] = default;
         tags.Nodes = (ulong*)Unsafe.AsPointer(ref heap[tags.LastNode]);
         tags.Chunks = heap.Chunks;
+        new Span<ulong>(tags.Nodes + Usable, KnownCarry.Nodes).Clear();
     }
 
     /// <summary>This needs the lock.</summary>
@@ -71,7 +74,7 @@ internal sealed unsafe class SetStore : TagStore<uint>
     // This never collects, so its caller may hold tags.
     public override uint Union(ref ThreadTags tags, uint first, uint second)
     {
-        if (first != 0 && second != 0 && (tags.LastNode == 0 || (tags.LastNode + 1) % NodeHeap.ChunkSize == 0))
+        if (first != 0 && second != 0 && (tags.LastNode == 0 || (tags.LastNode + 1) % NodeHeap.ChunkSize == Usable))
         {
             TakeChunk(ref tags);
             tags.NodeLimit = IsCollectionDue ? 0 : tags.NodeLimit;

@@ -20,7 +20,7 @@ internal sealed class SharedCall(AnalysisRoutine[] routines, Slot data)
     private const int VectorSize = 16;
 
     private static readonly AssemblerRegister64 s_value = new(ScratchRegisters.First);
-    private static readonly AssemblerRegister64 s_kept = new(ScratchRegisters.Second);
+    private static readonly AssemblerRegister64[] s_kept = [new(ScratchRegisters.Second), new(ScratchRegisters.Third)];
 
     public ulong Address => field != 0 ? field : field = Stub.Install(Write).Address;
 
@@ -86,7 +86,7 @@ internal sealed class SharedCall(AnalysisRoutine[] routines, Slot data)
     // This works in any mode of calls, since it leaves the vector state loaded, and says that it has been used.
     private void WriteFullCall(Assembler a, AnalysisRoutine routine)
     {
-        a.push(s_kept);
+        Array.ForEach(s_kept, a.push);
         a.push(s_value);
         LoadData(a, s_value);
         a.push(s_value);
@@ -95,7 +95,7 @@ internal sealed class SharedCall(AnalysisRoutine[] routines, Slot data)
         a.call(CallGates.For(CallMode.Eager));
         a.mov(Slot.HasUsedVectors.Byte, 1);
         a.add(rsp, 3 * sizeof(ulong));
-        a.pop(s_kept);
+        Array.ForEach([.. s_kept.Reverse()], a.pop);
     }
 
     private void LoadData(Assembler a, AssemblerRegister64 into)

@@ -113,6 +113,7 @@ internal readonly unsafe record struct Slot(int Offset)
     {
         ScratchRegisters.First => &Origin->Scratch.FirstHome,
         ScratchRegisters.Second => &Origin->Scratch.SecondHome,
+        ScratchRegisters.Third => &Origin->Scratch.ThirdHome,
         ScratchRegisters.FirstVector => &Origin->Scratch.FirstVectorHome,
         _ => (void*)&Origin->Scratch.SecondVectorHome,
     });

@@ -16,7 +16,10 @@ namespace Bodkin.Translation;
 internal sealed class ScratchKeeper(TraceOutput output, Lender lender)
 {
     private static readonly Register[] s_registers =
-        [ScratchRegisters.First, ScratchRegisters.Second, ScratchRegisters.FirstVector, ScratchRegisters.SecondVector];
+    [
+        ScratchRegisters.First, ScratchRegisters.Second, ScratchRegisters.Third,
+        ScratchRegisters.FirstVector, ScratchRegisters.SecondVector,
+    ];
 
     private readonly InstructionInfoFactory _facts = new();
 
@@ -34,9 +37,10 @@ internal sealed class ScratchKeeper(TraceOutput output, Lender lender)
         None = 0,
         First = 1,
         Second = 2,
-        FirstVector = 4,
-        SecondVector = 8,
-        General = First | Second,
+        Third = 4,
+        FirstVector = 8,
+        SecondVector = 16,
+        General = First | Second | Third,
         Vectors = FirstVector | SecondVector,
     }
 
@@ -105,6 +109,7 @@ internal sealed class ScratchKeeper(TraceOutput output, Lender lender)
     {
         ScratchRegisters.First => Scratches.First,
         ScratchRegisters.Second => Scratches.Second,
+        ScratchRegisters.Third => Scratches.Third,
         ScratchRegisters.FirstVector - Register.XMM0 + Register.ZMM0 => Scratches.FirstVector,
         ScratchRegisters.SecondVector - Register.XMM0 + Register.ZMM0 => Scratches.SecondVector,
         _ => Scratches.None,

@@ -93,7 +93,7 @@ internal sealed unsafe class RunnableCode(ThreadTags* tags, byte* memory, bool h
 
         Assert.False(combination->Shape switch
         {
-            Shape.Carry => SetRoutines.CarryOneSet(ref *tags, (nint)combination)
+            Shape.Carry => SetRoutines.CarryQuickly(ref *tags, (nint)combination)
                 && SetRoutines.Carry(ref *tags, (nint)combination),
             Shape.Union => SetRoutines.Unite(ref *tags, (nint)combination),
             _ => SetRoutines.Combine(ref *tags, (nint)combination),

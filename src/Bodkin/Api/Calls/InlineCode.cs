@@ -6,8 +6,8 @@ namespace Bodkin;
 
 /// <summary>
 /// Where a <see cref="CodeGenerator"/> writes one piece of machine code, during its callback. The code may change the
-/// four scratch registers, and the status flags once it has taken them. It must leave all else of the program's alone,
-/// the stack too, and use only plain SSE on vectors. Nothing checks this.
+/// five scratch registers, and the status flags once it has taken them. It must leave all else of the program's as it
+/// was: the stack, and the upper halves of the vectors, which only plain SSE does by itself. Nothing checks this.
 /// </summary>
 public readonly struct InlineCode
 {
@@ -16,6 +16,9 @@ public readonly struct InlineCode
 
     /// <summary>A scratch register, which outlasts <see cref="CallIf"/>.</summary>
     public const Register Second = ScratchRegisters.Second;
+
+    /// <summary>A scratch register, which outlasts <see cref="CallIf"/>.</summary>
+    public const Register Third = ScratchRegisters.Third;
 
     /// <summary>A scratch register.</summary>
     public const Register FirstVector = ScratchRegisters.FirstVector;
@@ -82,7 +85,7 @@ public readonly struct InlineCode
 
     /// <summary>
     /// Calls a routine on a condition. The flags must have been taken. Of the scratch registers only
-    /// <see cref="Second"/> keeps its value.
+    /// <see cref="Second"/> and <see cref="Third"/> keep their values.
     /// </summary>
     public void CallIf(ConditionCode condition, SharedRoutine routine, nint value) =>
         _code.CallIf(condition, routine.Call, value);
