@@ -20,6 +20,11 @@ public static class TaintTools
         bool followsAddresses = tool.Flag("--addresses", "Follow addresses.");
         bool marksInput = tool.Flag("--input", "Mark all that is read.");
         bool isWatching = tool.Flag("--watch", "Insert a call that does nothing at every instruction.");
+        if (tool.Flag("--second", "Come after another tracker, which takes the best places for its tables."))
+        {
+            _ = new LabelTracker(tool);
+        }
+
         TaintTracker taint = hasLabels
             ? new LabelTracker(tool) { FollowsAddresses = followsAddresses }
             : new OffsetTracker(tool) { FollowsAddresses = followsAddresses };

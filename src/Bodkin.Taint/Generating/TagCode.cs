@@ -22,7 +22,7 @@ internal abstract class TagCode
     public bool IsLeftClear { get; set; }
 
     /// <summary>The access whose address <see cref="Value"/> is known to hold.</summary>
-    protected int? Addressed { get; set; }
+    public int? Addressed { get; set; }
 
     public abstract void TakeFlags();
 

@@ -12,7 +12,7 @@ internal enum AddressKind
     /// <summary>It is worked out from the registers.</summary>
     Live,
 
-    /// <summary>It has been put among the thread's tags, since the instruction changes its registers.</summary>
+    /// <summary>It has been put among the thread's tags, since its registers may not outlast the instruction.</summary>
     Saved,
 }
 
@@ -37,6 +37,9 @@ internal sealed class Batch
 
     /// <summary>Whether it comes after the first instruction, whose memory is then sure to be mapped.</summary>
     public bool IsAfter { get; set; }
+
+    /// <summary>Whether an AVX-512 mask may keep the first instruction from touching its memory.</summary>
+    public bool IsMasked { get; set; }
 
     /// <summary>Whether the upper halves of the program's vector registers are likely to be in use.</summary>
     public bool IsAmidAvx { get; set; }

@@ -163,7 +163,7 @@ internal sealed class Instrumenter(TagStore store, IBatchWriter writer, Repeated
     {
         ref readonly X86Instruction decoded = ref first.Decoded;
         Batch batch = writer.NewBatch();
-        (batch.Flows, batch.IsAfter) = (flows, isAfter);
+        (batch.Flows, batch.IsAfter, batch.IsMasked) = (flows, isAfter, decoded.HasOpMask);
         batch.IsAmidAvx = SaveArea.Host.VectorSize == Cells.PerVector / 2 && (_isAmidAvx || UsesAvx(decoded));
         batch.Condition = flows.Selector.Kind == SelectorKind.Condition ? StaticFlows.ConditionOf(decoded) : default;
         foreach ((Address address, _) in flows.Accesses)
@@ -171,7 +171,8 @@ internal sealed class Instrumenter(TagStore store, IBatchWriter writer, Repeated
             // The cells of an address never move once its granule of shadow memory is in use, as that of code is.
             bool isFixed = address is { Base: Register.None, Index: Register.None, Segment: Register.None }
                 && (ulong)address.Displacement >> GranuleBits == first.Address >> GranuleBits && !address.IsNarrow;
-            bool isLost = isAfter && (isWatched || Changes(flows, address.Base) || Changes(flows, address.Index));
+            bool isLost = isAfter
+                && (isWatched || batch.IsMasked || Changes(flows, address.Base) || Changes(flows, address.Index));
             bool hasStepped = isAfter && !isLost && address.Base.GetFullRegister() == Register.RSP;
             (Origin origin, long distance) = _origins.Find(address);
             batch.Reaches.Add(new Reach(

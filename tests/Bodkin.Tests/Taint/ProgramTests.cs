@@ -17,6 +17,7 @@ public sealed class ProgramTests : ApiTest
     [InlineData("policy.c", "")]
     [InlineData("policy.c", "--labels")]
     [InlineData("policy.c", "--watch")]
+    [InlineData("policy.c", "--second")]
     [InlineData("library.c 40", "--only-image library")]
     [InlineData("policy.c addresses", "--addresses")]
     [InlineData("library.c", "")]

@@ -1,6 +1,7 @@
 // Usage: policy [addresses]
 // What passes tags on and what does not, where the processor cannot say.
 #include "taint.h"
+#include <sys/mman.h>
 
 enum { FIRST = 100, TABLE = 1000, RBX = 4 };
 
@@ -61,6 +62,20 @@ static void check_addresses(int is_followed)
     EXPECT(out, 2, FIRST + 3, 1, is_followed);
 }
 
+// Shadow memory is looked up by the 4 GiB, and a register may point just outside the part that it reaches.
+static void check_boundaries(void)
+{
+    const int flags = MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED_NOREPLACE;
+    unsigned char *above = mmap((void *)(100L << 32), 4096, PROT_READ | PROT_WRITE, flags, -1, 0);
+    unsigned char *below = mmap((void *)((200L << 32) - 4096), 4096, PROT_READ | PROT_WRITE, flags, -1, 0);
+    REQUIRE(above != MAP_FAILED && below != MAP_FAILED);
+    mark(above, 16, FIRST);
+    __asm__ volatile("lea -64(%0), %%r10; lea 4096(%1), %%r9; mov 64(%%r10), %%r11; mov %%r11, -16(%%r9);"
+                     "mov $9, %%r11d; mov (%%r10, %%r11, 8), %%r10; mov %%r10, -8(%%r9)"
+                     :: "b"(above), "D"(below) : "r9", "r10", "r11", "memory");
+    EXPECT_COPY(below + 4096 - 16, 16, FIRST);
+}
+
 static void check_registers(void)
 {
     long request = MARK_REGISTER;
@@ -80,6 +95,7 @@ int main(int argc, char **argv)
     check_arithmetic();
     check_x87();
     check_addresses(argc > 1);
+    check_boundaries();
     check_registers();
     return pass();
 }

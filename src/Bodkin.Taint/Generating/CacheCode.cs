@@ -1,0 +1,139 @@
+using Bodkin.Taint.Planning;
+using Bodkin.Taint.Routines;
+using Bodkin.Taint.Storage;
+using Iced.Intel;
+
+namespace Bodkin.Taint.Generating;
+
+/// <summary>Writes into the code cache, and knows from one piece to the next what the scratch registers hold.</summary>
+internal sealed class CacheCode(TagStore store) : TagCode
+{
+    // Points into the thread's tags. A short displacement from it takes half the bytes of an operand of the engine's.
+    private const Register Base = InlineCode.Third;
+
+    private bool _hasBase;
+    private bool _usesAvx;
+    private bool _hasSavedVectors;
+    private bool _hadSavedVectors;
+
+    public InlineCode Piece { get; private set; }
+
+    public Batch Batch { get; private set; } = null!;
+
+    public Locator Locator => field ??= new Locator(store, this);
+
+    public override bool AreFlagsFree => Piece.AreFlagsFree;
+
+    public void Begin(InlineCode piece, Batch batch, bool usesAvx)
+    {
+        Addressed = batch == Batch && piece.IsKept(Value) ? Addressed : null;
+        Held = piece.IsKept(Value) ? Held : null;
+        IsLeftClear &= piece.IsKept(Left);
+        _hasBase &= piece.IsKept(Base);
+        (Piece, Batch, _usesAvx) = (piece, batch, usesAvx);
+        Locator.Begin();
+    }
+
+    public void End() => RestoreVectors();
+
+    public override void TakeFlags() => Piece.TakeFlags();
+
+    public override ConditionCode ShowCondition()
+    {
+        Piece.ShowFlags();
+        return Batch.Condition;
+    }
+
+    /// <summary>Sets the selector to whether the program's flags meet a condition.</summary>
+    public void Select(ConditionCode condition)
+    {
+        Piece.ShowFlags();
+        Add(X86Instruction.Create(Code.Seto_rm8 + (condition - ConditionCode.o), Own(ThreadTags.SelectorOffset)));
+    }
+
+    /// <summary>The register that has the program's value of one: that one itself, or the spare.</summary>
+    public Register Read(Register register, Register spare)
+    {
+        Register holder = register == Register.None ? register
+            : Piece.Read(Reg.Rax + (register.GetFullRegister() - Register.RAX), spare);
+        if (holder == Value)
+        {
+            ForgetValue();
+        }
+
+        return holder;
+    }
+
+    public override X86Operand Own(int offset, Register index = Register.None, int scale = 1)
+    {
+        LoadBase();
+        return new X86Operand(Base, index, scale, offset - store.FirstWord - ThreadTags.ShortReach, 1);
+    }
+
+    public override X86Operand Locate(int access, int offset) => Locator.Locate(access, offset);
+
+    public override void BeginAside()
+    {
+        LoadBase();
+        Piece.BeginAside(ConditionCode.ne);
+        _hadSavedVectors = _hasSavedVectors;
+    }
+
+    public override void EndAside()
+    {
+        if (!_hadSavedVectors)
+        {
+            RestoreVectors();
+        }
+
+        Piece.EndAside();
+        ForgetAll();
+    }
+
+    public override unsafe void CallUnlessZero(Combination* combination)
+    {
+        Piece.CallIf(ConditionCode.ne, store.RoutineFor(combination->Shape), (nint)combination);
+        ForgetAll();
+    }
+
+    // Amid AVX code each turn to plain SSE and back costs the processor a hundred cycles or so. The AVX forms clear
+    // the upper halves of the scratch vectors, which are the program's.
+    protected override void Add(in X86Instruction instruction)
+    {
+        if (!_usesAvx || AvxForms.Of(instruction) is not X86Instruction wide)
+        {
+            Piece.Emit(instruction);
+            return;
+        }
+
+        if (!_hasSavedVectors)
+        {
+            _hasSavedVectors = true;
+            Piece.Emit(X86Instruction.Create(Code.VEX_Vmovups_ymmm256_ymm, SavedVector(0), AvxForms.Whole(Left)));
+            Piece.Emit(X86Instruction.Create(Code.VEX_Vmovups_ymmm256_ymm, SavedVector(1), AvxForms.Whole(Right)));
+        }
+
+        Piece.Emit(wide);
+    }
+
+    private X86Operand SavedVector(int index) => Own(ThreadTags.VectorsOffset + (index * AvxForms.Size));
+
+    private void RestoreVectors()
+    {
+        if (_hasSavedVectors)
+        {
+            (_hasSavedVectors, IsLeftClear) = (false, false);
+            Piece.Emit(X86Instruction.Create(Code.VEX_Vmovups_ymm_ymmm256, AvxForms.Whole(Left), SavedVector(0)));
+            Piece.Emit(X86Instruction.Create(Code.VEX_Vmovups_ymm_ymmm256, AvxForms.Whole(Right), SavedVector(1)));
+        }
+    }
+
+    private void LoadBase()
+    {
+        if (!_hasBase)
+        {
+            _hasBase = true;
+            Piece.Emit(X86Instruction.Create(Code.Mov_r64_rm64, Base, store.Tags.Operand(0)));
+        }
+    }
+}
