@@ -41,10 +41,10 @@ internal sealed class Flows
     public ushort WrittenRegisters { get; set; }
 
     /// <summary>Whether they are those of a conditional move from one general register to another.</summary>
-    public bool IsPlainChoice => Selector.Kind == SelectorKind.Condition
+    public bool IsPlainChoice => Selector.Kind == SelectorKind.Condition && Accesses.Count == 0
         && Assignments is [{ Target: < Cells.MaskWords, Terms: [{ Choices: [var kept, 0] }, var source] }]
         && source.Choices is [0, var moved]
-        && kept == moved && (kept == Matrix.Identity || kept == Matrix.Copy(sizeof(uint))) && !source.IsMemory;
+        && kept == moved && (kept == Matrix.Identity || kept == Matrix.Copy(sizeof(uint)));
 
     public int AccessOf(int word)
     {
