@@ -33,6 +33,10 @@ public sealed class ProgramTests : ApiTest
         Check("library.c 20000", "").WithVariables(Hwcaps + features).Run().ExpectSuccess().ExpectOutput("PASS\n");
 
     [Fact]
+    public void Terabytes_of_unused_addresses_cost_nothing() =>
+        Under("Taint", Compiler.Build("behaviour/memory/huge_unused_ranges.c")).Run().ExpectSuccess().ExpectOutput("PASS\n");
+
+    [Fact]
     public void A_wrong_expectation_fails() =>
         Check("policy.c addresses", "").Run().Expect(Ending.Exit(1)).ExpectErrorMatch(@"should have 103\+1");
 
