@@ -5,20 +5,21 @@ using System.Runtime.InteropServices;
 namespace Bodkin.Taint.Sets;
 
 /// <summary>
-/// A set of keys. It is an interval, or else is split in two at the highest bit in which its keys differ.
+/// A set of keys, as intervals that do not touch. If there are several, they are split in two at the highest bit in
+/// which their starts differ.
 /// </summary>
 /// <param name="Low">The lowest key.</param>
-/// <param name="High">The highest.</param>
+/// <param name="LastStart">The start of the last interval.</param>
+/// <param name="High">The highest key.</param>
 /// <param name="Left">The tag of the lower part, or zero.</param>
 /// <param name="Right">That of the upper part.</param>
-internal readonly record struct Tree(ulong Low, ulong High, uint Left = 0, uint Right = 0)
+internal readonly record struct Tree(ulong Low, ulong LastStart, ulong High, uint Left, uint Right)
 {
     public bool IsInterval => Left == 0;
 
-    public bool Covers(in Tree other) => IsInterval && Low <= other.Low && other.High <= High;
+    public static Tree Interval(ulong low, ulong high) => new(low, low, high, 0, 0);
 
-    public bool Touches(in Tree other) =>
-        IsInterval && other.IsInterval && Low <= other.High + 1 && other.Low <= High + 1;
+    public bool Covers(in Tree other) => IsInterval && Low <= other.Low && other.High <= High;
 }
 
 /// <summary>
@@ -98,6 +99,10 @@ internal sealed unsafe class Forest(Action<string> fail)
         Count = _room = 0;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static (uint Left, uint Right) Split(uint tag, in Tree tree, ulong middle) =>
+        tree.LastStart < middle ? (tag, 0) : tree.Low >= middle ? (0, tag) : (tree.Left, tree.Right);
+
     private uint Merge(uint first, uint second)
     {
         ulong pair = new Node(Math.Max(first, second), Math.Min(first, second)).Bits;
@@ -108,29 +113,54 @@ internal sealed unsafe class Forest(Action<string> fail)
         }
 
         (Tree one, Tree other) = (this[first], this[second]);
-        (ulong low, ulong high) = (Math.Min(one.Low, other.Low), Math.Max(one.High, other.High));
-        if (one.Covers(other) || other.Covers(one) || one.Touches(other))
+        if (one.Covers(other) || other.Covers(one))
         {
-            return one.Covers(other) ? first : other.Covers(one) ? second : Find(new Tree(low, high));
+            return one.Covers(other) ? first : second;
         }
 
-        ulong middle = high & (ulong.MaxValue << BitOperations.Log2(low ^ high));
+        ulong last = Math.Max(one.LastStart, other.LastStart);
+        ulong middle = last & (ulong.MaxValue << BitOperations.Log2(Math.Min(one.Low, other.Low) ^ last));
         ((uint oneLeft, uint oneRight), (uint otherLeft, uint otherRight)) =
             (Split(first, one, middle), Split(second, other, middle));
         (uint left, uint right) = (Union(oneLeft, otherLeft), Union(oneRight, otherRight));
+        if (this[right].Low <= this[left].High + 1)
+        {
+            ulong high = this[left].High;
+            right = Drop(right, ref high);
+            left = Extend(left, high);
+        }
+
         uint union = (left, right) == (oneLeft, oneRight) ? first
             : (left, right) == (otherLeft, otherRight) ? second
-            : Find(this[right].Touches(this[left]) ? new Tree(low, high) : new Tree(low, high, left, right));
+            : Branch(left, right);
         recent = (pair, union);
         return union;
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private (uint Left, uint Right) Split(uint tag, in Tree tree, ulong middle) =>
-        tree.High < middle ? (tag, 0)
-        : tree.Low >= middle ? (0, tag)
-        : tree.IsInterval ? (Find(new Tree(tree.Low, middle - 1)), Find(new Tree(middle, tree.High)))
-        : (tree.Left, tree.Right);
+    private uint Branch(uint left, uint right) => left == 0 || right == 0
+        ? left | right
+        : Find(new Tree(this[left].Low, this[right].LastStart, this[right].High, left, right));
+
+    /// <summary>Takes out the intervals that touch one below them, whose end it moves up to theirs.</summary>
+    private uint Drop(uint tag, ref ulong high)
+    {
+        Tree tree = this[tag];
+        if (tree.LastStart <= high + 1)
+        {
+            high = Math.Max(high, tree.High);
+            return 0;
+        }
+
+        return tree.Low > high + 1 ? tag : Branch(Drop(tree.Left, ref high), Drop(tree.Right, ref high));
+    }
+
+    /// <summary>Makes the last interval go on to a key.</summary>
+    private uint Extend(uint tag, ulong high) => this[tag] switch
+    {
+        var tree when tree.High == high => tag,
+        { IsInterval: true } tree => Find(Tree.Interval(tree.Low, high)),
+        var tree => Branch(tree.Left, Extend(tree.Right, high)),
+    };
 
     private void Grow()
     {

@@ -84,7 +84,7 @@ internal sealed class SetHeap(Action<string> fail)
             return extent.Lowest;
         }
 
-        uint tree = Trees.Find(new Tree(extent.Low, extent.High));
+        uint tree = Trees.Find(Tree.Interval(extent.Low, extent.High));
         if (Tag.IsNode(tag))
         {
             Nodes[tag] = Node.Link(tree);
