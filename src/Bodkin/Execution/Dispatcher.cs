@@ -135,6 +135,7 @@ internal sealed unsafe partial class Dispatcher(GuestThread thread, SystemCallRo
     {
         bool isUnfinished = _unfinished.Count > 0 && _unfinished.Remove(Position);
         oneInstruction |= isUnfinished;
+        Context.Scratch.TakeFrom(ref Guest);
         if (!oneInstruction && Context.Exit is not (ExitReason.Unlinked or ExitReason.LookupMiss)
             && Faults.IsCanonical(Guest.Rip))
         {
@@ -167,6 +168,7 @@ internal sealed unsafe partial class Dispatcher(GuestThread thread, SystemCallRo
 
         ulong start = Guest.Rip;
         Guest.Flags &= ~CpuFlags.Trap;
+        Context.Scratch.TakeFrom(ref Guest);
         RunGuest();
         bool hasRun = Context.Exit is ExitReason.LookupMiss or ExitReason.Emulation
             || (Context.Exit == ExitReason.Interrupted && Guest.Rip != start);
@@ -186,7 +188,6 @@ internal sealed unsafe partial class Dispatcher(GuestThread thread, SystemCallRo
 
     private void RunGuest()
     {
-        Context.Scratch.TakeFrom(ref Guest);
         CacheGates.RunGuest();
         bool isHalfDone = Context.Exit == ExitReason.Fault && GuestMemory.Decode(Guest.Rip).IsVsib;
         Context.Scratch.GiveTo(ref Guest, withVectors: !isHalfDone);

@@ -30,7 +30,7 @@ internal struct ScratchRegisters
 
     public static RegisterSet General => AreTaken ? RegisterSet.Of(First) + Second + Third : default;
 
-    /// <summary>Call this before the thread goes into the cache.</summary>
+    /// <summary>Call this before the thread goes into the cache, and before any register is borrowed for that.</summary>
     public void TakeFrom(ref GuestState guest)
     {
         if (AreTaken)
