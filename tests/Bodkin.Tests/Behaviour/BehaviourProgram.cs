@@ -25,7 +25,7 @@ internal sealed class BehaviourProgram
 
     public static IEnumerable<string> Names => ProgramSource.FindAll(Folder);
 
-    public static string[] Tools { get; } = ["run", "inscount", "fullcall"];
+    public static string[] Tools { get; } = ["run", "inscount", "fullcall", "generated"];
 
     public bool IsRacy => source.IsRacy;
 
