@@ -79,6 +79,8 @@ internal static unsafe class Files
 
     public static void Close(int file) => Kernel.Call(SystemCall.Close, file);
 
+    public static void Remove(OsString path) => CallAt(SystemCall.Unlinkat, CurrentDirectory, path, 0, 0);
+
     public static Result Control(int file, FileControl command, int argument = 0) =>
         Kernel.Call(SystemCall.Fcntl, file, (int)command, argument);
 

@@ -49,6 +49,7 @@ internal sealed class CommonOptions
             & !arguments.Flag("--no-follow-exec", followsExec ? NoFollowHelp : null);
         Probes = arguments.Flag("--probe", "Run the program natively, and patch only the routines that the tool wants");
         ShowsStats = arguments.Flag("--stats", "Print the engine's statistics on stderr at the end");
+        WritesPerfMap = arguments.Flag("--perf-map", "Name the translated code for perf, in /tmp/perf-PID.map");
         Explains = arguments.Flag("--explain", "Print at the end how each analysis routine was called, and why");
         ShowsHelp = arguments.AsksForHelp();
         arguments.Group = outer;
@@ -80,6 +81,8 @@ internal sealed class CommonOptions
     public bool Probes { get; }
 
     public bool ShowsStats { get; }
+
+    public bool WritesPerfMap { get; }
 
     public bool ShowsHelp { get; }
 }

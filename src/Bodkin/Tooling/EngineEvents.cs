@@ -13,6 +13,7 @@ internal sealed class EngineEvents : IToolEvents
     private readonly Callbacks _callbacks;
     private readonly Narrowing _narrowing;
     private readonly InstructionWindow? _window;
+    private readonly PerfMap? _perfMap;
     private bool _hasStarted;
 
     public EngineEvents(Session session, CommonOptions options)
@@ -22,6 +23,7 @@ internal sealed class EngineEvents : IToolEvents
         _window = options is { Skip: 0, Length: null }
             ? null
             : new InstructionWindow(session, options.Skip, options.Length);
+        _perfMap = options.WritesPerfMap ? new PerfMap(session.Images) : null;
         Signals = new SignalEvents(_callbacks);
     }
 
@@ -36,7 +38,7 @@ internal sealed class EngineEvents : IToolEvents
     // Without a tool, reading the headers of each library would only slow the start.
     private bool TracksImages => _session.HasReport || _session.IsAttached
         || _callbacks is not { Trace: null, ImageLoad: null, ImageUnload: null, Exit: null }
-        || WatchesSystemCalls;
+        || WatchesSystemCalls || _perfMap is not null;
 
     public TraceLimit Limit(ulong address, TraceLimit usual)
     {
@@ -64,6 +66,8 @@ internal sealed class EngineEvents : IToolEvents
         _session.Standing.Apply(trace, onlyExits: !isShown);
         _window?.Instrument(new Trace(new CodeView(trace)));
     }
+
+    public void Translated(ulong address, AddressRange translation) => _perfMap?.Add(address, translation);
 
     public void ProgramLoaded(Executable executable, LoadedProgram program)
     {
@@ -154,6 +158,7 @@ internal sealed class EngineEvents : IToolEvents
             return;
         }
 
+        _perfMap?.BecomeChild();
         _session.BecomeChild();
         _session.Threads.Restart(Of(thread));
         Callbacks.Raise(_callbacks.ForkedChild);

@@ -12,6 +12,8 @@ internal interface IInstrumenter
     TraceLimit Limit(ulong address, TraceLimit usual);
 
     void Instrument(DecodedCode trace);
+
+    void Translated(ulong address, AddressRange translation);
 }
 
 /// <summary>
@@ -77,6 +79,7 @@ internal sealed class Translator
         if (Prepare(address, version, _tool.Limit(address, TraceLimit.Usual), out unfetchable) is Zone zone)
         {
             // A pad that comes just before its trace runs straight into it.
+            ulong first = zone.Memory.Code.Position;
             if (needsPad)
             {
                 _cache.Current.Table.AddPad(zone, tagged);
@@ -84,6 +87,7 @@ internal sealed class Translator
 
             translation = _writer.Write(zone, _cache.Current.Table);
             zone.Add(AddressRange.At(tagged, _trace.Range.Size), translation);
+            _tool.Translated(address, new AddressRange(first, zone.Memory.Code.Position));
         }
 
         _ticks += Stopwatch.GetTimestamp() - start;
