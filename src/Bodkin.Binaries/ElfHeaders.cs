@@ -37,6 +37,7 @@ internal enum ElfMachine : ushort
 internal enum SegmentType : uint
 {
     Load = 1,
+    Dynamic = 2,
     Interpreter = 3,
     GnuStack = 0x6474E551,
 }

@@ -56,8 +56,11 @@ internal sealed class FunctionTracer
          select (routine, symbol.DemangledName)).DistinctBy(chosen => chosen.routine);
 
     private static bool Matches(IReadOnlyList<string> patterns, string name, string demangled) =>
-        ((string[])[name, demangled, demangled.Split('(')[0]]).Distinct().Any(form =>
-            patterns.Any(pattern => FileSystemName.MatchesSimpleExpression(pattern, form, ignoreCase: false)));
+        Matches(patterns, name)
+        || (demangled != name && (Matches(patterns, demangled) || Matches(patterns, demangled.Split('(')[0])));
+
+    private static bool Matches(IReadOnlyList<string> patterns, string name) =>
+        patterns.Any(pattern => FileSystemName.MatchesSimpleExpression(pattern, name, ignoreCase: false));
 
     private void Trace((Routine Routine, string Name) chosen)
     {

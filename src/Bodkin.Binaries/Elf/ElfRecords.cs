@@ -42,8 +42,23 @@ internal enum RelocationType : uint
 {
     GlobalData = 6,
     JumpSlot = 7,
+    Relative = 8,
     IndirectRelative = 37,
 }
+
+internal enum DynamicTag : long
+{
+    End = 0,
+    PltRelocationsSize = 2,
+    Relocations = 7,
+    RelocationsSize = 8,
+    PltRelocations = 23,
+    RelativeCount = 0x6FFFFFF9,
+}
+
+/// <summary><c>Elf64_Dyn</c>.</summary>
+[StructLayout(LayoutKind.Sequential)]
+internal readonly record struct DynamicEntry(DynamicTag Tag, ulong Value);
 
 /// <summary><c>Elf64_Shdr</c>.</summary>
 [StructLayout(LayoutKind.Sequential)]

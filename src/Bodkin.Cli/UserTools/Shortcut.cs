@@ -5,20 +5,16 @@ using System.Runtime.InteropServices;
 namespace Bodkin.Cli.UserTools;
 
 /// <summary>
-/// Lets <c>bodkin FILE.cs</c> become a tool from the cache before this executable is relocated and .NET starts, which
-/// would take milliseconds. A shortcut is a link in the cache, named after the bytes of the source and of the SDK's
-/// identity. Where there is none, the command goes on as usual, and adds one.
+/// Lets <c>bodkin FILE.cs</c> become a tool from the cache before .NET starts, which would take a millisecond or two.
+/// A shortcut is a link in the cache, named after the bytes of the source and of the SDK's identity. Where there is
+/// none, the command goes on as usual, and adds one. All but <see cref="Add"/> is <see cref="Bare"/>.
 /// </summary>
-/// <remarks>
-/// All but <see cref="Add"/> is <see cref="Bare"/>, and can use no pointer that lies in static data.
-/// </remarks>
 [SkipLocalsInit]
 internal static unsafe class Shortcut
 {
     public const string Extension = ".shortcut";
 
     private const int MaxFileSize = 64 << 10;
-    private const int ThreadStorageSize = 16 << 10;
 
     /// <summary>Makes the next start of this source quick, if the cache can be written to.</summary>
     public static void Add(ReadOnlySpan<byte> source, string executable)
@@ -34,26 +30,20 @@ internal static unsafe class Shortcut
         }
     }
 
-    [RuntimeExport("__wrap__dl_relocate_static_pie")]
-    private static void BeforeRelocation()
+    [RuntimeExport("__wrap_main")]
+    private static int BeforeRuntime(int count, byte** vectors)
     {
-        if (Bootstrap.ArgumentCount > 1 && Text(Bootstrap.Vectors[1]).EndsWith(".cs"u8))
+        if (count > 1 && Text(vectors[1]).EndsWith(".cs"u8))
         {
-            Take(Bootstrap.Vectors + 1, environment: Bootstrap.Vectors + Bootstrap.ArgumentCount + 1);
+            Take(vectors + 1, environment: vectors + count + 1);
         }
 
-        Relocate();
+        return StartRuntime(count, vectors);
     }
 
     // This finds the same folders and the same name as ToolSdk, ToolCache and UserTool do.
     private static void Take(byte** command, byte** environment)
     {
-        // A call that fails sets errno, which lies below the thread pointer. The C library has not set that yet.
-        byte* storage = stackalloc byte[ThreadStorageSize];
-        byte** thread = (byte**)(storage + ThreadStorageSize) - 1;
-        *thread = (byte*)thread;
-        _ = Bare.Call(SystemCall.ArchPrctl, (ulong)ArchControl.SetFs, (ulong)thread);
-
         CPath identity = new(stackalloc byte[CPath.Size]), link = new(stackalloc byte[CPath.Size]);
         identity.Append("/proc/self/exe"u8);
         identity.BecomeFolderOfTarget();
@@ -126,8 +116,8 @@ internal static unsafe class Shortcut
 
     private static ReadOnlySpan<byte> Text(byte* start) => MemoryMarshal.CreateReadOnlySpanFromNullTerminated(start);
 
-    [MethodImpl(MethodImplOptions.InternalCall), RuntimeImport("*", "__real__dl_relocate_static_pie")]
-    private static extern void Relocate();
+    [MethodImpl(MethodImplOptions.InternalCall), RuntimeImport("*", "__real_main")]
+    private static extern int StartRuntime(int count, byte** vectors);
 
     /// <summary>A C string on the stack. One that is cut short is still too long for the kernel to accept.</summary>
     private ref struct CPath(Span<byte> buffer)

@@ -1,67 +1,103 @@
+using System.Runtime.InteropServices;
 using Bodkin.Host;
 
 namespace Bodkin.Cache;
 
 /// <summary>
-/// A hash table keyed by the lower half of an address. Unlike a dictionary it never copies its values to grow, and
-/// addresses in one page have neighbouring buckets, so a trace's targets share a few cache lines.
+/// A table keyed by the lower half of an address. Each page has buckets of its own, in address order. So a trace's
+/// targets share a few cache lines, nothing is ever hashed again, and the keys in a range can be found.
 /// </summary>
 internal sealed class AddressTable<T>(int capacity) : IDisposable
     where T : unmanaged
 {
-    private const uint PageMixer = 0x9E37_79B1;
+    private const uint PageSize = (uint)Page.Size;
+    private const uint BytesPerBucket = 16;
 
     private readonly NativeList<Entry> _entries = new(capacity);
 
-    // Entries are numbered from 1, so that a new array is empty.
-    private int[] _buckets = new int[1 << 12];
+    // Entries are numbered from 1, so that new buckets are empty.
+    private readonly Dictionary<uint, int[]> _pages = [];
+    private (uint Number, int[] Buckets) _latestPage = (uint.MaxValue, []);
 
-    public int Count => _entries.Count;
+    public interface IVisitor
+    {
+        void Visit(uint key, ref T value);
+    }
 
     public int Room => _entries.Room;
 
-    /// <summary>A value, by the order of its adding.</summary>
-    public ref T this[int index] => ref _entries[index].Value;
+    /// <summary>A key's value, which is all zeros if it has none.</summary>
+    public T Find(uint key) =>
+        Search(BucketOf(key), key) is not 0 and int number ? _entries[number - 1].Value : default;
 
-    /// <summary>The index of a key's value, or -1.</summary>
-    public int IndexOf(uint key)
+    public ref T FindOrAdd(uint key)
     {
-        int number = Bucket(key);
+        ref int bucket = ref BucketOf(key);
+        int number = Search(bucket, key);
+        if (number == 0)
+        {
+            number = bucket = _entries.Add(new Entry { Key = key, Next = bucket }) + 1;
+        }
+
+        return ref _entries[number - 1].Value;
+    }
+
+    /// <summary>Visits the keys from one to another, and perhaps some beside them. The visitor must add none.</summary>
+    public void ForEachAround<TVisitor>(uint first, uint last, TVisitor visitor)
+        where TVisitor : struct, IVisitor
+    {
+        if ((last - first) / PageSize > _pages.Count)
+        {
+            foreach ((uint page, int[] buckets) in _pages)
+            {
+                Visit(page, buckets, first, last, visitor);
+            }
+
+            return;
+        }
+
+        for (uint page = first / PageSize; page <= last / PageSize; page++)
+        {
+            Visit(page, _pages.GetValueOrDefault(page), first, last, visitor);
+        }
+    }
+
+    public void Dispose() => _entries.Dispose();
+
+    private void Visit<TVisitor>(uint page, int[]? buckets, uint first, uint last, TVisitor visitor)
+        where TVisitor : struct, IVisitor
+    {
+        (first, last) = (Math.Max(first, page * PageSize), Math.Min(last, (page * PageSize) + PageSize - 1));
+        for (uint bucket = first / BytesPerBucket; buckets is not null && bucket <= last / BytesPerBucket; bucket++)
+        {
+            for (int number = buckets[bucket % buckets.Length]; number != 0; number = _entries[number - 1].Next)
+            {
+                visitor.Visit(_entries[number - 1].Key, ref _entries[number - 1].Value);
+            }
+        }
+    }
+
+    private int Search(int number, uint key)
+    {
         while (number != 0 && _entries[number - 1].Key != key)
         {
             number = _entries[number - 1].Next;
         }
 
-        return number - 1;
+        return number;
     }
 
-    /// <summary>Adds a key that is not there, and returns its index.</summary>
-    public int Add(uint key, T value)
+    private ref int BucketOf(uint key)
     {
-        if (Count == _buckets.Length)
+        uint page = key / PageSize;
+        if (page != _latestPage.Number)
         {
-            _buckets = new int[4 * _buckets.Length];
-            for (int i = 0; i < Count; i++)
-            {
-                Chain(i);
-            }
+            ref int[]? buckets = ref CollectionsMarshal.GetValueRefOrAddDefault(_pages, page, out _);
+            _latestPage = (page, buckets ??= new int[PageSize / BytesPerBucket]);
         }
 
-        int index = _entries.Add(new Entry { Key = key, Value = value });
-        Chain(index);
-        return index;
+        return ref _latestPage.Buckets[key % PageSize / BytesPerBucket];
     }
-
-    public void Dispose() => _entries.Dispose();
-
-    private void Chain(int index)
-    {
-        ref int bucket = ref Bucket(_entries[index].Key);
-        (_entries[index].Next, bucket) = (bucket, index + 1);
-    }
-
-    private ref int Bucket(uint key) =>
-        ref _buckets[((key / (uint)Page.Size * PageMixer) + (key % Page.Size / 4)) & (uint)(_buckets.Length - 1)];
 
     private struct Entry
     {

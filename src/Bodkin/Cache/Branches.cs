@@ -1,3 +1,4 @@
+using System.Runtime.Intrinsics;
 using Bodkin.Machine;
 using Iced.Intel;
 
@@ -11,6 +12,7 @@ internal static unsafe class Branches
 {
     private const ulong CacheLine = 64;
     private const int LongestPadding = 5;
+    private const int BitsPerByte = 8;
 
     private static readonly Snippet[] s_nops = [.. Enumerable.Range(0, LongestPadding + 1).Select(Nop)];
     private static readonly Snippet?[] s_conditional = new Snippet?[(int)ConditionCode.g + 1];
@@ -25,7 +27,11 @@ internal static unsafe class Branches
     /// <summary>Emits a branch that has yet to be aimed, and returns the address of its end.</summary>
     public static ulong Emit(Emitter code, Snippet branch)
     {
-        code.Emit(s_nops[Padding(code, branch)]);
+        if (Padding(code, branch) is > 0 and int padding)
+        {
+            code.Emit(s_nops[padding]);
+        }
+
         code.Emit(branch);
         return code.Position;
     }
@@ -38,8 +44,9 @@ internal static unsafe class Branches
         ulong start = end - (ulong)Snippets.Jump.Length;
         ulong window = Math.Min(start, (start | (CacheLine - 1)) + 1 - sizeof(ulong));
         ulong bytes = *(ulong*)window;
-        WriteJump((byte*)&bytes + (start - window), (int)(target - end));
-        Volatile.Write(ref *(ulong*)window, bytes);
+        int shift = (int)(start - window) * BitsPerByte;
+        ulong mask = (1UL << (Snippets.Jump.Length * BitsPerByte)) - 1;
+        Volatile.Write(ref *(ulong*)window, (bytes & ~(mask << shift)) | (JumpBytes((int)(target - end)) << shift));
     }
 
     /// <summary>Puts a jump over other code, by one store unless it crosses into the next cache line.</summary>
@@ -52,19 +59,14 @@ internal static unsafe class Branches
         }
         else
         {
-            WriteJump((byte*)start, (int)(target - end));
+            ulong bytes = JumpBytes((int)(target - end));
+            Buffer.MemoryCopy(&bytes, (void*)start, Snippets.Jump.Length, Snippets.Jump.Length);
         }
     }
 
-    private static void WriteJump(byte* place, int displacement)
-    {
-        Snippet jump = Snippets.Jump;
-        (displacement == 0 ? s_nops[jump.Length] : jump).Bytes.CopyTo(new Span<byte>(place, jump.Length));
-        if (displacement != 0)
-        {
-            *(int*)(place + jump.Length - sizeof(int)) = displacement;
-        }
-    }
+    private static ulong JumpBytes(int displacement) => displacement == 0
+        ? s_nops[Snippets.Jump.Length].FirstBytes.AsUInt64()[0]
+        : Snippets.Jump.FirstBytes[0] | ((ulong)(uint)displacement << BitsPerByte);
 
     private static Snippet Nop(int length) => new(a => a.nop(length));
 

@@ -11,10 +11,13 @@ namespace Bodkin.Cache;
 internal sealed class CodeCache(ulong capacity, Func<int, bool> isInUse) : IDisposable
 {
     private readonly List<Generation> _retired = [];
-    private volatile Generation _current = new(1, capacity, default);
+    private volatile Generation _current = new(1, capacity, avoid: default, pairsCalls: false);
     private ulong _retiredBytes;
 
     public Generation Current => _current;
+
+    /// <summary>Whether the generations from the next one on use the <see cref="ReturnTable"/>.</summary>
+    public bool PairsCalls { get; set; }
 
     public int Flushes => _current.Number - 1;
 
@@ -35,6 +38,7 @@ internal sealed class CodeCache(ulong capacity, Func<int, bool> isInUse) : IDisp
         }
         while (generation != _current);
 
+        generation.Admit(ref thread);
         generation.Table.Resume(ref thread);
     }
 
@@ -95,7 +99,7 @@ internal sealed class CodeCache(ulong capacity, Func<int, bool> isInUse) : IDisp
     public void Flush(AddressRange avoid = default)
     {
         Generation old = _current;
-        _current = new Generation(old.Number + 1, capacity, avoid);
+        _current = new Generation(old.Number + 1, capacity, avoid, PairsCalls);
         Interlocked.MemoryBarrier();
         _retiredBytes += old.Used;
         _retired.Add(old);

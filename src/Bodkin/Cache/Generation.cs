@@ -1,9 +1,10 @@
 using Bodkin.Host;
+using Bodkin.Machine;
 
 namespace Bodkin.Cache;
 
 /// <summary>All that has been translated since the last flush.</summary>
-internal sealed class Generation(int number, ulong zoneSize, AddressRange avoid) : IDisposable
+internal sealed class Generation(int number, ulong zoneSize, AddressRange avoid, bool pairsCalls) : IDisposable
 {
     private const ulong ZoneRadius = 512 << 20;
     private const ulong SmallestZone = 1 << 20;
@@ -12,7 +13,7 @@ internal sealed class Generation(int number, ulong zoneSize, AddressRange avoid)
 
     public int Number => number;
 
-    public LookupTable Table { get; } = new(avoid);
+    public LookupTable Table { get; } = new(avoid, pairsCalls);
 
     public ulong Used
     {
@@ -25,6 +26,16 @@ internal sealed class Generation(int number, ulong zoneSize, AddressRange avoid)
             }
 
             return used;
+        }
+    }
+
+    /// <summary>Gets a thread ready to enter this generation's code.</summary>
+    public void Admit(ref ThreadContext thread)
+    {
+        thread.Generation = number;
+        if (pairsCalls)
+        {
+            ReturnTable.Prepare(ref thread, number, Table.UnknownReturn);
         }
     }
 

@@ -10,52 +10,75 @@ namespace Bodkin.Cache;
 /// <remarks>A zone's guest addresses share their upper half, so the lower half names one.</remarks>
 internal sealed class Links(ZoneMemory memory, int capacity) : IDisposable
 {
-    private const int None = -1;
+    // Sites are numbered from 1, so that a new target has none.
+    private const int None = 0;
 
     private readonly AddressTable<Target> _targets = new(capacity);
     private readonly NativeList<Site> _sites = new(capacity);
 
     public int Room => Math.Min(_sites.Room, _targets.Room);
 
+    /// <summary>The most guest bytes that any translation stands for.</summary>
+    public ushort LongestTrace { get; private set; }
+
     /// <summary>The translation of a guest address, or zero.</summary>
-    public ulong Find(ulong guest) => EntryOf((uint)guest) is not 0 and uint entry ? memory.Address(entry) : 0;
+    public ulong Find(ulong guest) =>
+        _targets.Find((uint)guest).Entry is not 0 and uint entry ? memory.Address(entry) : 0;
 
     /// <summary>Emits a branch to a guest address, within the trace that starts at <paramref name="owner"/>.</summary>
     public void EmitBranch(Snippet branch, ulong guest, ulong owner)
     {
-        ref Target target = ref TargetAt(guest);
+        ref Target target = ref _targets.FindOrAdd((uint)guest);
+        if (target.Stub == 0)
+        {
+            target.Stub = memory.Offset(memory.EmitExitStub(guest));
+        }
+
         uint end = memory.Offset(Branches.Emit(memory.Code, branch));
         var site = new Site(end, (uint)owner, target.FirstSite, branch == Snippets.Jump, hasOwner: owner != 0);
-        target.FirstSite = _sites.Add(site);
+        target.FirstSite = _sites.Add(site) + 1;
         Aim(site, target.Entry != 0 ? target.Entry : target.Stub);
     }
 
     /// <summary>Notes that an address is getting its landing pad. False if it has one.</summary>
     public bool TryClaimPad(ulong guest)
     {
-        ref Target target = ref TargetAt(guest);
+        ref Target target = ref _targets.FindOrAdd((uint)guest);
         (bool isNew, target.HasPad) = (!target.HasPad, true);
         return isNew;
     }
 
-    public void Link(ulong guest, ulong translation)
+    /// <summary>Puts the translation of some guest bytes to use.</summary>
+    public void Link(AddressRange guest, ulong translation)
     {
-        ref Target target = ref TargetAt(guest);
-        target.Entry = memory.Offset(translation);
-        for (int i = target.FirstSite; i != None; i = _sites[i].Next)
-        {
-            Aim(_sites[i], target.Entry);
-        }
+        ref Target target = ref _targets.FindOrAdd((uint)guest.Start);
+        (target.Entry, target.Size) = (memory.Offset(translation), checked((ushort)guest.Size));
+        LongestTrace = Math.Max(LongestTrace, target.Size);
+        AimAll(target, target.Entry);
     }
 
-    /// <summary>Forgets a translation. Its code stays, since a thread may be in it.</summary>
-    public void Unlink(ulong guest)
+    /// <summary>
+    /// Forgets the translations that start in a range and reach past an address. Their code stays, since a thread may
+    /// be in it.
+    /// </summary>
+    public void Unlink(AddressRange starts, ulong reached) =>
+        _targets.ForEachAround((uint)starts.Start, (uint)(starts.End - 1), new Unlinker(this, starts, reached));
+
+    /// <summary>Makes every thread in the zone leave the cache at the end of its trace.</summary>
+    public void UnlinkAll() => _targets.ForEachAround(0, uint.MaxValue, new Evictor(this));
+
+    public void Dispose()
     {
-        ref Target target = ref TargetAt(guest);
+        _sites.Dispose();
+        _targets.Dispose();
+    }
+
+    private void Unlink(ref Target target)
+    {
         target.Entry = 0;
         for (ref int link = ref target.FirstSite; link != None;)
         {
-            ref Site site = ref _sites[link];
+            ref Site site = ref _sites[link - 1];
             Aim(site, target.Stub);
 
             // Code that is rewritten again and again would otherwise pile up the branches of all its old versions.
@@ -70,41 +93,16 @@ internal sealed class Links(ZoneMemory memory, int capacity) : IDisposable
         }
     }
 
-    /// <summary>Makes every thread in the zone leave the cache at the end of its trace.</summary>
-    public void UnlinkAll()
-    {
-        for (int index = 0; index < _targets.Count; index++)
-        {
-            ref Target target = ref _targets[index];
-            for (int i = target.FirstSite; i != None; i = _sites[i].Next)
-            {
-                Aim(_sites[i], target.Stub);
-            }
-        }
-    }
-
-    public void Dispose()
-    {
-        _sites.Dispose();
-        _targets.Dispose();
-    }
-
-    private uint EntryOf(uint guest) => _targets.IndexOf(guest) is >= 0 and int index ? _targets[index].Entry : 0;
-
     // A later translation of the same address lies after the branch.
     private bool IsInDeadTrace(in Site site) =>
-        site.HasOwner && EntryOf(site.Owner) is uint entry && (entry == 0 || entry >= site.End);
+        site.HasOwner && _targets.Find(site.Owner).Entry is uint entry && (entry == 0 || entry >= site.End);
 
-    private ref Target TargetAt(ulong guest)
+    private void AimAll(in Target target, uint destination)
     {
-        int index = _targets.IndexOf((uint)guest);
-        if (index < 0)
+        for (int number = target.FirstSite; number != None; number = _sites[number - 1].Next)
         {
-            uint stub = memory.Offset(memory.EmitExitStub(guest));
-            index = _targets.Add((uint)guest, new Target { Stub = stub, FirstSite = None });
+            Aim(_sites[number - 1], destination);
         }
-
-        return ref _targets[index];
     }
 
     private void Aim(in Site site, uint destination)
@@ -124,6 +122,7 @@ internal sealed class Links(ZoneMemory memory, int capacity) : IDisposable
         public uint Entry;
         public uint Stub;
         public int FirstSite;
+        public ushort Size;
         public bool HasPad;
     }
 
@@ -134,5 +133,22 @@ internal sealed class Links(ZoneMemory memory, int capacity) : IDisposable
         public int Next = next;
         public readonly bool IsJump = isJump;
         public readonly bool HasOwner = hasOwner;
+    }
+
+    private readonly struct Unlinker(Links links, AddressRange starts, ulong reached) : AddressTable<Target>.IVisitor
+    {
+        public void Visit(uint key, ref Target target)
+        {
+            ulong start = (starts.Start & ~(ulong)uint.MaxValue) | key;
+            if (target.Entry != 0 && starts.Contains(start) && start + target.Size > reached)
+            {
+                links.Unlink(ref target);
+            }
+        }
+    }
+
+    private readonly struct Evictor(Links links) : AddressTable<Target>.IVisitor
+    {
+        public void Visit(uint key, ref Target target) => links.AimAll(target, target.Stub);
     }
 }

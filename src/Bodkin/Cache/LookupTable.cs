@@ -11,10 +11,10 @@ namespace Bodkin.Cache;
 ///          movzx ecx, r11w
 ///          jmp   [table + rcx*8]     ; each branch has its own jump, which the processor can predict
 ///
-/// pad:     mov   rcx, -guest
+/// miss:    jmp   previous            ; the pad that had this entry before, and in the end the miss gate
+/// pad:     mov   rcx, 1 - guest
 ///          lea   rcx, [rcx + r11]
-///          jrcxz hit
-///          jmp   previous            ; the pad that had this entry before, and in the end the miss gate
+///          loop  miss                ; on Intel's processors, where that is slow: jrcxz hit; jmp miss
 /// hit:     (reload rcx and r11, and go on to the translation)
 /// </code>
 /// All threads share the table. It lies below 2 GB, where a displacement alone addresses it.
@@ -22,7 +22,9 @@ namespace Bodkin.Cache;
 internal sealed unsafe class LookupTable : IDisposable
 {
     private const int Entries = ushort.MaxValue + 1;
-    private const ulong Size = Entries * sizeof(ulong);
+
+    // A page of code follows the entries.
+    private const ulong Size = (Entries * sizeof(ulong)) + Page.Size;
 
     // Just below where programs that are not position-independent load.
     private const ulong PreferredEnd = 0x3F_0000;
@@ -35,21 +37,63 @@ internal sealed unsafe class LookupTable : IDisposable
 
     private static readonly Snippet s_setRcx = new(a => a.mov(rcx, Snippet.Any64));
 
-    private static readonly Snippet s_compare = new(a =>
-    {
-        a.lea(rcx, __[rcx + r11]);
-        a.AddInstruction(X86Instruction.CreateBranch(Code.Loop_rel8_64_RCX, 1));
-    });
+    private static readonly Snippet s_addR11 = new(a => a.lea(rcx, __[rcx + r11]));
+    private static readonly Snippet s_setRcxNearR11 = new(a => a.lea(rcx, __[r11 + Snippet.Any32]));
 
-    public LookupTable(AddressRange avoid)
+    // What rcx holds if the address is the right one, and the branch that is taken if it does not.
+    private static readonly (ulong Hit, Snippet Miss) s_test = Cpu.IsAmd
+        ? (1UL, Snippet.Branch(Code.Loop_rel8_64_RCX))
+        : (0UL, new Snippet(a =>
+        {
+            const ulong PastBoth = 4;
+            a.AddInstruction(X86Instruction.CreateBranch(Code.Jrcxz_rel8_64, PastBoth));
+            a.AddInstruction(X86Instruction.CreateBranch(Code.Jmp_rel8_64, 0));
+        }));
+
+    public LookupTable(AddressRange avoid, bool pairsCalls)
     {
         Range = Map(avoid);
         Pads.Fill(CacheGates.LookupMiss);
+        if (pairsCalls)
+        {
+            AddressRange page = Page.Around(Range.End - 1);
+            var code = new Emitter(page);
+            code.Emit(ReturnTable.StackFromRcx);
+            EmitJump(code);
+            UnknownReturn = !Kernel.Protect(page, Protection.All).Failed ? page.Start : throw EngineMemory.Exhausted();
+        }
     }
 
     public AddressRange Range { get; }
 
+    /// <summary>The <see cref="ReturnTable"/>'s entry where no call has left one; zero unless calls pair.</summary>
+    public ulong UnknownReturn { get; }
+
     private Span<ulong> Pads => new((void*)Range.Start, Entries);
+
+    /// <summary>
+    /// Emits the comparison of <c>r11</c> with an address, and for a hit the reloading of both registers. Returns the
+    /// end of the short branch for a miss, which has yet to be aimed.
+    /// </summary>
+    public static ulong EmitCheck(Emitter code, ulong guest)
+    {
+        ulong difference = s_test.Hit - guest;
+        if ((long)difference == (int)difference)
+        {
+            code.Emit(s_setRcxNearR11, (int)difference);
+        }
+        else
+        {
+            code.Emit(s_setRcx, difference);
+            code.Emit(s_addR11);
+        }
+
+        code.Emit(s_test.Miss);
+        ulong miss = code.Position;
+        code.Reload(Register.RCX);
+        code.Reload(Register.R11);
+        return miss;
+    }
 
     /// <summary>Makes a thread that is about to enter the cache find the translation of its next address.</summary>
     public void Resume(ref ThreadContext thread)
@@ -84,11 +128,8 @@ internal sealed unsafe class LookupTable : IDisposable
         }
 
         ulong pad = code.Position;
-        code.Emit(s_setRcx, 1 - guest);
-        code.Emit(s_compare);
-        code.Overwrite(code.Position - 1, (sbyte)(miss - code.Position));
-        code.Reload(Register.RCX);
-        code.Reload(Register.R11);
+        ulong branch = EmitCheck(code, guest);
+        code.Overwrite(branch - 1, (sbyte)(miss - branch));
         zone.Links.EmitBranch(Snippets.Jump, guest, owner: 0);
         Volatile.Write(ref entry, pad);
     }

@@ -14,7 +14,6 @@ internal sealed class ZoneMemory : IDisposable
 
     private const int SideBlockSize = 8 << 10;
     private const ulong SideRoomPerTrace = 512;
-    private const ulong HugePageSize = 2 << 20;
 
     private readonly Emitter _stubs = new(default);
     private readonly Emitter _literals = new(default);
@@ -25,7 +24,7 @@ internal sealed class ZoneMemory : IDisposable
     {
         Range = range;
         Code = new Emitter(range);
-        Kernel.Call(SystemCall.Madvise, range.Start, range.Size, (int)MemoryAdvice.HugePages);
+        Kernel.UseHugePages(range);
 
         _unlinkedExit = Code.Position;
         Code.Emit(Snippets.SetRipHigh, (int)(guestAddress >> 32));
@@ -48,7 +47,7 @@ internal sealed class ZoneMemory : IDisposable
     public ulong Used => Code.Position - Range.Start;
 
     /// <summary>
-    /// Maps memory that starts on a huge page, and from which a 32-bit displacement reaches an address.
+    /// Maps memory that starts a little before a huge page, and from which a 32-bit displacement reaches an address.
     /// </summary>
     /// <returns>Memory anywhere, if there is no room near; an empty range, if there is none at all.</returns>
     public static AddressRange MapNear(ulong address, ulong size, AddressRange avoid)
@@ -59,7 +58,8 @@ internal sealed class ZoneMemory : IDisposable
         for (int attempt = 0; attempt < 2 * Steps; attempt++)
         {
             long distance = attempt < Steps ? -(Steps - attempt) * Step : ((2 * Steps) - attempt) * Step;
-            var range = AddressRange.At((address + (ulong)distance) & ~(HugePageSize - 1), size);
+            ulong boundary = (address + (ulong)distance) & ~(Page.HugeSize - 1);
+            var range = AddressRange.At(boundary - Host.EngineMemory.SmallPagesFirst, size);
             if (range.Start >= Step && range.End < Page.UserLimit && !range.Overlaps(avoid)
                 && !Kernel.Map(range.Start, size, Protection.All, MapOptions.Lazy | MapOptions.FixedNoReplace).Failed)
             {

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 
 namespace Bodkin.Calls;
@@ -48,6 +49,7 @@ internal sealed unsafe class AnalysisRoutine
     /// <param name="a">
     /// The arguments, followed by any readable words up to <see cref="AnalysisMethod.MaxParameters"/>.
     /// </param>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public ulong Invoke(ulong* a) => _target is null
         ? ((delegate*<ulong, ulong, ulong, ulong, ulong, ulong, ulong>)_code)(a[0], a[1], a[2], a[3], a[4], a[5])
         : ((delegate*<object, ulong, ulong, ulong, ulong, ulong, ulong, ulong>)_code)(

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using Bodkin.Calls;
 using Bodkin.Machine;
@@ -18,12 +19,7 @@ internal static unsafe class AnalysisCalls
         {
             if (frame->Routine == 0)
             {
-                // The store that found a buffer full is made again, so its register must follow the cursor.
-                X86Instruction store = GuestMemory.Decode(context->Calls.RetryAddress);
-                ref ulong cursor = ref context->Guest.Registers[store.MemoryBase];
-                context->Calls.Cursor = cursor;
-                GuestThread.Current!.Engine.Tool.EmptyFullBuffers(GuestThread.Current);
-                cursor = context->Calls.Cursor;
+                EmptyFullBuffers(context);
                 return;
             }
 
@@ -40,16 +36,33 @@ internal static unsafe class AnalysisCalls
         }
         catch (Exception problem)
         {
-            Engine engine = GuestThread.FromHandle(context->Owner).Engine;
-            ulong site = frame->Routine == 0 ? context->Calls.RetryAddress : frame->ReturnAddress;
-            lock (engine.Space.Lock)
-            {
-                context->Calls.Result = 0;
-                Crash.ReportOrRescue(
-                    problem as ToolException ?? new ToolException(problem), engine.Space.Cache.Locate(site)?.Guest);
-            }
+            Report(problem, context, site: frame->Routine == 0 ? context->Calls.RetryAddress : frame->ReturnAddress);
         }
 
         context->Scratch.TakeFrom(ref context->Guest);
+    }
+
+    // What is rare is kept out of line, since every call would pay for its frame.
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private static void EmptyFullBuffers(ThreadContext* context)
+    {
+        // The store that found a buffer full is made again, so its register must follow the cursor.
+        X86Instruction store = GuestMemory.Decode(context->Calls.RetryAddress);
+        ref ulong cursor = ref context->Guest.Registers[store.MemoryBase];
+        context->Calls.Cursor = cursor;
+        GuestThread.Current!.Engine.Tool.EmptyFullBuffers(GuestThread.Current);
+        cursor = context->Calls.Cursor;
+    }
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private static void Report(Exception problem, ThreadContext* context, ulong site)
+    {
+        Engine engine = GuestThread.FromHandle(context->Owner).Engine;
+        lock (engine.Space.Lock)
+        {
+            context->Calls.Result = 0;
+            Crash.ReportOrRescue(
+                problem as ToolException ?? new ToolException(problem), engine.Space.Cache.Locate(site)?.Guest);
+        }
     }
 }

@@ -205,7 +205,7 @@ internal sealed unsafe partial class Dispatcher(GuestThread thread, SystemCallRo
                     Guest.Rip, _version, needsPad: Context.Exit == ExitReason.LookupMiss, out unfetchable);
             if (Context.ResumeAddress != 0)
             {
-                Context.Generation = _space.Cache.Current.Number;
+                _space.Cache.Current.Admit(ref Context);
                 return true;
             }
 

@@ -60,6 +60,7 @@ internal static class NestedCall
             }
             : outer;
         (context.Calls, context.EngineStack, context.Generation) = (calls, stack, outerGeneration);
+        Cache.ReturnTable.ForgetLater(ref context);
         (thread.PinnedGeneration, thread.IsLibraryThread) = (pinned, isLibraryThread && thread.Id == id);
         context.Calls.IsRedirected |= !hasReturned;
         return hasReturned ? inner.Registers.Rax : throw new UnwindingException();

@@ -16,6 +16,9 @@ internal static unsafe class Bare
     [MethodImpl(MethodImplOptions.InternalCall), RuntimeImport("*", "__errno_location")]
     public static extern int* ErrnoLocation();
 
+    [MethodImpl(MethodImplOptions.InternalCall), RuntimeImport("*", "memcpy")]
+    public static extern void* Copy(void* to, void* from, ulong size);
+
     [MethodImpl(MethodImplOptions.InternalCall), RuntimeImport("*", "__real_mmap64")]
     public static extern ulong Map(
         ulong address, ulong size, Protection protection, MapOptions options, int file, ulong offset);

@@ -29,6 +29,9 @@ internal static unsafe class Bootstrap
     /// </summary>
     public static ulong Briefing { get; private set; }
 
+    /// <summary>Where the executable's own program headers are.</summary>
+    public static ulong ProgramHeaders { get; private set; }
+
     // The executable is not relocated yet, so this can call nothing but the next step.
     [RuntimeExport("__wrap___libc_start_main")]
     private static int Start(void* _, int count, byte** vectors, void* init, void* fini, void* loaderFini, void* stack)
@@ -46,6 +49,7 @@ internal static unsafe class Bootstrap
         for (var entry = (AuxiliaryEntry*)(vectors + withEnvironment + 2); entry->Type != AuxiliaryType.End; entry++)
         {
             Briefing = entry->Type == AuxiliaryType.Briefing ? entry->Value : Briefing;
+            ProgramHeaders = entry->Type == AuxiliaryType.ProgramHeaders ? entry->Value : ProgramHeaders;
         }
 
         return StartLibrary(&SwitchStack, withEnvironment, vectors, init, fini, loaderFini, stack);

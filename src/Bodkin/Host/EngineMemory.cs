@@ -14,6 +14,12 @@ internal static class EngineMemory
     /// <summary>In a running process the briefing and the executable take this much of the area's start.</summary>
     public const ulong InjectedSize = 4UL << 30;
 
+    /// <summary>
+    /// Memory that fills from its start gets small pages for this much, and then huge ones. Clearing a huge page takes
+    /// as long as faulting in these.
+    /// </summary>
+    public const ulong SmallPagesFirst = 768 << 10;
+
     private static ulong s_used;
 
     /// <summary>
@@ -36,6 +42,17 @@ internal static class EngineMemory
 
     public static AddressRange Map(ulong size, Protection protection = Protection.ReadWrite) =>
         TryMap(size, protection, out AddressRange range) ? range : throw Exhausted();
+
+    /// <summary>Maps memory that will be filled from its start, perhaps far.</summary>
+    public static AddressRange MapGrowing(ulong size)
+    {
+        ulong hint = ((NextAddress(size + (2 * Page.HugeSize)) + (2 * Page.HugeSize)) & ~(Page.HugeSize - 1))
+            - SmallPagesFirst;
+        Result mapped = Kernel.Map(hint, size, Protection.ReadWrite, MapOptions.Lazy);
+        AddressRange range = mapped.Failed ? throw Exhausted() : AddressRange.At(mapped.Address, size);
+        Kernel.UseHugePages(range);
+        return range;
+    }
 
     public static FailureException Exhausted() => new("cannot map memory for the engine");
 }

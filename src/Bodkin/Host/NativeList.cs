@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace Bodkin.Host;
 
 /// <summary>
@@ -7,7 +9,7 @@ namespace Bodkin.Host;
 internal sealed unsafe class NativeList<T>(int capacity) : IDisposable
     where T : unmanaged
 {
-    private readonly AddressRange _memory = EngineMemory.Map((ulong)capacity * (ulong)sizeof(T));
+    private readonly AddressRange _memory = EngineMemory.MapGrowing((ulong)capacity * (ulong)sizeof(T));
 
     public int Count { get; private set; }
 
@@ -18,6 +20,7 @@ internal sealed unsafe class NativeList<T>(int capacity) : IDisposable
     public ref T this[int index] => ref Items[index];
 
     /// <summary>Returns the new item's index.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public int Add(in T item)
     {
         new Span<T>((void*)_memory.Start, capacity)[Count] = item;

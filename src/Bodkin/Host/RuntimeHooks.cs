@@ -10,11 +10,9 @@ namespace Bodkin.Host;
 internal static unsafe class RuntimeHooks
 {
     private const int LibraryActionSize = 152;
-    private const ulong HeapReserve = 64UL << 30;
 
     private static delegate*<Signal, SignalInfo*, SignalContext*, void> s_onBadAddress;
     private static delegate*<Signal, SignalInfo*, SignalContext*, void> s_onBadArithmetic;
-    private static ulong s_heapEnd;
     private static bool s_hasAskedForFinalizer;
     private static bool s_hasAskedForStack;
     private static bool s_hasStartedThread;
@@ -111,37 +109,6 @@ internal static unsafe class RuntimeHooks
         _ = Bare.InitializeAttributes(attributes);
         return Bare.SetStack(attributes, Bootstrap.Stack.Start, Bootstrap.Stack.Size);
     }
-
-    [RuntimeExport("__wrap_mmap64")]
-    private static ulong Map(
-        ulong address, ulong size, Protection protection, MapOptions options, int file, ulong offset) =>
-        Bare.Map(address == 0 ? EngineMemory.NextAddress(size) : address, size, protection, options, file, offset);
-
-    // The kernel's break is to be the program's, so malloc gets a heap of its own. It only grows.
-    [RuntimeExport("__wrap___sbrk")]
-    private static ulong GrowHeap(long increment)
-    {
-        if (s_heapEnd == 0)
-        {
-            s_heapEnd = EngineMemory.NextAddress(HeapReserve);
-        }
-
-        AddressRange added = new(Page.Ceiling(s_heapEnd), Page.Ceiling(s_heapEnd + (ulong)increment));
-        const MapOptions Options = MapOptions.Lazy | MapOptions.FixedNoReplace;
-        if (increment < 0 || (!added.IsEmpty
-            && Bare.Map(added.Start, added.Size, Protection.ReadWrite, Options, -1, 0) != added.Start))
-        {
-            return ulong.MaxValue;
-        }
-
-        s_heapEnd += (ulong)increment;
-        return s_heapEnd - (ulong)increment;
-    }
-
-    // The library's first thread would get its storage from the break, which a running program is using.
-    [RuntimeExport("__wrap__dl_early_allocate")]
-    private static ulong AllocateEarly(ulong size) =>
-        Bare.Map(EngineMemory.NextAddress(size), size, Protection.ReadWrite, MapOptions.Lazy, -1, 0);
 
     [RuntimeExport("__wrap__exit")]
     private static void Exit(int status) => Failure.ExitProcess(status);

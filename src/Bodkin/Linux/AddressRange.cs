@@ -25,6 +25,7 @@ internal readonly record struct AddressRange(ulong Start, ulong End)
 internal static class Page
 {
     public const ulong Size = 4096;
+    public const ulong HugeSize = 2 << 20;
 
     /// <summary>The first address past those that a program can map, with four levels of page tables.</summary>
     public const ulong UserLimit = (1UL << 47) - Size;

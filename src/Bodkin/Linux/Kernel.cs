@@ -43,6 +43,10 @@ internal static unsafe partial class Kernel
     public static Result Protect(AddressRange range, Protection protection) =>
         Call(SystemCall.Mprotect, range.Start, range.Size, (int)protection);
 
+    /// <summary>Asks for them wherever a whole one fits. The kernel may have none.</summary>
+    public static void UseHugePages(AddressRange range) =>
+        Call(SystemCall.Madvise, range.Start, range.Size, (int)MemoryAdvice.HugePages);
+
     public static bool IsOwnThread(int id) => !Call(SystemCall.Tgkill, ProcessId, id, 0).Failed;
 
     /// <summary>

@@ -16,7 +16,9 @@ internal static class ImageMapper
     {
         ElfProgram program = file.Program;
         AddressRange span = new AddressRange(program.LowAddress, program.HighAddress).WholePages;
-        bool isFixed = program.Header.Type == ElfType.Executable;
+
+        // A program that is itself built on Bodkin wants the engine's place, but can do without it.
+        bool isFixed = program.Header.Type == ElfType.Executable && span.Start != SelfRelocation.LinkAddress;
 
         ulong size = span.Size + (isFixed ? 0 : program.Alignment - Page.Size);
         MapOptions placement = isFixed ? MapOptions.FixedNoReplace : default;

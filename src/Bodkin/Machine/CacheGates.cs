@@ -44,11 +44,20 @@ internal static unsafe class CacheGates
         a.popfq();
     }
 
-    public static void SaveRegisters(Assembler a) =>
-        ForEachButRsp(register => a.mov(Slot.Guest(register).Qword, register));
+    /// <summary>Leaves the context's address in <c>rdi</c>. A plain operand is quicker than one with a segment.</summary>
+    public static void SaveRegisters(Assembler a)
+    {
+        a.mov(Slot.Guest(rdi).Qword, rdi);
+        a.mov(rdi, Slot.Self.Qword);
+        ForEachButRspAndRdi(register => a.mov(__qword_ptr[rdi + Slot.Guest(register).Offset], register));
+    }
 
-    public static void LoadRegisters(Assembler a) =>
-        ForEachButRsp(register => a.mov(register, Slot.Guest(register).Qword));
+    public static void LoadRegisters(Assembler a)
+    {
+        a.mov(rdi, Slot.Self.Qword);
+        ForEachButRspAndRdi(register => a.mov(register, __qword_ptr[rdi + Slot.Guest(register).Offset]));
+        a.mov(rdi, Slot.Guest(rdi).Qword);
+    }
 
     /// <summary>Leaves them in <c>rax</c> too.</summary>
     public static void SaveFlags(Assembler a)
@@ -128,11 +137,11 @@ internal static unsafe class CacheGates
         a.jmp(Exit);
     }
 
-    private static void ForEachButRsp(Action<AssemblerRegister64> write)
+    private static void ForEachButRspAndRdi(Action<AssemblerRegister64> write)
     {
         for (Register register = Register.RAX; register <= Register.R15; register++)
         {
-            if (register != Register.RSP)
+            if (register is not (Register.RSP or Register.RDI))
             {
                 write(new AssemblerRegister64(register));
             }

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
 using Iced.Intel;
 
 namespace Bodkin.Machine;
@@ -45,7 +46,18 @@ internal sealed unsafe class Emitter : CodeWriter
 
     public void Emit(in X86Instruction instruction) => _encoder.Encode(instruction, Position);
 
-    public void Emit(Snippet snippet) => Copy(snippet.Bytes);
+    public void Emit(Snippet snippet)
+    {
+        // One wide move is quicker than a copy of the right length, and what it spills over is not in use yet.
+        if (snippet.Length <= Vector128<byte>.Count && Room >= (ulong)Vector128<byte>.Count)
+        {
+            snippet.FirstBytes.Store(Take(snippet.Length));
+        }
+        else
+        {
+            Copy(snippet.Bytes);
+        }
+    }
 
     public void Emit(Snippet snippet, int operand)
     {
@@ -84,6 +96,7 @@ internal sealed unsafe class Emitter : CodeWriter
 
     private static void ThrowOutOfRange() => throw new InvalidOperationException("Emitted code overran its space.");
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private byte* Take(int size)
     {
         if ((ulong)size > Room)

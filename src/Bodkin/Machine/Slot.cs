@@ -53,6 +53,8 @@ internal readonly unsafe record struct Slot(int Offset)
 
     public static Slot IsInProbe => Of(&Origin->IsInProbe);
 
+    public static Slot Returns => Of(&Origin->Returns);
+
     public static Slot EngineStack => Of(&Origin->EngineStack);
 
     public static Slot ResumeAddress => Of(&Origin->ResumeAddress);

@@ -1,3 +1,4 @@
+using System.Runtime.Intrinsics;
 using Iced.Intel;
 
 namespace Bodkin.Machine;
@@ -26,7 +27,11 @@ internal sealed class Snippet
         }
 
         _bytes = bytes.ToArray();
+        FirstBytes = Vector128.Create([.. _bytes, .. new byte[Vector128<byte>.Count]]);
     }
+
+    /// <summary>Filled up with zeros.</summary>
+    public Vector128<byte> FirstBytes { get; }
 
     public ReadOnlySpan<byte> Bytes => _bytes;
 

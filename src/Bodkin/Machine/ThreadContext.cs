@@ -159,6 +159,10 @@ internal struct ThreadContext
     public SignalSet PutOffSignals;
     public bool IsInProbe;
 
+    /// <summary>The thread's table of return addresses, and the generation of the cache that they lead into.</summary>
+    public ulong Returns;
+    public int ReturnsGeneration;
+
     public ulong EngineStack;
     public ulong ResumeAddress;
     public ulong ExitGate;

@@ -3,11 +3,15 @@ using Bodkin.Host;
 namespace Bodkin.Machine;
 
 /// <summary>
-/// The engine's memory for one thread: from the bottom up, its stack, its signal stack and its context. The context
-/// is valid until <see cref="Dispose"/>, which must wait until the kernel is done with the thread.
+/// The engine's memory for one thread: from the bottom up, its stack, its signal stack, its context and its
+/// table of returns. The context is valid until <see cref="Dispose"/>, which must wait until the kernel is done with
+/// the thread.
 /// </summary>
 internal sealed unsafe class ThreadMemory : IDisposable
 {
+    /// <summary>The table is aligned to its size, so that an offset of 16 bits can be merged into its address.</summary>
+    public const int ReturnsSize = ushort.MaxValue + 1;
+
     private const ulong SignalStackSize = 128 << 10;
 
     private readonly AddressRange _all;
@@ -18,6 +22,7 @@ internal sealed unsafe class ThreadMemory : IDisposable
         Stack = AddressRange.At(all.Start, stackSize);
         Pointer = (ThreadContext*)(Stack.End + SignalStackSize);
         Context.Self = (ulong)Pointer;
+        Context.Returns = (all.End - ReturnsSize) & ~(ReturnsSize - 1UL);
         Context.ExitGate = CacheGates.Exit;
         Context.Guest.Flags = CpuFlags.Initial;
         Context.Guest.Mxcsr = GuestState.DefaultMxcsr;
@@ -34,7 +39,7 @@ internal sealed unsafe class ThreadMemory : IDisposable
 
     public static ThreadMemory? TryCreate(ulong stackSize)
     {
-        ulong size = stackSize + SignalStackSize + Page.Ceiling((ulong)sizeof(ThreadContext));
+        ulong size = stackSize + SignalStackSize + Page.Ceiling((ulong)sizeof(ThreadContext)) + (2 * ReturnsSize);
         return EngineMemory.TryMap(size, Protection.ReadWrite, out AddressRange all) ? new(all, stackSize) : null;
     }
 

@@ -1,4 +1,3 @@
-using System.Runtime.InteropServices;
 using Bodkin.Machine;
 using Iced.Intel;
 
@@ -16,11 +15,9 @@ internal sealed class ImageCode(Image image)
     // The patches of system calls, which no other may overlap.
     private readonly List<AddressRange> _taken = [];
 
-    // What could be a branch with a 32-bit displacement, as (target, end). Most are; each is checked when it matters.
-    private (ulong Target, ulong End)[] FarBranches => field ??= FindFarBranches();
+    private FarBranches FarBranches => field ??= new FarBranches(image, Read);
 
-    public X86Instruction[] Decode(ulong address, ulong size) =>
-        [.. Decoder.Create(64, Read(address, size).ToArray(), address, Cpu.DecoderOptions)];
+    public X86Instruction[] Decode(ulong address, ulong size) => [.. DecoderFor(address, size)];
 
     /// <summary>Finds the patch for a routine's entry, or says why there is none.</summary>
     public string? TryPatchEntry(Routine routine, out Patch? patch)
@@ -83,11 +80,12 @@ internal sealed class ImageCode(Image image)
 
     private ulong? FindNearBranchInto(Patch patch)
     {
+        AddressRange inside = patch.Inside;
         for (ulong address = patch.Range.Start - ShortReach; address < patch.Range.End + ShortReach; address++)
         {
             if (image.FindRoutine(address) is Routine routine)
             {
-                if (Array.Find(Decode(routine), i => patch.Inside.Contains(i.NearBranchTarget)) is { IP: not 0 } branch)
+                if (Find(routine, i => inside.Contains(i.NearBranchTarget)) is X86Instruction branch)
                 {
                     return branch.IP;
                 }
@@ -101,18 +99,14 @@ internal sealed class ImageCode(Image image)
 
     private ulong? FindFarBranchInto(Patch patch)
     {
-        // No branch ends at zero, so the search finds the place before the first that matters.
-        for (int i = ~Array.BinarySearch(FarBranches, (patch.Inside.Start, 0UL));
-            i < FarBranches.Length && patch.Inside.Contains(FarBranches[i].Target);
-            i++)
+        foreach ((ulong target, ulong end) in FarBranches.Into(patch.Inside))
         {
-            (ulong target, ulong end) = FarBranches[i];
             if (image.FindRoutine(end - 1) is not Routine routine)
             {
                 return end - (ulong)Patch.JumpLength;
             }
 
-            if (Array.Find(Decode(routine), branch => branch.NextIP == end) is var found
+            if (Find(routine, branch => branch.NextIP == end) is X86Instruction found
                 && found.NearBranchTarget == target)
             {
                 return found.IP;
@@ -120,34 +114,6 @@ internal sealed class ImageCode(Image image)
         }
 
         return null;
-    }
-
-    private (ulong, ulong)[] FindFarBranches()
-    {
-        byte call = Snippet.Branch(Code.Call_rel32_64).Bytes[0], jump = Snippets.Jump.Bytes[0];
-        ReadOnlySpan<byte> first = Cache.Branches.Conditional(ConditionCode.o).Bytes;
-        byte last = Cache.Branches.Conditional(ConditionCode.g).Bytes[1];
-        List<(ulong, ulong)> branches = [];
-        foreach (ImageRegion region in image.Regions.Where(region => region.IsExecutable))
-        {
-            ReadOnlySpan<byte> code = Read(region.Start, region.End - region.Start);
-            for (int i = 0; i + Patch.JumpLength <= code.Length; i++)
-            {
-                if (code[i] == call || code[i] == jump
-                    || (code[i] >= first[1] && code[i] <= last && i > 0 && code[i - 1] == first[0]))
-                {
-                    ulong end = region.Start + (ulong)(i + Patch.JumpLength);
-                    ulong target = end + (ulong)MemoryMarshal.Read<int>(code[(i + 1)..]);
-                    if (target >= image.LowAddress && target < image.HighAddress)
-                    {
-                        branches.Add((target, end));
-                    }
-                }
-            }
-        }
-
-        branches.Sort();
-        return [.. branches];
     }
 
     private List<ulong> FindSystemCallBytes()
@@ -166,6 +132,22 @@ internal sealed class ImageCode(Image image)
     }
 
     private X86Instruction[] Decode(Routine routine) => Decode(routine.Address, Math.Min(routine.Size, MaxRoutineSize));
+
+    private X86Instruction? Find(Routine routine, Predicate<X86Instruction> isWanted)
+    {
+        foreach (X86Instruction instruction in DecoderFor(routine.Address, Math.Min(routine.Size, MaxRoutineSize)))
+        {
+            if (isWanted(instruction))
+            {
+                return instruction;
+            }
+        }
+
+        return null;
+    }
+
+    private Decoder DecoderFor(ulong address, ulong size) =>
+        Decoder.Create(64, Read(address, size).ToArray(), address, Cpu.DecoderOptions);
 
     private ReadOnlySpan<byte> Read(ulong address, ulong size) =>
         image.File.Read(address - image.LoadOffset, (int)Math.Min(size, int.MaxValue));

@@ -11,8 +11,6 @@ namespace Bodkin.SystemCalls;
 /// </summary>
 internal sealed unsafe class MemoryCalls(AddressSpace space, IToolEvents tool, CodeFiles files, ulong breakStart)
 {
-    private const ulong HugePageSize = 2 << 20;
-
     private readonly Placement _placement = new(space);
     private readonly Dictionary<ulong, ulong> _segmentSizes = [];
     private readonly ulong _breakStart = breakStart;
@@ -27,7 +25,7 @@ internal sealed unsafe class MemoryCalls(AddressSpace space, IToolEvents tool, C
         var options = (MapOptions)request.D;
         var protection = (Protection)request.C & Protection.All;
         ulong size = options.HasFlag(MapOptions.HugePages)
-            ? (request.B + HugePageSize - 1) & ~(HugePageSize - 1)
+            ? (request.B + Page.HugeSize - 1) & ~(Page.HugeSize - 1)
             : request.B;
         AddressRange wanted = AddressRange.At(request.A, size).WholePages;
         bool replaces = options.HasFlag(MapOptions.Fixed) && !options.HasFlag(MapOptions.FixedNoReplace);

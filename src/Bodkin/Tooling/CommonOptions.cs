@@ -9,6 +9,9 @@ internal sealed class CommonOptions
     private const int DefaultCacheMebibytes = 256;
     private const int MaxCacheMebibytes = 768;
 
+    // About where a program's code outgrows what the processor remembers of its indirect jumps.
+    private const int DefaultPairsCallsAfter = 500_000;
+
     /// <param name="arguments">The command line.</param>
     /// <param name="defaultReport">The report's name without <c>-o</c>, or null for a tool that writes none.</param>
     /// <param name="followsExec">Whether the tool follows exec unless it is told not to.</param>
@@ -40,6 +43,10 @@ internal sealed class CommonOptions
         string cacheHelp = $"Flush the code cache when it holds this much (default: {DefaultCacheMebibytes})";
         long? mebibytes = arguments.Number("--cache-size MIB", cacheHelp, 1, MaxCacheMebibytes);
         CacheSize = (ulong)(mebibytes ?? DefaultCacheMebibytes) << 20;
+        string pairHelp = "Use the processor's own calls and returns once N instructions are translated "
+            + $"(default: {DefaultPairsCallsAfter})";
+        PairsCallsAfter =
+            arguments.Number("--pair-calls-after", pairHelp, most: long.MaxValue) ?? DefaultPairsCallsAfter;
         Handover = arguments.Value($"{Handover.Option} STATE", help: null) is OsString state
             ? Handover.Parse(state.Raw)
             : null;
@@ -73,6 +80,8 @@ internal sealed class CommonOptions
     public OsString? Report { get; }
 
     public ulong CacheSize { get; }
+
+    public long PairsCallsAfter { get; }
 
     public Handover? Handover { get; }
 

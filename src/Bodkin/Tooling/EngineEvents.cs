@@ -25,9 +25,14 @@ internal sealed class EngineEvents : IToolEvents
             : new InstructionWindow(session, options.Skip, options.Length);
         _perfMap = options.WritesPerfMap ? new PerfMap(session.Images) : null;
         Signals = new SignalEvents(_callbacks);
+        (PairsCallsAfter, TimesTranslation) = (options.PairsCallsAfter, options.ShowsStats);
     }
 
     public ISignalWatcher Signals { get; }
+
+    public long PairsCallsAfter { get; }
+
+    public bool TimesTranslation { get; }
 
     public Supervision? Supervision => _callbacks.Supervisor?.Supervision;
 
@@ -42,6 +47,12 @@ internal sealed class EngineEvents : IToolEvents
 
     public TraceLimit Limit(ulong address, TraceLimit usual)
     {
+        if (_callbacks is { Trace: null, Supervisor: null } && _window is null && !_narrowing.IsActive
+            && _session.Standing.IsEmpty)
+        {
+            return usual with { IsUnseen = true };
+        }
+
         TraceLimit limit = _narrowing.Limit(address, _callbacks.WantsSingleBlocks ? usual with { Blocks = 1 } : usual);
         limit = _window?.Limit(address, limit) ?? limit;
         limit = Supervision?.Limit(address, limit) ?? limit;

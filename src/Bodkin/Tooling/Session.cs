@@ -228,6 +228,7 @@ internal sealed partial class Session
         $"instructions translated {Engine.Translator.Instructions}",
         $"cache bytes {Engine.Space.Cache.BytesEmitted}",
         $"cache flushes {Engine.Space.Cache.Flushes}",
+        $"managed bytes allocated {GC.GetTotalAllocatedBytes(precise: true)}",
         string.Create(
             CultureInfo.InvariantCulture, $"translation time {Engine.Translator.Time.TotalMilliseconds:F1} ms"),
     ];

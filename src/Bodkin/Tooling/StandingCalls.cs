@@ -14,6 +14,9 @@ internal sealed class StandingCalls(Session session)
     /// <summary>Null unless the program runs natively.</summary>
     public ProbeTable? Probes { get; set; }
 
+    /// <summary>This needs the engine's lock.</summary>
+    public bool IsEmpty => _attached.Count == 0;
+
     public FrameDescriptions Frames => field ??= new FrameDescriptions(session);
 
     /// <summary>Makes what a plan has, or will have, apply at the start of a routine.</summary>

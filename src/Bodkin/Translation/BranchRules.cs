@@ -17,6 +17,8 @@ internal sealed class BranchRules(TraceOutput output, OperandRules operands)
     private static readonly Snippet s_loadRelative = new(a => a.AddInstruction(LoadR11(Snippets.Literal)));
     private static readonly RegisterSet s_lookupRegisters = RegisterSet.Of(Register.R11) + Register.RCX;
 
+    private CallPairs Pairs => field ??= new CallPairs(output);
+
     /// <summary>Emits a branch up to the point where it has been taken.</summary>
     public Taken Take(in DecodedInstruction decoded, ReadOnlySpan<byte> bytes)
     {
@@ -24,7 +26,7 @@ internal sealed class BranchRules(TraceOutput output, OperandRules operands)
         if (decoded.IsIndirect)
         {
             TakeIndirect(branch, decoded.Rule);
-            return default;
+            return new Taken(decoded.Rule, Target: null, branch.NextIP);
         }
 
         output.Mark(StretchKind.Rewritten);
@@ -45,18 +47,29 @@ internal sealed class BranchRules(TraceOutput output, OperandRules operands)
             output.Memory.Push(branch.NextIP);
         }
 
-        return new Taken(branch.NearBranchTarget, notTaken);
+        return new Taken(decoded.Rule, branch.NearBranchTarget, branch.NextIP, notTaken);
     }
 
     public void Follow(Taken taken)
     {
-        if (taken.Target is ulong target)
+        switch (taken)
         {
-            output.JumpTo(target);
-        }
-        else
-        {
-            output.JumpToR11();
+            case { Rule: Rule.Call, Target: ulong callee } when output.PairsCalls:
+                Pairs.Call(callee, taken.Next);
+                break;
+            case { Rule: Rule.IndirectCall } when output.PairsCalls:
+                Pairs.CallR11(taken.Next);
+                break;
+            case { Rule: Rule.Return } when output.PairsCalls:
+                Pairs.ReturnToR11();
+                break;
+            case { Target: ulong target }:
+                output.JumpTo(target);
+                break;
+            default:
+                output.TagR11();
+                output.LookUpR11();
+                break;
         }
 
         if (taken.NotTaken != 0)
@@ -96,7 +109,7 @@ internal sealed class BranchRules(TraceOutput output, OperandRules operands)
     {
         output.BorrowForLookup();
         output.Code.Load(Register.R11, target);
-        return default;
+        return new Taken(Rule.IndirectJump, Target: null, Next: 0);
     }
 
     private static X86Instruction LoadR11(X86Operand source) =>
@@ -174,7 +187,9 @@ internal sealed class BranchRules(TraceOutput output, OperandRules operands)
         }
     }
 
-    /// <param name="Target">Where the branch leads, or null if that is in <c>r11</c>.</param>
+    /// <param name="Rule">What kind of branch it is.</param>
+    /// <param name="Target">Where it leads, or null if that is in <c>r11</c>.</param>
+    /// <param name="Next">The address after it.</param>
     /// <param name="NotTaken">The jump past the taken path, or zero.</param>
-    public readonly record struct Taken(ulong? Target, ulong NotTaken);
+    public readonly record struct Taken(Rule Rule, ulong? Target, ulong Next, ulong NotTaken = 0);
 }

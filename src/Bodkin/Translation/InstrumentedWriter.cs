@@ -101,7 +101,12 @@ internal sealed class InstrumentedWriter(
             }
 
             WriteInsertions(Plan.At(index, CallPoint.TakenBranch), index, CallPoint.TakenBranch);
-            branches.Follow(decoded.IsIndirect ? branches.TakeThrough(Slot.BranchTarget) : taken);
+            if (decoded.IsIndirect)
+            {
+                branches.TakeThrough(Slot.BranchTarget);
+            }
+
+            branches.Follow(taken);
         }
         else
         {

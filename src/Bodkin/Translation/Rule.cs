@@ -36,8 +36,6 @@ internal enum Rule : byte
 
 internal static class Rules
 {
-    private static readonly bool s_hasSegmentBaseInstructions = Cpu.HasSegmentBaseInstructions;
-
     public static bool EndsTrace(this Rule rule) => rule >= Rule.Trap;
 
     public static bool EndsBlock(this Rule rule) => rule >= Rule.ConditionalJump;
@@ -75,7 +73,7 @@ internal static class Rules
     {
         Code.Rdfsbase_r32 or Code.Rdfsbase_r64 or Code.Rdgsbase_r32 or Code.Rdgsbase_r64
             or Code.Wrfsbase_r32 or Code.Wrfsbase_r64 or Code.Wrgsbase_r32 or Code.Wrgsbase_r64 =>
-            s_hasSegmentBaseInstructions ? Rule.SegmentBase : Rule.Trap,
+            Cpu.HasSegmentBaseInstructions ? Rule.SegmentBase : Rule.Trap,
         Code.Mov_Sreg_rm16 or Code.Mov_Sreg_r32m16 or Code.Mov_Sreg_r64m16
             when instruction.Op0Register is Register.FS or Register.GS => Rule.Emulate,
         Code.Popq_FS or Code.Popw_FS or Code.Popq_GS or Code.Popw_GS

@@ -11,6 +11,11 @@ internal readonly record struct TraceLimit(int Instructions, int Blocks, int Byt
     /// Longer traces translate more code that never runs, and gain nothing: falling into the next one is free.
     /// </summary>
     public static TraceLimit Usual => new(Instructions: 128, Blocks: 8, Bytes: 512);
+
+    /// <summary>
+    /// Whether no tool will look at the trace. A run of instructions that only need copying then stands as one.
+    /// </summary>
+    public bool IsUnseen { get; init; }
 }
 
 /// <summary>Reads guest code into a trace, and decides where its blocks end.</summary>
@@ -20,6 +25,7 @@ internal sealed class TraceDecoder
     private readonly DecodedCode _trace;
     private readonly Reader _reader;
     private readonly Decoder _decoder;
+    private PlainLengths? _plain;
 
     public TraceDecoder(CodeWatch watch, DecodedCode trace)
     {
@@ -27,6 +33,9 @@ internal sealed class TraceDecoder
         _reader = new Reader(trace.Bytes);
         _decoder = Decoder.Create(64, _reader, Cpu.DecoderOptions);
     }
+
+    /// <summary>How many instructions it has taken into traces.</summary>
+    public long Instructions { get; private set; }
 
     /// <summary>
     /// Decodes a whole routine ahead of its running. A block ends at each branch, and before each one's target.
@@ -84,9 +93,16 @@ internal sealed class TraceDecoder
         _reader.Start(available);
         _decoder.IP = window.Start;
         _trace.Start(window.Start, version, guard);
+        PlainLengths? plain = limit.IsUnseen && guard == CodeGuard.ReadOnly ? _plain ??= new PlainLengths() : null;
         while (_trace.InstructionCount < limit.Instructions && _trace.BlockCount < limit.Blocks
-            && _decoder.IP - window.Start < (ulong)limit.Bytes)
+            && _reader.Position < limit.Bytes)
         {
+            if (plain is not null && TakePlainRun(plain) && _trace.InstructionCount == limit.Instructions)
+            {
+                break;
+            }
+
+            ReadOnlySpan<byte> bytes = _reader.Rest;
             ref DecodedInstruction next = ref _trace[_trace.InstructionCount];
             ref X86Instruction instruction = ref next.Instruction;
             _decoder.Decode(out instruction);
@@ -102,7 +118,13 @@ internal sealed class TraceDecoder
                 next.DisplacementOffset = _decoder.GetConstantOffsets(instruction).DisplacementOffset;
             }
 
+            if (next.Rule == Rule.Copy && bytes.Length >= PlainLengths.LookAhead)
+            {
+                plain?.Learn(bytes, next);
+            }
+
             _trace.Accept();
+            Instructions++;
 
             // After cpuid the processor must see code that another thread has changed.
             if (next.Rule.EndsTrace() || next.IsUnsteppable || instruction.Code == Code.Cpuid)
@@ -122,13 +144,40 @@ internal sealed class TraceDecoder
         return window.Start + (ulong)available;
     }
 
+    private bool TakePlainRun(PlainLengths plain)
+    {
+        // An instruction's length is kept in a byte.
+        ReadOnlySpan<byte> bytes = _reader.Rest;
+        int lastStart = Math.Min(bytes.Length, byte.MaxValue) - PlainLengths.LookAhead;
+        int size = 0;
+        for (; size <= lastStart && plain.Of(bytes[size..]) is > 0 and int length; size += length)
+        {
+            Instructions++;
+        }
+
+        if (size > 0)
+        {
+            (_reader.Position, _decoder.IP) = (_reader.Position + size, _decoder.IP + (ulong)size);
+            _trace[_trace.InstructionCount] = new DecodedInstruction
+            {
+                Instruction = new X86Instruction { Code = Code.DeclareByte, Length = size, NextIP = _decoder.IP },
+            };
+            _trace.Accept();
+        }
+
+        return size > 0;
+    }
+
     private sealed class Reader(byte[] bytes) : CodeReader
     {
-        private int _next;
         private int _end;
 
-        public void Start(int length) => (_next, _end) = (0, length);
+        public int Position { get; set; }
 
-        public override int ReadByte() => _next < _end ? bytes[_next++] : -1;
+        public ReadOnlySpan<byte> Rest => bytes.AsSpan(Position.._end);
+
+        public void Start(int length) => (Position, _end) = (0, length);
+
+        public override int ReadByte() => Position < _end ? bytes[Position++] : -1;
     }
 }

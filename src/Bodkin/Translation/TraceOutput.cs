@@ -23,6 +23,8 @@ internal sealed class TraceOutput
 
     public CallMode CallMode { get; set; }
 
+    public bool PairsCalls => _table is { UnknownReturn: not 0 };
+
     /// <summary>
     /// Whether <see cref="ThreadContext.HasUsedVectors"/> has been set since the block began, and since the last call.
     /// </summary>
@@ -131,7 +133,8 @@ internal sealed class TraceOutput
         Code.Spill(Register.RCX);
     }
 
-    public void JumpToR11()
+    /// <summary>Makes the address in <c>r11</c> one of the version that the block leads to.</summary>
+    public void TagR11()
     {
         if (TargetVersion != 0)
         {
@@ -139,8 +142,6 @@ internal sealed class TraceOutput
             Code.Emit(X86Instruction.Create(
                 Iced.Intel.Code.Lea_r64_m, Register.R11, new X86Operand(Register.R11, Register.RCX)));
         }
-
-        LookUpR11();
     }
 
     /// <summary>Emits a call of one of the <see cref="ProbeGates"/>.</summary>
@@ -168,7 +169,7 @@ internal sealed class TraceOutput
 
     public void LandShort(ulong skip) => Code.Overwrite(skip - 1, checked((sbyte)(Code.Position - skip)));
 
-    private void LookUpR11()
+    public void LookUpR11()
     {
         if (_table is null)
         {

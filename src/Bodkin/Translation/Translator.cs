@@ -8,6 +8,11 @@ namespace Bodkin.Translation;
 /// <summary>The tool, as the translator sees it.</summary>
 internal interface IInstrumenter
 {
+    /// <summary>How many translated instructions make a program one whose calls are paired.</summary>
+    long PairsCallsAfter { get; }
+
+    bool TimesTranslation { get; }
+
     /// <summary>Lets the tool cut short the trace that starts at an address.</summary>
     TraceLimit Limit(ulong address, TraceLimit usual);
 
@@ -24,24 +29,29 @@ internal sealed class Translator
     private const int MaxPadBytes = 64;
     private const int LeastTracesForLazyCalls = 64;
 
+    // Under a tool that adds more code than this, returns are the least of the costs, and a flush is dear.
+    private const long MostBytesPerInstructionToPair = 32;
+
     private readonly CodeCache _cache;
     private readonly IInstrumenter _tool;
     private readonly DecodedCode _trace = new(TraceLimit.Usual.Instructions, TraceLimit.Usual.Bytes);
     private readonly TraceDecoder _decoder;
     private readonly TraceWriter _writer;
+    private readonly long _pairsCallsAfter;
+    private readonly bool _isTimed;
     private long _ticks;
     private long _tracesThatAlwaysCall;
 
     public Translator(CodeCache cache, CodeWatch watch, IInstrumenter tool)
     {
-        (_cache, _tool) = (cache, tool);
+        (_cache, _tool, _pairsCallsAfter, _isTimed) = (cache, tool, tool.PairsCallsAfter, tool.TimesTranslation);
         _decoder = new TraceDecoder(watch, _trace);
         _writer = new TraceWriter(_trace);
     }
 
     public long Traces { get; private set; }
 
-    public long Instructions { get; private set; }
+    public long Instructions => _decoder.Instructions;
 
     public TimeSpan Time => Stopwatch.GetElapsedTime(0, _ticks);
 
@@ -63,19 +73,22 @@ internal sealed class Translator
             return 0;
         }
 
-        if (needsPad && _cache.Find(tagged) != 0)
+        ulong translation = _cache.Find(tagged);
+        if (needsPad && translation != 0)
         {
             Zone padZone = _cache.MakeRoom(tagged, MaxPadBytes);
             _cache.Current.Table.AddPad(padZone, tagged);
+
+            // Making room may have flushed it.
+            translation = _cache.Find(tagged);
         }
 
-        ulong translation = _cache.Find(tagged);
         if (translation != 0)
         {
             return translation;
         }
 
-        long start = Stopwatch.GetTimestamp();
+        long start = _isTimed ? Stopwatch.GetTimestamp() : 0;
         if (Prepare(address, version, _tool.Limit(address, TraceLimit.Usual), out unfetchable) is Zone zone)
         {
             // A pad that comes just before its trace runs straight into it.
@@ -86,11 +99,11 @@ internal sealed class Translator
             }
 
             translation = _writer.Write(zone, _cache.Current.Table);
-            zone.Add(AddressRange.At(tagged, _trace.Range.Size), translation);
+            zone.Links.Link(AddressRange.At(tagged, _trace.Range.Size), translation);
             _tool.Translated(address, new AddressRange(first, zone.Memory.Code.Position));
         }
 
-        _ticks += Stopwatch.GetTimestamp() - start;
+        _ticks += _isTimed ? Stopwatch.GetTimestamp() - start : 0;
         return translation;
     }
 
@@ -102,6 +115,8 @@ internal sealed class Translator
 
     private Zone? Prepare(ulong address, int version, TraceLimit limit, out ulong unfetchable)
     {
+        // Once there are full calls, they must be told of every use of a vector register.
+        limit = limit with { IsUnseen = limit.IsUnseen && _writer.CallMode == CallMode.None };
         if (!_decoder.TryDecode(address, version, limit, out unfetchable))
         {
             return null;
@@ -110,10 +125,21 @@ internal sealed class Translator
         _tool.Instrument(_trace);
         _trace.Calls.Seal();
         ChooseCallMode();
+        ChooseWhetherToPair();
         Traces++;
-        Instructions += _trace.InstructionCount;
         int bytes = MaxPadBytes + TraceWriter.MaxBytesOf(_trace);
         return _cache.MakeRoom(Versions.Tag(address, version), bytes, TraceWriter.MaxSideItemsOf(_trace));
+    }
+
+    // A paired return that follows a call that was not paired would spoil the predictions of all those after it.
+    private void ChooseWhetherToPair()
+    {
+        if (!_cache.PairsCalls && Instructions >= _pairsCallsAfter
+            && (long)_cache.BytesEmitted <= Instructions * MostBytesPerInstructionToPair)
+        {
+            _cache.PairsCalls = true;
+            _cache.Flush();
+        }
     }
 
     // All code in the cache must be of one mode.

@@ -130,6 +130,11 @@ public sealed class TranslatedRoutineTests : RoutineTests
     }
 }
 
+public sealed class PairedRoutineTests : RoutineTests
+{
+    private protected override string[] ToolOptions => Product.PairedCalls;
+}
+
 public sealed class ProbedRoutineTests : RoutineTests
 {
     private protected override string[] ToolOptions => ["--probe"];

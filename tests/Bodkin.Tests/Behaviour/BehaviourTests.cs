@@ -22,6 +22,11 @@ public sealed class BehaviourTests
         BehaviourProgram.Named(program).ExpectPassUnder(tool);
 
     [Theory]
+    [MemberData(nameof(Programs))]
+    public void A_program_passes_with_paired_calls(string program) =>
+        BehaviourProgram.Named(program).ExpectPassUnder("run", Product.PairedCalls);
+
+    [Theory]
     [Trait("Category", "Soak")]
     [MemberData(nameof(RacyPrograms))]
     public void A_racy_program_passes_every_time(string program)
@@ -29,7 +34,8 @@ public sealed class BehaviourTests
         var tools = BehaviourProgram.Tools;
         for (var repetition = 0; repetition < SoakRepetitions; repetition++)
         {
-            BehaviourProgram.Named(program).ExpectPassUnder(tools[repetition % tools.Length]);
+            BehaviourProgram.Named(program).ExpectPassUnder(
+                tools[repetition % tools.Length], repetition % 2 == 0 ? [] : Product.PairedCalls);
         }
     }
 }

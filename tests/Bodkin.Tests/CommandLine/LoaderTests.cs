@@ -17,6 +17,10 @@ public sealed class LoaderTests : ScratchTest
         ExpectNativeBehaviour(Command(Compiler.Build($"probes/{source}", linking), "one")).ExpectSuccess();
 
     [Fact]
+    public void Bodkin_runs_under_itself() =>
+        ExpectNativeBehaviour(Command(Probes.ShowStart, "one").Under("run")).ExpectSuccess();
+
+    [Fact]
     public void The_interpreter_runs_as_a_program()
     {
         ExpectNativeBehaviour(Command(GlibcInterpreter, "--argv0", "renamed", Probes.ShowStart, "one")).ExpectSuccess();

@@ -61,6 +61,7 @@ public sealed class SingleStepTests
         var (instructions, repIterations) = counter.SingleStep();
         Assert.Multiple(
             () => Assert.All(Counter.Tools, tool => Assert.Equal(instructions, counter.Under(tool))),
+            () => Assert.Equal(("paired", instructions), ("paired", counter.Under("inscount", Product.PairedCalls))),
             () => Assert.Equal(
                 ("--rep-iterations", repIterations),
                 ("--rep-iterations", counter.Under("inscount", "--rep-iterations"))));

@@ -42,6 +42,16 @@ public sealed class TallyTests : ScratchTest
         Assert.Equal(childThenParent, reported);
     }
 
+    [Theory]
+    [MemberData(nameof(Tools))]
+    public void Signals_keep_the_count_exact_when_calls_are_paired(string tool)
+    {
+        var run = Command(Compiler.Build("counts/tallied/timer_signals.S"))
+            .Under(tool, ["-o", "count", .. Product.PairedCalls]).Run().ExpectSuccess();
+
+        Assert.Equal(BitConverter.ToInt64(run.OutputBytes), CountIn("count"));
+    }
+
     private void ExpectOneReport(string tool, string program, params string[] flags)
     {
         var tally = Assert.Single(Tallies(tool, program, flags));

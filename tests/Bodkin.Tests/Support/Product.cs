@@ -11,6 +11,8 @@ internal static partial class Product
     public const int NotExecutable = 126;
     public const int NotFound = 127;
 
+    public static string[] PairedCalls { get; } = ["--pair-calls-after", "0"];
+
     public static string Bodkin => Published("bodkin/bodkin", "src/Bodkin.Cli");
 
     public static string TestTools => Published("test-tools/bodkin-test-tools", "tests/Bodkin.TestTools");

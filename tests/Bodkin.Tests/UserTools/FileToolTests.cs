@@ -27,10 +27,13 @@ public sealed class FileToolTests(BuiltCounter counter) : IClassFixture<BuiltCou
     {
         workshop.Scratch.Command(workshop.Executable).InShell($"""
             mkdir -p home && ln -sfT ../caches home/.cache &&
-            env {variables} strace -o calls -e execve,mmap "$1" counter.cs -- /bin/true
+            env {variables} strace -o calls -e execve,sched_getaffinity "$1" counter.cs -- /bin/true
             """).Run().ExpectSuccess();
 
-        Assert.Equal(["execve", "execve"], File.ReadLines(workshop.Scratch["calls"]).Take(2).Select(call => call[..6]));
+        // The runtime counts the processors as it starts.
+        Assert.Equal(
+            ["execve", "execve", "sched_getaffinity"],
+            File.ReadLines(workshop.Scratch["calls"]).Take(3).Select(call => call.Split('(')[0]));
     }
 
     [Fact]

@@ -44,6 +44,8 @@ internal sealed unsafe class Injection
     /// <summary>Random bytes in the engine's memory, by which it can be known again.</summary>
     public (ulong Address, ulong Value) Mark { get; private set; }
 
+    private ulong Bias => _area + ImageOffset - SelfRelocation.LinkAddress;
+
     /// <param name="report">The report's descriptor, or -1.</param>
     public void Start(int report)
     {
@@ -149,7 +151,7 @@ internal sealed unsafe class Injection
 
     private void MapSegment(ElfSegment segment, int file)
     {
-        var stored = AddressRange.At(_area + ImageOffset + segment.Address, segment.FileSize);
+        var stored = AddressRange.At(Bias + segment.Address, segment.FileSize);
         Map(stored.WholePages, ImageMapper.ProtectionOf(segment), file, Page.Floor(segment.Offset));
         if (segment.MemorySize > segment.FileSize)
         {
@@ -161,11 +163,10 @@ internal sealed unsafe class Injection
 
     private void StartThread(ElfProgram image)
     {
-        ulong bias = _area + ImageOffset;
         var stack = new InitialStack(_process.Memory.TryWrite, _lastPage, Invocation.Arguments[0], Invocation.Arguments,
         [
-            new(AuxiliaryType.ProgramHeaders, bias + image.SegmentTableAddress),
-            new(AuxiliaryType.Entry, bias + image.Header.Entry),
+            new(AuxiliaryType.ProgramHeaders, Bias + image.SegmentTableAddress),
+            new(AuxiliaryType.Entry, Bias + image.Header.Entry),
             new(AuxiliaryType.Vdso, _mappings.Find(mapping => mapping.Name.Raw == "[vdso]").Range.Start),
             new(AuxiliaryType.Briefing, _area),
         ]);
@@ -184,7 +185,7 @@ internal sealed unsafe class Injection
             a.mov(rdi, _lastPage + SequencesOffset);
             a.mov(esi, SequenceRegistration.SmallestSize);
             a.syscall();
-            a.mov(rax, bias + image.Header.Entry);
+            a.mov(rax, Bias + image.Header.Entry);
             a.jmp(rax);
         });
         _process.Memory.Write(_lastPage + CodeOffset, code.Bytes);

@@ -1,0 +1,64 @@
+using Bodkin.Machine;
+using Iced.Intel;
+
+namespace Bodkin.Cache;
+
+/// <summary>
+/// Where the processor's own calls leave their return addresses when calls are paired, since the guest's stack must not
+/// have them. Each thread has a table, indexed by the low bits of the guest's stack pointer. So it cannot overflow, and
+/// <c>longjmp</c> does not put it out of step. An entry is only a guess, which the code that it leads to checks.
+/// </summary>
+internal static unsafe class ReturnTable
+{
+    /// <summary>Before a call, with the guest's return address pushed and its stack pointer in <c>r11</c>.</summary>
+    public static Snippet AimCallByR11 => field ??= new(a => AimCall(a, r11));
+
+    /// <summary>The same with <c>rcx</c>.</summary>
+    public static Snippet AimCallByRcx => field ??= new(a => AimCall(a, rcx));
+
+    /// <summary>With the guest's return address popped. Its stack pointer goes along in <c>rcx</c>.</summary>
+    public static Snippet Return => field ??= new(a =>
+    {
+        PointAt(a, rcx, wordsAbove: 0, bytesPast: 0);
+        a.ret();
+    });
+
+    public static Snippet StackFromRcx => field ??= new(a => a.mov(rsp, rcx));
+
+    private static ulong LeaveCache => field != 0 ? field : field = Stub.Install(a =>
+    {
+        a.mov(rsp, rcx);
+        a.jmp(CacheGates.LookupMiss);
+    }).Address;
+
+    /// <summary>Makes sure that the thread's entries lead only into the generation that it enters.</summary>
+    public static void Prepare(ref ThreadContext thread, int generation, ulong unknownReturn)
+    {
+        if (thread.ReturnsGeneration != generation)
+        {
+            thread.ReturnsGeneration = generation;
+            new Span<ulong>((void*)thread.Returns, ThreadMemory.ReturnsSize / sizeof(ulong)).Fill(unknownReturn);
+        }
+    }
+
+    /// <summary>For a thread that goes back into its generation, perhaps after a visit to a later one.</summary>
+    public static void ForgetLater(ref ThreadContext thread)
+    {
+        if (thread.ReturnsGeneration > thread.Generation)
+        {
+            Prepare(ref thread, generation: -1, LeaveCache);
+        }
+    }
+
+    // The return will have popped one word. A call stores below the stack pointer.
+    private static void AimCall(Assembler a, AssemblerRegister64 keeper) =>
+        PointAt(a, keeper, wordsAbove: 1, bytesPast: sizeof(ulong));
+
+    // Each byte of the stack has an entry, so that a misaligned stack cannot tear one.
+    private static void PointAt(Assembler a, AssemblerRegister64 keeper, int wordsAbove, int bytesPast)
+    {
+        a.mov(keeper, rsp);
+        a.mov(rsp, Slot.Returns.Qword);
+        a.lea(sp, __[(keeper * sizeof(ulong)) + ((wordsAbove * sizeof(ulong) * sizeof(ulong)) + bytesPast)]);
+    }
+}
