@@ -1,5 +1,3 @@
-using System.Security.Cryptography;
-
 namespace Bodkin.Bench;
 
 /// <summary>The cost of calling contexts and of the profilers, and the gain from the fix in docs/contexts.md.</summary>
@@ -33,8 +31,8 @@ internal sealed class ContextsStudy : IStudy
         foreach (Workload workload in Workload.All.Where(workload => Workloads.Contains(workload.Name)))
         {
             Console.Error.WriteLine($"Calling contexts: {workload.Name}");
-            Measured[] runs =
-                Compare([.. tools.Select(tool => ((string[])[.. tool.Prefix, .. workload.Command], tool.Rounds))]);
+            Cost[] runs = Cost.Compare(
+                [.. tools.Select(tool => ((string[])[.. tool.Prefix, .. workload.Command], tool.Rounds))]);
             times.Add([workload.Name, .. runs[1..].Select(run => $"{run.Cpu / runs[0].Cpu:F2}")]);
             peaks.Add([workload.Name, .. runs.Select(run => $"{run.Peak:F0}")]);
         }
@@ -56,8 +54,8 @@ internal sealed class ContextsStudy : IStudy
         Table.Write(
             report, "Calling contexts: peak memory as a run grows, MiB", ["Tool", "One pass", "Ten passes"], rows);
 
-        Measured[] runs =
-            Compare([(["./anagrams", WalkInput], options.Rounds), (["./anagrams-fixed", WalkInput], options.Rounds)]);
+        Cost[] runs = Cost.Compare(
+            (["./anagrams", WalkInput], options.Rounds), (["./anagrams-fixed", WalkInput], options.Rounds));
         Table.Write(
             report,
             "The fix of a dead write in docs/contexts.md",
@@ -67,33 +65,7 @@ internal sealed class ContextsStudy : IStudy
         string Peak(string tool, string passes)
         {
             string[] program = ["./anagrams-fixed", "text2.txt", passes];
-            return $"{Compare([(program, 1), ([.. under([tool]), .. program], 1)])[1].Peak:F1}";
+            return $"{Cost.Compare((program, 1), ([.. under([tool]), .. program], 1))[1].Peak:F1}";
         }
     }
-
-    /// <summary>The best run of each command. They take turns, and all must write what the first does.</summary>
-    private static Measured[] Compare((string[] Command, int Rounds)[] commands)
-    {
-        var best = new Measured[commands.Length];
-        byte[]? expected = null;
-        for (int round = 0; round < commands.Max(command => command.Rounds); round++)
-        {
-            foreach (int i in Enumerable.Range(0, commands.Length).Where(i => round < commands[i].Rounds))
-            {
-                TimeSpan cpu = Execution.Run([.. PeakMeter.Prefix, .. commands[i].Command]).ExpectSuccess().Cpu;
-                byte[] output = SHA256.HashData(File.ReadAllBytes(Execution.OutputFile));
-                if (!output.SequenceEqual(expected ??= output))
-                {
-                    throw new BenchException(
-                        $"the output of {string.Join(' ', commands[i].Command)} is not the native");
-                }
-
-                best[i] = round == 0 || cpu < best[i].Cpu ? new Measured(cpu, PeakMeter.ReadMebibytes()) : best[i];
-            }
-        }
-
-        return best;
-    }
-
-    private readonly record struct Measured(TimeSpan Cpu, double Peak);
 }

@@ -6,6 +6,8 @@ internal sealed record Engine(string Name, string Title, string[] Prefix, bool I
 {
     public static Engine Native { get; } = new("native", "Native", []);
 
+    public bool IsBodkin => Prefix.Length > 0 && !IsRival;
+
     public bool IsUsersTool => Prefix is [_, var tool, ..] && Path.GetExtension(tool) == ".cs";
 
     public static Engine[] All(string bodkin) =>

@@ -6,6 +6,8 @@ internal sealed record Options(
 {
     public IReadOnlyList<IStudy> Studies { get; private init; } = [];
 
+    public string? ChartFile { get; private init; }
+
     public const string Usage = """
         Usage: make bench ARGS="[options]"
 
@@ -13,8 +15,9 @@ internal sealed record Options(
                           fullcall, probe, qemu and valgrind; default: all
           --only LIST     workloads from bench/list.tsv, the sets long, start-up, jit and threads, trace-length
                           (peak memory as a trace grows; part of the default if memtrace is), or the studies
-                          attach, contexts, debugger, gpu, probes and taint (the default without --engines)
+                          attach, contexts, debugger, gpu, growth, probes and taint (the default without --engines)
           --rounds N      the best of N rounds counts; default: 3
+          --chart FILE    draw the means of the long set, as SVG
           --bodkin FILE   the executable to measure; default: artifacts/bodkin/bodkin
 
         Example: make bench ARGS="--engines run,inscount --only lua,cc1 --rounds 1"
@@ -25,6 +28,7 @@ internal sealed record Options(
         string[]? engineNames = null;
         string[]? workloadNames = null;
         string bodkin = "artifacts/bodkin/bodkin";
+        string? chartFile = null;
         int rounds = 3;
 
         for (int i = 0; i < args.Length; i++)
@@ -42,6 +46,9 @@ internal sealed record Options(
                     break;
                 case "--bodkin":
                     bodkin = Value();
+                    break;
+                case "--chart":
+                    chartFile = Path.GetFullPath(Value());
                     break;
                 case "--rounds":
                     if (!int.TryParse(Value(), out rounds) || rounds < 1)
@@ -64,6 +71,7 @@ internal sealed record Options(
         return new Options(bodkin, [.. engines.Prepend(Engine.Native).Distinct()], workloads, hasTraceLength, rounds)
         {
             Studies = studies,
+            ChartFile = chartFile,
         };
     }
 

@@ -16,6 +16,11 @@ try
     new Runner(options, results).Run();
     var report = new Report(options, results, Console.Out);
     report.Write();
+    if (options.ChartFile is string chart)
+    {
+        report.Draw(chart);
+    }
+
     if (options.HasTraceLength)
     {
         report.WriteTraceLength(TraceLength.Measure(options.Bodkin));

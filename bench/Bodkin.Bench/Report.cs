@@ -31,6 +31,22 @@ internal sealed class Report(Options options, Results results, TextWriter writer
         }
     }
 
+    public void Draw(string path)
+    {
+        Workload[] set = [.. options.Workloads.Where(workload => workload.Set == WorkloadSet.Long)];
+        (Engine, double)[] bars =
+        [
+            .. from engine in options.Engines
+               let mean = set.Length > 0 ? Mean(set, engine) : null
+               where mean is not null
+               select (engine, mean.Value),
+        ];
+        Chart.Save(
+            path,
+            $"CPU time as a ratio to native: the geometric mean of {set.Length} programs",
+            bars.Length > 0 ? bars : throw new BenchException("--chart needs a workload of the long set"));
+    }
+
     public void WriteTraceLength(string[][] rows) =>
         Table.Write(writer, "A trace ten times longer, in MiB", TraceLength.Header, rows);
 
@@ -66,22 +82,13 @@ internal sealed class Report(Options options, Results results, TextWriter writer
             results.Summary(workload, engine) is { } sample ? cell(engine, sample) : Failed),
     ];
 
-    private string MeanCell(IEnumerable<Workload> set, Engine engine)
-    {
-        if (engine == Engine.Native)
-        {
-            return "";
-        }
+    private string MeanCell(IEnumerable<Workload> set, Engine engine) =>
+        engine == Engine.Native ? "" : Mean(set, engine) is double mean ? $"**{mean:F2}x**" : Failed;
 
-        // A mean over only the workloads that ran could not be compared with its neighbours.
-        if (set.Any(workload => results.HasFailed(workload, engine)))
-        {
-            return Failed;
-        }
-
-        var ratios = set.Select(workload => results.Summary(workload, engine)!.Time / Native(workload).Time);
-        return $"**{Math.Exp(ratios.Average(Math.Log)):F2}x**";
-    }
+    // A mean over only the workloads that ran could not be compared with its neighbours.
+    private double? Mean(IEnumerable<Workload> set, Engine engine) =>
+        set.Any(workload => results.HasFailed(workload, engine)) ? null
+        : Math.Exp(set.Average(workload => Math.Log(results.Summary(workload, engine)!.Time / Native(workload).Time)));
 
     private Sample Native(Workload workload) => results.Summary(workload, Engine.Native)!;
 

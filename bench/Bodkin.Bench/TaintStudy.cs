@@ -34,9 +34,9 @@ internal sealed class TaintStudy : IStudy
             {
                 Cost[] tenth = Measure(job with { Size = job.Size / 10 }, options.Rounds, sets);
                 Cost[] all = Measure(job, options.Rounds, job == Checksum ? [sets, labels] : [sets, labels, memcheck]);
-                string Ratio(int i) => i < all.Length ? $"{all[i].Seconds / all[0].Seconds:F1}x" : "";
+                string Ratio(int i) => i < all.Length ? $"{all[i].Cpu / all[0].Cpu:F1}x" : "";
                 speeds.Add(
-                    [$"{job.Name}, {job.Size / Mebibyte} MiB", $"{all[0].Seconds:F2} s", Ratio(2), Ratio(1), Ratio(3)]);
+                    [$"{job.Name}, {job.Size / Mebibyte} MiB", all[0].Cells[0], Ratio(2), Ratio(1), Ratio(3)]);
                 growth.Add([job.Name, .. tenth[1].Cells, .. all[1].Cells]);
             }
         }
@@ -63,25 +63,9 @@ internal sealed class TaintStudy : IStudy
             input.SetLength(job.Size);
         }
 
-        byte[]? native = null;
-        return [.. prefixes.Prepend([]).Select(prefix => Enumerable.Range(0, rounds).Select(_ => Once(prefix)).Min())];
-
-        Cost Once(string[] prefix)
-        {
-            Execution run = Execution.Run([.. PeakMeter.Prefix, .. prefix, .. job.Command, job.Input]).ExpectSuccess();
-            byte[] output = File.ReadAllBytes(Execution.OutputFile);
-            return output.SequenceEqual(native ??= output)
-                ? new Cost(run.Cpu.TotalSeconds, PeakMeter.ReadMebibytes())
-                : throw new BenchException($"{job.Name} gave another output behind {string.Join(' ', prefix)}");
-        }
+        return Cost.Compare(
+            [.. prefixes.Prepend([]).Select(prefix => ((string[])[.. prefix, .. job.Command, job.Input], rounds))]);
     }
 
     private sealed record Job(string Name, string[] Command, string Input, int Size);
-
-    private readonly record struct Cost(double Seconds, double Mebibytes) : IComparable<Cost>
-    {
-        public string[] Cells => [$"{Seconds:F2} s", $"{Mebibytes:F0}"];
-
-        public int CompareTo(Cost other) => Seconds.CompareTo(other.Seconds);
-    }
 }
