@@ -5,8 +5,8 @@ namespace Bodkin.Tools;
 /// <summary>What the tools that fill trace buffers have in common.</summary>
 internal static class Buffers
 {
-    /// <summary>Few enough records that they are still in the processor's cache when they are read.</summary>
-    public const int Capacity = 16 << 10;
+    /// <summary>Enough records to pay for the fault at the end, and few enough to stay in a cache.</summary>
+    public const int Capacity = 64 << 10;
 
     /// <summary>Declares <c>--thread</c>, for a format that holds one thread only.</summary>
     public static int ThreadOption(this Tool tool)

@@ -9,7 +9,7 @@ namespace Bodkin.Calls;
 /// </summary>
 internal sealed class Counters
 {
-    public const int Stripes = 4;
+    public const int Stripes = 8;
 
     // Whether each counter is spread. Its first use decides, since a use that does not fold may be in the cache by
     // then.

@@ -212,9 +212,8 @@ internal sealed class CallWriter
             return;
         }
 
-        // Compilers choose r11 last, so the trip through memory is least likely to delay the guest.
         RegisterSet free = _lender.Free;
-        Register scratch = free.IsEmpty ? Register.R11 : free.First;
+        Register scratch = free.IsEmpty ? _lender.TakeTurn(Lender.Quiet) : free.First;
         var saved = new SavedState(RegisterSet.Of(scratch) - free, savesFlags: false);
         saved.Save(Out);
         Out.Load(scratch, counter);

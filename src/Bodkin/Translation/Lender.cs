@@ -29,6 +29,10 @@ internal sealed class Lender(DecodedCode trace, TraceOutput output)
 
     // Those that are back, and that their slots still hold too.
     private RegisterSet _copied;
+    private Register _latest = Register.RAX;
+
+    /// <summary>Those that compilers choose late, and that indirect branches do not borrow.</summary>
+    public static RegisterSet Quiet { get; } = RegisterSet.Of(Register.R8) + Register.R9 + Register.R10;
 
     public Liveness Liveness { get; } = new(trace);
 
@@ -56,7 +60,25 @@ internal sealed class Lender(DecodedCode trace, TraceOutput output)
         RegisterSet allowed = s_all - avoided - Register.RSP - ScratchRegisters.General;
         RegisterSet free = allowed & (Free + (willSaveFlags ? Register.RAX : Register.None));
         RegisterSet best = Liveness.LeastWanted(free.IsEmpty ? allowed : free, Next);
+        if (free.IsEmpty && !best.Overlaps(_copied) && best.Overlaps(Quiet))
+        {
+            return TakeTurn(best & Quiet);
+        }
+
         return (s_all - (best.Overlaps(_copied) ? best & _copied : best)).TakeFree();
+    }
+
+    /// <summary>
+    /// The next of some registers. If it were always the same, each spill would wait for the last reload.
+    /// </summary>
+    public Register TakeTurn(RegisterSet registers)
+    {
+        do
+        {
+            _latest = _latest == Register.R15 ? Register.RAX : _latest + 1;
+        }
+        while (!registers.Contains(_latest));
+        return _latest;
     }
 
     /// <summary>Makes sure that the guest's own values are in some registers, and that others can be changed.</summary>
