@@ -34,6 +34,9 @@ internal sealed class Flows
     /// <summary>Whether they depend on values, and so must be derived each time that the instruction runs.</summary>
     public bool NeedsValues { get; set; }
 
+    /// <summary>Whether they depend on any value but that of the instruction's AVX-512 mask.</summary>
+    public bool NeedsData { get; set; }
+
     /// <summary>Whether the instruction may raise a signal instead of running.</summary>
     public bool MayFault { get; set; }
 

@@ -127,7 +127,7 @@ internal sealed class Operands(bool followsAddresses, SaveArea? saveArea = null)
     /// <summary>Up to eight bytes. A rule that asks is run each time that the instruction is, which is slow.</summary>
     public ulong Value(Cells cells)
     {
-        Flows.NeedsValues = true;
+        Flows.NeedsValues = Flows.NeedsData = true;
         if (_values is null || !cells.IsMemory)
         {
             return _values?.Of(cells) ?? 0;
@@ -149,8 +149,11 @@ internal sealed class Operands(bool followsAddresses, SaveArea? saveArea = null)
     public bool IsNegative(Cells element) => (sbyte)Value(element[element.Length - 1]) < 0;
 
     /// <summary>Whether the instruction's AVX-512 mask, if it has one, lets an element through.</summary>
-    public bool IsEnabled(int element) =>
-        !_instruction.HasOpMask || (Value(Cells.Of(_instruction.OpMask)) >> element & 1) != 0;
+    public bool IsEnabled(int element)
+    {
+        Flows.NeedsValues |= _instruction.HasOpMask;
+        return !_instruction.HasOpMask || (_values?.Of(Cells.Of(_instruction.OpMask)) >> element & 1) is 1;
+    }
 
     /// <summary>The byte of that mask which governs an element.</summary>
     public Cells MaskOf(int element) => Cells.Of(_instruction.OpMask)[element / 8];

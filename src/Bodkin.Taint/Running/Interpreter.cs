@@ -37,7 +37,7 @@ internal sealed unsafe class Interpreter(TagStore store)
         tags.HasDueFlows = !IsClean(ref tags, site.Footprint, state);
         if (tags.HasDueFlows)
         {
-            state.DueFlows = state.Deriver.Derive(site.Instruction, state);
+            state.DueFlows = site.FlowsFor(state);
             state.Addresses.Clear();
             foreach (Access access in state.DueFlows.Accesses)
             {
@@ -138,8 +138,4 @@ internal sealed unsafe class Interpreter(TagStore store)
                 .Select(used => ((Address?)Address.Of(used), new Cells(0, used.MemorySize.GetSize()))),
         ];
     }
-
-    /// <param name="Instruction">The instruction.</param>
-    /// <param name="Footprint">If all this is clean, it has nothing to do. Empty where that is not known.</param>
-    private sealed record Site(X86Instruction Instruction, (Address? Address, Cells Cells)[] Footprint);
 }
