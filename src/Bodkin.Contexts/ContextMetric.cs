@@ -1,5 +1,3 @@
-using Iced.Intel;
-
 namespace Bodkin.Contexts;
 
 /// <summary>
@@ -49,20 +47,13 @@ public sealed unsafe class ContextMetric
         Instruction last = block.Instructions[^1];
         bool isOneRegion = runs.TrueForAll(run => run.Region == runs[0].Region);
         bool savesFlags = last.IsCall || last.IsIndirect;
-        Delegate count = isOneRegion && (savesFlags || block.Instructions.Any(OverwritesFlags))
-            ? Transfers.Count
-            : Transfers.CountWithoutFlags;
         foreach (InstructionRun run in runs)
         {
             CallSite site =
                 !isOneRegion ? block.Instructions[run.First].Before : savesFlags ? last.Before : block.Anywhere;
-            site.Call(count, _contexts.Path, IndexOf(run.Slot), (long)run.Count);
+            site.Call(Transfers.Count, _contexts.Path, IndexOf(run.Slot), (long)run.Count);
         }
     }
-
-    private static bool OverwritesFlags(Instruction instruction) => instruction.MemoryOperands.Count == 0
-        && instruction.Decoded.Mnemonic is Mnemonic.Cmp or Mnemonic.Test or Mnemonic.Add or Mnemonic.Sub
-            or Mnemonic.And or Mnemonic.Or or Mnemonic.Xor or Mnemonic.Neg;
 
     private long IndexOf(uint slot) => _values.Start - _contexts.Tree.Rows.Start + slot;
 }

@@ -69,11 +69,4 @@ internal static unsafe class Transfers
     /// <param name="index">A slot, plus how far the metric's array is from the tree's.</param>
     /// <param name="amount">What to add.</param>
     public static void Count(ref ThreadPath path, long index, long amount) => path.Position.Row[index] += amount;
-
-    /// <summary>The separate load lets the sum be made without the flags, which cost more to save.</summary>
-    public static void CountWithoutFlags(ref ThreadPath path, long index, long amount)
-    {
-        long* counter = path.Position.Row + index;
-        *counter = Volatile.Read(ref *counter) + amount;
-    }
 }

@@ -85,16 +85,6 @@ internal sealed class CallWriter
         return hasAny;
     }
 
-    private static int? IncrementOf(X86Instruction? only) =>
-        only is not { HasLockPrefix: false, SegmentPrefix: Register.GS, MemoryBase: 0, MemoryIndex: 0 } instruction
-            ? null
-            : instruction.Code switch
-            {
-                Code.Inc_rm64 => 1,
-                Code.Add_rm64_imm8 or Code.Add_rm64_imm32 => (int)instruction.GetImmediate(1),
-                _ => null,
-            };
-
     private ForwardJumps Write(in BoundCall call, Place place, ResultUse use, int fallsTo)
     {
         AnalysisMethod method = call.Routine!.Method;
@@ -106,9 +96,11 @@ internal sealed class CallWriter
         {
             ReadOnlySpan<CallArgument> folded = _arguments.Fold(arguments, place);
             Specialize(method.Body, folded, needed, use);
-            if (use == ResultUse.None && IncrementOf(_inline.Listing.Only) is int amount)
+            if (use == ResultUse.None
+                && _inline.Listing.Only is { SegmentPrefix: Register.GS, MemoryBase: 0, MemoryIndex: 0 } only
+                && Forms.IncrementOf(only) is int amount)
             {
-                WriteIncrement(_inline.Listing.Only!.Value, amount, arguments);
+                WriteIncrement(only, amount, arguments);
                 return default;
             }
 
@@ -183,6 +175,11 @@ internal sealed class CallWriter
     private ForwardJumps WriteInline(
         RoutineBody body, ReadOnlySpan<CallArgument> arguments, RegisterSet needed, Place place, int fallsTo)
     {
+        if (_inline.Listing.EndsInLoneIncrement && !_lender.AreFlagsFree && _inline.Registers.Extra() is Register spare)
+        {
+            _inline.Listing.SplitIncrement(spare);
+        }
+
         _lender.Lend(new Loan(_inline.Registers.Borrowed, _inline.Listing.ChangesFlags, Vectors: 0), needed);
         for (int i = 0; i < arguments.Length; i++)
         {

@@ -71,6 +71,19 @@ internal sealed class BodyRegisters(Listing listing, Func<RegisterSet, Register>
         return real;
     }
 
+    /// <summary>One more real register, which stands for none of the body's, if there is one.</summary>
+    public Register? Extra()
+    {
+        if ((_reserved | Borrowed | ScratchRegisters.General).Count == Registers.Count)
+        {
+            return null;
+        }
+
+        Register extra = choose(_reserved | Borrowed);
+        Borrowed += extra;
+        return extra;
+    }
+
     /// <summary>The real register that stands for one, with its value in it.</summary>
     public Register Loaded(Register register)
     {

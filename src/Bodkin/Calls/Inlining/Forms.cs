@@ -14,6 +14,15 @@ internal static class Forms
         || i.Code is Code.Xchg_r16_AX or Code.Xchg_r32_EAX or Code.Xchg_r64_RAX
         || IsHighByte(i.Op0Register) || IsHighByte(i.Op1Register);
 
+    /// <summary>The constant that an instruction adds to a word of memory, if it does that and takes no lock.</summary>
+    public static int? IncrementOf(in X86Instruction i) => i switch
+    {
+        not { Op0Kind: OpKind.Memory, HasLockPrefix: false } => null,
+        { Code: Code.Inc_rm64 } => 1,
+        { Code: Code.Add_rm64_imm8 or Code.Add_rm64_imm32 } => (int)i.GetImmediate(1),
+        _ => null,
+    };
+
     public static bool IsShiftByRegister(in X86Instruction i) =>
         i.Mnemonic is Mnemonic.Shl or Mnemonic.Shr or Mnemonic.Sar or Mnemonic.Rol or Mnemonic.Ror or Mnemonic.Rcl
             or Mnemonic.Rcr or Mnemonic.Shld or Mnemonic.Shrd

@@ -29,23 +29,16 @@ internal sealed class Listing
 
     public int Length => _lines.Count;
 
-    public bool ChangesFlags
-    {
-        get
-        {
-            bool changes = false;
-            foreach (ref Line line in Lines)
-            {
-                changes |= line.Instruction.RflagsModified != RflagsBits.None && line.Kind == LineKind.Instruction;
-            }
-
-            return changes;
-        }
-    }
+    public bool ChangesFlags => ChangeFlags(Lines);
 
     /// <summary>The only instruction, if there is just one and it runs straight through.</summary>
     public X86Instruction? Only =>
         Lines is [{ Kind: LineKind.Instruction } only, { Kind: LineKind.Jump, Label: No }] ? only.Instruction : null;
+
+    /// <summary>Whether its last work is to add a constant to a word of memory, and nothing else changes flags.</summary>
+    public bool EndsInLoneIncrement =>
+        Lines is [.. var before, { Kind: LineKind.Instruction } last, { Kind: LineKind.Jump, Label: No }]
+        && Forms.IncrementOf(last.Instruction) is not null && !ChangeFlags(before);
 
     private Span<Line> Lines => CollectionsMarshal.AsSpan(_lines);
 
@@ -64,6 +57,41 @@ internal sealed class Listing
         }
 
         _lines.Add(new Line(LineKind.Instruction, instruction, default, 0));
+    }
+
+    //   lea r, [b + 8]    =>    add [b + 24], x
+    //   add [r + 16], x
+    /// <summary>Takes the last instruction into the next one's address, whose base nothing else may need.</summary>
+    public void FoldAddress(ref X86Instruction next)
+    {
+        X86Instruction last = Last(1);
+        X86Operand address = last switch
+        {
+            { Code: Code.Lea_r64_m } when !last.HasNarrowAddress() => last.Address(),
+            { Code: Code.Mov_r64_rm64, Op1Kind: OpKind.Register } => new X86Operand(last.Op1Register),
+            _ => default,
+        };
+        long displacement = address.Displacement + (long)next.MemoryDisplacement64;
+        if (address.Base.IsGPR64() && last.Op0Register == next.MemoryBase && next.MemoryIndex == Register.None
+            && next.SegmentPrefix == Register.None && displacement == (int)displacement)
+        {
+            next.SetAddress(address.Base, address.Index, address.Scale, displacement);
+            _lines.RemoveAt(_lines.Count - 1);
+        }
+    }
+
+    //   add [m], 5    =>    mov spare, [m]
+    //                       lea spare, [spare + 5]
+    //                       mov [m], spare
+    /// <summary>Makes one that <see cref="EndsInLoneIncrement"/> leave the flags alone.</summary>
+    public void SplitIncrement(Register spare)
+    {
+        X86Instruction add = Last(2);
+        _lines.RemoveRange(_lines.Count - 2, 2);
+        Add(X86Instruction.Create(Code.Mov_r64_rm64, spare, add.Address()));
+        Add(X86Instruction.Create(Code.Lea_r64_m, spare, new X86Operand(spare, Forms.IncrementOf(add)!.Value)));
+        Add(X86Instruction.Create(Code.Mov_rm64_r64, add.Address(), spare));
+        Jump(No);
     }
 
     public void Jump(int label, ConditionCode condition = ConditionCode.None) =>
@@ -96,6 +124,7 @@ internal sealed class Listing
     /// <summary>Emits the code so that it runs into one way out, and returns its jumps to the other.</summary>
     public ForwardJumps Emit(Emitter code, int fallsTo)
     {
+        ShortenJumps();
         Place(fallsTo);
         Span<Line> lines = Lines;
         _labels[Yes] = _labels[No] = default;
@@ -116,7 +145,7 @@ internal sealed class Listing
                 _labels[line.Label].Jumps.Land(code);
                 _labels[line.Label].Address = code.Position;
             }
-            else if (line.Condition != ConditionCode.None && lines[i + 1] is { Kind: LineKind.Jump, Condition: 0 }
+            else if (line.Condition != ConditionCode.None && lines[i + 1].IsPlainJump
                 && StartsWith(lines[(i + 2)..], line.Label))
             {
                 EmitJump(code, line.Condition.Opposite(), lines[++i].Label);
@@ -128,6 +157,39 @@ internal sealed class Listing
         }
 
         return _labels[fallsTo == Yes ? No : Yes].Jumps;
+    }
+
+    private static bool ChangeFlags(Span<Line> lines)
+    {
+        bool changes = false;
+        foreach (ref Line line in lines)
+        {
+            changes |= line.Instruction.RflagsModified != RflagsBits.None && line.Kind == LineKind.Instruction;
+        }
+
+        return changes;
+    }
+
+    //        jne a        =>    jne yes
+    //        ...                ...
+    //        jmp no             jmp no
+    //   a:   jmp yes
+    private void ShortenJumps()
+    {
+        for (int i = _lines.Count - 3; i >= 0; i--)
+        {
+            if (Lines[i..] is [{ IsPlainJump: true }, { Kind: LineKind.Label } stop, { IsPlainJump: true } onward, ..]
+                && onward.Label is Yes or No)
+            {
+                _lines.RemoveRange(i + 1, 2);
+                foreach (ref Line line in Lines)
+                {
+                    line = line.Kind == LineKind.Jump && line.Label == stop.Label
+                        ? line with { Label = onward.Label }
+                        : line;
+                }
+            }
+        }
     }
 
     private static bool StartsWith(Span<Line> lines, int label) =>
@@ -148,5 +210,8 @@ internal sealed class Listing
 
     private X86Instruction Last(int back) => _lines.Count >= back ? Lines[^back].Instruction : default;
 
-    private readonly record struct Line(LineKind Kind, X86Instruction Instruction, ConditionCode Condition, int Label);
+    private readonly record struct Line(LineKind Kind, X86Instruction Instruction, ConditionCode Condition, int Label)
+    {
+        public bool IsPlainJump => Kind == LineKind.Jump && Condition == ConditionCode.None;
+    }
 }

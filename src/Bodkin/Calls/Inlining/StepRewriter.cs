@@ -57,6 +57,11 @@ internal sealed class StepRewriter(BodyRegisters registers, Listing listing)
         }
 
         RenameOperands(ref i, step, pinned);
+        if (IsLastUseOfBase(step, i))
+        {
+            listing.FoldAddress(ref i);
+        }
+
         foreach (Register register in step.Writes)
         {
             registers[register] = default;
@@ -80,6 +85,20 @@ internal sealed class StepRewriter(BodyRegisters registers, Listing listing)
         { Code: Code.Lea_r64_m, MemoryIndex: 0, MemoryDisplacement64: 0 } => i.Op0Register == i.MemoryBase,
         _ => false,
     };
+
+    private bool IsLastUseOfBase(in BodyStep step, in X86Instruction rewritten)
+    {
+        Register @base = step.Instruction.MemoryBase;
+        bool isLast = @base.IsGPR64() && registers[@base].Kind == Knowledge.None && !step.Fixed.Contains(@base)
+            && !(step.LiveAfter - step.Writes).Contains(@base) && step.Instruction.MemoryIndex == Register.None;
+        for (int operand = 0; operand < rewritten.OpCount; operand++)
+        {
+            isLast &= !step.ReadsOperand(operand)
+                || rewritten.GetOpRegister(operand).GetFullRegister() != rewritten.MemoryBase;
+        }
+
+        return isLast;
+    }
 
     // A sum of two registers can do without the flags:
     //
