@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using Iced.Intel;
 
@@ -31,6 +32,7 @@ internal struct ScratchRegisters
     public static RegisterSet General => AreTaken ? RegisterSet.Of(First) + Second + Third : default;
 
     /// <summary>Call this before the thread goes into the cache, and before any register is borrowed for that.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void TakeFrom(ref GuestState guest)
     {
         if (AreTaken)
@@ -42,6 +44,7 @@ internal struct ScratchRegisters
     }
 
     /// <summary>Call this once it has come out.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public readonly void GiveTo(ref GuestState guest, bool withVectors = true)
     {
         if (AreTaken)
