@@ -62,6 +62,22 @@ public sealed class BuildTests
     }
 
     [Fact]
+    public void A_native_function_that_is_missing_is_named()
+    {
+        using var workshop = new Workshop();
+        workshop.Write("native.cs", """
+            var tool = new Bodkin.Tool(args);
+            tool.OnExit(_ => no_such_function());
+            tool.Run();
+            [System.Runtime.InteropServices.DllImport("libc")] static extern void no_such_function();
+            """);
+
+        var outcome = workshop.Build("native.cs", "--", "/bin/true").Expect(Ending.Exit(Product.OwnFailure));
+
+        Assert.Contains("No native library has no_such_function.", outcome.Error, StringComparison.Ordinal);
+    }
+
+    [Fact]
     public void A_project_is_built_once_and_again_when_any_of_its_inputs_changes()
     {
         const string Project = "my tool/calls.csproj";
