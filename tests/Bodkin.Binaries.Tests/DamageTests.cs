@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using Bodkin.Binaries.Elf;
 
 namespace Bodkin.Binaries.Tests;
@@ -13,6 +14,25 @@ public sealed class DamageTests : BinaryTest
         Assert.Empty(file.Symbols);
         Assert.Empty(file.Lines);
         Assert.Contains("damaged", Assert.Single(warnings));
+    }
+
+    [Fact]
+    public void A_symbol_whose_section_is_gone_costs_no_other_symbol()
+    {
+        byte[] bytes = File.ReadAllBytes(Build("g++"));
+        var elf = new ElfFile(new FileContent(bytes), "");
+        ElfSection table = elf.Find(SectionType.Symbols)!.Value;
+        ulong main = Hex(Lines("nm a.out | grep ' T main$'")[0].Split(' ')[0]);
+        foreach (ref ElfSymbol symbol in MemoryMarshal.Cast<byte, ElfSymbol>(
+            bytes.AsSpan((int)table.Offset, (int)table.Size)))
+        {
+            symbol = symbol.Address == main ? symbol with { SectionIndex = (ushort)elf.Sections.Length } : symbol;
+        }
+
+        BinaryFile file = BinaryFile.FromBytes(bytes, "stale", Assert.Fail)!;
+
+        Assert.Equal(main, file.FindSymbols("main").Single().Address);
+        Assert.Single(file.FindSymbols("_start"));
     }
 
     [Theory]

@@ -99,8 +99,8 @@ internal sealed class SymbolReader
             return null;
         }
 
-        // With an extended index the section is not at hand, and the symbol's type has to do.
-        ElfSection section = entry.SectionIndex == ElfSection.ExtendedIndex
+        // With an extended index, or a stale one as BOLT leaves, the symbol's type has to do without its section.
+        ElfSection section = entry.SectionIndex >= Math.Min(ElfSection.ExtendedIndex, file.Sections.Length)
             ? new ElfSection { Traits = SectionTraits.Loaded }
             : file.Section(entry.SectionIndex);
         bool isInCode = section.Has(SectionTraits.Executable) && entry.Address - section.Address < section.Size;
