@@ -7,6 +7,7 @@ internal static class MarkReader
 {
     public static void AddRuns(SetHeap sets, ReadOnlySpan<uint> cells, ulong start, List<MarkRun> runs)
     {
+        (uint Set, MarkRange[] Marks) latest = (0, []);
         for (int at = 0, length; cells[at..].IndexOfAnyExcept(0u) is >= 0 and int gap; at += length)
         {
             at += gap;
@@ -20,9 +21,13 @@ internal static class MarkReader
             }
 
             length = cells[at..].IndexOfAnyExcept(tag) is >= 0 and int other ? other : cells.Length - at;
-            var run = new MarkRun(start + (ulong)at, (ulong)length, false, sets.Flatten(tag));
+
+            // The bytes of compressed output have different tags for one large set, which is spelled out once.
+            uint set = Tag.IsMark(tag) ? tag : sets.Resolve(tag);
+            latest = set == latest.Set ? latest : (set, sets.Flatten(set));
+            var run = new MarkRun(start + (ulong)at, (ulong)length, false, latest.Marks);
             if (runs is [.., { IsSequence: false } last] && last.Start + last.Length == run.Start
-                && last.Marks.SequenceEqual(run.Marks))
+                && (ReferenceEquals(last.Marks, run.Marks) || last.Marks.SequenceEqual(run.Marks)))
             {
                 runs[^1] = last with { Length = last.Length + run.Length };
             }
