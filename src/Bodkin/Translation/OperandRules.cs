@@ -16,6 +16,15 @@ internal sealed class OperandRules(TraceOutput output)
 
     private readonly InstructionInfoFactory _facts = new();
 
+    // Makes rbx + al what ebx + al is when it wraps at 32 bits.
+    private static Snippet WrapTable => field ??= new(a =>
+    {
+        a.movzx(r11d, al);
+        a.lea(ebx, __[rbx + r11]);
+        a.not(r11);
+        a.lea(rbx, __[rbx + r11 + 1]);
+    });
+
     private Emitter Out => output.Code;
 
     /// <summary>Whether an instruction needs one of these rules.</summary>
@@ -300,15 +309,22 @@ internal sealed class OperandRules(TraceOutput output)
     //   xlat fs:[rbx + al]       =>    mov r11, gs:[fs base]
     //   maskmovdqu fs:[rdi]            lea rbx, [r11 + rbx]     ; or rdi, which is spilled like r11
     //                                  xlat [rbx + al]
-    private void OffsetImplicitAddress(X86Instruction instruction)
+    private void OffsetImplicitAddress(in X86Instruction decoded)
     {
         const Register Scratch = Register.R11;
+        X86Instruction instruction = decoded;
         Register pointer = instruction.Code == Code.Xlat_m8 ? Register.RBX : Register.RDI;
         output.Mark(StretchKind.Rewritten, RegisterSet.Of(Scratch) + pointer);
         Out.Spill(Scratch);
         Out.Spill(pointer);
-        LoadSegmentBase(Scratch, instruction);
+        bool wraps = instruction.MemoryBase == Register.EBX;
         Widen(ref instruction);
+        if (wraps)
+        {
+            Out.Emit(WrapTable);
+        }
+
+        LoadSegmentBase(Scratch, decoded);
         Add(pointer, Scratch);
         Out.Emit(instruction);
         Out.Reload(pointer);

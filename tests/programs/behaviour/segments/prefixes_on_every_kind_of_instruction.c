@@ -49,7 +49,17 @@ ASSEMBLY(R"(
     lea (%rdi), %rax
     ret
     .endr
+
+translate_with_wrap:
+    push %rbx
+    mov $-1, %ebx
+    mov $3, %eax
+    xlat %gs:(%ebx)
+    pop %rbx
+    ret
 )");
+
+long translate_with_wrap(void);
 
 #define OFFSET(field) ((uintptr_t)&data.field - fs_base())
 #define CHECK_SEGMENT(segment, shift)                                                                                  \
@@ -73,5 +83,7 @@ int main(void) {
     CHECK_SEGMENT(fs, 0);
     set_gs_base((char *)fs_base() - PAGE);
     CHECK_SEGMENT(gs, PAGE);
+    set_gs_base((char *)data.text);
+    CHECK_EQUAL(translate_with_wrap(), 'c');
     return pass();
 }
