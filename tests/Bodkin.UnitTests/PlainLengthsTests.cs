@@ -13,7 +13,7 @@ public sealed class PlainLengthsTests
     // With and without a base.
     private static readonly byte[] IndexBytes = [0x24, 0x25];
 
-    /// <summary>Whichever instruction of a form is learnt first, all the others must get the decoder's length.</summary>
+    /// <summary>Whichever instruction of a form is learnt first, the others must get the decoder's length.</summary>
     [Theory]
     [InlineData(false)]
     [InlineData(true)]

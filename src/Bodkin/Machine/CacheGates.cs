@@ -44,7 +44,7 @@ internal static unsafe class CacheGates
         a.popfq();
     }
 
-    /// <summary>Leaves the context's address in <c>rdi</c>. A plain operand is quicker than one with a segment.</summary>
+    /// <summary>Leaves the context's address in <c>rdi</c>. That base is quicker than a segment.</summary>
     public static void SaveRegisters(Assembler a)
     {
         a.mov(Slot.Guest(rdi).Qword, rdi);

@@ -31,7 +31,7 @@ internal struct ScratchRegisters
 
     public static RegisterSet General => AreTaken ? RegisterSet.Of(First) + Second + Third : default;
 
-    /// <summary>Call this before the thread goes into the cache, and before any register is borrowed for that.</summary>
+    /// <summary>Call this before the thread goes into the cache, and before it borrows any register.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void TakeFrom(ref GuestState guest)
     {

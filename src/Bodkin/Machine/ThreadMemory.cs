@@ -9,7 +9,7 @@ namespace Bodkin.Machine;
 /// </summary>
 internal sealed unsafe class ThreadMemory : IDisposable
 {
-    /// <summary>The table is aligned to its size, so that an offset of 16 bits can be merged into its address.</summary>
+    /// <summary>The table is aligned to its size, so that a 16-bit offset can be merged into its address.</summary>
     public const int ReturnsSize = ushort.MaxValue + 1;
 
     private const ulong SignalStackSize = 128 << 10;

@@ -34,7 +34,8 @@ public sealed class ProgramTests : ApiTest
 
     [Fact]
     public void Terabytes_of_unused_addresses_cost_nothing() =>
-        Under("Taint", Compiler.Build("behaviour/memory/huge_unused_ranges.c")).Run().ExpectSuccess().ExpectOutput("PASS\n");
+        Under("Taint", Compiler.Build("behaviour/memory/huge_unused_ranges.c"))
+            .Run().ExpectSuccess().ExpectOutput("PASS\n");
 
     [Fact]
     public void A_wrong_expectation_fails() =>

@@ -1,4 +1,4 @@
-// Waits deep inside a signal handler, with a file mapped and half read, until told to go. Then it does what its argument says.
+// Waits deep inside a signal handler, with a file mapped and half read, until told to go. Then it obeys its argument.
 // build: -g -fno-optimize-sibling-calls -fomit-frame-pointer -fno-builtin
 #include "target.h"
 #include <pthread.h>

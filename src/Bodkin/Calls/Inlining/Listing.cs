@@ -35,7 +35,7 @@ internal sealed class Listing
     public X86Instruction? Only =>
         Lines is [{ Kind: LineKind.Instruction } only, { Kind: LineKind.Jump, Label: No }] ? only.Instruction : null;
 
-    /// <summary>Whether its last work is to add a constant to a word of memory, and nothing else changes flags.</summary>
+    /// <summary>Whether it ends by adding a constant to a word of memory, and nothing else changes flags.</summary>
     public bool EndsInLoneIncrement =>
         Lines is [.. var before, { Kind: LineKind.Instruction } last, { Kind: LineKind.Jump, Label: No }]
         && Forms.IncrementOf(last.Instruction) is not null && !ChangeFlags(before);

@@ -1,0 +1,113 @@
+using Bodkin.Cache;
+using Bodkin.Machine;
+using Iced.Intel;
+
+namespace Bodkin.Translation;
+
+// The rules for instructions whose address is in fixed registers, so that no other can be put in their place.
+internal sealed partial class OperandRules
+{
+    // Makes rbx + al what ebx + al is when it wraps at 32 bits.
+    private static Snippet WrapTable => field ??= new(a =>
+    {
+        a.movzx(r11d, al);
+        a.lea(ebx, __[rbx + r11]);
+        a.not(r11);
+        a.lea(rbx, __[rbx + r11 + 1]);
+    });
+
+    //   movs fs:[rsi]    =>    mov r11, gs:[fs base]
+    //                          lea rsi, [r11 + rsi]
+    //                          movs [rsi]
+    //                          not r11
+    //                          lea rsi, [r11 + rsi + 1]
+    private void OffsetStringSource(X86Instruction instruction)
+    {
+        const Register Scratch = Register.R11;
+        output.Mark(StretchKind.Rewritten);
+        ulong? whenEmpty = null;
+        if (instruction.IsNarrowString() && instruction.IsRepeated())
+        {
+            // With nothing to do, the original touches no memory, and knows best what becomes of the upper halves.
+            ulong empty = output.SkipShort(Snippets.JumpIfNoCount(instruction).Bytes);
+            ulong work = output.Skip(Snippets.Jump);
+            output.LandShort(empty);
+            Out.Emit(instruction);
+            whenEmpty = output.Skip(Snippets.Jump);
+            output.Land(work);
+            ZeroExtend(Register.RCX);
+        }
+
+        Out.Spill(Scratch);
+        LoadSegmentBase(Scratch, instruction);
+        Widen(ref instruction);
+        Add(Register.RSI, Scratch);
+        output.Mark(
+            StretchKind.BiasedSource | (instruction.IsRepeated() ? StretchKind.Unsteppable : 0),
+            RegisterSet.Of(Scratch));
+        Out.Emit(instruction);
+        output.Mark(StretchKind.Rewritten);
+        Out.Emit(X86Instruction.Create(Code.Not_rm64, Scratch));
+        Add(Register.RSI, Scratch, 1);
+        Out.Reload(Scratch);
+        if (whenEmpty is ulong skip)
+        {
+            output.Land(skip);
+        }
+    }
+
+    //   xlat fs:[rbx + al]       =>    mov r11, gs:[fs base]
+    //   maskmovdqu fs:[rdi]            lea rbx, [r11 + rbx]     ; or rdi, which is spilled like r11
+    //                                  xlat [rbx + al]
+    private void OffsetImplicitAddress(in X86Instruction decoded)
+    {
+        const Register Scratch = Register.R11;
+        X86Instruction instruction = decoded;
+        Register pointer = instruction.Code == Code.Xlat_m8 ? Register.RBX : Register.RDI;
+        output.Mark(StretchKind.Rewritten, RegisterSet.Of(Scratch) + pointer);
+        Out.Spill(Scratch);
+        Out.Spill(pointer);
+        bool wraps = instruction.MemoryBase == Register.EBX;
+        Widen(ref instruction);
+        if (wraps)
+        {
+            Out.Emit(WrapTable);
+        }
+
+        LoadSegmentBase(Scratch, decoded);
+        Add(pointer, Scratch);
+        Out.Emit(instruction);
+        Out.Reload(pointer);
+        Out.Reload(Scratch);
+    }
+
+    // Drops the segment, and makes implicit 32-bit pointers 64-bit ones, so that a segment's base can be added.
+    private void Widen(ref X86Instruction instruction)
+    {
+        instruction.SegmentPrefix = Register.None;
+        if (instruction.MemoryBase == Register.EBX)
+        {
+            ZeroExtend(Register.RBX);
+            instruction.MemoryBase = Register.RBX;
+        }
+
+        for (int i = 0; i < instruction.OpCount; i++)
+        {
+            (OpKind wide, Register pointer) = instruction.GetOpKind(i) switch
+            {
+                OpKind.MemorySegESI => (OpKind.MemorySegRSI, Register.RSI),
+                OpKind.MemorySegEDI => (OpKind.MemorySegRDI, Register.RDI),
+                OpKind.MemoryESEDI => (OpKind.MemoryESRDI, Register.RDI),
+                _ => default,
+            };
+            if (pointer != Register.None)
+            {
+                ZeroExtend(pointer);
+                instruction.SetOpKind(i, wide);
+            }
+        }
+    }
+
+    private void ZeroExtend(Register register) =>
+        Out.Emit(X86Instruction.Create(Code.Mov_r32_rm32, register.GetFullRegister32(), register.GetFullRegister32()));
+}
