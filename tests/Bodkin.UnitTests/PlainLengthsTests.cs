@@ -53,6 +53,11 @@ public sealed class PlainLengthsTests
     private static DecodedInstruction Decode(byte[] bytes)
     {
         var instruction = Decoder.Create(64, bytes).Decode();
-        return new DecodedInstruction { Instruction = instruction, Rule = Rules.For(instruction) };
+
+        // For these the engine asks its auxiliary vector, which it has only in its own executable.
+        var rule = instruction.CpuidFeatures.Contains(CpuidFeature.FSGSBASE)
+            ? Rule.SegmentBase
+            : Rules.For(instruction);
+        return new DecodedInstruction { Instruction = instruction, Rule = rule };
     }
 }
