@@ -38,8 +38,15 @@ public sealed class SystemCallTests : ProvenanceTest
     [Fact]
     public void Clones_are_copies()
     {
-        Track(Compiler.Build("provenance/clones.c"), "clones").ExpectSuccess();
+        Track(Compiler.Build("provenance/extents.c"), "clones").ExpectSuccess();
         Assert.Equal(["0 4096 SEQ in 8192", "4096 8192 SEQ in 4096", "16384 8192 SEQ in 4096"], Rows("origins", "out"));
+    }
+
+    [Fact]
+    public void Marks_move_with_shifted_blocks()
+    {
+        Track(Compiler.Build("provenance/extents.c"), "shifts").ExpectSuccess();
+        Assert.Equal(["4096 4096 SEQ in 0", "8192 4096 SEQ in 8192"], Rows("origins", "out"));
     }
 
     private static string OriginOf(byte value) =>

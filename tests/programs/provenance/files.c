@@ -88,15 +88,6 @@ WAY(truncations)
     MUST(fallocate(out, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE, 10, 5));
 }
 
-// Some file systems cannot shift a file's blocks, which then stay where they are.
-WAY(shifts)
-{
-    put(out, 0, 10);
-    MUST(pwrite(out, data + 20, 10, 2 * PAGE));
-    (void)!fallocate(out, FALLOC_FL_COLLAPSE_RANGE, PAGE, PAGE);
-    (void)!fallocate(out, FALLOC_FL_INSERT_RANGE, 0, PAGE);
-}
-
 WAY(one_offset_read_twice)
 {
     int scratch = create("scratch");
