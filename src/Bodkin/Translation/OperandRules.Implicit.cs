@@ -7,7 +7,8 @@ namespace Bodkin.Translation;
 // The rules for instructions whose address is in fixed registers, so that no other can be put in their place.
 internal sealed partial class OperandRules
 {
-    // Makes rbx + al what ebx + al is when it wraps at 32 bits.
+    //   xlat [ebx + al]    =>    rbx = (uint)(ebx + al) - al     ; so that the sum wraps at 32 bits
+    //                            xlat [rbx + al]
     private static Snippet WrapTable => field ??= new(a =>
     {
         a.movzx(r11d, al);
@@ -59,38 +60,31 @@ internal sealed partial class OperandRules
     //   xlat fs:[rbx + al]       =>    mov r11, gs:[fs base]
     //   maskmovdqu fs:[rdi]            lea rbx, [r11 + rbx]     ; or rdi, which is spilled like r11
     //                                  xlat [rbx + al]
-    private void OffsetImplicitAddress(in X86Instruction decoded)
+    private void OffsetImplicitAddress(X86Instruction instruction)
     {
         const Register Scratch = Register.R11;
-        X86Instruction instruction = decoded;
         Register pointer = instruction.Code == Code.Xlat_m8 ? Register.RBX : Register.RDI;
         output.Mark(StretchKind.Rewritten, RegisterSet.Of(Scratch) + pointer);
         Out.Spill(Scratch);
         Out.Spill(pointer);
-        bool wraps = instruction.MemoryBase == Register.EBX;
-        Widen(ref instruction);
-        if (wraps)
+        if (instruction.MemoryBase == Register.EBX)
         {
             Out.Emit(WrapTable);
+            instruction.MemoryBase = Register.RBX;
         }
 
-        LoadSegmentBase(Scratch, decoded);
+        LoadSegmentBase(Scratch, instruction);
+        Widen(ref instruction);
         Add(pointer, Scratch);
         Out.Emit(instruction);
         Out.Reload(pointer);
         Out.Reload(Scratch);
     }
 
-    // Drops the segment, and makes implicit 32-bit pointers 64-bit ones, so that a segment's base can be added.
+    // Drops the segment, and makes esi and edi 64-bit pointers, so that a segment's base can be added.
     private void Widen(ref X86Instruction instruction)
     {
         instruction.SegmentPrefix = Register.None;
-        if (instruction.MemoryBase == Register.EBX)
-        {
-            ZeroExtend(Register.RBX);
-            instruction.MemoryBase = Register.RBX;
-        }
-
         for (int i = 0; i < instruction.OpCount; i++)
         {
             (OpKind wide, Register pointer) = instruction.GetOpKind(i) switch
