@@ -87,6 +87,23 @@ public sealed class ImageTests : ApiTest
         }
     }
 
+    [Theory]
+    [InlineData("-gdwarf-4")]
+    [InlineData("-gdwarf-5")]
+    public void Source_lines_agree_with_addr2line(string format)
+    {
+        var file = Compiler.Build("api/sources.cpp", format);
+
+        var rows = Run("Sources", file).Exits(0).RawLines.Select(line => line.Split(' ')).ToArray();
+
+        // addr2line gives no columns, but may give discriminators.
+        Assert.NotEmpty(rows);
+        Assert.Equal(
+            Command(["addr2line", "--inlines", "-e", file, .. rows.Select(row => row[0]).Distinct()])
+                .Run().ExpectSuccess().OutputLines.Select(line => line.Split(" (discriminator")[0]),
+            rows.Select(row => row[3][..row[3].LastIndexOf(':')]));
+    }
+
     [Fact]
     public void A_damaged_file_runs_with_one_warning_and_no_symbols()
     {
