@@ -17,7 +17,7 @@ copy() {
 
 install -D -t "$own" "$built/bodkin"
 install -D -t "$own/gpu" "$built/gpu/bodkin-gpu"
-copy "$own/gpu" "$built"/gpu/Bodkin.Gpu.{dll,xml,Layer.so}
+copy "$own/gpu" "$built"/gpu/Bodkin.{Gpu.dll,Gpu.xml,Gpu.Layer.so,Linux.dll}
 cp -R --no-preserve=mode "$built/sdk" "$own"
 install -d "$tree/bin"
 ln -s ../lib/bodkin/bodkin "$tree/bin/bodkin"
