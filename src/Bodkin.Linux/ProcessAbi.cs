@@ -98,7 +98,7 @@ internal enum AuxiliaryType : ulong
     Vdso = 33,
 
     /// <summary>Bodkin's own, for an engine that is started inside a running process: its briefing's address.</summary>
-    Briefing = 0xB0D_C1A5,
+    InjectionArguments = 0xB0D_C1A5,
 }
 
 /// <summary>An entry of the auxiliary vector.</summary>

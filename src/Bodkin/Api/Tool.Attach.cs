@@ -1,3 +1,5 @@
+using Bodkin.Execution;
+
 namespace Bodkin;
 
 public sealed partial class Tool

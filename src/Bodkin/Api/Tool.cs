@@ -3,7 +3,9 @@ using System.Runtime.CompilerServices;
 using Bodkin.Calls;
 using Bodkin.Execution;
 using Bodkin.Host;
+using Bodkin.Instrumentation;
 using Bodkin.Processes;
+using Bodkin.Reports;
 using Bodkin.Tooling;
 using Microsoft.Win32.SafeHandles;
 
@@ -61,7 +63,7 @@ public sealed partial class Tool
     public string OutputPath => _session.Report.Path.Text;
 
     /// <summary>The folder in which Bodkin was started. The program may change the working one at any time.</summary>
-    public string StartFolder => _session.Origin.Folder.Text;
+    public string StartFolder => _session.RunInfo.Folder.Text;
 
     /// <summary>Whether the program was executed by another of the same run, whose exec was followed.</summary>
     public bool IsFollowed => _session.IsFollowed;

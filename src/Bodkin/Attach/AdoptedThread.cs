@@ -34,7 +34,7 @@ internal sealed unsafe class AdoptedThread
     public AdoptedThread(Runner runner, ThreadState state, List<AdoptedThread> all)
     {
         ThreadMemory memory = ThreadMemory.TryCreate(CloneCalls.EngineStackSize) ?? throw EngineMemory.Exhausted();
-        HostIdentity identity = HostIdentity.TryCreate(memory.Stack) ?? throw Visit.NoThread();
+        HostIdentity identity = HostIdentity.TryCreate(memory.Stack) ?? throw Attachment.NoThread();
         (_runner, _all, _previous) = (runner, all, all.LastOrDefault());
         _thread = new GuestThread(runner.Engine, runner.Engine.Process, memory, state.Mask)
         {

@@ -11,9 +11,9 @@ internal sealed class RunningMemory
 {
     private const ulong LargestStackTracked = 1UL << 30;
 
-    public RunningMemory(Briefing briefing)
+    public RunningMemory(InjectionArguments arguments)
     {
-        List<Mapping> mappings = Mapping.ParseAll(briefing.Maps);
+        List<Mapping> mappings = Mapping.ParseAll(arguments.Maps);
         OsString main = NameAt(AuxiliaryType.Entry), interpreter = NameAt(AuxiliaryType.InterpreterBase);
         foreach (Mapping mapping in mappings)
         {
@@ -31,7 +31,7 @@ internal sealed class RunningMemory
 
         OsString NameAt(AuxiliaryType type)
         {
-            ulong address = Array.Find(briefing.Auxiliary, entry => entry.Type == type).Value;
+            ulong address = Array.Find(arguments.Auxiliary, entry => entry.Type == type).Value;
             return mappings.Find(mapping => address != 0 && mapping.Range.Contains(address)).Name;
         }
     }

@@ -17,10 +17,10 @@ internal sealed unsafe class Takeover
 {
     private const ulong LeastRoom = 256 << 20;
 
-    private readonly Arrival _arrival;
+    private readonly InjectedFiles _arrival;
     private readonly Runner _runner;
 
-    public Takeover(Arrival arrival, Origin origin, ulong cacheSize, IToolEvents tool)
+    public Takeover(InjectedFiles arrival, RunInfo runInfo, ulong cacheSize, IToolEvents tool)
     {
         var limits = new GuestLimits(inherited: null);
         Failure.Undo = limits.Impose + Failure.Undo;
@@ -39,9 +39,9 @@ internal sealed unsafe class Takeover
             ? Kernel.Unmap(room)
             : throw new FailureException("cannot attach: the process is short of memory under its limit (ulimit -v)");
 
-        var memory = new RunningMemory(arrival.Briefing);
+        var memory = new RunningMemory(arrival.InjectionArguments);
         (_arrival, Images) = (arrival, memory.Images);
-        _runner = new Runner(process, memory.Map, origin, cacheSize, tool, program: null, breakStart: 0);
+        _runner = new Runner(process, memory.Map, runInfo, cacheSize, tool, program: null, breakStart: 0);
         foreach (int descriptor in ProcFolder.Own.List("fd").Where(IsProgramsForWriting))
         {
             _runner.SystemCalls.NoteOpenedForWriting(descriptor);
@@ -58,7 +58,7 @@ internal sealed unsafe class Takeover
     public void Start(Action prepare)
     {
         List<AdoptedThread> threads = [];
-        foreach (ThreadState state in _arrival.Briefing.Threads)
+        foreach (ThreadState state in _arrival.InjectionArguments.Threads)
         {
             threads.Add(new AdoptedThread(_runner, state, threads));
         }
@@ -74,7 +74,7 @@ internal sealed unsafe class Takeover
 
         Failure.HasTakenOver = true;
         ReadOnlySpan<ThreadEntry> entries = CollectionsMarshal.AsSpan(threads.ConvertAll(thread => thread.Entry));
-        if (!Link.TrySend(_arrival.Link.Descriptor, Notice.Ready, entries))
+        if (!InjectorSocket.TrySend(_arrival.Link.Descriptor, Notice.Ready, entries))
         {
             Failure.HasTakenOver = false;
             Failure.Exit("the command has gone");

@@ -36,10 +36,10 @@ internal static unsafe class Branches
         return code.Position;
     }
 
-    public static void AimConditional(ulong end, ulong target) =>
+    public static void PatchConditional(ulong end, ulong target) =>
         Volatile.Write(ref *(int*)(end - sizeof(int)), (int)(target - end));
 
-    public static void AimJump(ulong end, ulong target)
+    public static void PatchJump(ulong end, ulong target)
     {
         ulong start = end - (ulong)Snippets.Jump.Length;
         ulong window = Math.Min(start, (start | (CacheLine - 1)) + 1 - sizeof(ulong));
@@ -50,12 +50,12 @@ internal static unsafe class Branches
     }
 
     /// <summary>Puts a jump over other code, by one store unless it crosses into the next cache line.</summary>
-    public static void PlaceJump(ulong start, ulong target)
+    public static void WriteJumpOver(ulong start, ulong target)
     {
         ulong end = start + (ulong)Snippets.Jump.Length;
         if (start / CacheLine == (end - 1) / CacheLine)
         {
-            AimJump(end, target);
+            PatchJump(end, target);
         }
         else
         {

@@ -64,9 +64,9 @@ internal sealed class CodeCache(ulong capacity, Func<int, bool> isInUse) : IDisp
     public void Invalidate(AddressRange guest) => _current.Invalidate(guest);
 
     /// <summary>Tells what an address is in the guest's terms, or gives null if it is not in the cache.</summary>
-    public CodePoint? Locate(ulong host)
+    public PcMapping? Locate(ulong host)
     {
-        CodePoint? point = _current.Locate(host);
+        PcMapping? point = _current.Locate(host);
         for (int i = 0; point is null && i < _retired.Count; i++)
         {
             point = _retired[i].Locate(host);

@@ -85,7 +85,7 @@ internal sealed class Generation(int number, ulong zoneSize, AddressRange avoid,
         where zone.Guest.Contains(address)
         select Versions.Untag(address);
 
-    public CodePoint? Locate(ulong host)
+    public PcMapping? Locate(ulong host)
     {
         foreach (Zone zone in _zones)
         {

@@ -37,7 +37,7 @@ internal sealed class Links(ZoneMemory memory, int capacity) : IDisposable
         uint end = memory.Offset(Branches.Emit(memory.Code, branch));
         var site = new Site(end, (uint)owner, target.FirstSite, branch == Snippets.Jump, hasOwner: owner != 0);
         target.FirstSite = _sites.Add(site) + 1;
-        Aim(site, target.Entry != 0 ? target.Entry : target.Stub);
+        Patch(site, target.Entry != 0 ? target.Entry : target.Stub);
     }
 
     /// <summary>Notes that an address is getting its landing pad. False if it has one.</summary>
@@ -54,7 +54,7 @@ internal sealed class Links(ZoneMemory memory, int capacity) : IDisposable
         ref Target target = ref _targets.FindOrAdd((uint)guest.Start);
         (target.Entry, target.Size) = (memory.Offset(translation), checked((ushort)guest.Size));
         LongestTrace = Math.Max(LongestTrace, target.Size);
-        AimAll(target, target.Entry);
+        PatchAll(target, target.Entry);
     }
 
     /// <summary>
@@ -79,7 +79,7 @@ internal sealed class Links(ZoneMemory memory, int capacity) : IDisposable
         for (ref int link = ref target.FirstSite; link != None;)
         {
             ref Site site = ref _sites[link - 1];
-            Aim(site, target.Stub);
+            Patch(site, target.Stub);
 
             // Code that is rewritten again and again would otherwise pile up the branches of all its old versions.
             if (IsInDeadTrace(site))
@@ -97,23 +97,23 @@ internal sealed class Links(ZoneMemory memory, int capacity) : IDisposable
     private bool IsInDeadTrace(in Site site) =>
         site.HasOwner && _targets.Find(site.Owner).Entry is uint entry && (entry == 0 || entry >= site.End);
 
-    private void AimAll(in Target target, uint destination)
+    private void PatchAll(in Target target, uint destination)
     {
         for (int number = target.FirstSite; number != None; number = _sites[number - 1].Next)
         {
-            Aim(_sites[number - 1], destination);
+            Patch(_sites[number - 1], destination);
         }
     }
 
-    private void Aim(in Site site, uint destination)
+    private void Patch(in Site site, uint destination)
     {
         if (site.IsJump)
         {
-            Branches.AimJump(memory.Address(site.End), memory.Address(destination));
+            Branches.PatchJump(memory.Address(site.End), memory.Address(destination));
         }
         else
         {
-            Branches.AimConditional(memory.Address(site.End), memory.Address(destination));
+            Branches.PatchConditional(memory.Address(site.End), memory.Address(destination));
         }
     }
 
@@ -149,6 +149,6 @@ internal sealed class Links(ZoneMemory memory, int capacity) : IDisposable
 
     private readonly struct Evictor(Links links) : AddressTable<Target>.IVisitor
     {
-        public void Visit(uint key, ref Target target) => links.AimAll(target, target.Stub);
+        public void Visit(uint key, ref Target target) => links.PatchAll(target, target.Stub);
     }
 }

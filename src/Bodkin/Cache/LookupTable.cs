@@ -116,7 +116,7 @@ internal sealed unsafe class LookupTable : IDisposable
 
         Emitter code = zone.Memory.Code;
         ref ulong entry = ref Pads[(ushort)guest];
-        zone.Map.Mark(code.Position, guest, StretchKind.Rewritten);
+        zone.Map.Add(code.Position, guest, CodeKind.Rewritten);
         ulong miss = code.Position;
         if (Emitter.Reaches(code.Position, entry))
         {

@@ -11,10 +11,10 @@ namespace Bodkin.Cache;
 internal static unsafe class ReturnTable
 {
     /// <summary>Before a call, with the guest's return address pushed and its stack pointer in <c>r11</c>.</summary>
-    public static Snippet AimCallByR11 => field ??= new(a => AimCall(a, r11));
+    public static Snippet PrepareCallByR11 => field ??= new(a => PrepareCall(a, r11));
 
     /// <summary>The same with <c>rcx</c>.</summary>
-    public static Snippet AimCallByRcx => field ??= new(a => AimCall(a, rcx));
+    public static Snippet PrepareCallByRcx => field ??= new(a => PrepareCall(a, rcx));
 
     /// <summary>With the guest's return address popped. Its stack pointer goes along in <c>rcx</c>.</summary>
     public static Snippet Return => field ??= new(a =>
@@ -51,14 +51,14 @@ internal static unsafe class ReturnTable
     }
 
     // The return will have popped one word. A call stores below the stack pointer.
-    private static void AimCall(Assembler a, AssemblerRegister64 keeper) =>
-        PointAt(a, keeper, wordsAbove: 1, bytesPast: sizeof(ulong));
+    private static void PrepareCall(Assembler a, AssemblerRegister64 guestRsp) =>
+        PointAt(a, guestRsp, wordsAbove: 1, bytesPast: sizeof(ulong));
 
     // Each byte of the stack has an entry, so that a misaligned stack cannot tear one.
-    private static void PointAt(Assembler a, AssemblerRegister64 keeper, int wordsAbove, int bytesPast)
+    private static void PointAt(Assembler a, AssemblerRegister64 guestRsp, int wordsAbove, int bytesPast)
     {
-        a.mov(keeper, rsp);
+        a.mov(guestRsp, rsp);
         a.mov(rsp, Slot.Returns.Qword);
-        a.lea(sp, __[(keeper * sizeof(ulong)) + ((wordsAbove * sizeof(ulong) * sizeof(ulong)) + bytesPast)]);
+        a.lea(sp, __[(guestRsp * sizeof(ulong)) + ((wordsAbove * sizeof(ulong) * sizeof(ulong)) + bytesPast)]);
     }
 }

@@ -7,7 +7,7 @@ namespace Bodkin.Cache;
 internal sealed class Zone : IDisposable
 {
     // Marks and links are sparser than this. Reaching either bound only flushes the cache early.
-    private const int BytesPerMark = 12;
+    private const int BytesPerMapEntry = 12;
     private const int BytesPerLink = 32;
 
     public Zone(AddressRange guest, AddressRange memory)
@@ -15,7 +15,7 @@ internal sealed class Zone : IDisposable
         Guest = guest;
         Memory = new ZoneMemory(memory, guest.Start);
         Links = new Links(Memory, (int)memory.Size / BytesPerLink);
-        Map = new CodeMap(memory.Start, Versions.Untag(guest.Start), (int)memory.Size / BytesPerMark);
+        Map = new PcMap(memory.Start, Versions.Untag(guest.Start), (int)memory.Size / BytesPerMapEntry);
     }
 
     public AddressRange Guest { get; }
@@ -24,11 +24,11 @@ internal sealed class Zone : IDisposable
 
     public Links Links { get; }
 
-    public CodeMap Map { get; }
+    public PcMap Map { get; }
 
     public bool HasRoomFor(int bytes) =>
         Memory.Code.Room > (ulong)(bytes + ZoneMemory.SideRoom)
-        && Map.Room > bytes / BytesPerMark
+        && Map.Room > bytes / BytesPerMapEntry
         && Links.Room > bytes / BytesPerLink;
 
     /// <summary>Forgets the translations of all traces that overlap a range.</summary>

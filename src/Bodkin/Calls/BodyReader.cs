@@ -1,4 +1,3 @@
-using Bodkin.Calls.Inlining;
 using Bodkin.Machine;
 using Iced.Intel;
 

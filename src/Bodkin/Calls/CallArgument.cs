@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using Bodkin.Calls.Inlining;
 using Iced.Intel;
 
 namespace Bodkin.Calls;

@@ -25,9 +25,9 @@ internal interface IGeneratedCode
 
     void FindCells(Shadow shadow, Register into, Register address, bool isMapped);
 
-    void BeginAside(ConditionCode condition);
+    void BeginOutOfLine(ConditionCode condition);
 
-    void EndAside();
+    void EndOutOfLine();
 
     void CallIf(ConditionCode condition, SharedCall call, nint value);
 }

@@ -1,5 +1,4 @@
 using Bodkin.Cache;
-using Bodkin.Calls.Inlining;
 using Bodkin.Machine;
 using Iced.Intel;
 

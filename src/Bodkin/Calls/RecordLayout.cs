@@ -30,7 +30,7 @@ internal sealed class RecordLayout
                 $"each an integer or bool; {_name} does not.");
         }
 
-        Offsets = Place(sizes, packing: sizeof(ulong), size) ?? Place(sizes, packing: 1, size)
+        Offsets = LayOut(sizes, packing: sizeof(ulong), size) ?? LayOut(sizes, packing: 1, size)
             ?? throw new ArgumentException(
                 $"{_name} must have the default layout, or Pack = 1, to be a trace buffer's record.");
     }
@@ -54,7 +54,7 @@ internal sealed class RecordLayout
     }
 
     // The fields' offsets under a packing, if that gives the size that the type really has.
-    private static int[]? Place(int[] sizes, int packing, int realSize)
+    private static int[]? LayOut(int[] sizes, int packing, int realSize)
     {
         int[] offsets = new int[sizes.Length];
         int end = 0;

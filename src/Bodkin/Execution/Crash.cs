@@ -45,7 +45,7 @@ internal static unsafe class Crash
 
     [DoesNotReturn]
     public static void Report(string what, in SignalInfo info, ulong guest) =>
-        Failure.Exit($"{what} (signal {(int)info.Signal}, address 0x{info.Address:x}){Place(guest)}");
+        Failure.Exit($"{what} (signal {(int)info.Signal}, address 0x{info.Address:x}){Where(guest)}");
 
     /// <summary>
     /// For a fault in the engine's own code. The runtime may be in any state, so a second fault is provided for.
@@ -75,10 +75,10 @@ internal static unsafe class Crash
             : ("the engine", problem.GetBaseException());
         string method = thrown.StackTrace?.Split('\n')[0].Trim() ?? "";
         return new FailureException(
-            $"{culprit} threw {thrown.GetType().Name}: {OsString.FromText(thrown.Message)} ({method}){Place(guest)}");
+            $"{culprit} threw {thrown.GetType().Name}: {OsString.FromText(thrown.Message)} ({method}){Where(guest)}");
     }
 
-    private static string Place(ulong? guest) => guest is ulong address and not 0
+    private static string Where(ulong? guest) => guest is ulong address and not 0
         ? $" while the program was at 0x{address:x}: {Disassembly.Format(GuestMemory.Decode(address))}"
         : "";
 }

@@ -102,7 +102,7 @@ internal sealed unsafe partial class Dispatcher(GuestThread thread, SystemCallRo
         {
             if (mayDetach && thread.Engine.Gathering.IsWanted && !thread.Process.BorrowsMemory)
             {
-                Departure.TryLeave(thread, systemCalls);
+                Detach.TryLeave(thread, systemCalls);
             }
             else if (_supervision is not null)
             {

@@ -41,7 +41,7 @@ internal static unsafe class Interruption
         interrupted.Flags |= context.HidesAlignmentCheck ? CpuFlags.AlignmentCheck : default;
         context.HidesAlignmentCheck = false;
 
-        CodePoint? located;
+        PcMapping? located;
         bool isGuestsFault;
         lock (thread.Engine.Space.Lock)
         {
@@ -50,8 +50,8 @@ internal static unsafe class Interruption
                 && !TryAllowStore(thread, info, interrupted);
         }
 
-        CodePoint point = located ?? default;
-        bool isToolsFault = isGuestsFault && (located is null || point.Kind.HasFlag(StretchKind.Analysis));
+        PcMapping point = located ?? default;
+        bool isToolsFault = isGuestsFault && (located is null || point.Kind.HasFlag(CodeKind.Analysis));
         if (isToolsFault && interrupted.Trap == TrapNumber.AlignmentCheck)
         {
             // The guest has asked for alignment checks, and the tool has not: it takes one step without them.
@@ -71,16 +71,16 @@ internal static unsafe class Interruption
             throw new Host.FailureException(
                 "the program unwinds its stack past a function that the tool has called, which takes libgcc's symbols");
         }
-        else if (isGuestsFault && point.Kind.HasFlag(StretchKind.Check))
+        else if (isGuestsFault && point.Kind.HasFlag(CodeKind.Check))
         {
             interrupted.Rip = CacheGates.CheckFailed;
         }
-        else if (isGuestsFault && point.Kind.HasFlag(StretchKind.Record)
+        else if (isGuestsFault && point.Kind.HasFlag(CodeKind.Record)
             && thread.Engine.Tool.IsPastBuffer(thread, info.Address))
         {
             (context.Calls.RetryAddress, interrupted.Rip) = (interrupted.Rip, CallGates.EmptyBuffers);
         }
-        else if (isGuestsFault && point.Kind.HasFlag(StretchKind.Peek))
+        else if (isGuestsFault && point.Kind.HasFlag(CodeKind.ReadsArgument))
         {
             WindBack(ref context, ref interrupted, point);
             Leave(ref context, ref interrupted, point, ExitReason.InterruptedAfterCalls);
@@ -95,7 +95,7 @@ internal static unsafe class Interruption
         {
             Leave(ref context, ref interrupted, point, ExitReason.Interrupted);
         }
-        else if (point.Kind.HasFlag(StretchKind.Unsteppable))
+        else if (point.Kind.HasFlag(CodeKind.Unsteppable))
         {
             WindBack(ref context, ref interrupted, point);
             Leave(ref context, ref interrupted, point, ExitReason.InterruptedAfterCalls);
@@ -125,7 +125,7 @@ internal static unsafe class Interruption
         return isWorthRetrying;
     }
 
-    private static Fault Describe(SignalInfo info, in SignalContext interrupted, CodePoint point)
+    private static Fault Describe(SignalInfo info, in SignalContext interrupted, PcMapping point)
     {
         if (info.Signal is not (Signal.SegmentationFault or Signal.BusError) && info.Address == interrupted.Rip)
         {
@@ -135,28 +135,28 @@ internal static unsafe class Interruption
         return new Fault(info, interrupted.Trap, interrupted.ErrorCode, interrupted.FaultAddress);
     }
 
-    private static void WindBack(ref ThreadContext context, ref SignalContext interrupted, CodePoint point)
+    private static void WindBack(ref ThreadContext context, ref SignalContext interrupted, PcMapping point)
     {
         Registers registers = Registers.From(interrupted);
-        if (point.Kind.HasFlag(StretchKind.BiasedSource))
+        if (point.Kind.HasFlag(CodeKind.BiasedSource))
         {
             registers.Rsi -= registers.R11;
         }
 
-        foreach (Register register in point.Borrowed)
+        foreach (Register register in point.Spilled)
         {
             registers[register] = context.Spilled[register];
         }
 
         registers.CopyTo(ref interrupted);
-        if (point.Kind.HasFlag(StretchKind.BorrowsFlags))
+        if (point.Kind.HasFlag(CodeKind.FlagsAreSpilled))
         {
             interrupted.Flags = (interrupted.Flags & ~CpuFlags.Status) | Snippets.ReadFlags(context.SpilledForFlags);
         }
     }
 
     private static void Leave(
-        ref ThreadContext context, ref SignalContext interrupted, CodePoint point, ExitReason reason)
+        ref ThreadContext context, ref SignalContext interrupted, PcMapping point, ExitReason reason)
     {
         (context.Guest.Rip, context.Exit, context.IsInEngine) = (point.Guest, reason, true);
         interrupted.Rip = CacheGates.Exit;

@@ -18,10 +18,10 @@ internal sealed class Launcher
 
     /// <param name="command">The program and its arguments.</param>
     /// <param name="handover">What the engine before a followed <c>exec</c> has said, if there was one.</param>
-    /// <param name="origin">How the run began.</param>
+    /// <param name="runInfo">How the run began.</param>
     /// <param name="cacheSize">How many bytes of translated code cause a flush.</param>
     /// <param name="tool">The tool.</param>
-    public Launcher(OsString[] command, Handover? handover, Origin origin, ulong cacheSize, IToolEvents tool)
+    public Launcher(OsString[] command, Handover? handover, RunInfo runInfo, ulong cacheSize, IToolEvents tool)
     {
         SignalSet mask = Kernel.GetSignalMask();
         Kernel.SetSignalMask(HeldSignals.Ordinary | mask);
@@ -47,7 +47,7 @@ internal sealed class Launcher
         tool.ProgramLoaded(executable, program);
 
         _runner = new Runner(
-            process, map, origin, cacheSize, tool, EngineFile.CopyOf(executable.Main.Descriptor), program.Break);
+            process, map, runInfo, cacheSize, tool, EngineFile.CopyOf(executable.Main.Descriptor), program.Break);
         _thread = new GuestThread(Engine, process, memory, mask) { Id = Kernel.ThreadId };
         _thread.Guest.Rip = program.Entry;
         _thread.Guest.Registers.Rsp = program.StackPointer;

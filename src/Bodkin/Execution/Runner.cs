@@ -10,13 +10,13 @@ internal sealed class Runner
 {
     /// <param name="process">The program's process.</param>
     /// <param name="map">Its memory.</param>
-    /// <param name="origin">How the run began.</param>
+    /// <param name="runInfo">How the run began.</param>
     /// <param name="cacheSize">How many bytes of translated code cause a flush.</param>
     /// <param name="tool">The tool.</param>
     /// <param name="program">The file to show behind <c>/proc/self/exe</c>, if that is the engine's.</param>
     /// <param name="breakStart">Where the program's heap starts, or zero if the kernel's break is its own.</param>
     public Runner(
-        GuestProcess process, MemoryMap map, Origin origin, ulong cacheSize, IToolEvents tool, EngineFile? program,
+        GuestProcess process, MemoryMap map, RunInfo runInfo, ulong cacheSize, IToolEvents tool, EngineFile? program,
         ulong breakStart)
     {
         // Hard limits that Bodkin was started under bind the engine too. Each zone reserves a few times its size.
@@ -27,7 +27,7 @@ internal sealed class Runner
         {
             Process = process,
         };
-        SystemCalls = new SystemCallRouter(Engine, origin, program, breakStart, thread => Run(thread));
+        SystemCalls = new SystemCallRouter(Engine, runInfo, program, breakStart, thread => Run(thread));
     }
 
     public Engine Engine { get; }

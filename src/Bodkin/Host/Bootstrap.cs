@@ -27,7 +27,7 @@ internal static unsafe class Bootstrap
     /// <summary>
     /// In an engine that has been started inside a running process: where it is told about that. Otherwise zero.
     /// </summary>
-    public static ulong Briefing { get; private set; }
+    public static ulong InjectionArguments { get; private set; }
 
     /// <summary>Where the executable's own program headers are.</summary>
     public static ulong ProgramHeaders { get; private set; }
@@ -48,7 +48,7 @@ internal static unsafe class Bootstrap
 
         for (var entry = (AuxiliaryEntry*)(vectors + withEnvironment + 2); entry->Type != AuxiliaryType.End; entry++)
         {
-            Briefing = entry->Type == AuxiliaryType.Briefing ? entry->Value : Briefing;
+            InjectionArguments = entry->Type == AuxiliaryType.InjectionArguments ? entry->Value : InjectionArguments;
             ProgramHeaders = entry->Type == AuxiliaryType.ProgramHeaders ? entry->Value : ProgramHeaders;
         }
 

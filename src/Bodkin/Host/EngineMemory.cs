@@ -28,7 +28,7 @@ internal static class EngineMemory
     public static ulong NextAddress(ulong size)
     {
         ulong taken = Page.Ceiling(size) + Page.Size;
-        ulong start = Bootstrap.Briefing == 0 ? UsualStart : Bootstrap.Briefing + InjectedSize;
+        ulong start = Bootstrap.InjectionArguments == 0 ? UsualStart : Bootstrap.InjectionArguments + InjectedSize;
         return start + ((Interlocked.Add(ref s_used, taken) - taken) % (AreaSize - InjectedSize)) + Page.Size;
     }
 

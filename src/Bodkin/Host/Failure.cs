@@ -34,7 +34,7 @@ internal static unsafe class Failure
     public static Action? Undo { get; set; }
 
     // Such an engine has one thread, and the process is not its own to end.
-    private static bool IsVisiting => Bootstrap.Briefing != 0 && !HasTakenOver;
+    private static bool IsInjected => Bootstrap.InjectionArguments != 0 && !HasTakenOver;
 
     public static void Say(string line)
     {
@@ -47,7 +47,7 @@ internal static unsafe class Failure
     {
         Kernel.SetSignalMask(SignalSet.All);
         Say(message);
-        if (IsVisiting)
+        if (IsInjected)
         {
             Undo?.Invoke();
         }
@@ -61,7 +61,7 @@ internal static unsafe class Failure
     {
         fixed (byte* start = line)
         {
-            _ = Bare.Call(SystemCall.Write, Files.StandardError, (ulong)start, IsVisiting ? 0 : (ulong)line.Length);
+            _ = Bare.Call(SystemCall.Write, Files.StandardError, (ulong)start, IsInjected ? 0 : (ulong)line.Length);
         }
 
         ExitProcess((int)FailureStatus.Internal);
@@ -73,7 +73,7 @@ internal static unsafe class Failure
     {
         while (true)
         {
-            _ = Bare.Call(IsVisiting ? SystemCall.Exit : SystemCall.ExitGroup, (ulong)status);
+            _ = Bare.Call(IsInjected ? SystemCall.Exit : SystemCall.ExitGroup, (ulong)status);
         }
     }
 }

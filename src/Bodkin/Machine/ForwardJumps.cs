@@ -17,7 +17,7 @@ internal unsafe struct ForwardJumps
     }
 
     /// <summary>Aims them all at what is emitted next.</summary>
-    public void Land(Emitter code)
+    public void Bind(Emitter code)
     {
         while (!IsEmpty)
         {

@@ -43,6 +43,14 @@ internal static class InstructionFacts
         return false;
     }
 
+    /// <summary>Whether an instruction accesses memory through <c>fs</c> or <c>gs</c>.</summary>
+    public static bool IsSegmented(this in X86Instruction instruction) =>
+        instruction.SegmentPrefix is Register.FS or Register.GS
+        && instruction.Mnemonic is not (Mnemonic.Lea or Mnemonic.Nop)
+        && (instruction.HasOperand(OpKind.Memory) || instruction.HasOperand(OpKind.MemorySegRSI)
+            || instruction.HasOperand(OpKind.MemorySegESI) || instruction.HasOperand(OpKind.MemorySegRDI)
+            || instruction.HasOperand(OpKind.MemorySegEDI));
+
     /// <summary>Whether an instruction is sure to leave all vector, mask and x87 state as it is.</summary>
     public static bool IsIntegerOnly(this in X86Instruction instruction) => instruction.CpuidFeatures is [var feature]
         && feature is CpuidFeature.INTEL8086 or CpuidFeature.INTEL186 or CpuidFeature.INTEL386 or CpuidFeature.INTEL486

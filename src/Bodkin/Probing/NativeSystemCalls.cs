@@ -67,7 +67,7 @@ internal sealed unsafe class NativeSystemCalls
         ulong numbers = loadsLibraries ? _loaderNumbers : _numbers;
         foreach (Patch patch in probes.CodeOf(image).PatchSystemCalls(call => IsAmong(numbers, call)))
         {
-            ProbeTable.Aim(patch, probes.Stubs.WriteSystemCall(patch, numbers, _before, _after));
+            ProbeTable.Apply(patch, probes.Stubs.WriteSystemCall(patch, numbers, _before, _after));
         }
     }
 

@@ -19,26 +19,26 @@ internal sealed unsafe class NativeThreads
     // The C library reuses a dead thread's pointer for a new one, which then gets its context. None is ever freed,
     // since other threads may have inherited it.
     private readonly Dictionary<ulong, GuestThread> _byThreadPointer = [];
-    private readonly int* _isPorterBusy = (int*)NativeMemory.AllocZeroed(sizeof(int));
-    private readonly GuestThread _porter;
+    private readonly int* _isProxyBusy = (int*)NativeMemory.AllocZeroed(sizeof(int));
+    private readonly GuestThread _proxy;
 
     public NativeThreads(GuestThread first)
     {
         ulong pointer;
         Kernel.Call(SystemCall.ArchPrctl, (int)ArchControl.GetFs, &pointer);
         (first.Context.HostThreadPointer, first.Context.CallHandler) = (pointer, AnalysisCalls.Handler);
-        _porter = Create(first);
+        _proxy = Create(first);
         ProbeGates.Install(Stub.Install(WriteAdopt).Address);
     }
 
     /// <summary>In a forked child, where only one thread is left.</summary>
     public void KeepOnly(GuestThread survivor)
     {
-        (*_isPorterBusy, _porter.Context.IsBusy) = (0, false);
+        (*_isProxyBusy, _proxy.Context.IsBusy) = (0, false);
         _byThreadPointer.Clear();
         _byThreadPointer[survivor.Guest.FsBase] = survivor;
         survivor.Engine.Threads.KeepOnly(survivor);
-        survivor.Engine.Threads.Add(_porter);
+        survivor.Engine.Threads.Add(_proxy);
     }
 
     private static GuestThread Create(GuestThread like)
@@ -64,7 +64,7 @@ internal sealed unsafe class NativeThreads
         a.push(r11);
         a.mov(rdx, rax);
         a.Label(ref again);
-        a.mov(rax, (ulong)_isPorterBusy);
+        a.mov(rax, (ulong)_isProxyBusy);
         a.@lock.bts(__dword_ptr[rax], 0);
         a.jnc(taken);
         a.mov(eax, (int)SystemCall.SchedYield);
@@ -73,15 +73,15 @@ internal sealed unsafe class NativeThreads
 
         a.Label(ref taken);
         a.mov(rcx, Slot.Self.Qword);
-        a.mov(rax, (ulong)_porter.Memory.Pointer);
+        a.mov(rax, (ulong)_proxy.Memory.Pointer);
         ThreadPointer.AskKernel(a, ArchControl.SetGs);
         a.mov(Slot.FsBase.Qword, rdx);
         FullCall.Write(a, FindContext);
         a.mov(rax, Slot.Result.Qword);
         ThreadPointer.AskKernel(a, ArchControl.SetGs);
-        a.mov(rax, (ulong)_isPorterBusy);
+        a.mov(rax, (ulong)_isProxyBusy);
         a.mov(__dword_ptr[rax], 0);
-        FullCall.Write(a, Greet);
+        FullCall.Write(a, AnnounceStart);
         a.pop(r11);
         a.pop(rdx);
         a.ret();
@@ -90,8 +90,8 @@ internal sealed unsafe class NativeThreads
     // Runs as the porter, with the context that the thread has had so far in rcx.
     private ulong FindContext()
     {
-        ulong pointer = _porter.Guest.FsBase;
-        GuestThread inherited = GuestThread.FromHandle(((ThreadContext*)_porter.Guest.Registers.Rcx)->Owner);
+        ulong pointer = _proxy.Guest.FsBase;
+        GuestThread inherited = GuestThread.FromHandle(((ThreadContext*)_proxy.Guest.Registers.Rcx)->Owner);
         GuestThread thread = inherited;
         if (inherited.Id == Kernel.ThreadId)
         {
@@ -107,7 +107,7 @@ internal sealed unsafe class NativeThreads
         return (ulong)thread.Memory.Pointer;
     }
 
-    private static void Greet(Context context)
+    private static void AnnounceStart(Context context)
     {
         GuestThread thread = GuestThread.Current = context.Guest;
         if (thread.Creator is GuestThread creator)

@@ -40,7 +40,7 @@ internal sealed record Patch(X86Instruction[] Instructions)
     }
 
     /// <summary>Aims the jump. Other threads see all of it or none, unless it crosses a cache line.</summary>
-    public bool TryAim(ulong stub)
+    public bool TryApply(ulong stub)
     {
         AddressRange pages = Range.WholePages;
         if (Kernel.Protect(pages, Protection.All).Failed)
@@ -48,7 +48,7 @@ internal sealed record Patch(X86Instruction[] Instructions)
             return false;
         }
 
-        Cache.Branches.PlaceJump(Range.Start, stub);
+        Cache.Branches.WriteJumpOver(Range.Start, stub);
         return !Kernel.Protect(pages, Protection.Read | Protection.Execute).Failed;
     }
 }

@@ -22,7 +22,7 @@ internal static class ProbeMode
         NestedCall.UseNativeCode(Stub.Install(WriteReturn).Address, RunNatively);
 
         var probes = new ProbeTable(session.Images);
-        session.Standing.Probes = probes;
+        session.RoutineCalls.Probes = probes;
         session.Images.Added += image => systemCalls.Patch(image, probes);
         foreach (Image image in session.Images.All)
         {

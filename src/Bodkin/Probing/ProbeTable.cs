@@ -18,15 +18,15 @@ internal sealed class ProbeTable(ImageTable images)
     public string? ObstacleAt(ulong address) => EntryAt(address).Obstacle;
 
     /// <summary>Makes a routine, which has no obstacle, start with the calls of some plans and no others.</summary>
-    public void Place(ulong address, IEnumerable<CallPlan> plans)
+    public void Insert(ulong address, IEnumerable<CallPlan> plans)
     {
         Patch patch = EntryAt(address).Patch!;
-        Aim(patch, Stubs.WriteEntry(patch, plans));
+        Apply(patch, Stubs.WriteEntry(patch, plans));
     }
 
-    public static void Aim(Patch patch, ulong stub)
+    public static void Apply(Patch patch, ulong stub)
     {
-        if (!patch.TryAim(stub))
+        if (!patch.TryApply(stub))
         {
             throw new FailureException($"the system does not let Bodkin patch the code at 0x{patch.Range.Start:x}");
         }

@@ -77,7 +77,7 @@ internal sealed unsafe class ReturnProbe
     }
 
     private static X86Instruction DecodeUnpatched(ulong address) => Session.Instance.Images.Find(address) is Image image
-        ? Session.Instance.Standing.Probes!.CodeOf(image).Decode(address, GuestMemory.MaxInstructionLength)
+        ? Session.Instance.RoutineCalls.Probes!.CodeOf(image).Decode(address, GuestMemory.MaxInstructionLength)
             .FirstOrDefault()
         : GuestMemory.Decode(address);
 

@@ -1,7 +1,10 @@
 using Bodkin.Cache;
 using Bodkin.Calls;
+using Bodkin.Decoding;
 using Bodkin.Host;
+using Bodkin.Instrumentation;
 using Bodkin.Machine;
+using Bodkin.Rewriting;
 using Bodkin.Translation;
 using Iced.Intel;
 
@@ -16,16 +19,16 @@ internal sealed class StubWriter
     private const ulong ZoneSize = 1 << 20;
 
     private readonly List<Zone> _zones = [];
-    private readonly DecodedCode _place = new(maxInstructions: 1, maxBytes: 0);
+    private readonly DecodedCode _site = new(maxInstructions: 1, maxBytes: 0);
     private readonly TraceOutput _output = new() { CallMode = CallMode.Probe };
-    private readonly Lender _lender;
+    private readonly RegisterAllocator _registers;
     private readonly InsertionWriter _insertions;
 
     public StubWriter()
     {
-        _lender = new Lender(_place, _output) { Next = int.MaxValue };
+        _registers = new RegisterAllocator(_site, _output) { Next = int.MaxValue };
         var branches = new BranchRules(_output, new OperandRules(_output));
-        _insertions = new InsertionWriter(_place, _output, branches, _lender);
+        _insertions = new InsertionWriter(_site, _output, branches, _registers);
     }
 
     private Emitter Out => _output.Code;
@@ -99,23 +102,23 @@ internal sealed class StubWriter
 
     private ulong WriteCalls(ulong address, IEnumerable<CallPlan> plans, Action goOn)
     {
-        _place.Start(address, version: 0, Memory.CodeGuard.ReadOnly);
-        _place[0] = new DecodedInstruction { Instruction = X86Instruction.Create(Code.Nopd) with { IP = address } };
-        _place.Accept();
+        _site.Start(address, version: 0, Memory.CodeGuard.ReadOnly);
+        _site[0] = new DecodedInstruction { Instruction = X86Instruction.Create(Code.Nopd) with { IP = address } };
+        _site.Accept();
         foreach (CallPlan plan in plans)
         {
             Include(plan);
         }
 
-        Start(address, (int)Page.Size + TraceWriter.MaxBytesOf(_place), TraceWriter.MaxSideItemsOf(_place));
+        Start(address, (int)Page.Size + TraceWriter.MaxBytesOf(_site), TraceWriter.MaxSideItemsOf(_site));
 
         // An unwinder asks about the byte before a return address, which must be this stub's alone.
         Out.Reserve(1);
         ulong start = Out.Position;
         _output.PassGate(ProbeGates.Enter);
-        _insertions.Write(_place.Calls.At(0, CallPoint.Before), new Place(0, CallPoint.Before));
+        _insertions.Write(_site.Calls.At(0, CallPoint.Before), new InsertionPoint(0, CallPoint.Before));
         _insertions.Records.Forget();
-        _lender.GiveBack();
+        _registers.GiveBack();
         _output.PassGate(ProbeGates.Leave);
         goOn();
         _insertions.WriteSlowPaths();
@@ -129,13 +132,13 @@ internal sealed class StubWriter
         {
             if (insertion.Buffer is RecordLayout buffer)
             {
-                new CallSite(_place.Calls, 0, CallPoint.Before, instruction: 0)
+                new CallSite(_site.Calls, 0, CallPoint.Before, instruction: 0)
                     .WithOrder(insertion.Order)
                     .If(IsAtPageEnd, new Arg<ulong>(ArgumentKind.ThreadValue, (ulong)buffer.Cursor.Offset))
                     .Call(EmptyFullBuffers);
             }
 
-            _place.Calls.Add(0, CallPoint.Before, _place.Calls.Adopt(plan, insertion));
+            _site.Calls.Add(0, CallPoint.Before, _site.Calls.Adopt(plan, insertion));
         }
     }
 
@@ -154,7 +157,7 @@ internal sealed class StubWriter
         }
 
         zone.Memory.PrepareForTrace(sideItems);
-        _output.Start(zone, table: null, _place, isResuming: false);
+        _output.Start(zone, table: null, _site, isResuming: false);
         _output.StartBlock(near);
     }
 

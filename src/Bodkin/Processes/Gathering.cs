@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using Bodkin.Host;
+using Bodkin.Machine;
 using Bodkin.Signals;
 
 namespace Bodkin.Processes;

@@ -16,7 +16,7 @@ internal sealed unsafe class GuestThread : IDisposable
         (Engine, Process, Memory) = (engine, process, memory);
         Signals = new ThreadSignals(memory, engine.Space, process.Signals, mask, () => process.HasOneThread)
         {
-            Paused = new PausedCall(keepsTime: engine.Tool.Supervision is not null || Bootstrap.Briefing != 0),
+            Paused = new PausedCall(keepsTime: engine.Tool.Supervision is not null || Bootstrap.InjectionArguments != 0),
         };
         Context.Owner = GCHandle.ToIntPtr(GCHandle.Alloc(this));
         Context.CheckBudget = CodeWatch.CheckBudget;

@@ -1,5 +1,6 @@
 using System.Runtime.InteropServices;
 using Bodkin.Host;
+using Bodkin.Loading;
 using Bodkin.Reports;
 
 namespace Bodkin.Processes;
@@ -75,7 +76,7 @@ internal sealed record Handover(
 /// <param name="FirstProcess">The id of the process that the user started, or zero if this cannot be it.</param>
 /// <param name="Options">Bodkin's own arguments, from its name up to the <c>--</c>.</param>
 /// <param name="FollowsExec">Whether new programs are instrumented too.</param>
-internal sealed record Origin(OsString Folder, int FirstProcess, OsString[] Options, bool FollowsExec)
+internal sealed record RunInfo(OsString Folder, int FirstProcess, OsString[] Options, bool FollowsExec)
 {
     public bool IsFirstProcess => FirstProcess == Kernel.ProcessId;
 
@@ -93,10 +94,10 @@ internal sealed record Origin(OsString Folder, int FirstProcess, OsString[] Opti
     public OsString EnginePath =>
         Executable is null ? new("/proc/thread-self/exe") : Files.PathTo(Executable.Descriptor);
 
-    public static Origin Of(int argumentsFromSeparator, Handover? handover, bool followsExec)
+    public static RunInfo Of(int argumentsFromSeparator, Handover? handover, bool followsExec)
     {
         OsString[] own = Invocation.Arguments[..^Math.Min(argumentsFromSeparator, Invocation.Arguments.Length)];
-        return handover is null ? new Origin(Files.WorkingDirectory(), Kernel.ProcessId, own, followsExec)
-            : new Origin(handover.Folder, handover.IsFirstProcess ? Kernel.ProcessId : 0, own[..^1], followsExec);
+        return handover is null ? new RunInfo(Files.WorkingDirectory(), Kernel.ProcessId, own, followsExec)
+            : new RunInfo(handover.Folder, handover.IsFirstProcess ? Kernel.ProcessId : 0, own[..^1], followsExec);
     }
 }

@@ -1,6 +1,6 @@
+using Bodkin.Decoding;
 using Bodkin.Memory;
 using Bodkin.Signals;
-using Bodkin.Translation;
 
 namespace Bodkin.Processes;
 

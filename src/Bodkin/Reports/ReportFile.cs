@@ -142,7 +142,7 @@ internal sealed class ReportFile(Func<string, OsString> pattern) : Stream
 
     public override int Read(byte[] buffer, int offset, int count) => throw new NotSupportedException();
 
-    public override long Seek(long offset, SeekOrigin origin) => throw new NotSupportedException();
+    public override long Seek(long offset, SeekOrigin runInfo) => throw new NotSupportedException();
 
     private static bool IsStream(OsString path) => path.Raw is "/dev/stdout" or "/dev/stderr";
 

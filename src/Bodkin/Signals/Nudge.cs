@@ -9,13 +9,13 @@ internal static unsafe class Nudge
     public const Signal Usual = Signal.LibcSetId;
 
     // It stands where the sender's ids belong, and is too large to be any.
-    private const ulong Mark = 0xB0D_C1A5_7FFF_FFFF;
+    private const ulong Signature = 0xB0D_C1A5_7FFF_FFFF;
 
     /// <summary>A thread that blocks the usual signal gets a fault's, which is never really blocked.</summary>
     public static void Send(int process, int thread, SignalSet blocked)
     {
         Signal signal = blocked.Contains(Usual) ? Signal.BusError : Usual;
-        var info = new SignalInfo { Signal = signal, Code = SignalCode.Queued, Address = Mark };
+        var info = new SignalInfo { Signal = signal, Code = SignalCode.Queued, Address = Signature };
         Kernel.Call(SystemCall.RtTgsigqueueinfo, process, thread, (int)signal, &info);
     }
 
@@ -33,5 +33,5 @@ internal static unsafe class Nudge
     }
 
     /// <summary>This is <see cref="Host.Bare"/>.</summary>
-    public static bool Is(SignalInfo* info) => info->Code == SignalCode.Queued && info->Address == Mark;
+    public static bool Is(SignalInfo* info) => info->Code == SignalCode.Queued && info->Address == Signature;
 }

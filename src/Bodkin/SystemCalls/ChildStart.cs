@@ -111,11 +111,11 @@ internal sealed unsafe class ChildStart(GuestThread child, CloneRequest clone, A
 
         // Until the child has its own context, a signal would be taken for its parent's.
         Kernel.SetSignalMask(SignalSet.All);
-        GuestThread? lender = GuestThread.Current;
+        GuestThread? waiter = GuestThread.Current;
         Result result = sleeping.Submit(
             child.Memory.Stack, request => SystemCallGate.Clone(request, &ProcessMain, _handle, child.Memory.Pointer));
         GCHandle.FromIntPtr(_handle).Free();
-        GuestThread.Current = lender;
+        GuestThread.Current = waiter;
         RecoverLock();
         child.Engine.Tool.ThreadEnded(child, status: null);
         child.Engine.Gathering.Excuse(child);

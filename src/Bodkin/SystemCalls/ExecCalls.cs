@@ -10,7 +10,7 @@ namespace Bodkin.SystemCalls;
 /// <c>execve</c> and <c>execveat</c>. The tool reports first, since a call that succeeds never comes back. To follow
 /// the new program, the engine executes itself with the program's arguments and environment.
 /// </summary>
-internal sealed unsafe class ExecCalls(Origin origin, PathCalls paths)
+internal sealed unsafe class ExecCalls(RunInfo runInfo, PathCalls paths)
 {
     // The kernel's limit on one argument.
     private const int MaxArgumentSize = 32 * (int)Page.Size;
@@ -65,8 +65,8 @@ internal sealed unsafe class ExecCalls(Origin origin, PathCalls paths)
         }
 
         IToolEvents tool = thread.Engine.Tool;
-        OsString[]? arguments = origin.FollowsExec || tool.WatchesExec ? ReadArguments(request.C) : null;
-        bool follows = arguments is not null && tool.FollowsExec(name, arguments, origin.FollowsExec);
+        OsString[]? arguments = runInfo.FollowsExec || tool.WatchesExec ? ReadArguments(request.C) : null;
+        bool follows = arguments is not null && tool.FollowsExec(name, arguments, runInfo.FollowsExec);
         return (follows ? TryFollow(request, target, name, arguments!, limits()) : null)
             ?? ExecPlan.Native(request, target.Path);
     }
@@ -130,22 +130,22 @@ internal sealed unsafe class ExecCalls(Origin origin, PathCalls paths)
             ? name
             : new OsString($"/dev/fd/{target.Directory}/{name.Raw}".TrimEnd('/'));
         if (!CanLoad(file, target, fullName)
-            || (origin.Executable is not null && !Files.IsExecutable(origin.EnginePath)))
+            || (runInfo.Executable is not null && !Files.IsExecutable(runInfo.EnginePath)))
         {
             Files.Close(file);
             return null;
         }
 
         OsString command = name.IsEmpty ? Files.ReadLink(Files.PathTo(file)).FileName : name.FileName;
-        int errors = origin.IsFirstProcess ? Failure.StandardError?.Descriptor ?? -1 : -1;
+        int errors = runInfo.IsFirstProcess ? Failure.StandardError?.Descriptor ?? -1 : -1;
         var handover = new Handover(
-            file, fullName, command, origin.Folder, errors, origin.SharedReport?.Descriptor ?? -1,
-            origin.SharedMemory?.Descriptor ?? -1, origin.IsFirstProcess, limits)
+            file, fullName, command, runInfo.Folder, errors, runInfo.SharedReport?.Descriptor ?? -1,
+            runInfo.SharedMemory?.Descriptor ?? -1, runInfo.IsFirstProcess, limits)
         {
-            Link = origin.IsFirstProcess ? origin.Link?.Descriptor ?? -1 : -1,
+            Link = runInfo.IsFirstProcess ? runInfo.Link?.Descriptor ?? -1 : -1,
         };
-        OsString[] words = [.. origin.Options, new($"{Handover.Option}={handover}"), new("--"), .. arguments];
-        return ExecPlan.Followed(origin.EnginePath, words, request.D, handover);
+        OsString[] words = [.. runInfo.Options, new($"{Handover.Option}={handover}"), new("--"), .. arguments];
+        return ExecPlan.Followed(runInfo.EnginePath, words, request.D, handover);
     }
 
     private readonly record struct Target(int Directory, OsString Path, PathOptions Options)

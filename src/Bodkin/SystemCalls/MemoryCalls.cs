@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using Bodkin.Loading;
 using Bodkin.Machine;
 using Bodkin.Memory;
 using Bodkin.Processes;
@@ -11,7 +12,7 @@ namespace Bodkin.SystemCalls;
 /// </summary>
 internal sealed unsafe class MemoryCalls(AddressSpace space, IToolEvents tool, CodeFiles files, ulong breakStart)
 {
-    private readonly Placement _placement = new(space);
+    private readonly MappingPolicy _policy = new(space);
     private readonly Dictionary<ulong, ulong> _segmentSizes = [];
     private readonly ulong _breakStart = breakStart;
     private readonly Lock _breakLock = new();
@@ -31,15 +32,15 @@ internal sealed unsafe class MemoryCalls(AddressSpace space, IToolEvents tool, C
         bool replaces = options.HasFlag(MapOptions.Fixed) && !options.HasFlag(MapOptions.FixedNoReplace);
         if (replaces || options.HasFlag(MapOptions.FixedNoReplace))
         {
-            _placement.Vacate(thread, wanted);
+            _policy.Vacate(thread, wanted);
         }
 
         lock (space.Lock)
         {
             var region = new Region(
                 default, protection, options.HasFlag(MapOptions.Shared) ? RegionKind.Shared : RegionKind.Private);
-            if (!_placement.Allows(thread, wanted.Size, region.IsData, replaces ? wanted : default)
-                || (replaces && _placement.HitsEngine(wanted)))
+            if (!_policy.Allows(thread, wanted.Size, region.IsData, replaces ? wanted : default)
+                || (replaces && _policy.HitsEngine(wanted)))
             {
                 return Errno.ENOMEM;
             }
@@ -114,7 +115,7 @@ internal sealed unsafe class MemoryCalls(AddressSpace space, IToolEvents tool, C
             AddressRange mapped = range with { End = Map.FirstGap(range).Start };
             bool hasHole = mapped != range && Page.IsAligned(request.A) && request.A + request.B > request.A;
             if (!first.IsData && (first with { Protection = protection }).IsData
-                && !_placement.Allows(thread, mapped.Size, true, mapped))
+                && !_policy.Allows(thread, mapped.Size, true, mapped))
             {
                 return Errno.ENOMEM;
             }
@@ -138,7 +139,7 @@ internal sealed unsafe class MemoryCalls(AddressSpace space, IToolEvents tool, C
         AddressRange replaced = options.HasFlag(RemapOptions.Fixed)
             ? AddressRange.At(request.E, request.C).WholePages
             : default;
-        _placement.Vacate(thread, replaced);
+        _policy.Vacate(thread, replaced);
         lock (space.Lock)
         {
             Region region = Map.Find(old.Start);
@@ -148,8 +149,8 @@ internal sealed unsafe class MemoryCalls(AddressSpace space, IToolEvents tool, C
             }
 
             bool keepsOld = options.HasFlag(RemapOptions.KeepOld);
-            if (!_placement.Allows(thread, request.C, region.IsData, keepsOld ? default : old)
-                || _placement.HitsEngine(replaced))
+            if (!_policy.Allows(thread, request.C, region.IsData, keepsOld ? default : old)
+                || _policy.HitsEngine(replaced))
             {
                 return Errno.ENOMEM;
             }

@@ -16,19 +16,19 @@ internal sealed class SystemCallRouter
     private readonly KernelBreak? _kernelBreak;
 
     /// <param name="engine">The engine.</param>
-    /// <param name="origin">How the run began.</param>
+    /// <param name="runInfo">How the run began.</param>
     /// <param name="program">The file to show behind <c>/proc/self/exe</c>, if that is the engine's.</param>
     /// <param name="breakStart">Where the program's heap starts, or zero if the kernel's break is its own.</param>
     /// <param name="run">Runs a new thread until it ends.</param>
     public SystemCallRouter(
-        Engine engine, Origin origin, EngineFile? program, ulong breakStart, Action<GuestThread> run)
+        Engine engine, RunInfo runInfo, EngineFile? program, ulong breakStart, Action<GuestThread> run)
     {
         _kernelBreak = breakStart == 0 ? new KernelBreak(engine.Space) : null;
         _codeFiles = new CodeFiles(engine.Space);
         _memory = new MemoryCalls(engine.Space, engine.Tool, _codeFiles, breakStart);
         _paths = new PathCalls(program, _codeFiles);
         _clones = new CloneCalls(run);
-        _execs = new ExecCalls(origin, _paths);
+        _execs = new ExecCalls(runInfo, _paths);
     }
 
     public ExecCalls Execs => _execs;
@@ -158,7 +158,7 @@ internal sealed class SystemCallRouter
 
             // The kernel would judge both by the address of an instruction, and sees only the cache's and the engine's.
             case SystemCall.Rseq:
-                return Bootstrap.Briefing == 0 ? Errno.ENOSYS : SettingCalls.PutOffSequences(thread, request);
+                return Bootstrap.InjectionArguments == 0 ? Errno.ENOSYS : SettingCalls.PutOffSequences(thread, request);
             case SystemCall.Prctl when (ProcessControl)request.A == ProcessControl.SetSystemCallDispatch:
                 return Errno.EINVAL;
 

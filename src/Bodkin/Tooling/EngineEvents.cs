@@ -1,8 +1,8 @@
+using Bodkin.Decoding;
 using Bodkin.Loading;
 using Bodkin.Machine;
 using Bodkin.Processes;
 using Bodkin.Signals;
-using Bodkin.Translation;
 
 namespace Bodkin.Tooling;
 
@@ -11,7 +11,7 @@ internal sealed class EngineEvents : IToolEvents
 {
     private readonly Session _session;
     private readonly Callbacks _callbacks;
-    private readonly Narrowing _narrowing;
+    private readonly CodeFilter _filter;
     private readonly InstructionWindow? _window;
     private readonly PerfMap? _perfMap;
     private bool _hasStarted;
@@ -19,7 +19,7 @@ internal sealed class EngineEvents : IToolEvents
     public EngineEvents(Session session, CommonOptions options)
     {
         (_session, _callbacks) = (session, session.Callbacks);
-        _narrowing = new Narrowing(session.Images, options.OnlyImages, options.OnlyRoutines);
+        _filter = new CodeFilter(session.Images, options.OnlyImages, options.OnlyRoutines);
         _window = options is { Skip: 0, Length: null }
             ? null
             : new InstructionWindow(session, options.Skip, options.Length);
@@ -47,13 +47,13 @@ internal sealed class EngineEvents : IToolEvents
 
     public TraceLimit Limit(ulong address, TraceLimit usual)
     {
-        if (_callbacks is { Trace: null, Supervisor: null } && _window is null && !_narrowing.IsActive
-            && _session.Standing.IsEmpty)
+        if (_callbacks is { Trace: null, Supervisor: null } && _window is null && !_filter.IsActive
+            && _session.RoutineCalls.IsEmpty)
         {
-            return usual with { IsUnseen = true };
+            return usual with { IsUninstrumented = true };
         }
 
-        TraceLimit limit = _narrowing.Limit(address, _callbacks.WantsSingleBlocks ? usual with { Blocks = 1 } : usual);
+        TraceLimit limit = _filter.Limit(address, _callbacks.WantsSingleBlocks ? usual with { Blocks = 1 } : usual);
         limit = _window?.Limit(address, limit) ?? limit;
         limit = Supervision?.Limit(address, limit) ?? limit;
         return _callbacks is { Supervisor.Instrumenter: not null, Trace: not null }
@@ -74,7 +74,7 @@ internal sealed class EngineEvents : IToolEvents
             Callbacks.Guard(instrument, new Trace(new CodeView(trace)));
         }
 
-        _session.Standing.Apply(trace, onlyExits: !isShown);
+        _session.RoutineCalls.Apply(trace, onlyExits: !isShown);
         _window?.Instrument(new Trace(new CodeView(trace)));
     }
 
@@ -102,7 +102,7 @@ internal sealed class EngineEvents : IToolEvents
         foreach (Image image in _session.Images.Remove(range))
         {
             Announce(callbacks => callbacks.ImageUnload, image);
-            _session.Standing.Forget(new AddressRange(image.LowAddress, image.HighAddress));
+            _session.RoutineCalls.Forget(new AddressRange(image.LowAddress, image.HighAddress));
         }
     }
 
@@ -200,9 +200,9 @@ internal sealed class EngineEvents : IToolEvents
         Callbacks.Raise(_callbacks.Exit, new ProgramExit(ending));
 
         // In probe mode the engine does not see what runs.
-        string? unmatched = _session.UsesProbes ? null : _narrowing.Unmatched;
+        string? unmatched = _session.UsesProbes ? null : _filter.Unmatched;
         Callbacks.Guard(session => session.Conclude(ending, unmatched), _session);
-        _session.Visit?.NoteReported();
+        _session.Attachment?.NoteReported();
     }
 
     public void ExecFailed()
@@ -211,9 +211,9 @@ internal sealed class EngineEvents : IToolEvents
         _session.Helpers.Start();
     }
 
-    public void Detached(GuestThread thread) => _session.Visit?.End(thread);
+    public void Detached(GuestThread thread) => _session.Attachment?.End(thread);
 
-    public bool IsShown(ulong address) => _window?.IsOpen != false && _narrowing.Includes(address);
+    public bool IsShown(ulong address) => _window?.IsOpen != false && _filter.Includes(address);
 
     private static ProgramThread Of(GuestThread thread) => (ProgramThread)thread.ToolState!;
 
@@ -224,7 +224,7 @@ internal sealed class EngineEvents : IToolEvents
     }
 
     private void Announce(Func<Callbacks, Action<Image>?> callback, Image image) =>
-        Callbacks.Raise(callback(_callbacks.For(_narrowing.Includes(image))), image);
+        Callbacks.Raise(callback(_callbacks.For(_filter.Includes(image))), image);
 
     private void AnnounceAll(Func<Callbacks, Action<Image>?> callback)
     {

@@ -1,4 +1,4 @@
-using Bodkin.Translation;
+using Bodkin.Decoding;
 
 namespace Bodkin.Tooling;
 

@@ -1,6 +1,7 @@
 using System.Collections.Concurrent;
 using System.Runtime.InteropServices;
 using Bodkin.Calls;
+using Bodkin.Execution;
 using Bodkin.Host;
 using Bodkin.Machine;
 

@@ -3,6 +3,7 @@ using Bodkin.Attach;
 using Bodkin.Execution;
 using Bodkin.Host;
 using Bodkin.Loading;
+using Bodkin.Processes;
 using Bodkin.Reports;
 
 namespace Bodkin.Tooling;
@@ -10,14 +11,14 @@ namespace Bodkin.Tooling;
 // With --pid the tool starts twice: in the command, which goes no further than here, and then inside the process.
 internal sealed partial class Session
 {
-    private readonly Arrival? _arrival;
+    private readonly InjectedFiles? _arrival;
 
     public bool IsAttached => _arrival is not null;
 
     /// <summary>The engine's stay in this process, if a command is waiting for its end.</summary>
-    public Visit? Visit { get; private set; }
+    public Attachment? Attachment { get; private set; }
 
-    public OsString[] Command => _arrival?.Briefing.Command ?? Arguments.Program;
+    public OsString[] Command => _arrival?.InjectionArguments.Command ?? Arguments.Program;
 
     public void Detach()
     {
@@ -37,12 +38,12 @@ internal sealed partial class Session
     {
         if (_arrival is null)
         {
-            Keeper.Run(Options.Process!.Value, Options.Duration, OpenReportFor);
+            Injector.Run(Options.Process!.Value, Options.Duration, OpenReportFor);
         }
 
-        (Origin.Link, Origin.Executable) = (_arrival.Link, _arrival.Executable);
-        var takeover = new Takeover(_arrival, Origin, Options.CacheSize, new EngineEvents(this, Options));
-        (_engine, Program) = (takeover.Engine, new LoadedProgram { Auxiliary = _arrival.Briefing.Auxiliary });
+        (RunInfo.Link, RunInfo.Executable) = (_arrival.Link, _arrival.Executable);
+        var takeover = new Takeover(_arrival, RunInfo, Options.CacheSize, new EngineEvents(this, Options));
+        (_engine, Program) = (takeover.Engine, new LoadedProgram { Auxiliary = _arrival.InjectionArguments.Auxiliary });
         foreach (RunningImage image in takeover.Images)
         {
             Images.AddMapping(image.Descriptor, image.Code.Range.Start, image.Code.Offset, image.Role);
@@ -50,8 +51,8 @@ internal sealed partial class Session
         }
 
         Images.AddVdso();
-        Origin.SharedReport = SharesReport ? AnyReport : null;
-        Origin.SharedReport?.IsShared = true;
+        RunInfo.SharedReport = SharesReport ? AnyReport : null;
+        RunInfo.SharedReport?.IsShared = true;
         AnyReport?.Adopt(_arrival.Report);
         takeover.Start(BeginVisit);
     }
@@ -65,17 +66,17 @@ internal sealed partial class Session
         }
 
         OsString path = new OsString(name.Raw.Replace("%p", $"{process}", StringComparison.Ordinal));
-        var report = new ReportFile(_ => path.Within(Origin.Folder)) { IsShared = SharesReport };
+        var report = new ReportFile(_ => path.Within(RunInfo.Folder)) { IsShared = SharesReport };
         report.OpenFirst([program]);
         return report.Descriptor;
     }
 
     private void BeginVisit()
     {
-        Visit = new Visit(Engine, Origin.Link!, Detach);
+        Attachment = new Attachment(Engine, RunInfo.Link!, Detach);
         Crash.Rescue = () =>
         {
-            Visit?.NoteFailure();
+            Attachment?.NoteFailure();
             Detach();
         };
     }

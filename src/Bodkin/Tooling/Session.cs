@@ -27,9 +27,9 @@ internal sealed partial class Session
             : s_instance is not null ? throw new InvalidOperationException("A process can have only one tool.")
             : this;
         Invocation.RevealEnvironment();
-        _arrival = Bootstrap.Briefing == 0 ? null : new Arrival();
+        _arrival = Bootstrap.InjectionArguments == 0 ? null : new InjectedFiles();
         Arguments = new ToolArguments(ToolArguments.Recover(arguments));
-        Standing = new StandingCalls(this);
+        RoutineCalls = new RoutineCalls(this);
     }
 
     public static Session Instance => s_instance ?? throw new InvalidOperationException("There is no tool yet.");
@@ -56,18 +56,18 @@ internal sealed partial class Session
 
     public HelperThreads Helpers { get; } = new();
 
-    public StandingCalls Standing { get; }
+    public RoutineCalls RoutineCalls { get; }
 
     public LoadedProgram Program { get => _engine is null ? throw NotStarted() : field; set; }
 
     public Engine Engine => _engine ?? throw NotStarted();
 
-    public Origin Origin => field ??= Origin.Of(Arguments.CountFromSeparator, Options.Handover, Options.FollowsExec);
+    public RunInfo RunInfo => field ??= RunInfo.Of(Arguments.CountFromSeparator, Options.Handover, Options.FollowsExec);
 
     public bool IsFollowed => Options.Handover is not null;
 
     public ReportFile Report => field ??= Options.Report is OsString name
-        ? new ReportFile(id => new OsString(name.Raw.Replace("%p", id, StringComparison.Ordinal)).Within(Origin.Folder))
+        ? new ReportFile(id => new OsString(name.Raw.Replace("%p", id, StringComparison.Ordinal)).Within(RunInfo.Folder))
         : throw new InvalidOperationException("This tool has no report.");
 
     private CommonOptions Options =>
@@ -99,11 +99,11 @@ internal sealed partial class Session
             : handover.StandardError >= 0 ? EngineFile.Adopt(handover.StandardError)
             : null;
         var launcher =
-            new Launcher(Arguments.Program, handover, Origin, Options.CacheSize, new EngineEvents(this, Options));
+            new Launcher(Arguments.Program, handover, RunInfo, Options.CacheSize, new EngineEvents(this, Options));
         _engine = launcher.Engine;
-        Origin.SharedMemory = handover?.SharedMemory >= 0 ? Reports.SharedMemory.Adopt(handover.SharedMemory) : null;
-        Origin.SharedReport = SharesReport ? AnyReport : null;
-        Origin.SharedReport?.IsShared = true;
+        RunInfo.SharedMemory = handover?.SharedMemory >= 0 ? Reports.SharedMemory.Adopt(handover.SharedMemory) : null;
+        RunInfo.SharedReport = SharesReport ? AnyReport : null;
+        RunInfo.SharedReport?.IsShared = true;
         if (handover is null)
         {
             AnyReport?.OpenFirst(launcher.ProgramFiles);
@@ -119,7 +119,7 @@ internal sealed partial class Session
 
         if (handover?.Link >= 0)
         {
-            Origin.Link = EngineFile.Adopt(handover.Link);
+            RunInfo.Link = EngineFile.Adopt(handover.Link);
             BeginVisit();
         }
 
@@ -131,7 +131,7 @@ internal sealed partial class Session
     {
         lock (Engine.Space.Lock)
         {
-            return (Origin.SharedMemory ??= Reports.SharedMemory.Create(size)).Address;
+            return (RunInfo.SharedMemory ??= Reports.SharedMemory.Create(size)).Address;
         }
     }
 
@@ -172,8 +172,8 @@ internal sealed partial class Session
         // A daemon that closes its streams must not leave whoever reads them waiting.
         Failure.StandardError?.Close();
         Failure.StandardError = null;
-        Origin.Link?.Close();
-        (Origin.Link, Visit) = (null, null);
+        RunInfo.Link?.Close();
+        (RunInfo.Link, Attachment) = (null, null);
         OpenNextReport();
     }
 
@@ -194,7 +194,7 @@ internal sealed partial class Session
     public void Conclude(Ending ending, string? unmatchedOption)
     {
         FlushReport();
-        if (!Origin.IsFirstProcess)
+        if (!RunInfo.IsFirstProcess)
         {
             return;
         }

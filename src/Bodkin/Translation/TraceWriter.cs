@@ -1,6 +1,9 @@
 using Bodkin.Cache;
+using Bodkin.Decoding;
+using Bodkin.Instrumentation;
 using Bodkin.Machine;
 using Bodkin.Memory;
+using Bodkin.Rewriting;
 
 namespace Bodkin.Translation;
 
@@ -24,7 +27,7 @@ internal sealed class TraceWriter
         var branches = new BranchRules(_output, operands);
         _plain = new InstructionWriter(trace, _output, operands, branches);
         _instrumented = new(
-            () => new InstrumentedWriter(trace, _output, operands, branches, _plain, new Lender(trace, _output)),
+            () => new InstrumentedWriter(trace, _output, operands, branches, _plain, new RegisterAllocator(trace, _output)),
             isThreadSafe: false);
     }
 
@@ -89,7 +92,7 @@ internal sealed class TraceWriter
         for (int i = first; i < end; i++)
         {
             _output.StartInstruction(_trace[i].Instruction.IP);
-            _output.Announce(_trace[i].Instruction);
+            _output.NoteStateUse(_trace[i].Instruction);
             _plain.Write(_trace[i]);
         }
     }
@@ -100,7 +103,7 @@ internal sealed class TraceWriter
         if (last.HasFallThrough || last.Rule is Rule.Trap or Rule.Invalid)
         {
             _output.StartBlock(last.Instruction.NextIP);
-            _output.Mark(StretchKind.Rewritten);
+            _output.MapAs(CodeKind.Rewritten);
             _output.JumpTo(last.Instruction.NextIP);
         }
     }

@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using Bodkin.Cache;
+using Bodkin.Decoding;
 using Bodkin.Machine;
 using Bodkin.Memory;
 
@@ -116,7 +117,7 @@ internal sealed class Translator
     private Zone? Prepare(ulong address, int version, TraceLimit limit, out ulong unfetchable)
     {
         // Once there are full calls, they must be told of every use of a vector register.
-        limit = limit with { IsUnseen = limit.IsUnseen && _writer.CallMode == CallMode.None };
+        limit = limit with { IsUninstrumented = limit.IsUninstrumented && _writer.CallMode == CallMode.None };
         if (!_decoder.TryDecode(address, version, limit, out unfetchable))
         {
             return null;

@@ -77,11 +77,11 @@ public readonly struct InlineCode
     /// The instructions up to <see cref="EndAside"/> run only on a condition, and are kept out of the way of the rest.
     /// </summary>
     /// <exception cref="InvalidOperationException">This is an aside already.</exception>
-    public void BeginAside(ConditionCode condition) => _code.BeginAside(condition);
+    public void BeginAside(ConditionCode condition) => _code.BeginOutOfLine(condition);
 
     /// <summary>Goes back to the code that always runs.</summary>
     /// <exception cref="InvalidOperationException">This is no aside.</exception>
-    public void EndAside() => _code.EndAside();
+    public void EndAside() => _code.EndOutOfLine();
 
     /// <summary>
     /// Calls a routine on a condition. The flags must have been taken. Of the scratch registers only

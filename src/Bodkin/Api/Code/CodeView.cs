@@ -1,7 +1,7 @@
 using Bodkin.Cache;
 using Bodkin.Calls;
+using Bodkin.Decoding;
 using Bodkin.Tooling;
-using Bodkin.Translation;
 
 namespace Bodkin;
 

@@ -1,6 +1,6 @@
+using Bodkin.Decoding;
 using Bodkin.Machine;
 using Bodkin.Tooling;
-using Bodkin.Translation;
 using Iced.Intel;
 
 namespace Bodkin;

@@ -1,6 +1,6 @@
 using Bodkin.Calls;
+using Bodkin.Decoding;
 using Bodkin.Machine;
-using Bodkin.Translation;
 using Iced.Intel;
 
 namespace Bodkin;

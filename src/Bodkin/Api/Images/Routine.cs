@@ -1,9 +1,9 @@
 using Bodkin.Binaries;
 using Bodkin.Calls;
+using Bodkin.Decoding;
 using Bodkin.Execution;
 using Bodkin.Machine;
 using Bodkin.Tooling;
-using Bodkin.Translation;
 
 namespace Bodkin;
 
@@ -73,7 +73,7 @@ public sealed class Routine
         {
             lock (Session.Instance.Engine.Space.Lock)
             {
-                return Standing.Probes?.ObstacleAt(Address);
+                return RoutineCalls.Probes?.ObstacleAt(Address);
             }
         }
     }
@@ -92,14 +92,14 @@ public sealed class Routine
 
     private RoutineHooks Hooks => field ??= ProbeObstacle is string obstacle
         ? throw new InvalidOperationException($"{Name} cannot be probed, because {obstacle}.")
-        : new RoutineHooks(Standing, Address, IsIndirect ? Resolved : null);
+        : new RoutineHooks(RoutineCalls, Address, IsIndirect ? Resolved : null);
 
     private IEnumerable<ulong> Resolved =>
         Session.Instance.IsAttached ? ResolvedIfuncs.Of(this, Session.Instance.Images) : [];
 
-    private StandingCalls Standing =>
+    private RoutineCalls RoutineCalls =>
         Image.Id != 0
-            ? Session.Instance.Standing
+            ? Session.Instance.RoutineCalls
             : throw new InvalidOperationException($"{Image.Path} was only opened, and never runs.");
 
     private DecodedCode Code => _code is not null && _code.TryGetTarget(out DecodedCode? code) ? code : Decode();
@@ -128,7 +128,7 @@ public sealed class Routine
             .If(IsNotBypassed, bypassed, Arg.InstructionPointer)
             .Insert(InsertionKind.Replace, call);
         _isReplaced = true;
-        Standing.Frames.Enable();
+        RoutineCalls.Frames.Enable();
     }
 
     /// <summary>Its <see cref="Name"/>.</summary>
@@ -145,7 +145,7 @@ public sealed class Routine
         DecodedCode code =
             TraceDecoder.DecodeRoutine(Address, Image.File.Read(_symbol.Address, (int)Math.Min(Size, MaxDecodedSize)));
         code.Owner = Image;
-        code.Calls.Changed = index => Standing.Attach(code[index].Instruction.IP, code.Calls, index);
+        code.Calls.Changed = index => RoutineCalls.Attach(code[index].Instruction.IP, code.Calls, index);
         _code = new(code);
         return code;
     }

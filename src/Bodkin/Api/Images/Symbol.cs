@@ -1,4 +1,5 @@
 using Bodkin.Binaries;
+using Bodkin.Machine;
 
 namespace Bodkin;
 

@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using Bodkin.Calls;
+using Bodkin.Instrumentation;
 using Bodkin.Machine;
 using Bodkin.Tooling;
 

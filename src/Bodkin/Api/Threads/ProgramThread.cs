@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using Bodkin.Execution;
 using Bodkin.Processes;
 using Bodkin.Tooling;
 

@@ -38,30 +38,30 @@ internal sealed unsafe class Injection
         }
     }
 
-    /// <summary>This end of the <see cref="Link"/>.</summary>
+    /// <summary>This end of the <see cref="InjectorSocket"/>.</summary>
     public int Socket { get; private set; } = -1;
 
     /// <summary>Random bytes in the engine's memory, by which it can be known again.</summary>
-    public (ulong Address, ulong Value) Mark { get; private set; }
+    public (ulong Address, ulong Value) Signature { get; private set; }
 
     private ulong Bias => _area + ImageOffset - SelfRelocation.LinkAddress;
 
     /// <param name="report">The report's descriptor, or -1.</param>
     public void Start(int report)
     {
-        var briefing = new Briefing(
+        var arguments = new InjectionArguments(
             Files.WorkingDirectory(),
             _process.Maps,
             _process.Folder.Read("cmdline"),
             [.. MemoryMarshal.Cast<byte, AuxiliaryEntry>(_process.Folder.Read("auxv").ToBytes())],
             [.. _process.Threads.Select(thread => thread.State)],
             Files: default);
-        MapBlock(Page.Ceiling((ulong)briefing.ToBytes().Length) + StackSize);
+        MapBlock(Page.Ceiling((ulong)arguments.ToBytes().Length) + StackSize);
 
         int link = Connect();
         int executable = (int)Check(Files.Open(ProcFolder.Own["exe"], OpenOptions.Read), "open Bodkin's executable");
         var files = new GivenFiles(link, Give(link, executable), Give(link, Files.StandardError), Give(link, report));
-        _process.Memory.Write<byte>(_area, (briefing with { Files = files }).ToBytes());
+        _process.Memory.Write<byte>(_area, (arguments with { Files = files }).ToBytes());
 
         var image = new ElfProgram((offset, buffer) => Files.Read(executable, offset, buffer), ulong.MaxValue);
         image.Segments.ForEach(segment => MapSegment(segment, files.Executable));
@@ -106,8 +106,8 @@ internal sealed unsafe class Injection
         }
 
         _lastPage = _area + size;
-        Mark = (_lastPage, (ulong)Random.Shared.NextInt64(1, long.MaxValue));
-        _process.Memory.Write(Mark.Address, [Mark.Value]);
+        Signature = (_lastPage, (ulong)Random.Shared.NextInt64(1, long.MaxValue));
+        _process.Memory.Write(Signature.Address, [Signature.Value]);
     }
 
     // The process makes both ends, so this works across namespaces and users. Returns its own.
@@ -115,7 +115,8 @@ internal sealed unsafe class Injection
     {
         const int OfThread = (int)OpenOptions.Exclusive;
         ulong ends = _lastPage + MessageOffset;
-        var pair = new Request(SystemCall.Socketpair, Link.LocalDomain, Link.StreamClosedOnExec, 0, ends);
+        var pair =
+            new Request(SystemCall.Socketpair, InjectorSocket.LocalDomain, InjectorSocket.StreamClosedOnExec, 0, ends);
         Check(_process.Call(pair), "open a socket in it");
         _process.Memory.TryRead(ends, out int own);
         _process.Memory.TryRead(ends + sizeof(int), out int other);
@@ -168,7 +169,7 @@ internal sealed unsafe class Injection
             new(AuxiliaryType.ProgramHeaders, Bias + image.SegmentTableAddress),
             new(AuxiliaryType.Entry, Bias + image.Header.Entry),
             new(AuxiliaryType.Vdso, _mappings.Find(mapping => mapping.Name.Raw == "[vdso]").Range.Start),
-            new(AuxiliaryType.Briefing, _area),
+            new(AuxiliaryType.InjectionArguments, _area),
         ]);
 
         // Only the new thread gets past the first instruction. It has inherited the floating-point modes.

@@ -1,6 +1,6 @@
 using Iced.Intel;
 
-namespace Bodkin.Calls.Inlining;
+namespace Bodkin.Calls;
 
 internal enum Knowledge
 {

@@ -1,7 +1,7 @@
 using Bodkin.Machine;
 using Iced.Intel;
 
-namespace Bodkin.Calls.Inlining;
+namespace Bodkin.Calls;
 
 /// <summary>
 /// The registers of an inline body, at one call. A value that is known stays out of the processor until an instruction
@@ -19,7 +19,7 @@ internal sealed class BodyRegisters(Listing listing, Func<RegisterSet, Register>
     private RegisterSet _loaded;
 
     /// <summary>The real registers that have been handed out.</summary>
-    public RegisterSet Borrowed { get; private set; }
+    public RegisterSet Taken { get; private set; }
 
     public Known this[Register register]
     {
@@ -45,7 +45,7 @@ internal sealed class BodyRegisters(Listing listing, Func<RegisterSet, Register>
     public void Start(InlineBody body, RegisterSet neededByArguments)
     {
         (_body, _reserved) = (body, neededByArguments | (body.Fixed + Register.RSP));
-        _loaded = Borrowed = default;
+        _loaded = Taken = default;
         Array.Clear(_known);
         Array.Clear(_real);
     }
@@ -56,16 +56,16 @@ internal sealed class BodyRegisters(Listing listing, Func<RegisterSet, Register>
         ref Register real = ref _real[Registers.IndexOf(register)];
         if (real == Register.None)
         {
-            RegisterSet free = Borrowed - _reserved;
+            RegisterSet free = Taken - _reserved;
             foreach (Register other in _body.ConflictsOf(register))
             {
                 free -= _real[Registers.IndexOf(other)];
             }
 
             real = _body.Fixed.Contains(register) ? register.GetFullRegister()
-                : free.IsEmpty ? choose(_reserved | Borrowed)
+                : free.IsEmpty ? choose(_reserved | Taken)
                 : free.First;
-            Borrowed += real;
+            Taken += real;
         }
 
         return real;
@@ -74,13 +74,13 @@ internal sealed class BodyRegisters(Listing listing, Func<RegisterSet, Register>
     /// <summary>One more real register, which stands for none of the body's, if there is one.</summary>
     public Register? Extra()
     {
-        if ((_reserved | Borrowed | ScratchRegisters.General).Count == Registers.Count)
+        if ((_reserved | Taken | ScratchRegisters.General).Count == Registers.Count)
         {
             return null;
         }
 
-        Register extra = choose(_reserved | Borrowed);
-        Borrowed += extra;
+        Register extra = choose(_reserved | Taken);
+        Taken += extra;
         return extra;
     }
 

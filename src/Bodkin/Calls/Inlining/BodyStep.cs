@@ -1,7 +1,7 @@
 using Bodkin.Machine;
 using Iced.Intel;
 
-namespace Bodkin.Calls.Inlining;
+namespace Bodkin.Calls;
 
 /// <summary>One instruction of an inline body, with what is worked out once for all its uses.</summary>
 internal struct BodyStep

@@ -1,7 +1,7 @@
 using Bodkin.Machine;
 using Iced.Intel;
 
-namespace Bodkin.Calls.Inlining;
+namespace Bodkin.Calls;
 
 /// <summary>Other encodings of an instruction: with a constant, with any register, or without the flags.</summary>
 internal static class Forms

@@ -1,7 +1,7 @@
 using Bodkin.Machine;
 using Iced.Intel;
 
-namespace Bodkin.Calls.Inlining;
+namespace Bodkin.Calls;
 
 /// <summary>A routine's instructions without its frame, and which of its registers are live together.</summary>
 internal sealed class InlineBody

@@ -3,7 +3,7 @@ using Bodkin.Cache;
 using Bodkin.Machine;
 using Iced.Intel;
 
-namespace Bodkin.Calls.Inlining;
+namespace Bodkin.Calls;
 
 /// <summary>
 /// The code for one inlined call, kept until it is known which registers it needs. A label is a step's index, or one of
@@ -97,7 +97,7 @@ internal sealed class Listing
     public void Jump(int label, ConditionCode condition = ConditionCode.None) =>
         _lines.Add(new Line(LineKind.Jump, default, condition, label));
 
-    public void Place(int label) => _lines.Add(new Line(LineKind.Label, default, default, label));
+    public void Bind(int label) => _lines.Add(new Line(LineKind.Label, default, default, label));
 
     //   setcc r8         =>    jcc yes
     //   movzx r32, r8          jmp no
@@ -125,7 +125,7 @@ internal sealed class Listing
     public ForwardJumps Emit(Emitter code, int fallsTo)
     {
         ShortenJumps();
-        Place(fallsTo);
+        Bind(fallsTo);
         Span<Line> lines = Lines;
         _labels[Yes] = _labels[No] = default;
         foreach (ref Line line in lines)
@@ -142,7 +142,7 @@ internal sealed class Listing
             }
             else if (line.Kind == LineKind.Label)
             {
-                _labels[line.Label].Jumps.Land(code);
+                _labels[line.Label].Jumps.Bind(code);
                 _labels[line.Label].Address = code.Position;
             }
             else if (line.Condition != ConditionCode.None && lines[i + 1].IsPlainJump

@@ -1,7 +1,7 @@
 using Bodkin.Machine;
 using Iced.Intel;
 
-namespace Bodkin.Calls.Inlining;
+namespace Bodkin.Calls;
 
 /// <summary>What becomes of a routine's result.</summary>
 internal enum ResultUse
@@ -182,7 +182,7 @@ internal sealed class Specializer
             Settle(index);
         }
 
-        Listing.Place(index);
+        Listing.Bind(index);
         Registers.Recall(ChangedBefore(index));
     }
 

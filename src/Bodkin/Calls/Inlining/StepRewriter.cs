@@ -1,7 +1,7 @@
 using Bodkin.Machine;
 using Iced.Intel;
 
-namespace Bodkin.Calls.Inlining;
+namespace Bodkin.Calls;
 
 /// <summary>
 /// Rewrites one instruction of an inline body for what is known. It may vanish, or take constants and per-thread

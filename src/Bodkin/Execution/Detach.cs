@@ -1,0 +1,109 @@
+using Bodkin.Host;
+using Bodkin.Machine;
+using Bodkin.Memory;
+using Bodkin.Processes;
+using Bodkin.Signals;
+using Bodkin.SystemCalls;
+
+namespace Bodkin.Execution;
+
+/// <summary>
+/// Detaching. Once all threads have gathered, one lets the tool report and gives the process back to the kernel. Each
+/// then leaves by a real <c>rt_sigreturn</c>, which sets its registers, mask and signal stack in one step.
+/// </summary>
+internal static unsafe class Detach
+{
+    /// <summary>Returns only if the calling thread cannot leave yet.</summary>
+    public static void TryLeave(GuestThread thread, SystemCallRouter systemCalls)
+    {
+        Gathering gathering = thread.Engine.Gathering;
+        Kernel.SetSignalMask(SignalSet.All);
+        if ((thread.Context.Attention & Attention.Signals) != 0)
+        {
+            Kernel.SetSignalMask(HeldSignals.Ordinary);
+            gathering.Remind(thread);
+            return;
+        }
+
+        GatheringRole role = gathering.Join(thread);
+        if (role == GatheringRole.CalledOff)
+        {
+            thread.Signals.Admit();
+            return;
+        }
+
+        if (role == GatheringRole.Leader)
+        {
+            Report(thread);
+            RestoreProcess(thread, systemCalls);
+            World.Resume(thread.Memory.Pointer);
+            gathering.Dismiss();
+        }
+
+        bool isFirst = thread.Id == Kernel.ProcessId;
+        _ = isFirst ? default : gathering.FirstThreadServed.Wait();
+        thread.Signals.HandBack(isPreferred: isFirst);
+        gathering.FirstThreadServed.Open(Result.Success);
+        thread.RegisterSequences();
+        SignalContext context = thread.Signals.Frames.DescribeForKernel(thread.Signals.Mask);
+        ((delegate* unmanaged<SignalContext*, ulong, ulong, void>)WayOut.Address)(
+            &context, thread.Guest.FsBase, thread.Guest.GsBase);
+    }
+
+    private static void Report(GuestThread thread)
+    {
+        // Whoever read the tool's output may have gone, which is no reason for the program to die.
+        SignalSet ownMaking = SignalSet.Of(Signal.BrokenPipe) - Kernel.GetPendingSignals();
+        Kernel.SetSignalMask(HeldSignals.Ordinary);
+        thread.Engine.Report(thread, new Ending(IsDetach: true));
+        Kernel.SetSignalMask(SignalSet.All);
+        Kernel.TakeSignal(ownMaking);
+        for (int slots = Attention.Take(ref thread.Context, Attention.Signals); slots != 0;)
+        {
+            Kernel.SendToThisThread(HeldSignals.Next(ref thread.Context, ref slots));
+        }
+    }
+
+    private static void RestoreProcess(GuestThread thread, SystemCallRouter systemCalls)
+    {
+        AddressSpace space = thread.Engine.Space;
+        space.Unprotect(AddressRange.Everything);
+        foreach (Region region in space.Map.All)
+        {
+            // The translator had to read it.
+            _ = region.Protection == Protection.Execute ? Kernel.Protect(region.Range, region.Protection) : default;
+        }
+
+        systemCalls.HandOverBreak(thread);
+        space.Cache.Dispose();
+        Shadow.UnmapAll(space.Map);
+        thread.Process.Signals.Uninstall();
+        thread.Engine.Tool.Detached(thread);
+        thread.Process.Limits.Impose();
+        foreach (EngineFile file in EngineFile.All)
+        {
+            file.Close();
+        }
+    }
+
+    // Assembled on first use. Its arguments are the context, and the bases of fs and gs.
+    private static class WayOut
+    {
+        public static readonly ulong Address = Stub.Install(a =>
+        {
+            a.mov(rsp, rdi);
+            SetBase(ArchControl.SetFs);
+            a.mov(rsi, rdx);
+            SetBase(ArchControl.SetGs);
+            a.mov(eax, (int)SystemCall.RtSigreturn);
+            a.syscall();
+
+            void SetBase(ArchControl segment)
+            {
+                a.mov(edi, (int)segment);
+                a.mov(eax, (int)SystemCall.ArchPrctl);
+                a.syscall();
+            }
+        }).Address;
+    }
+}

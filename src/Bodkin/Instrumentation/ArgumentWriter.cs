@@ -1,0 +1,244 @@
+using Bodkin.Cache;
+using Bodkin.Calls;
+using Bodkin.Decoding;
+using Bodkin.Machine;
+using Bodkin.Rewriting;
+using Iced.Intel;
+
+namespace Bodkin.Instrumentation;
+
+/// <summary>A point in the trace being written: the instruction, and which side of it.</summary>
+internal readonly record struct InsertionPoint(int Index, CallPoint Point);
+
+/// <summary>Gets a call's arguments ready: folds what is known, and borrows registers for the rest.</summary>
+internal sealed class ArgumentWriter(DecodedCode trace, TraceOutput output, RegisterAllocator registers, Counters counters)
+{
+    private readonly CallArgument[] _simple = new CallArgument[AnalysisMethod.MaxParameters];
+
+    public ValueWriter Values { get; } = new(trace, output);
+
+    private Emitter Out => output.Code;
+
+    /// <summary>
+    /// Reduces arguments to constants, per-thread addresses and per-thread words, which any tier can take. What is only
+    /// known at run time is stored in a word of <see cref="CallState.Arguments"/>. The span is good until the next
+    /// call.
+    /// </summary>
+    public ReadOnlySpan<CallArgument> Simplify(ReadOnlySpan<CallArgument> arguments, InsertionPoint at)
+    {
+        FoldCounters(arguments);
+        RegisterSet needed = FindNeeded(arguments, at) ?? Prepare(arguments, at);
+        Span<CallArgument> simple = Fold(arguments, at);
+        bool needsScratch = false;
+        foreach (CallArgument argument in simple)
+        {
+            needsScratch |= !IsSimple(argument) && !argument.IsWholeRegister;
+        }
+
+        registers.Lend(default, needed);
+        Scratch scratch = needsScratch ? Borrow(arguments, at, needed, Register.None) : default;
+        for (int i = 0; i < simple.Length; i++)
+        {
+            if (arguments[i].Kind == ArgumentKind.Context)
+            {
+                StoreInstructionPointer(at);
+            }
+
+            if (!IsSimple(simple[i]))
+            {
+                Out.Store(Slot.Argument(i), Values.Compute(simple[i], at, scratch));
+                bool isReference = simple[i].Kind == ArgumentKind.RegisterReference;
+                simple[i] = Word(isReference ? ArgumentKind.ThreadData : ArgumentKind.ThreadValue, Slot.Argument(i));
+            }
+        }
+
+        return simple;
+    }
+
+    /// <summary>Emits the folding of those arguments that are spread counters, and says if there were any.</summary>
+    public bool FoldCounters(ReadOnlySpan<CallArgument> arguments)
+    {
+        bool isAny = counters.NeedFolding(arguments);
+        if (isAny)
+        {
+            registers.GiveBack();
+            counters.WriteFolds(Out, arguments);
+        }
+
+        return isAny;
+    }
+
+    /// <summary>
+    /// The guest's registers that arguments are worked out from; or null if that takes more than one register to spare,
+    /// or the guest's flags. They then need <see cref="Prepare"/>.
+    /// </summary>
+    public RegisterSet? FindNeeded(ReadOnlySpan<CallArgument> arguments, InsertionPoint at) =>
+        Survey(arguments, at) is { IsPlain: true, Needed: var needed } ? needed : null;
+
+    /// <summary>Gives the guest all that it has lent, and returns the registers that cannot be scratch.</summary>
+    public RegisterSet Prepare(ReadOnlySpan<CallArgument> arguments, InsertionPoint at)
+    {
+        registers.GiveBack();
+        return Survey(arguments, at).Needed + Register.RAX + Register.RCX + Register.RDX;
+    }
+
+    /// <summary>Folds each argument. The span is good until the next call.</summary>
+    public Span<CallArgument> Fold(ReadOnlySpan<CallArgument> arguments, InsertionPoint at)
+    {
+        for (int i = 0; i < arguments.Length; i++)
+        {
+            _simple[i] = Fold(arguments[i], at);
+        }
+
+        return _simple.AsSpan(0, arguments.Length);
+    }
+
+    /// <summary>Works out an argument that needs no other register.</summary>
+    public void ComputeInto(Register into, in CallArgument argument, InsertionPoint at)
+    {
+        if (ReadsGuestMemory(argument))
+        {
+            ExpectFault(at);
+        }
+
+        Register holder = Values.Compute(argument, at, new Scratch(into, Register.None));
+        if (holder != into)
+        {
+            Out.Emit(X86Instruction.Create(Code.Mov_r64_rm64, into, holder));
+        }
+    }
+
+    /// <summary>How to mark code that works out arguments.</summary>
+    public static CodeKind FaultKindAt(InsertionPoint at) =>
+        at.Point == CallPoint.Before ? CodeKind.ReadsArgument : CodeKind.Rewritten;
+
+    /// <summary>Gives the guest the registers that a routine has taken by reference.</summary>
+    public void WriteBack(ReadOnlySpan<CallArgument> arguments)
+    {
+        for (int i = 0; i < arguments.Length; i++)
+        {
+            if (arguments[i].Kind == ArgumentKind.RegisterReference)
+            {
+                var register = (Register)arguments[i].Value;
+                Out.Load(register, Slot.Argument(i));
+                if (ScratchRegisters.General.Contains(register))
+                {
+                    Out.Store(Slot.Home(register), register);
+                }
+            }
+        }
+    }
+
+    /// <summary>Borrows registers that no argument needs, and another that the caller has chosen.</summary>
+    public Scratch Borrow(ReadOnlySpan<CallArgument> arguments, InsertionPoint at, RegisterSet needed, Register other)
+    {
+        Register value = registers.Choose(needed + other);
+        Register helper = Survey(arguments, at).IsPlain ? Register.None : registers.Choose(needed + other + value);
+        registers.Lend(new Loan { Registers = RegisterSet.Of(value) + helper + other }, needed);
+        ExpectFault(at);
+        return new Scratch(value, helper);
+    }
+
+    /// <summary>Makes an argument simple, if its value is known by now or lies ready in the thread's context.</summary>
+    public CallArgument Fold(in CallArgument argument, InsertionPoint at)
+    {
+        ref DecodedInstruction decoded = ref trace[at.Index];
+        bool isConditional = decoded.Rule is Rule.ConditionalJump or Rule.OneWayJump;
+        return argument.Kind switch
+        {
+            ArgumentKind.MemoryAddress or ArgumentKind.ExplicitAddress => FoldAddress(argument, at),
+            ArgumentKind.BranchTarget when at.Point != CallPoint.TakenBranch
+                && decoded.Instruction is { OpCount: > 0, Op0Kind: OpKind.Register } =>
+                InRegister(decoded.Instruction.Op0Register),
+            ArgumentKind.InstructionPointer => CallArgument.Constant(decoded.Instruction.IP),
+            ArgumentKind.MemoryAccesses => CallArgument.Constant(argument.Value),
+            ArgumentKind.SavedRegister => argument with { Kind = ArgumentKind.ThreadData },
+            ArgumentKind.Context => Word(ArgumentKind.ThreadValue, Slot.Self),
+            ArgumentKind.IsFirstIteration when at.Point == CallPoint.Iteration =>
+                Word(ArgumentKind.ThreadValue, Slot.IsFirstIteration),
+            ArgumentKind.IsFirstIteration => argument with { Kind = ArgumentKind.IsExecuting },
+            ArgumentKind.BranchTarget when decoded.IsDirect =>
+                CallArgument.Constant(decoded.Instruction.NearBranchTarget),
+            ArgumentKind.BranchTarget when at.Point == CallPoint.TakenBranch =>
+                Word(ArgumentKind.ThreadValue, Slot.BranchTarget),
+            ArgumentKind.BranchTaken when at.Point is CallPoint.After or CallPoint.TakenBranch =>
+                CallArgument.Constant(at.Point == CallPoint.TakenBranch ? 1UL : 0),
+            ArgumentKind.BranchTaken when !isConditional || decoded.Instruction.Mnemonic == Mnemonic.Xbegin =>
+                CallArgument.Constant(!isConditional && (decoded.IsDirect || decoded.IsIndirect) ? 1UL : 0),
+            _ => argument,
+        };
+    }
+
+    private static CallArgument Word(ArgumentKind kind, Slot slot) => new(kind, (ulong)slot.Offset, typeof(nuint));
+
+    private static CallArgument InRegister(Register register) =>
+        new(ArgumentKind.Register, (ulong)register, typeof(ulong));
+
+    private static bool ReadsGuestMemory(in CallArgument argument) =>
+        argument.Kind is ArgumentKind.StackWord or ArgumentKind.BranchTarget or ArgumentKind.MemoryValue;
+
+    private static bool IsSimple(in CallArgument argument) =>
+        argument.Kind is ArgumentKind.Constant or ArgumentKind.ThreadData
+        || (argument.Kind == ArgumentKind.ThreadValue && Integers.SizeOf(argument.Type) == sizeof(ulong));
+
+    // Reading the guest's memory may fault, as the guest's own instruction would.
+    private void ExpectFault(InsertionPoint at)
+    {
+        registers.GiveBackVectors();
+        output.MapAs(FaultKindAt(at));
+    }
+
+    private (RegisterSet Needed, bool IsPlain) Survey(ReadOnlySpan<CallArgument> arguments, InsertionPoint at)
+    {
+        (RegisterSet needed, bool isPlain) = (default, true);
+        foreach (CallArgument given in arguments)
+        {
+            CallArgument argument = Fold(given, at);
+            if (argument.Kind is ArgumentKind.Register or ArgumentKind.RegisterReference)
+            {
+                needed += (Register)argument.Value;
+            }
+            else if (argument.Kind is ArgumentKind.MemoryAddress or ArgumentKind.ExplicitAddress
+                or ArgumentKind.BranchTarget or ArgumentKind.MemoryValue)
+            {
+                UsedMemory address = Values.AddressOf(argument, at);
+                needed = needed + address.Base + address.Index + trace[at.Index].Instruction.BitOffset();
+                isPlain &= IsPlain(address, at);
+            }
+
+            isPlain &= argument.Kind is not (ArgumentKind.RegisterReference or ArgumentKind.Flags
+                or ArgumentKind.TimeStamp or ArgumentKind.BranchTaken or ArgumentKind.IsExecuting);
+        }
+
+        return (needed - Register.RSP, isPlain);
+    }
+
+    private bool IsPlain(in UsedMemory address, InsertionPoint at) =>
+        address.Segment is not (Register.FS or Register.GS)
+        && trace[at.Index].Instruction.BitOffset() == Register.None;
+
+    private CallArgument FoldAddress(in CallArgument argument, InsertionPoint at) => Values.AddressOf(argument, at) switch
+    {
+        var address when !IsPlain(address, at) || address.AddressSize != CodeSize.Code64 => argument,
+        { Base: Register.None, Index: Register.None } address => CallArgument.Constant(address.Displacement),
+        { Index: Register.None, Displacement: 0 } address => InRegister(address.Base),
+        _ => argument,
+    };
+
+    // A context's instruction pointer is that of the instruction which runs next.
+    private void StoreInstructionPointer(InsertionPoint at)
+    {
+        ref DecodedInstruction decoded = ref trace[at.Index];
+        if (at.Point == CallPoint.TakenBranch && decoded.IsIndirect)
+        {
+            return;
+        }
+
+        Out.SetRip(at.Point switch
+        {
+            CallPoint.After => decoded.Instruction.NextIP,
+            CallPoint.TakenBranch => decoded.Instruction.NearBranchTarget,
+            _ => decoded.Instruction.IP,
+        });
+    }
+}

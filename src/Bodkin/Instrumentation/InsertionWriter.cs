@@ -1,0 +1,247 @@
+using Bodkin.Cache;
+using Bodkin.Calls;
+using Bodkin.Decoding;
+using Bodkin.Machine;
+using Bodkin.Rewriting;
+using Iced.Intel;
+
+namespace Bodkin.Instrumentation;
+
+/// <summary>Emits what the tool has inserted at one point: calls, records and jumps, with their conditions.</summary>
+internal sealed class InsertionWriter
+{
+    private readonly DecodedCode _trace;
+    private readonly TraceOutput _output;
+    private readonly BranchRules _branches;
+    private readonly RegisterAllocator _registers;
+    private readonly ArgumentWriter _arguments;
+    private readonly CallWriter _calls;
+    private readonly GeneratedCodeWriter _generated;
+    private readonly List<SlowPath> _slowPaths = [];
+
+    public InsertionWriter(DecodedCode trace, TraceOutput output, BranchRules branches, RegisterAllocator registers)
+    {
+        (_trace, _output, _branches, _registers) = (trace, output, branches, registers);
+        var counters = new Counters();
+        _arguments = new ArgumentWriter(trace, output, registers, counters);
+        _calls = new CallWriter(trace, output, registers, _arguments, counters);
+        Records = new RecordWriter(output, registers, _arguments);
+        Scratch = new ScratchKeeper(output, registers);
+        _generated = new GeneratedCodeWriter(output, registers, Scratch);
+    }
+
+    public RecordWriter Records { get; }
+
+    public ScratchKeeper Scratch { get; }
+
+    private Emitter Out => _output.Code;
+
+    public void Write(CallPlan.Insertions insertions, InsertionPoint at)
+    {
+        bool isReplaced = false;
+        foreach (ref readonly Insertion insertion in insertions)
+        {
+            if (insertion.Piece is { Generator: Generator generator, Number: int piece })
+            {
+                Records.Forget();
+                _output.MapAs(CodeKind.Analysis);
+                _generated.Write(generator, piece, at, _trace[at.Index].Instruction.IP);
+            }
+            else if (insertion.Kind != InsertionKind.Replace || !isReplaced)
+            {
+                // Two indirect functions can pick the same code. Each replacement would take the other for the
+                // original.
+                if (ReadsRegisters(insertion.Call) || ReadsRegisters(insertion.Condition))
+                {
+                    Scratch.BeforeArguments();
+                }
+
+                Write(insertion, at);
+                Scratch.AfterCall();
+            }
+
+            isReplaced |= insertion.Kind == InsertionKind.Replace;
+        }
+    }
+
+    /// <summary>Works out an insertion's only argument, and returns the word that then holds it.</summary>
+    public Slot WriteValue(in Insertion insertion, InsertionPoint at)
+    {
+        _output.MapAs(CodeKind.Analysis);
+        CallArgument value = _arguments.Simplify(_trace.Calls.ArgumentsOf(insertion.Call), at)[0];
+        _registers.GiveBack();
+        if (value.Kind != ArgumentKind.Constant)
+        {
+            return new Slot((int)value.Value);
+        }
+
+        Out.Store(Slot.Temporary.Operand, (int)value.Value, sizeof(int));
+        Out.Store(Slot.Temporary.High.Operand, (int)(value.Value >> 32), sizeof(int));
+        return Slot.Temporary;
+    }
+
+    /// <summary>
+    /// Emits, after the trace, the full calls that an inlined condition guards. They are mostly rare, and long.
+    /// <code>
+    ///       (the condition)          slow: (give the guest all that it has lent)
+    ///       jcc slow                       (the call)
+    /// back:                                (borrow the same again)
+    ///                                      jmp back
+    /// </code>
+    /// </summary>
+    public void WriteSlowPaths()
+    {
+        foreach (SlowPath path in _slowPaths)
+        {
+            path.Entry.Bind(Out);
+            _output.StartInstruction(_trace[path.InsertionPoint.Index].Instruction.IP);
+            (_registers.State, _registers.Next) = (path.State, int.MaxValue);
+            _output.HasNotedVectorUse = path.HasNotedVectorUse;
+            _output.MapAs(CodeKind.Analysis);
+            WriteIfPredicateHolds(path.Insertion, path.InsertionPoint);
+            Rejoin(path.State, path.HasNotedVectorUse);
+            Out.EmitRelative(Snippets.Jump, path.Exit);
+        }
+
+        _slowPaths.Clear();
+        _registers.State = default;
+        _generated.WriteOutOfLinePaths();
+    }
+
+    private bool ReadsRegisters(in BoundCall call)
+    {
+        bool reads = false;
+        foreach (CallArgument argument in _trace.Calls.ArgumentsOf(call))
+        {
+            reads |= argument.Kind
+                is not (ArgumentKind.Constant or ArgumentKind.ThreadData or ArgumentKind.ThreadValue);
+        }
+
+        return reads;
+    }
+
+    private void Write(in Insertion insertion, InsertionPoint at)
+    {
+        _output.MapAs(CodeKind.Analysis);
+        if (insertion is { Kind: InsertionKind.Fill, IsForExit: false, IsPredicated: false, Condition.Routine: null })
+        {
+            WriteAction(insertion, at);
+            return;
+        }
+
+        Records.Forget();
+        if (insertion.IsForExit)
+        {
+            ForwardJumps skip = _calls.WriteTest(Slot.IsExiting, runsOnIf: true);
+            (var state, bool hasNoted) = (_registers.State, _output.HasNotedVectorUse);
+            WriteIfConditionHolds(insertion, at);
+            Rejoin(state, hasNoted);
+            skip.Bind(Out);
+        }
+        else
+        {
+            WriteIfConditionHolds(insertion, at);
+        }
+
+        Records.Forget();
+    }
+
+    private void WriteIfConditionHolds(in Insertion insertion, InsertionPoint at)
+    {
+        if (insertion.Condition.Routine is null)
+        {
+            WriteIfPredicateHolds(insertion, at);
+            return;
+        }
+
+        bool isSlow = insertion.Kind == InsertionKind.Call && _calls.TierOf(insertion.Call) == Tier.Full;
+        ForwardJumps away = _calls.WriteTest(insertion.Condition, at, runsOnIf: !isSlow);
+        (var state, bool hasNoted) = (_registers.State, _output.HasNotedVectorUse);
+        if (!isSlow)
+        {
+            WriteIfPredicateHolds(insertion, at);
+            Rejoin(state, hasNoted);
+            away.Bind(Out);
+        }
+        else if (!away.IsEmpty)
+        {
+            _slowPaths.Add(new SlowPath(insertion, at, away, Out.Position, state, hasNoted));
+        }
+    }
+
+    // A conditional move that does not move stays still.
+    private void WriteIfPredicateHolds(in Insertion insertion, InsertionPoint at)
+    {
+        if (!insertion.IsPredicated)
+        {
+            WriteAction(insertion, at);
+            return;
+        }
+
+        _registers.GiveBackFlags();
+        (var state, bool hasNoted) = (_registers.State, _output.HasNotedVectorUse);
+        ulong skip = _output.Skip(Branches.Conditional(_trace[at.Index].Instruction.MoveCondition().Opposite()));
+        WriteAction(insertion, at);
+        Rejoin(state, hasNoted);
+        _output.Bind(skip);
+    }
+
+    // Ends a path that another has skipped.
+    private void Rejoin((Loan, RegisterSet) state, bool hasNotedVectorUse)
+    {
+        _registers.ReturnTo(state);
+        if (hasNotedVectorUse)
+        {
+            _output.NoteVectorUse();
+        }
+
+        _output.HasNotedVectorUse = hasNotedVectorUse;
+    }
+
+    private void WriteAction(in Insertion insertion, InsertionPoint at)
+    {
+        ReadOnlySpan<CallArgument> arguments = _trace.Calls.ArgumentsOf(insertion.Call);
+        ref X86Instruction instruction = ref _trace[at.Index].Instruction;
+        switch (insertion.Kind)
+        {
+            case InsertionKind.Call:
+                _calls.Write(insertion.Call, at);
+                break;
+            case InsertionKind.Replace:
+                _calls.Write(insertion.Call, at);
+                _registers.GiveBack();
+                if (insertion.Call.Routine!.Method.Result != typeof(void))
+                {
+                    Out.Load(Register.RAX, Slot.Result);
+                }
+
+                X86Instruction ret = X86Instruction.Create(Code.Retnq) with { IP = instruction.IP };
+                _branches.Follow(
+                    _branches.Take(new DecodedInstruction { Instruction = ret, Rule = Rule.Return }, default));
+                break;
+            case InsertionKind.Fill:
+                Records.Write(insertion.Buffer!, arguments, at);
+                break;
+            case InsertionKind.Jump when arguments[0].Kind == ArgumentKind.Constant:
+                _registers.GiveBack();
+                _output.JumpTo(arguments[0].Value);
+                break;
+            case InsertionKind.Jump:
+                _branches.Follow(_branches.TakeThrough(WriteValue(insertion, at)));
+                break;
+            case InsertionKind.SwitchVersion when (int)arguments[0].Value != _trace.Version:
+                _registers.GiveBack();
+                _output.JumpTo(
+                    at.Point == CallPoint.After ? instruction.NextIP : instruction.IP, (int)arguments[0].Value);
+                break;
+        }
+    }
+
+    private readonly record struct SlowPath(
+        Insertion Insertion,
+        InsertionPoint InsertionPoint,
+        ForwardJumps Entry,
+        ulong Exit,
+        (Loan, RegisterSet) State,
+        bool HasNotedVectorUse);
+}

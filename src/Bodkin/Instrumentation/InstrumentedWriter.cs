@@ -1,0 +1,192 @@
+using Bodkin.Cache;
+using Bodkin.Calls;
+using Bodkin.Decoding;
+using Bodkin.Machine;
+using Bodkin.Rewriting;
+using Iced.Intel;
+
+namespace Bodkin.Instrumentation;
+
+/// <summary>Writes the instructions of a block with the tool's insertions around, inside or in place of them.</summary>
+internal sealed class InstrumentedWriter(
+    DecodedCode trace,
+    TraceOutput output,
+    OperandRules operands,
+    BranchRules branches,
+    InstructionWriter plain,
+    RegisterAllocator registers)
+{
+    private static readonly Snippet s_setFirstIteration = new(a => a.mov(Slot.IsFirstIteration.Qword, Snippet.Any32));
+
+    private readonly InsertionWriter _insertions = new(trace, output, branches, registers);
+
+    private CallPlan Plan => trace.Calls;
+
+    private ScratchKeeper Scratch => _insertions.Scratch;
+
+    public void WriteBlock(int first, int end)
+    {
+        CallPlan.Insertions anywhere = Plan.At(first, CallPoint.Anywhere);
+        registers.Liveness.StartBlock(first, end);
+        if (first == 0)
+        {
+            Scratch.StartTrace();
+        }
+
+        int cheapest = anywhere.IsEmpty ? -1 : registers.Liveness.Cheapest(first);
+        for (int i = first; i < end; i++)
+        {
+            WriteInsertions(Plan.At(i, CallPoint.Returned), i, CallPoint.Before);
+            WriteInsertions(Plan.At(i, CallPoint.Before), i, CallPoint.Before);
+            WriteInsertions(i == cheapest ? anywhere : default, i, CallPoint.Before);
+            WriteInstruction(i);
+            WriteInsertions(Plan.At(i, CallPoint.After), i, CallPoint.After);
+        }
+
+        GiveBack();
+    }
+
+    public void WriteSlowPaths() => _insertions.WriteSlowPaths();
+
+    private void GiveBack()
+    {
+        registers.GiveBack();
+        _insertions.Records.Forget();
+    }
+
+    private void WriteInsertions(CallPlan.Insertions insertions, int index, CallPoint point)
+    {
+        if (insertions.IsEmpty)
+        {
+            return;
+        }
+
+        output.StartInstruction(trace[index].Instruction.IP);
+        registers.Next = point switch { CallPoint.Before => index, CallPoint.After => index + 1, _ => int.MaxValue };
+        _insertions.Write(insertions, new InsertionPoint(index, point));
+        if (point is not (CallPoint.Before or CallPoint.After))
+        {
+            GiveBack();
+        }
+    }
+
+    private void WriteInstruction(int index)
+    {
+        ref DecodedInstruction decoded = ref trace[index];
+        output.StartInstruction(decoded.Instruction.IP);
+        CallPlan.Insertions changes = Plan.At(index, CallPoint.Instead);
+        if (registers.State != default && changes.IsEmpty && IsCopied(decoded))
+        {
+            registers.BeforeInstruction(index);
+        }
+        else
+        {
+            GiveBack();
+        }
+
+        output.NoteStateUse(decoded.Instruction);
+        Scratch.BeforeInstruction(decoded, mayBeLeftOut: !changes.IsEmpty);
+        if (changes.MoveNext())
+        {
+            WriteChanged(changes.Current, index);
+        }
+        else if (!Plan.At(index, CallPoint.Iteration).IsEmpty)
+        {
+            WriteAsLoop(index);
+        }
+        else if (!Plan.At(index, CallPoint.TakenBranch).IsEmpty)
+        {
+            BranchRules.Taken taken = branches.Take(decoded, trace.BytesOf(decoded.Instruction));
+            if (decoded.IsIndirect)
+            {
+                branches.Suspend();
+            }
+
+            WriteInsertions(Plan.At(index, CallPoint.TakenBranch), index, CallPoint.TakenBranch);
+            if (decoded.IsIndirect)
+            {
+                branches.TakeThrough(Slot.BranchTarget);
+            }
+
+            branches.Follow(taken);
+        }
+        else
+        {
+            plain.Write(decoded);
+            registers.AfterInstruction(index);
+            _insertions.Records.ForgetUnlessLent();
+        }
+
+        Scratch.AfterInstruction();
+    }
+
+    private bool IsCopied(in DecodedInstruction decoded) =>
+        (decoded.Rule == Rule.Copy
+            || (decoded.Rule == Rule.Operand && operands.NeedsOnlyDisplacement(decoded.Instruction)))
+        && !decoded.IsUnsteppable;
+
+    private void WriteChanged(in Insertion change, int index)
+    {
+        ref DecodedInstruction decoded = ref trace[index];
+        if (change.Kind == InsertionKind.RewriteOperand)
+        {
+            registers.Next = int.MaxValue;
+            Scratch.BeforeArguments();
+            operands.Redirect(decoded.Instruction, _insertions.WriteValue(change, new InsertionPoint(index, CallPoint.Before)));
+        }
+        else if (!decoded.HasFallThrough)
+        {
+            output.MapAs(CodeKind.Rewritten);
+            output.JumpTo(decoded.Instruction.NextIP);
+        }
+    }
+
+    //   repe cmps    =>    again: (if the count is zero, jmp done)
+    //                             (the calls)
+    //                             cmps
+    //                             lea  rcx, [rcx - 1]
+    //                             jne  done
+    //                             jmp  again          ; a signal can stop the thread here
+    //                      done:
+    private void WriteAsLoop(int index)
+    {
+        Emitter code = output.Code;
+        X86Instruction repeated = trace[index].Instruction;
+        DecodedInstruction element = trace[index];
+        element.Instruction.HasRepePrefix = element.Instruction.HasRepnePrefix = false;
+
+        output.MapAs(CodeKind.Rewritten);
+        code.Emit(s_setFirstIteration, output.IsResuming ? 0 : 1);
+        ulong again = code.Position;
+        ulong empty = output.SkipShort(Snippets.JumpIfNoCount(repeated).Bytes);
+        ulong work = output.Skip(Snippets.Jump);
+        output.BindShort(empty);
+        ulong done = output.Skip(Snippets.Jump);
+        output.Bind(work);
+
+        WriteInsertions(Plan.At(index, CallPoint.Iteration), index, CallPoint.Iteration);
+        if (element.Rule == Rule.Operand)
+        {
+            operands.Write(element, default);
+        }
+        else
+        {
+            output.MapAs(CodeKind.Rewritten);
+            code.Emit(element.Instruction);
+        }
+
+        (Code lea, Register count) = repeated.IsNarrowString()
+            ? (Code.Lea_r32_m, Register.ECX)
+            : (Code.Lea_r64_m, Register.RCX);
+        code.Emit(X86Instruction.Create(lea, count, new X86Operand(Register.RCX, -1)));
+        code.Emit(s_setFirstIteration, 0);
+        ulong? differs = repeated.RflagsModified == RflagsBits.None ? null
+            : output.Skip(Branches.Conditional(repeated.HasRepnePrefix ? ConditionCode.e : ConditionCode.ne));
+
+        output.MapAs(CodeKind.Unsteppable);
+        code.EmitRelative(Snippets.Jump, again);
+        output.MapAs(CodeKind.Rewritten);
+        output.Bind(done);
+        output.Bind(differs ?? done);
+    }
+}
