@@ -1,6 +1,7 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using Bodkin.Linux;
 
 namespace Bodkin.Binaries;
 
@@ -10,7 +11,6 @@ internal delegate int ReadAt(ulong offset, Span<byte> buffer);
 /// <summary>What it takes to load an x86-64 ELF file: its headers, checked against each other and the file.</summary>
 internal sealed class ElfProgram
 {
-    private const ulong PageSize = 4096;
     private const ulong AddressLimit = 1UL << 47;
 
     // Both limits are the kernel's.
@@ -69,7 +69,7 @@ internal sealed class ElfProgram
 
     public ulong HighAddress { get; private set; }
 
-    public ulong Alignment { get; private set; } = PageSize;
+    public ulong Alignment { get; private set; } = Page.Size;
 
     /// <summary>Where the program headers are once loaded, or zero if no segment holds them.</summary>
     public ulong SegmentTableAddress { get; private set; }
@@ -113,7 +113,7 @@ internal sealed class ElfProgram
             "a segment lies outside the address space");
         if (segment.FileSize > 0)
         {
-            Require((segment.Address - segment.Offset) % PageSize == 0, "a segment is misaligned");
+            Require((segment.Address - segment.Offset) % Page.Size == 0, "a segment is misaligned");
             if (segment.Offset > fileSize || segment.FileSize > fileSize - segment.Offset)
             {
                 throw Truncated("a segment");

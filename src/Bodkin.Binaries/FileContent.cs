@@ -1,5 +1,5 @@
 using System.Buffers;
-using System.Runtime.InteropServices;
+using Bodkin.Linux;
 using Microsoft.Win32.SafeHandles;
 
 namespace Bodkin.Binaries;
@@ -8,14 +8,8 @@ namespace Bodkin.Binaries;
 /// The bytes of a file, mapped or in an array. A mapping holds no descriptor, and stays for the life of the process
 /// unless it is discarded: spans of it are handed to any thread.
 /// </summary>
-internal sealed unsafe partial class FileContent
+internal sealed unsafe class FileContent
 {
-    private const int OpenNonBlocking = 0x800;
-    private const int OpenCloseOnExec = 0x80000;
-    private const int ProtectRead = 1;
-    private const int MapPrivate = 2;
-    private const nint MapFailed = -1;
-
     private readonly byte[]? array;
     private readonly nint mapping;
 
@@ -29,15 +23,15 @@ internal sealed unsafe partial class FileContent
     public static FileContent? Map(string path, out string problem)
     {
         // Opening a FIFO must not wait for a writer.
-        int descriptor = Open(path, OpenNonBlocking | OpenCloseOnExec);
-        if (descriptor < 0)
+        Result opened = Files.Open(OsString.FromText(path), OpenOptions.Read | OpenOptions.NonBlocking);
+        if (opened.Failed)
         {
-            problem = Marshal.GetLastPInvokeErrorMessage();
+            problem = opened.Message;
             return null;
         }
 
-        using var owner = new SafeFileHandle(descriptor, ownsHandle: true);
-        return Map(descriptor, out problem);
+        using var owner = new SafeFileHandle((nint)opened.Value, ownsHandle: true);
+        return Map(owner.Descriptor(), out problem);
     }
 
     /// <inheritdoc cref="Map(string, out string)"/>
@@ -62,9 +56,9 @@ internal sealed unsafe partial class FileContent
             return new FileContent([]);
         }
 
-        nint mapping = MapMemory(0, (nuint)length, ProtectRead, MapPrivate, descriptor, 0);
-        problem = mapping == MapFailed ? Marshal.GetLastPInvokeErrorMessage() : "";
-        return mapping == MapFailed ? null : new FileContent(mapping, (ulong)length);
+        Result mapped = Kernel.MapAnywhere((ulong)length, Protection.Read, MapOptions.Private, descriptor);
+        problem = mapped.Failed ? mapped.Message : "";
+        return mapped.Failed ? null : new FileContent((nint)mapped.Address, (ulong)length);
     }
 
     public ReadOnlySpan<byte> Span(ulong offset, ulong size)
@@ -93,18 +87,9 @@ internal sealed unsafe partial class FileContent
     {
         if (array is null)
         {
-            _ = UnmapMemory(mapping, (nuint)Length);
+            Kernel.Unmap(AddressRange.At((ulong)mapping, Length));
         }
     }
-
-    [LibraryImport("libc", EntryPoint = "open", SetLastError = true, StringMarshalling = StringMarshalling.Utf8)]
-    private static partial int Open(string path, int flags);
-
-    [LibraryImport("libc", EntryPoint = "mmap64", SetLastError = true)]
-    private static partial nint MapMemory(nint address, nuint length, int access, int flags, int file, long offset);
-
-    [LibraryImport("libc", EntryPoint = "munmap")]
-    private static partial int UnmapMemory(nint address, nuint length);
 
     private void Check(ulong offset, ulong size)
     {

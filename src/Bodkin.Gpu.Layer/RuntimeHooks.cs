@@ -1,6 +1,7 @@
 using System.Runtime;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using Bodkin.Linux;
 
 namespace Bodkin.Gpu.Layer;
 
@@ -10,26 +11,21 @@ namespace Bodkin.Gpu.Layer;
 /// </summary>
 internal static unsafe class RuntimeHooks
 {
-    private const int ActionSize = 152;
-
     private static int s_process;
 
     /// <summary>Has the results that are still on a device collected when this process exits.</summary>
     public static void CollectAtExit()
     {
-        if (Interlocked.Exchange(ref s_process, ProcessId()) == 0)
+        if (Interlocked.Exchange(ref s_process, Bare.ProcessId) == 0)
         {
-            _ = AtExit(&Exiting, 0, 0);
+            _ = Bare.AtExit(&Exiting, 0, 0);
         }
     }
-
-    [MethodImpl(MethodImplOptions.InternalCall), RuntimeImport("*", "getpid")]
-    public static extern int ProcessId();
 
     // A forked child inherits the handler, but neither the device's threads nor a runtime that is safe to enter.
     private static void Exiting()
     {
-        if (ProcessId() == s_process)
+        if (Bare.ProcessId == s_process)
         {
             ((delegate*<void>)(delegate* unmanaged<void>)&Collect)();
         }
@@ -44,7 +40,7 @@ internal static unsafe class RuntimeHooks
         _ = (signal, (nint)action);
         if (previous != null)
         {
-            Unsafe.InitBlock(previous, 0, ActionSize);
+            Unsafe.InitBlock(previous, 0, SignalAction.LibcSize);
         }
 
         return 0;
@@ -66,15 +62,9 @@ internal static unsafe class RuntimeHooks
 
     // The runtime's own would keep /dev/urandom open.
     [RuntimeExport("__wrap_minipal_get_cryptographically_secure_random_bytes")]
-    public static int FillSecurely(byte* bytes, int length) => GetRandom(bytes, (uint)length, 0) == length ? 0 : -1;
+    public static int FillSecurely(byte* bytes, int length) => Bare.TryFillWithRandom(bytes, length) ? 0 : -1;
 
     // The runtime's own would reseed the program's drand48.
     [RuntimeExport("__wrap_minipal_get_non_cryptographically_secure_random_bytes")]
     public static void Fill(byte* bytes, int length) => _ = FillSecurely(bytes, length);
-
-    [MethodImpl(MethodImplOptions.InternalCall), RuntimeImport("*", "getrandom")]
-    private static extern long GetRandom(byte* bytes, ulong length, uint flags);
-
-    [MethodImpl(MethodImplOptions.InternalCall), RuntimeImport("*", "__cxa_atexit")]
-    private static extern int AtExit(delegate*<void> handler, nint argument, nint library);
 }

@@ -1,3 +1,5 @@
+using Bodkin.Linux;
+
 namespace Bodkin.Gpu.Layer;
 
 /// <summary>
@@ -66,17 +68,31 @@ internal static class Tool
     // A forked child has a conversation of its own.
     private static Channel? Connected()
     {
-        if (s_process != RuntimeHooks.ProcessId())
+        if (s_process != Bare.ProcessId)
         {
-            s_process = RuntimeHooks.ProcessId();
-            int socket = Libc.MoveUp(Libc.NewSocket(), LowestDescriptor);
-            s_channel = Libc.Connect(socket, Address) ? new Channel(socket) : null;
+            s_process = Bare.ProcessId;
+            int socket = MoveUp((int)Sockets.CreateStream(SocketFamily.Unix).Value);
+            Result connected = Sockets.Connect(socket, Sockets.UnixAddress(OsString.FromText(Address)));
+            s_channel = connected.Failed ? null : new Channel(socket);
             if (s_channel is null)
             {
-                _ = Libc.Close(socket);
+                Files.Close(socket);
             }
         }
 
         return s_channel;
+    }
+
+    // The descriptor stays where it is if the limit allows none so high.
+    private static int MoveUp(int file)
+    {
+        Result moved = Files.Control(file, FileControl.DuplicateCloseOnExec, LowestDescriptor);
+        if (moved.Failed)
+        {
+            return file;
+        }
+
+        Files.Close(file);
+        return (int)moved.Value;
     }
 }

@@ -1,6 +1,7 @@
 using Bodkin.CommandLine;
 using Bodkin.Gpu;
 using Bodkin.Gpu.Tools;
+using Bodkin.Linux;
 
 (string Name, string Description, Action<Report> SetUp)[] tools =
 [

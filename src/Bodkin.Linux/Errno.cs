@@ -17,7 +17,9 @@ internal enum Errno
     ENOTDIR = 20,
     EINVAL = 22,
     EMFILE = 24,
+    EPIPE = 32,
     ENOSYS = 38,
+    EADDRNOTAVAIL = 99,
 
     /// <summary>The call must be made again. The kernel uses this inside, and never returns it.</summary>
     ERESTARTSYS = 512,
@@ -48,4 +50,8 @@ internal readonly record struct Result(long Value)
     public static implicit operator Result(Errno error) => new(-(long)error);
 
     public static Result Success => default;
+
+    /// <summary>The value, as a descriptor or a count.</summary>
+    /// <exception cref="IOException">The call failed.</exception>
+    public int OrThrow() => Failed ? throw new IOException(Message) : (int)Value;
 }

@@ -3,79 +3,43 @@ using System.Runtime.InteropServices;
 
 namespace Bodkin.Linux;
 
-[Flags]
-internal enum OpenOptions
-{
-    Read = 0,
-    Write = 1,
-    ReadWrite = 2,
-    Create = 0x40,
-    Exclusive = 0x80,
-    NoTerminal = 0x100,
-    Truncate = 0x200,
-    Append = 0x400,
-    NonBlocking = 0x800,
-    NoFollow = 0x20000,
-    CloseOnExec = 0x80000,
-    PathOnly = 0x200000,
-}
-
-[Flags]
-internal enum PathOptions
-{
-    None = 0,
-    NoFollow = 0x100,
-    EffectiveUser = 0x200,
-}
-
-internal enum FileControl
-{
-    Duplicate = 0,
-    GetDescriptorFlags = 1,
-    SetDescriptorFlags = 2,
-    GetOpenOptions = 3,
-    DuplicateCloseOnExec = 1030,
-}
-
-/// <summary>What tells one file from all others. The default stands for no file.</summary>
-internal readonly record struct FileId(ulong Device, ulong Inode);
-
-/// <summary><c>struct timespec</c>.</summary>
-internal readonly record struct Timestamp(long Seconds, long Nanoseconds);
-
-/// <summary>The leading fields of <c>struct stat</c>.</summary>
-[StructLayout(LayoutKind.Sequential, Size = 144)]
-internal readonly record struct FileStatus(
-    FileId Id, ulong Links, uint Mode, uint User, uint Group, ulong Rdev, ulong Size, long BlockSize,
-    long Blocks, Timestamp Accessed, Timestamp Modified)
-{
-    private const uint TypeMask = 0xF000;
-    private const uint Regular = 0x8000;
-    private const uint Directory = 0x4000;
-
-    public bool IsRegular => (Mode & TypeMask) == Regular;
-
-    public bool IsDirectory => (Mode & TypeMask) == Directory;
-
-    public bool ChangesUser => ((UnixFileMode)Mode & (UnixFileMode.SetUser | UnixFileMode.SetGroup)) != 0;
-}
-
 /// <summary>Files, named by bytes and held by bare descriptors, which .NET's own classes cannot do.</summary>
 internal static unsafe class Files
 {
     public const int CurrentDirectory = -100;
+    public const int StandardInput = 0;
     public const int StandardOutput = 1;
     public const int StandardError = 2;
     public const int MaxPath = 4096;
 
     private const int AnyoneMayReadAndWrite = 0b110_110_110;
+    private const int AnyoneMayDoAnything = 0b111_111_111;
     private const int MayExecute = 1;
     private const int FromCurrentPosition = 1;
-    private const int GetTerminalSettings = 0x5401;
     private const int TerminalSettingsSize = 64;
 
     public static Result Open(OsString path, OpenOptions options, int directory = CurrentDirectory) =>
         CallAt(SystemCall.Openat, directory, path, (int)(options | OpenOptions.CloseOnExec), AnyoneMayReadAndWrite);
+
+    /// <summary>Opens a new file for writing. Fails if it exists.</summary>
+    public static Result Create(OsString path, bool isExecutable) => CallAt(
+        SystemCall.Openat,
+        CurrentDirectory,
+        path,
+        (int)(OpenOptions.Write | OpenOptions.Create | OpenOptions.Exclusive | OpenOptions.CloseOnExec),
+        isExecutable ? AnyoneMayDoAnything : AnyoneMayReadAndWrite);
+
+    /// <summary>Opens a new file that is in no directory. The name only shows in <c>/proc</c>.</summary>
+    public static Result CreateInMemory(OsString name)
+    {
+        const int CloseOnExec = 1;
+        fixed (byte* text = name.ToCString())
+        {
+            return Kernel.Call(SystemCall.MemfdCreate, text, CloseOnExec);
+        }
+    }
+
+    public static int Descriptor(this SafeHandle handle) => (int)handle.DangerousGetHandle();
 
     public static void Close(int file) => Kernel.Call(SystemCall.Close, file);
 
@@ -88,6 +52,28 @@ internal static unsafe class Files
         Control(file, FileControl.SetDescriptorFlags, closes ? 1 : 0);
 
     public static bool ClosesOnExec(int file) => Control(file, FileControl.GetDescriptorFlags).Value == 1;
+
+    /// <summary>How a descriptor was opened. For one that is closed, every option is set.</summary>
+    public static OpenOptions Options(int file) =>
+        (OpenOptions)Math.Max(-1, Control(file, FileControl.GetOpenOptions).Value);
+
+    public static bool AllowWriting(this OpenOptions options) =>
+        (options & (OpenOptions.Write | OpenOptions.ReadWrite)) != 0;
+
+    /// <summary>Waits for a file's exclusive lock, which lasts until the file is closed.</summary>
+    public static Result Lock(int file)
+    {
+        const int Exclusive = 2;
+        return Kernel.Call(SystemCall.Flock, file, Exclusive);
+    }
+
+    /// <summary>How many bytes a pipe holds.</summary>
+    public static int CountUnread(int file)
+    {
+        int count = 0;
+        Kernel.Call(SystemCall.Ioctl, file, (int)DeviceControl.CountUnread, &count);
+        return count;
+    }
 
     public static Result Position(int file) => Kernel.Call(SystemCall.Lseek, file, 0, FromCurrentPosition);
 
@@ -107,6 +93,14 @@ internal static unsafe class Files
         return result;
     }
 
+    /// <summary>Null if the descriptor is not open.</summary>
+    public static ExtendedStatus? Examine(int file) => file < 0 ? null : Examine(file, "\0"u8, PathOptions.EmptyPath);
+
+    /// <summary>Null if there is no such file.</summary>
+    public static ExtendedStatus? Examine(
+        OsString path, int directory = CurrentDirectory, PathOptions options = PathOptions.None) =>
+        Examine(directory, path.ToCString(), options);
+
     public static bool IsExecutable(OsString path, int directory = CurrentDirectory)
     {
         Result result = CallAt(SystemCall.Faccessat2, directory, path, MayExecute, (int)PathOptions.EffectiveUser);
@@ -125,7 +119,7 @@ internal static unsafe class Files
     public static bool IsTerminal(int file)
     {
         byte* settings = stackalloc byte[TerminalSettingsSize];
-        return !Kernel.Call(SystemCall.Ioctl, file, GetTerminalSettings, settings).Failed;
+        return !Kernel.Call(SystemCall.Ioctl, file, (int)DeviceControl.GetTerminalSettings, settings).Failed;
     }
 
     public static int Read(int file, ulong offset, Span<byte> buffer)
@@ -181,6 +175,14 @@ internal static unsafe class Files
         return OsString.FromBytes(new ReadOnlySpan<byte>(target, (int)Math.Max(0, length.Value)));
     }
 
+    /// <summary>The absolute path without links, or nothing if there is no such file.</summary>
+    [SkipLocalsInit]
+    public static OsString RealPath(OsString path)
+    {
+        byte* resolved = stackalloc byte[MaxPath];
+        return Libc.RealPath(path.ToCString(), resolved) is null ? OsString.Empty : OsString.FromCString(resolved);
+    }
+
     /// <summary>A path that opens the same file as a descriptor.</summary>
     public static OsString PathTo(int file) => new($"/proc/thread-self/fd/{file}");
 
@@ -190,6 +192,17 @@ internal static unsafe class Files
     {
         byte* path = stackalloc byte[MaxPath];
         return Kernel.Call(SystemCall.Getcwd, path, MaxPath).Failed ? OsString.Empty : OsString.FromCString(path);
+    }
+
+    private static ExtendedStatus? Examine(int directory, ReadOnlySpan<byte> terminatedPath, PathOptions options)
+    {
+        const int BasicsAndBirth = 0xFFF;
+        ExtendedStatus status;
+        fixed (byte* name = terminatedPath)
+        {
+            Result result = Kernel.Call(SystemCall.Statx, directory, name, (int)options, BasicsAndBirth, &status);
+            return result.Failed ? null : status;
+        }
     }
 
     private static Result CallAt(SystemCall call, int directory, OsString path, Word third, Word fourth)

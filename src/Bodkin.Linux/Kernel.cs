@@ -14,12 +14,14 @@ internal readonly unsafe record struct Word(ulong Value)
     public static implicit operator Word(void* value) => new((ulong)value);
 }
 
-/// <summary>The system calls that the engine makes for itself.</summary>
-internal static unsafe partial class Kernel
+/// <summary>The system calls that Bodkin makes for itself.</summary>
+internal static unsafe class Kernel
 {
     public static int ProcessId => (int)Call(SystemCall.Getpid).Value;
 
     public static int ThreadId => (int)Call(SystemCall.Gettid).Value;
+
+    public static uint EffectiveUser => (uint)Call(SystemCall.Geteuid).Value;
 
     public static Result Call(
         SystemCall call,
@@ -28,24 +30,41 @@ internal static unsafe partial class Kernel
         Word c = default,
         Word d = default,
         Word e = default,
-        Word f = default)
+        Word f = default) => FromLibc(Libc.Syscall(call, a.Value, b.Value, c.Value, d.Value, e.Value, f.Value));
+
+    /// <summary>Makes a call again each time that a signal interrupts it.</summary>
+    public static Result CallThroughSignals(SystemCall call, Word a, Word b, Word c, Word d = default)
     {
-        long result = Syscall(call, a.Value, b.Value, c.Value, d.Value, e.Value, f.Value);
-        return result == -1 ? (Errno)Marshal.GetLastSystemError() : new Result(result);
+        Result result;
+        do
+        {
+            result = Call(call, a, b, c, d);
+        }
+        while (result.Error == Errno.EINTR);
+        return result;
     }
 
     public static Result Map(
         ulong address, ulong size, Protection protection, MapOptions options, int file = -1, ulong offset = 0) =>
         Call(SystemCall.Mmap, address, size, (int)protection, (int)options, file, offset);
 
+    /// <summary>
+    /// Maps memory for a library. This goes through the C library, whose <c>mmap</c> the engine replaces with one that
+    /// keeps out of the program's part of the address space.
+    /// </summary>
+    public static Result MapAnywhere(ulong size, Protection protection, MapOptions options, int file = -1) =>
+        FromLibc(Libc.Map(0, size, protection, options, file, 0));
+
     public static Result Unmap(AddressRange range) => Call(SystemCall.Munmap, range.Start, range.Size);
 
     public static Result Protect(AddressRange range, Protection protection) =>
         Call(SystemCall.Mprotect, range.Start, range.Size, (int)protection);
 
+    public static Result Advise(AddressRange range, MemoryAdvice advice) =>
+        Call(SystemCall.Madvise, range.Start, range.Size, (int)advice);
+
     /// <summary>Asks for them wherever a whole one fits. The kernel may have none.</summary>
-    public static void UseHugePages(AddressRange range) =>
-        Call(SystemCall.Madvise, range.Start, range.Size, (int)MemoryAdvice.HugePages);
+    public static void UseHugePages(AddressRange range) => Advise(range, MemoryAdvice.HugePages);
 
     public static bool IsOwnThread(int id) => !Call(SystemCall.Tgkill, ProcessId, id, 0).Failed;
 
@@ -112,6 +131,8 @@ internal static unsafe partial class Kernel
         return action;
     }
 
+    public static Result Kill(int process, Signal signal) => Call(SystemCall.Kill, process, (int)signal);
+
     public static void SendToThisThread(SignalInfo info) =>
         Call(SystemCall.RtTgsigqueueinfo, ProcessId, ThreadId, (int)info.Signal, &info);
 
@@ -122,7 +143,7 @@ internal static unsafe partial class Kernel
     {
         if (Call(SystemCall.RtSigqueueinfo, ProcessId, (int)info.Signal, &info).Failed)
         {
-            Call(SystemCall.Kill, ProcessId, (int)info.Signal);
+            Kill(ProcessId, info.Signal);
         }
     }
 
@@ -136,6 +157,7 @@ internal static unsafe partial class Kernel
     public static Result SetLimit(Resource resource, ResourceLimit limit) =>
         Call(SystemCall.Prlimit, 0, (int)resource, &limit, 0);
 
-    [LibraryImport("libc", EntryPoint = "syscall")]
-    private static partial long Syscall(SystemCall call, ulong a, ulong b, ulong c, ulong d, ulong e, ulong f);
+    // The C library gives -1 for every error, and leaves the number in errno.
+    private static Result FromLibc(long result) =>
+        result == -1 ? (Errno)Marshal.GetLastSystemError() : new Result(result);
 }

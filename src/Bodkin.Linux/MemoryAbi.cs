@@ -42,6 +42,7 @@ internal enum MemoryAdvice
 {
     DontNeed = 4,
     Free = 8,
+    Remove = 9,
     DontFork = 10,
     DoFork = 11,
     HugePages = 14,
@@ -56,11 +57,4 @@ internal readonly record struct IoVector(ulong Address, ulong Size)
     public const ulong MaxCount = 1024;
 
     public AddressRange Range => AddressRange.At(Address, Size);
-}
-
-/// <summary><c>struct msghdr</c>.</summary>
-internal readonly record struct MessageHeader(
-    ulong Name, uint NameLength, ulong Vectors, ulong VectorCount, ulong Control, ulong ControlLength, int Flags)
-{
-    public const ulong NameLengthOffset = 8, ControlLengthOffset = 40, Size = 56;
 }

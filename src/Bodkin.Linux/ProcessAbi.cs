@@ -64,6 +64,7 @@ internal readonly record struct ResourceLimit(ulong Soft, ulong Hard)
 internal enum ProcessControl
 {
     SetParentDeathSignal = 1,
+    SetDumpable = 4,
     SetName = 15,
     SetMemoryLayout = 35,
     SetSystemCallDispatch = 59,
@@ -80,6 +81,8 @@ internal enum ArchControl
 
 internal enum FutexOperation
 {
+    Wait = 0,
+    Wake = 1,
     WaitPrivate = 128,
     WakePrivate = 129,
 }

@@ -16,6 +16,13 @@ internal enum PtraceRequest
     GetRestartableSequences = 0x420F,
 }
 
+[Flags]
+internal enum WaitOptions
+{
+    None = 0,
+    NoHang = 1,
+}
+
 /// <summary>What <c>wait4</c> says of a child, or of a thread that is traced.</summary>
 internal readonly record struct WaitStatus(int Bits)
 {
@@ -24,10 +31,17 @@ internal readonly record struct WaitStatus(int Bits)
 
     private const int SignalBits = 0x7F;
     private const int SystemCallMark = 0x80;
+    private const int ShellSignalBase = 128;
 
     public bool IsStopped => (byte)Bits == SignalBits;
 
     public int? ExitStatus => (Bits & SignalBits) == 0 ? (byte)(Bits >> 8) : null;
+
+    /// <summary>For a child that has ended without an <see cref="ExitStatus"/>: the signal that killed it.</summary>
+    public Signal FatalSignal => (Signal)(Bits & SignalBits);
+
+    /// <summary>How a shell shows the end of a child.</summary>
+    public int ShellStatus => ExitStatus ?? (ShellSignalBase + (int)FatalSignal);
 
     public Signal StopSignal => (Signal)(byte)(Bits >> 8);
 
@@ -35,6 +49,8 @@ internal readonly record struct WaitStatus(int Bits)
 
     /// <summary>Whether it has stopped for the tracer or for job control, and not to be given a signal.</summary>
     public bool IsEvent => Bits >> 16 != 0;
+
+    public static WaitStatus Exited(byte status) => new(status << 8);
 }
 
 /// <summary><c>struct user_regs_struct</c>.</summary>

@@ -12,8 +12,11 @@ internal enum Signal
     BusError = 7,
     ArithmeticError = 8,
     Kill = 9,
+    User1 = 10,
     SegmentationFault = 11,
+    User2 = 12,
     BrokenPipe = 13,
+    Alarm = 14,
     Terminate = 15,
     Child = 17,
     Continue = 18,
@@ -23,6 +26,9 @@ internal enum Signal
     TerminalOutput = 22,
     Urgent = 23,
     WindowChange = 28,
+
+    /// <summary>The C library cancels threads with this one.</summary>
+    LibcCancel = 32,
 
     /// <summary>The C library takes this one when it starts its first thread.</summary>
     LibcSetId = 33,
@@ -93,6 +99,9 @@ internal enum ActionOptions : ulong
 [StructLayout(LayoutKind.Sequential)]
 internal readonly record struct SignalAction(ulong Handler, ActionOptions Options, ulong Restorer, SignalSet Mask)
 {
+    /// <summary>The size of the C library's structure of the same name, which starts with the handler too.</summary>
+    public const int LibcSize = 152;
+
     public static SignalAction Ignore => new() { Handler = 1 };
 
     public bool IsDefault => Handler == 0;
@@ -191,6 +200,13 @@ internal struct SignalContext
     public ulong ExtendedState;
     public Padding Reserved;
     public SignalSet Mask;
+
+    /// <summary>Where <see cref="R8"/> and <see cref="ExtendedState"/> are in the structure.</summary>
+    public static unsafe (ulong Registers, ulong ExtendedState) Offsets()
+    {
+        SignalContext any;
+        return ((ulong)&any.R8 - (ulong)&any, (ulong)&any.ExtendedState - (ulong)&any);
+    }
 
     [System.Runtime.CompilerServices.InlineArray(8)]
     public struct Padding

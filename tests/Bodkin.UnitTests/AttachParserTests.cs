@@ -69,7 +69,7 @@ public sealed class AttachParserTests
             var expected = new Mapping(
                 AddressRange.At(start, size), Protection.Read | Protection.Execute, true, offset, new OsString(name));
 
-            Assert.Equal([expected], Mapping.ParseAll(new OsString(line)));
+            Assert.Equal([expected with { Inode = 77 }], Mapping.ParseAll(new OsString(line)));
         });
     }
 

@@ -28,7 +28,7 @@ internal static class BuildCommand
         byte[] executable = File.ReadAllBytes(tool.Executable());
 
         // The old one may be running, and then cannot be written to.
-        UserFiles.Delete(output);
+        Files.Remove(output);
         UserFiles.Create(output, executable, isExecutable: true);
     }
 }

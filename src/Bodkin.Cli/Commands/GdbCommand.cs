@@ -9,7 +9,7 @@ namespace Bodkin.Cli.Commands;
 /// <c>bodkin gdb</c>: starts the program under a tool, and gdb connected to it. The tool's notices come through a file
 /// in this process's memory.
 /// </summary>
-internal static unsafe class GdbCommand
+internal static class GdbCommand
 {
     private const string Usage = """
         Starts gdb on a program that runs under Bodkin, stopped before its first instruction.
@@ -24,7 +24,6 @@ internal static unsafe class GdbCommand
         """;
 
     private const string PortNotice = "target remote :", ConnectedNotice = "has connected", LeftNotice = "has left";
-    private const int NoHang = 1, MemoryFileClosesOnExec = 1, SignalBits = 0x7F, KilledBy = 128;
     private static readonly TimeSpan s_pollInterval = TimeSpan.FromMilliseconds(5);
 
     public static void Run(OsString[] arguments)
@@ -43,7 +42,7 @@ internal static unsafe class GdbCommand
         }
 
         OsString gdb = ProgramSearch.Find(new OsString("gdb"), Invocation.Environment);
-        int notices = CreateMemoryFile();
+        int notices = Check(Files.CreateInMemory(new OsString("notices")), "make a file in memory");
         OsString[] tool = toolFlag < 0 ? [new("debug")] : arguments[(toolFlag + 1)..separator];
         OsString[] debugging = [new("--debug"), new($"--debug-notice=/proc/{Kernel.ProcessId}/fd/{notices}")];
 
@@ -75,19 +74,11 @@ internal static unsafe class GdbCommand
         Kernel.SetSignalAction(Signal.Interrupt, interrupt);
         if (!Read(notices).Contains(ConnectedNotice))
         {
-            Kernel.Call(SystemCall.Kill, program, (int)Signal.Kill);
+            Kernel.Kill(program, Signal.Kill);
         }
 
         WaitForEnd(program, unless: () => Read(notices).Contains(LeftNotice));
         return status;
-    }
-
-    private static int CreateMemoryFile()
-    {
-        fixed (byte* name = "notices\0"u8)
-        {
-            return Check(Kernel.Call(SystemCall.MemfdCreate, name, MemoryFileClosesOnExec), "make a file in memory");
-        }
     }
 
     private static string Read(int file)
@@ -113,9 +104,8 @@ internal static unsafe class GdbCommand
     /// <summary>Returns a child's status as a shell shows it, or null once a condition holds.</summary>
     private static int? WaitForEnd(int child, Func<bool>? unless)
     {
-        int status = 0;
-        while (Kernel.Call(SystemCall.Wait4, child, &status, unless is null ? 0 : NoHang)
-            is { Value: 0 } or { Error: Errno.EINTR })
+        WaitStatus status;
+        while (Programs.Wait(child, out status, unless is null ? WaitOptions.None : WaitOptions.NoHang).Value == 0)
         {
             if (unless?.Invoke() == true)
             {
@@ -125,7 +115,7 @@ internal static unsafe class GdbCommand
             Thread.Sleep(s_pollInterval);
         }
 
-        return (status & SignalBits) == 0 ? status >> 8 : KilledBy + (status & SignalBits);
+        return status.ShellStatus;
     }
 
     private static int Check(Result result, string what) =>

@@ -9,7 +9,6 @@ namespace Bodkin.Cli.Commands;
 internal static class GpuCommand
 {
     private const string Rewrite = "rewrite";
-    private const Signal BrokenPipe = (Signal)13;
 
     public static void Run(OsString[] arguments)
     {
@@ -23,7 +22,7 @@ internal static class GpuCommand
         };
 
         // The tool hands its program the signal's inherited action, which .NET changes before the tool can look.
-        bool ignoresPipe = Kernel.GetSignalAction(BrokenPipe).IsIgnored;
+        bool ignoresPipe = Kernel.GetSignalAction(Signal.BrokenPipe).IsIgnored;
         OsString[] variables =
         [
             OsString.FromText($"BODKIN_GPU_LAYER={ToolKind.GpuFile("Bodkin.Gpu.Layer.so")}"),

@@ -66,10 +66,10 @@ internal static class ProvCommand
             return;
         }
 
-        using var destination = new CommandOutput(file, inputs is [] ? [Files.PathTo(0)] : inputs);
+        using var destination = new CommandOutput(file, inputs is [] ? [Files.PathTo(Files.StandardInput)] : inputs);
         var graph = new Graph((int)(minRange ?? 0));
         var history = new History();
-        if (inputs is [] && Files.IsTerminal(0))
+        if (inputs is [] && Files.IsTerminal(Files.StandardInput))
         {
             throw Help.Mistake($"name a raw file, as in 'bodkin prov convert {DefaultRawFile}'.");
         }

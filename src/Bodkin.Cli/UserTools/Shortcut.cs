@@ -38,7 +38,7 @@ internal static unsafe class Shortcut
             Take(vectors + 1, environment: vectors + count + 1);
         }
 
-        return StartRuntime(count, vectors);
+        return Bare.RealMain(count, vectors);
     }
 
     // This finds the same folders and the same name as ToolSdk, ToolCache and UserTool do.
@@ -116,13 +116,10 @@ internal static unsafe class Shortcut
 
     private static ReadOnlySpan<byte> Text(byte* start) => MemoryMarshal.CreateReadOnlySpanFromNullTerminated(start);
 
-    [MethodImpl(MethodImplOptions.InternalCall), RuntimeImport("*", "__real_main")]
-    private static extern int StartRuntime(int count, byte** vectors);
-
     /// <summary>A C string on the stack. One that is cut short is still too long for the kernel to accept.</summary>
     private ref struct CPath(Span<byte> buffer)
     {
-        public const int Size = 4096 + 1;
+        public const int Size = Files.MaxPath + 1;
 
         private readonly Span<byte> _buffer = buffer;
         private int _length;

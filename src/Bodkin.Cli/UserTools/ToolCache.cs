@@ -24,7 +24,7 @@ internal static class ToolCache
         File.Move(file, draft);
         using (var stream = new FileStream(draft, FileMode.Open, FileAccess.Read))
         {
-            Kernel.Call(SystemCall.Fsync, stream.SafeFileHandle.DangerousGetHandle().ToInt64());
+            Kernel.Call(SystemCall.Fsync, stream.SafeFileHandle.Descriptor());
         }
 
         string path = Path.Join(Folder, name);

@@ -1,13 +1,8 @@
-using System.Runtime.InteropServices;
-
 namespace Bodkin.Cli.UserTools;
 
 /// <summary>Files that the user names. Their paths may be any bytes, which .NET's own classes cannot take.</summary>
-internal static unsafe partial class UserFiles
+internal static class UserFiles
 {
-    private const int ReadAndWrite = 0b110_110_110;
-    private const int ReadWriteAndExecute = 0b111_111_111;
-
     /// <exception cref="FailureException">It is missing, unreadable or no regular file.</exception>
     public static byte[] Read(OsString path)
     {
@@ -39,13 +34,7 @@ internal static unsafe partial class UserFiles
     /// <exception cref="FailureException">It exists, or cannot be written.</exception>
     public static void Create(OsString path, ReadOnlySpan<byte> content, bool isExecutable)
     {
-        const OpenOptions New = OpenOptions.Write | OpenOptions.Create | OpenOptions.Exclusive;
-        Result result;
-        fixed (byte* name = path.ToCString())
-        {
-            result = Kernel.Call(SystemCall.Open, name, (int)New, isExecutable ? ReadWriteAndExecute : ReadAndWrite);
-        }
-
+        Result result = Files.Create(path, isExecutable);
         if (!result.Failed)
         {
             int file = (int)result.Value;
@@ -56,21 +45,16 @@ internal static unsafe partial class UserFiles
                 return;
             }
 
-            Delete(path);
+            Files.Remove(path);
         }
 
         throw new FailureException(
             result.Error == Errno.EEXIST ? $"{path} exists already" : $"cannot write {path}: {result.Message}");
     }
 
-    public static void Delete(OsString path) => _ = Unlink(path.ToCString());
-
     /// <summary>The path for .NET and MSBuild, which take text.</summary>
     /// <exception cref="FailureException">It is not UTF-8.</exception>
     public static string AsText(OsString path) => OsString.FromText(path.Text) == path
         ? path.Text
         : throw new FailureException($"the .NET SDK cannot use {path}, whose name is not UTF-8");
-
-    [LibraryImport("libc", EntryPoint = "unlink")]
-    private static partial int Unlink(ReadOnlySpan<byte> path);
 }

@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using Bodkin.Linux;
 
 namespace Bodkin.Contexts;
 
@@ -79,7 +80,7 @@ internal sealed class AllocatorWatch(CallingContexts contexts, ObjectMap map)
             Allocator.ReallocArray => request with { Old = map.BlockAt(first), Size = Product(second, third) },
             Allocator.Memalign => request with { Size = second },
             Allocator.PosixMemalign => request with { Destination = first, Size = third },
-            Allocator.Pvalloc => request with { Size = ObjectMap.WholePages(first) },
+            Allocator.Pvalloc => request with { Size = Page.Ceiling(first) },
             _ => request with { Size = first },
         });
         contexts.Tracker.Await(stack);

@@ -1,4 +1,4 @@
-using System.Globalization;
+using Bodkin.Linux;
 using Bodkin.Profiles;
 
 namespace Bodkin.Contexts;
@@ -6,11 +6,6 @@ namespace Bodkin.Contexts;
 /// <summary>Follows the objects that the kernel and the loader make: images, stacks and mappings.</summary>
 internal sealed class MappingWatch(CallingContexts contexts, ObjectMap map, AllocatorWatch allocators)
 {
-    private const ulong MremapKeepsOld = 4;
-
-    // The auxiliary vector's entry for the program's path, which is the last thing on the first stack.
-    private const int ExecutableName = 31;
-
     // Even an unlimited stack is taken to be no larger.
     private const ulong LargestStack = 16UL << 30;
 
@@ -31,9 +26,9 @@ internal sealed class MappingWatch(CallingContexts contexts, ObjectMap map, Allo
         // Once the call has been made, another thread can map the same addresses.
         tool.OnSystemCall(call =>
         {
-            if (call.Number == SystemCall.Munmap && call[0] % ObjectMap.PageSize == 0 && (call[0] | call[1]) >> 47 == 0)
+            if (call.Number == SystemCall.Munmap && Page.IsAligned(call[0]) && (call[0] | call[1]) >> 47 == 0)
             {
-                map.Unmap(call[0], ObjectMap.WholePages(call[1]));
+                map.Unmap(call[0], Page.Ceiling(call[1]));
             }
         });
         tool.OnSystemCallReturn(call =>
@@ -45,21 +40,12 @@ internal sealed class MappingWatch(CallingContexts contexts, ObjectMap map, Allo
         });
     }
 
-    private static ulong StackLimit()
-    {
-        const string Name = "Max stack size";
-        const string Limits = "/proc/self/limits";
-        string? line = File.Exists(Limits)
-            ? File.ReadLines(Limits).FirstOrDefault(row => row.StartsWith(Name, StringComparison.Ordinal))
-            : null;
-        string? soft = line?[Name.Length..].Split(' ', StringSplitOptions.RemoveEmptyEntries)[0];
-        return ulong.TryParse(soft, CultureInfo.InvariantCulture, out ulong limit) ? limit : ulong.MaxValue;
-    }
+    private static ulong StackLimit() => Kernel.GetLimit(Resource.Stack).Soft;
 
     private void AddStatics(Image image)
     {
         // The loader's mappings are not the program's heap.
-        ulong size = ObjectMap.WholePages(image.HighAddress) - image.LowAddress;
+        ulong size = Page.Ceiling(image.HighAddress) - image.LowAddress;
         map.Set(Layer.Images, image.LowAddress, size, DataObjects.Unknown);
 
         // A symbol within another takes its part of that, and of two aliases the one that the source would use wins.
@@ -80,8 +66,9 @@ internal sealed class MappingWatch(CallingContexts contexts, ObjectMap map, Allo
     {
         if (thread.Creator is null)
         {
-            ulong name = tool.AuxiliaryValue(ExecutableName);
-            ulong top = ObjectMap.WholePages(name + 1 + (ulong)(ProgramMemory.ReadString(name)?.Length ?? 0));
+            // The program's path is the last thing on the first stack.
+            ulong name = tool.AuxiliaryValue((int)AuxiliaryType.FileName);
+            ulong top = Page.Ceiling(name + 1 + (ulong)(ProgramMemory.ReadString(name)?.Length ?? 0));
             ulong size = Math.Min(StackLimit(), Math.Min(LargestStack, top));
 
             // It has not grown that far yet, and what is mapped there first takes its place.
@@ -112,12 +99,12 @@ internal sealed class MappingWatch(CallingContexts contexts, ObjectMap map, Allo
             return;
         }
 
-        if (isMoved && (call[3] & MremapKeepsOld) == 0)
+        if (isMoved && !((RemapOptions)call[3]).HasFlag(RemapOptions.KeepOld))
         {
-            map.Unmap(call[0], ObjectMap.WholePages(call[1]));
+            map.Unmap(call[0], Page.Ceiling(call[1]));
         }
 
         uint handle = map.HeapHandleOf(contexts.Path[call.Thread].SystemCall);
-        map.Set(Layer.Mappings, (ulong)call.Result, ObjectMap.WholePages(call[isMoved ? 2 : 1]), handle);
+        map.Set(Layer.Mappings, (ulong)call.Result, Page.Ceiling(call[isMoved ? 2 : 1]), handle);
     }
 }

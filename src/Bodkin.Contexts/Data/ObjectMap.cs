@@ -1,3 +1,4 @@
+using Bodkin.Linux;
 using Bodkin.Profiles;
 
 namespace Bodkin.Contexts;
@@ -20,8 +21,6 @@ internal enum Layer
 /// </summary>
 internal sealed class ObjectMap(ShadowMemory<uint>? shadow)
 {
-    public const ulong PageSize = 4096;
-
     private readonly Lock _lock = new();
     private readonly RangeTree[] _layers = [new(), new(), new(), new()];
     private readonly List<ProfileObject> _objects = [new(ProfileObjectKind.Unknown)];
@@ -29,8 +28,6 @@ internal sealed class ObjectMap(ShadowMemory<uint>? shadow)
     private readonly Dictionary<uint, uint> _heapHandles = [];
 
     public ShadowMemory<uint>? Shadow => shadow;
-
-    public static ulong WholePages(ulong size) => (size + PageSize - 1) / PageSize * PageSize;
 
     public ProfileObject Describe(uint handle)
     {
@@ -72,8 +69,8 @@ internal sealed class ObjectMap(ShadowMemory<uint>? shadow)
             // Addresses that are not mapped may share their cells.
             if (shadow is { } cells && ProgramMemory.TryRead(address, out byte _))
             {
-                ulong page = address / PageSize * PageSize, start = Math.Max(range.Start, page);
-                cells.Fill(start, Math.Min(range.End, page + PageSize) - start, range.Handle);
+                ulong page = Page.Floor(address), start = Math.Max(range.Start, page);
+                cells.Fill(start, Math.Min(range.End, page + Page.Size) - start, range.Handle);
             }
 
             return range.Handle;

@@ -1,8 +1,7 @@
 using System.Buffers.Binary;
-using System.Runtime.InteropServices;
 using System.Text;
 using Bodkin.Debugger.Target;
-using Bodkin.Debugger.Transport;
+using Bodkin.Linux;
 using Microsoft.Win32.SafeHandles;
 
 namespace Bodkin.Debugger.Protocol;
@@ -56,10 +55,10 @@ internal sealed class HostFiles(Tool tool, int processId)
 
     private static SafeFileHandle OpenNow(byte[] path)
     {
-        int descriptor = Libc.Open([.. path, 0], Libc.NonBlocking | Libc.CloseOnExec);
-        return descriptor >= 0
-            ? new SafeFileHandle(descriptor, ownsHandle: true)
-            : throw new FileNotFoundException(Marshal.GetLastPInvokeErrorMessage());
+        Result opened = Files.Open(OsString.FromBytes(path), OpenOptions.Read | OpenOptions.NonBlocking);
+        return opened.Failed
+            ? throw new FileNotFoundException(opened.Message)
+            : new SafeFileHandle((nint)opened.Value, ownsHandle: true);
     }
 
     private string Open(byte[] path, ulong writeOptions)

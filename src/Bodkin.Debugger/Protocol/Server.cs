@@ -1,6 +1,7 @@
 using System.Diagnostics.CodeAnalysis;
 using Bodkin.Debugger.Target;
 using Bodkin.Debugger.Transport;
+using Bodkin.Linux;
 using Microsoft.Win32.SafeHandles;
 
 namespace Bodkin.Debugger.Protocol;
@@ -12,8 +13,7 @@ namespace Bodkin.Debugger.Protocol;
 [SuppressMessage("Design", "CA1001", Justification = "It lasts as long as the process.")]
 internal sealed class Server
 {
-    private const int StoppingMilliseconds = 200, RefusalMilliseconds = 20, Forever = -1;
-    private const int KillSignal = 9;
+    private const int StoppingMilliseconds = 200, RefusalMilliseconds = 20;
 
     private readonly Tool _tool;
     private readonly DebugOptions _options;
@@ -49,7 +49,7 @@ internal sealed class Server
     {
         try
         {
-            _bell = _tool.HideDescriptor(Libc.Check(Libc.CreateCounter(0, Libc.NonBlocking | Libc.CloseOnExec)));
+            _bell = _tool.HideDescriptor(Polling.CreateEvent().OrThrow());
             _listener = new Listener(_tool, _options.Port, _options.AllowsRemote);
         }
         catch (IOException problem)
@@ -103,7 +103,7 @@ internal sealed class Server
         (_session, _listener, _status) = (null, null, DebugStatus.Disabled);
     }
 
-    private void Ring() => _ = Libc.AddToCounter(_bell!.Number(), 1);
+    private void Ring() => Polling.SetEvent(_bell!.Descriptor());
 
     private void Report(ProgramExit exit)
     {
@@ -130,20 +130,20 @@ internal sealed class Server
             Session? session = _session;
             Span<PollEntry> entries =
             [
-                new(_bell!.Number(), PollEntry.Input),
-                new(_listener.Descriptor, PollEntry.Input),
-                new(session is { IsListening: true } ? session.Connection.Descriptor : -1, PollEntry.Input),
+                new(_bell!.Descriptor(), PollEvents.Readable),
+                new(_listener.Descriptor, PollEvents.Readable),
+                new(session is { IsListening: true } ? session.Connection.Descriptor : -1, PollEvents.Readable),
             ];
             bool isStopping = session is { State: not Session.Phase.Stopped } && _debuggee.IsHeld;
-            _ = Libc.Poll(entries, entries.Length, isStopping ? StoppingMilliseconds : Forever);
-            _ = Libc.TakeCounter(_bell!.Number(), out _);
+            Polling.Wait(entries, isStopping ? StoppingMilliseconds : Polling.Forever);
+            Polling.ResetEvent(_bell!.Descriptor());
             if (session is not null && !stop.IsCancellationRequested)
             {
                 session.Connection.Patience = stop;
-                Converse(session, hasInput: entries[2].Found != 0);
+                Converse(session, hasInput: entries[2].IsReady);
             }
 
-            if (entries[1].Found != 0)
+            if (entries[1].IsReady)
             {
                 Accept();
             }
@@ -217,7 +217,7 @@ internal sealed class Server
         }
         else if (!_debuggee.TryKill())
         {
-            _ = Libc.Kill(_debuggee.ProcessId, KillSignal);
+            Kernel.Kill(_debuggee.ProcessId, Signal.Kill);
         }
     }
 }

@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using Bodkin.Linux;
 
 namespace Bodkin.Debugger.Target;
 
@@ -9,7 +10,7 @@ namespace Bodkin.Debugger.Target;
 /// <remarks>Callbacks take this lock inside the engine's, so nothing that needs the engine's runs under it.</remarks>
 internal sealed partial class Debuggee
 {
-    private const int InterruptSignal = 2, TrapSignal = 5, KillSignal = 9;
+    private const int InterruptSignal = (int)Signal.Interrupt, TrapSignal = (int)Signal.Trap;
 
     // A thread that sleeps beyond the reach of signals, or in the tool's code, is taken as it is after this long.
     private static readonly TimeSpan s_patience = TimeSpan.FromSeconds(3);
@@ -216,7 +217,7 @@ internal sealed partial class Debuggee
             DebugThread? victim = _threads.Values.FirstOrDefault(thread => thread.Stop is not null);
             if (victim is not null)
             {
-                Prepare(victim, new Resumption(victim.Thread.Id, KillSignal, IsStep: false));
+                Prepare(victim, new Resumption(victim.Thread.Id, (int)Signal.Kill, IsStep: false));
                 Release(victim);
             }
 

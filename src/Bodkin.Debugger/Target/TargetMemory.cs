@@ -1,19 +1,18 @@
 using System.Globalization;
+using Bodkin.Linux;
 
 namespace Bodkin.Debugger.Target;
 
 /// <summary>The program's memory, without that of Bodkin and the tool, which share its process.</summary>
 internal static class TargetMemory
 {
-    private const ulong PageSize = 4096;
-
     /// <summary>As many of some bytes as can be read.</summary>
     public static byte[] Read(ulong address, int length)
     {
         ulong mapped = 0;
         while (mapped < (ulong)length && ProgramMemory.IsMapped(address + mapped))
         {
-            mapped += PageSize - ((address + mapped) % PageSize);
+            mapped += Page.Size - ((address + mapped) % Page.Size);
         }
 
         byte[] bytes = new byte[Math.Min(mapped, (ulong)length)];
@@ -42,17 +41,17 @@ internal static class TargetMemory
     /// <summary>The mapping that holds an address, or else the gap from there on, which has no permissions.</summary>
     public static (MemoryRange Range, string Permissions, string Path) FindMapping(ulong address)
     {
-        foreach (string line in FilterMaps(File.ReadAllLines("/proc/thread-self/maps")))
+        foreach (string line in FilterMaps(File.ReadAllLines(Mapping.OwnList)))
         {
-            // Addresses, permissions, offset, device, inode and perhaps a path.
-            string[] fields = line.Split(' ', 6, StringSplitOptions.RemoveEmptyEntries);
-            ulong[] ends = Array.ConvertAll(fields[0].Split('-'), end => Convert.ToUInt64(end, 16));
-            if (address < ends[1])
+            if (Mapping.Parse(OsString.FromText(line)) is { Range: var (start, end) } mapping && address < end)
             {
-                return address < ends[0]
-                    ? (new MemoryRange(address, ends[0]), "", "")
-                    : (new MemoryRange(ends[0], ends[1]), string.Concat(fields[1].Where("rwx".Contains)),
-                        fields.ElementAtOrDefault(5) ?? "");
+                string permissions = Letter(Protection.Read, "r") + Letter(Protection.Write, "w")
+                    + Letter(Protection.Execute, "x");
+                return address < start
+                    ? (new MemoryRange(address, start), "", "")
+                    : (new MemoryRange(start, end), permissions, mapping.Name.Text);
+
+                string Letter(Protection right, string letter) => mapping.Protection.HasFlag(right) ? letter : "";
             }
         }
 

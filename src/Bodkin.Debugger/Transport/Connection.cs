@@ -1,3 +1,4 @@
+using Bodkin.Linux;
 using Microsoft.Win32.SafeHandles;
 
 namespace Bodkin.Debugger.Transport;
@@ -10,17 +11,17 @@ internal sealed class Connection(SafeFileHandle socket) : IDisposable
 {
     private const int RetryMilliseconds = 100;
 
-    public int Descriptor => socket.Number();
+    public int Descriptor => socket.Descriptor();
 
     /// <summary>Once this is cancelled, a debugger that does not read is no longer waited for.</summary>
     public CancellationToken Patience { get; set; }
 
     /// <summary>What has arrived, without waiting.</summary>
     /// <exception cref="ConnectionException">The debugger has gone.</exception>
-    public Span<byte> Receive(Span<byte> buffer) => Libc.Receive(Descriptor, buffer, buffer.Length, 0) switch
+    public Span<byte> Receive(Span<byte> buffer) => Sockets.Receive(Descriptor, buffer) switch
     {
-        > 0 and nint length => buffer[..(int)length],
-        < 0 when Libc.MayRetry => [],
+        { Value: > 0 and long length } => buffer[..(int)length],
+        { Error: Errno.EAGAIN } => [],
         _ => throw Gone(),
     };
 
@@ -29,15 +30,15 @@ internal sealed class Connection(SafeFileHandle socket) : IDisposable
     {
         while (!bytes.IsEmpty)
         {
-            nint sent = Libc.Send(Descriptor, bytes, bytes.Length, Libc.NoSignal);
-            if (sent >= 0)
+            Result sent = Sockets.Send(Descriptor, bytes);
+            if (!sent.Failed)
             {
-                bytes = bytes[(int)sent..];
+                bytes = bytes[(int)sent.Value..];
             }
             else
             {
-                _ = Libc.MayRetry && !Patience.IsCancellationRequested
-                    ? Libc.Poll([new PollEntry(Descriptor, PollEntry.Output)], 1, RetryMilliseconds)
+                _ = sent.Error == Errno.EAGAIN && !Patience.IsCancellationRequested
+                    ? Polling.Wait([new PollEntry(Descriptor, PollEvents.Writable)], RetryMilliseconds)
                     : throw Gone();
             }
         }

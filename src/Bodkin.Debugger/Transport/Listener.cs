@@ -1,3 +1,5 @@
+using System.Runtime.InteropServices;
+using Bodkin.Linux;
 using Microsoft.Win32.SafeHandles;
 
 namespace Bodkin.Debugger.Transport;
@@ -7,12 +9,11 @@ namespace Bodkin.Debugger.Transport;
 /// </summary>
 internal sealed class Listener : IDisposable
 {
-    private const int Options = Libc.NonBlocking | Libc.CloseOnExec;
     private const int Backlog = 4;
 
     private readonly Tool _tool;
     private readonly SafeFileHandle _socket;
-    private readonly uint _user = Libc.GetUser();
+    private readonly uint _user = Kernel.EffectiveUser;
 
     /// <exception cref="IOException">The port cannot be had.</exception>
     public Listener(Tool tool, ushort port, bool allowsRemote)
@@ -20,9 +21,10 @@ internal sealed class Listener : IDisposable
         (_tool, _socket) = (tool, OpenSocket(tool));
         try
         {
-            Libc.Check(Libc.SetOption(Descriptor, Libc.SocketLevel, Libc.ReuseAddress, 1));
-            Libc.Check(Libc.Bind(Descriptor, Endpoint.At(allowsRemote ? Endpoint.Anywhere : Endpoint.Loopback, port)));
-            Libc.Check(Libc.Listen(Descriptor, Backlog));
+            var own = Endpoint.At(allowsRemote ? Endpoint.Anywhere : Endpoint.Loopback, port);
+            Sockets.Enable(Descriptor, SocketOption.ReuseAddress).OrThrow();
+            Sockets.Bind(Descriptor, own.ToBytes()).OrThrow();
+            Sockets.Listen(Descriptor, Backlog).OrThrow();
             Port = NameOf(_socket).Port;
         }
         catch (IOException)
@@ -32,7 +34,7 @@ internal sealed class Listener : IDisposable
         }
     }
 
-    public int Descriptor => _socket.Number();
+    public int Descriptor => _socket.Descriptor();
 
     public ushort Port { get; }
 
@@ -40,14 +42,13 @@ internal sealed class Listener : IDisposable
     /// <exception cref="IOException">The client is refused.</exception>
     public Connection? Accept()
     {
-        int size = Endpoint.Size;
-        int accepted = Libc.Accept(Descriptor, out Endpoint peer, ref size, Options);
-        if (accepted < 0 && Libc.MayRetry)
+        Result accepted = Sockets.Accept(Descriptor, out Endpoint peer, OpenOptions.NonBlocking);
+        if (accepted.Error == Errno.EAGAIN)
         {
             return null;
         }
 
-        SafeFileHandle socket = _tool.HideDescriptor(Libc.Check(accepted));
+        SafeFileHandle socket = _tool.HideDescriptor(accepted.OrThrow());
         try
         {
             uint? owner = SocketTable.FindOwner(SocketTable.Read(), peer, NameOf(socket));
@@ -56,7 +57,7 @@ internal sealed class Listener : IDisposable
                 throw new IOException(owner is null ? "its user cannot be told" : $"it is another user's ({owner})");
             }
 
-            Libc.Check(Libc.SetOption(socket.Number(), Libc.TcpLevel, Libc.NoDelay, 1));
+            Sockets.Enable(socket.Descriptor(), SocketOption.NoDelay).OrThrow();
             return new Connection(socket);
         }
         catch (IOException)
@@ -69,21 +70,17 @@ internal sealed class Listener : IDisposable
     public void Dispose() => _socket.Dispose();
 
     private static SafeFileHandle OpenSocket(Tool tool) =>
-        tool.HideDescriptor(Libc.Check(Libc.Socket(Libc.Internet, Libc.Stream | Options, 0)));
+        tool.HideDescriptor(Sockets.CreateStream(SocketFamily.Internet, OpenOptions.NonBlocking).OrThrow());
 
-    private static Endpoint NameOf(SafeFileHandle socket)
-    {
-        int size = Endpoint.Size;
-        Libc.Check(Libc.GetName(socket.Number(), out Endpoint own, ref size));
-        return own;
-    }
+    private static Endpoint NameOf(SafeFileHandle socket) =>
+        MemoryMarshal.TryRead(Sockets.OwnAddress(socket.Descriptor()), out Endpoint own)
+            ? own
+            : throw new IOException("the socket has no address");
 
     // Only an address of this machine's can be bound to. Any other failure counts as local, and so as a refusal.
     private bool IsLocal(Endpoint peer)
     {
-        const int AddressNotAvailable = 99;
         using SafeFileHandle probe = OpenSocket(_tool);
-        return Libc.Bind(probe.Number(), peer with { NetworkPort = 0 }) == 0
-            || System.Runtime.InteropServices.Marshal.GetLastPInvokeError() != AddressNotAvailable;
+        return Sockets.Bind(probe.Descriptor(), (peer with { NetworkPort = 0 }).ToBytes()).Error != Errno.EADDRNOTAVAIL;
     }
 }

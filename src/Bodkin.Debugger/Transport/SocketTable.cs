@@ -1,3 +1,5 @@
+using Bodkin.Linux;
+
 namespace Bodkin.Debugger.Transport;
 
 /// <summary>The kernel's list of this machine's TCP sockets, which is all that tells whose a connection is.</summary>

@@ -1,5 +1,5 @@
 using System.Diagnostics.CodeAnalysis;
-using Bodkin.CommandLine;
+using Bodkin.Linux;
 
 namespace Bodkin.Gpu.Hosting;
 

@@ -1,6 +1,6 @@
-using System.Runtime.InteropServices;
 using Bodkin.Gpu.Compiling;
 using Bodkin.Gpu.Protocol;
+using Bodkin.Linux;
 
 namespace Bodkin.Gpu.Hosting;
 
@@ -15,7 +15,7 @@ internal sealed class Server : IDisposable
     private readonly Session _session;
     private readonly Callbacks _callbacks;
     private readonly TemporaryFolder _folder = new();
-    private readonly int _listener = Libc.NewSocket();
+    private readonly int _listener = (int)Sockets.CreateStream(SocketFamily.Unix).Value;
     private readonly Thread _acceptor;
     private readonly Dictionary<int, Thread> _connections = [];
     private readonly Lock _turn = new();
@@ -26,16 +26,17 @@ internal sealed class Server : IDisposable
 
         // The path of a socket is short. This one leads to a folder whose own path may be long.
         Address = _folder["socket"];
-        if (System.Text.Encoding.UTF8.GetByteCount(Address) > Libc.MaxSocketPath)
+        if (System.Text.Encoding.UTF8.GetByteCount(Address) > Sockets.MaxUnixPath)
         {
-            Address = $"/proc/{Environment.ProcessId}/fd/{Libc.OpenFolder(_folder[""])}/socket";
+            long folder = Files.Open(OsString.FromText(_folder[""]), OpenOptions.Read).Value;
+            Address = $"/proc/{Environment.ProcessId}/fd/{folder}/socket";
         }
 
-        if (!Libc.Listen(_listener, Address))
+        Result bound = Sockets.Bind(_listener, Sockets.UnixAddress(OsString.FromText(Address)));
+        if ((bound.Failed ? bound : Sockets.Listen(_listener, short.MaxValue)) is { Failed: true } failure)
         {
-            string cause = Marshal.GetLastPInvokeErrorMessage();
             _folder.Dispose();
-            throw new HostException($"cannot listen at {Address}: {cause}");
+            throw new HostException($"cannot listen at {Address}: {failure.Message}");
         }
 
         (_acceptor = new Thread(Accept) { IsBackground = true }).Start();
@@ -50,13 +51,13 @@ internal sealed class Server : IDisposable
     /// <summary>Takes what the layers have sent so far, and no more: a process may have outlived the program.</summary>
     public void Dispose()
     {
-        Libc.StopReceiving(_listener);
+        Sockets.StopReceiving(_listener);
         _acceptor.Join();
         Thread[] threads;
         lock (_connections)
         {
             threads = [.. _connections.Values];
-            Array.ForEach([.. _connections.Keys], Libc.StopReceiving);
+            Array.ForEach([.. _connections.Keys], Sockets.StopReceiving);
         }
 
         Array.ForEach(threads, thread => thread.Join());
@@ -65,8 +66,9 @@ internal sealed class Server : IDisposable
 
     private void Accept()
     {
-        while (Libc.Accept(_listener) is >= 0 and int socket)
+        while (Sockets.Accept(_listener, out _) is { Failed: false } accepted)
         {
+            int socket = (int)accepted.Value;
             lock (_connections)
             {
                 (_connections[socket] = new Thread(() => Serve(socket), StackSize) { IsBackground = true }).Start();
@@ -96,7 +98,7 @@ internal sealed class Server : IDisposable
         lock (_connections)
         {
             _connections.Remove(socket);
-            _ = Libc.Close(socket);
+            Files.Close(socket);
         }
     }
 

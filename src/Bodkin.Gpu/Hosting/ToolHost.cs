@@ -1,8 +1,8 @@
 using System.Diagnostics.CodeAnalysis;
 using System.Text;
-using Bodkin.CommandLine;
 using Bodkin.Gpu.Compiling;
 using Bodkin.Gpu.Protocol;
+using Bodkin.Linux;
 
 namespace Bodkin.Gpu.Hosting;
 
@@ -44,7 +44,7 @@ internal sealed class ToolHost(string[] args)
     [DoesNotReturn]
     public void Run(string description)
     {
-        int status = 0;
+        WaitStatus status = default;
         try
         {
             string? path = Arguments.Output($"The report (default: {Name}.out), or the rewritten module")?.Text;
@@ -62,19 +62,19 @@ internal sealed class ToolHost(string[] args)
             failure.Exit();
         }
 
-        ProgramProcess.EndLike(Callbacks.HasFailed ? HostException.Failure << 8 : status);
+        ProgramProcess.EndLike(Callbacks.HasFailed ? WaitStatus.Exited(HostException.Failure) : status);
     }
 
-    private int Rewrite(string? path)
+    private WaitStatus Rewrite(string? path)
     {
         _ = path ?? throw new HostException("name the rewritten module with -o", HostException.Usage);
         Toolchain.Require(Toolchain.Validator);
         _output = new StreamWriter(StandardStream.Output) { AutoFlush = true };
         OfflineRewrite.Run(Arguments.Module, path, Callbacks).ForEach(_output.WriteLine);
-        return 0;
+        return WaitStatus.Exited(0);
     }
 
-    private int RunProgram(string report)
+    private WaitStatus RunProgram(string report)
     {
         string layer = Environment.GetEnvironmentVariable(LayerVariable)
             ?? Path.Join(AppContext.BaseDirectory, "Bodkin.Gpu.Layer.so");
@@ -93,7 +93,7 @@ internal sealed class ToolHost(string[] args)
         _output =
             WithFile($"cannot write {report}", () => new StreamWriter(OpenReport(report), new UTF8Encoding(false)));
         var session = new Session(Callbacks);
-        int status;
+        WaitStatus status;
         using (Server server = WithFile("cannot make a temporary folder", () => new Server(session, Callbacks)))
         {
             string others = Environment.GetEnvironmentVariable(LayersVariable) ?? "";
@@ -107,7 +107,7 @@ internal sealed class ToolHost(string[] args)
             });
         }
 
-        session.End(ProgramProcess.AsShellStatus(status));
+        session.End(status.ShellStatus);
         return WithFile($"cannot write {report}", () =>
         {
             foreach ((string line, int times) in Callbacks.Unhandled)

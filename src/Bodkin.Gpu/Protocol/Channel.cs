@@ -1,5 +1,6 @@
 using System.Runtime.InteropServices;
 using System.Text;
+using Bodkin.Linux;
 
 namespace Bodkin.Gpu.Protocol;
 
@@ -7,7 +8,7 @@ namespace Bodkin.Gpu.Protocol;
 /// One end of the socket between a layer and its tool. Both come from one build of Bodkin. Every method throws
 /// <see cref="IOException"/> once the other end has gone.
 /// </summary>
-internal sealed unsafe class Channel(int socket)
+internal sealed class Channel(int socket)
 {
     /// <summary>The variable that tells the layer where the tool listens.</summary>
     public const string AddressVariable = "BODKIN_GPU_SOCKET";
@@ -76,12 +77,9 @@ internal sealed unsafe class Channel(int socket)
 
     private void Send(ReadOnlySpan<byte> bytes)
     {
-        fixed (byte* start = bytes)
+        while (!bytes.IsEmpty)
         {
-            for (int sent = 0; sent < bytes.Length;)
-            {
-                sent += Progress(Libc.Send(socket, (nint)(start + sent), bytes.Length - sent));
-            }
+            bytes = bytes[Progress(Sockets.Send(socket, bytes))..];
         }
     }
 
@@ -103,13 +101,8 @@ internal sealed unsafe class Channel(int socket)
         }
     }
 
-    private int Receive(Span<byte> bytes)
-    {
-        fixed (byte* start = bytes)
-        {
-            return Progress(Libc.Receive(socket, (nint)start, bytes.Length));
-        }
-    }
+    private int Receive(Span<byte> bytes) => Progress(Sockets.Receive(socket, bytes));
 
-    private static int Progress(long result) => result > 0 ? (int)result : throw new EndOfStreamException();
+    private static int Progress(Result result) =>
+        result.Value > 0 ? (int)result.Value : throw new EndOfStreamException();
 }

@@ -1,3 +1,4 @@
+using Bodkin.Linux;
 using Bodkin.Taint.Storage;
 
 namespace Bodkin.Taint.Kernel;
@@ -28,10 +29,10 @@ internal sealed class Outputs(TagStore store)
 
     public void Clear(SystemCallEvent call)
     {
-        const ulong DontNeed = 4, Remove = 9, DontNeedLocked = 24, PageSize = 4096;
-        if (call is { Number: SystemCall.Madvise, Result: 0 } && call[2] is DontNeed or Remove or DontNeedLocked)
+        if (call is { Number: SystemCall.Madvise, Result: 0 } && (MemoryAdvice)call[2] is var advice
+            && advice is MemoryAdvice.DontNeed or MemoryAdvice.Remove or MemoryAdvice.DontNeedLocked)
         {
-            Discard(Place.Memory(call[0], (call[1] + PageSize - 1) & ~(PageSize - 1)), call[2] == Remove);
+            Discard(Place.Memory(call[0], Page.Ceiling(call[1])), advice == MemoryAdvice.Remove);
         }
 
         foreach ((ulong address, ulong length) in call.Writes)
@@ -57,6 +58,19 @@ internal sealed class Outputs(TagStore store)
         return bytes[..ProgramMemory.Read(address, bytes)];
     }
 
+    // Without /proc all memory counts as private, so that no stale tag is left.
+    private static AddressRange[] PrivateMappings()
+    {
+        try
+        {
+            return [.. Mapping.ReadOwn().Where(mapping => !mapping.IsShared).Select(mapping => mapping.Range)];
+        }
+        catch (Exception problem) when (problem is IOException or UnauthorizedAccessException)
+        {
+            return [AddressRange.Everything];
+        }
+    }
+
     // Pages that are shared keep their contents, unless those are removed.
     private void Discard(Place pages, bool isRemoval)
     {
@@ -67,7 +81,7 @@ internal sealed class Outputs(TagStore store)
             return;
         }
 
-        foreach ((ulong start, ulong end) in isRemoval ? [(0, ulong.MaxValue)] : ProcFiles.PrivateMappings())
+        foreach ((ulong start, ulong end) in isRemoval ? [AddressRange.Everything] : PrivateMappings())
         {
             (ulong from, ulong to) = (Math.Max(start, pages.Start), Math.Min(end, pages.Start + pages.Length));
             store.Clear(Place.Memory(from, to - Math.Min(from, to)));

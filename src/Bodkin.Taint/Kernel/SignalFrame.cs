@@ -1,3 +1,4 @@
+using Bodkin.Linux;
 using Bodkin.Taint.Model;
 using Bodkin.Taint.Storage;
 
@@ -9,10 +10,7 @@ namespace Bodkin.Taint.Kernel;
 /// </summary>
 internal static class SignalFrame
 {
-    // The return address, and the flags, link and stack of ucontext_t.
-    private const ulong RegistersOffset = 48;
-    private const ulong SaveAreaPointerOffset = RegistersOffset + (23 * sizeof(ulong));
-
+    // In the order of SignalContext.
     private static readonly Reg[] s_saved =
     [
         Reg.R8, Reg.R9, Reg.R10, Reg.R11, Reg.R12, Reg.R13, Reg.R14, Reg.R15,
@@ -47,14 +45,17 @@ internal static class SignalFrame
 
     private static IEnumerable<(Place Memory, Place Register)> Slots(SignalEvent signal)
     {
+        // The frame starts with the handler's return address.
+        ulong context = signal.FrameAddress + sizeof(ulong);
+        (ulong registersOffset, ulong saveAreaPointerOffset) = SignalContext.Offsets();
         for (int i = 0; i < s_saved.Length; i++)
         {
             yield return (
-                Place.Memory(signal.FrameAddress + RegistersOffset + (ulong)(i * sizeof(ulong)), sizeof(ulong)),
+                Place.Memory(context + registersOffset + (ulong)(i * sizeof(ulong)), sizeof(ulong)),
                 Place.Register(signal.Thread, s_saved[i]));
         }
 
-        if (!ProgramMemory.TryRead(signal.FrameAddress + SaveAreaPointerOffset, out ulong area) || area == 0)
+        if (!ProgramMemory.TryRead(context + saveAreaPointerOffset, out ulong area) || area == 0)
         {
             yield break;
         }

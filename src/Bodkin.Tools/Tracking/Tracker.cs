@@ -1,4 +1,4 @@
-using System.Text;
+using Bodkin.Linux;
 using Bodkin.Provenance;
 using Bodkin.Taint;
 
@@ -19,12 +19,12 @@ internal sealed class Tracker
     /// <summary>Starts the records of the program, which is about to run.</summary>
     public Tracker(Tool tool, OffsetTracker taint, WatchList watched)
     {
-        FileStatus? report = Kernel.Status(Kernel.CurrentFolder, Encoding.UTF8.GetBytes(tool.OutputPath));
+        ExtendedStatus? report = Files.Examine(OsString.FromText(tool.OutputPath));
         var writer = new RawWriter(tool.OutputStream, report?.Kind == FileKind.Regular ? BatchForFiles : BatchForPipes);
-        RawPath program = Kernel.PathOf(tool.Images.First(image => image.IsMainExecutable));
+        RawPath program = Paths.Of(tool.Images.First(image => image.IsMainExecutable));
         (Taint, Watched, Ledger) = (taint, watched, new Ledger(tool));
         Recorder = new Recorder(writer, Ledger, taint, program) { Process = Kernel.ProcessId };
-        (Sockets, Mappings) = (new Sockets(Ledger), new Mappings(this));
+        (Sockets, Mappings) = (new SocketStreams(Ledger), new Mappings(this));
         _own = new Descriptors(Recorder.Process, Ledger, watched, Recorder);
         writer.Execute(Recorder.Process, program, isFirst: !tool.IsFollowed);
         if (!tool.IsFollowed)
@@ -47,7 +47,7 @@ internal sealed class Tracker
 
     public Recorder Recorder { get; }
 
-    public Sockets Sockets { get; }
+    public SocketStreams Sockets { get; }
 
     public Mappings Mappings { get; }
 

@@ -1,5 +1,4 @@
 using System.Runtime;
-using System.Runtime.CompilerServices;
 
 namespace Bodkin.Host;
 
@@ -10,8 +9,6 @@ namespace Bodkin.Host;
 internal static unsafe class Bootstrap
 {
     private const ulong StackSize = 8 << 20;
-    private const int MallocMaxMappings = -4;
-    private const int MallocMaxArenas = -8;
 
     public static int ArgumentCount { get; private set; }
 
@@ -52,14 +49,14 @@ internal static unsafe class Bootstrap
             ProgramHeaders = entry->Type == AuxiliaryType.ProgramHeaders ? entry->Value : ProgramHeaders;
         }
 
-        return StartLibrary(&SwitchStack, withEnvironment, vectors, init, fini, loaderFini, stack);
+        return Bare.StartLibrary(&SwitchStack, withEnvironment, vectors, init, fini, loaderFini, stack);
     }
 
     private static void SwitchStack()
     {
         // Left alone, malloc maps memory among the program's own mappings.
-        _ = SetMallocOption(MallocMaxMappings, 0);
-        _ = SetMallocOption(MallocMaxArenas, 1);
+        _ = Bare.SetMallocOption(MallocOption.MaxMappings, 0);
+        _ = Bare.SetMallocOption(MallocOption.MaxArenas, 1);
 
         ulong start =
             Bare.Map(EngineMemory.NextAddress(StackSize), StackSize, Protection.ReadWrite, MapOptions.Lazy, -1, 0);
@@ -68,33 +65,11 @@ internal static unsafe class Bootstrap
 
         // The library's ucontext_t starts like the kernel's, and fits in the page left over above the stack.
         var context = (SignalContext*)Stack.End;
-        _ = GetContext(context);
+        _ = Bare.GetContext(context);
         context->Stack = new SignalStack(Stack.Start, default, Stack.Size);
-        MakeContext(context, &StartRuntime, 0);
-        _ = SetContext(context);
+        Bare.MakeContext(context, &StartRuntime, 0);
+        _ = Bare.SetContext(context);
     }
 
-    private static void StartRuntime() => Exit(RuntimeMain(ArgumentCount, Vectors));
-
-    [MethodImpl(MethodImplOptions.InternalCall), RuntimeImport("*", "__real___libc_start_main")]
-    private static extern int StartLibrary(
-        delegate*<void> main, int count, byte** vectors, void* init, void* fini, void* loaderFini, void* stack);
-
-    [MethodImpl(MethodImplOptions.InternalCall), RuntimeImport("*", "mallopt")]
-    private static extern int SetMallocOption(int option, int value);
-
-    [MethodImpl(MethodImplOptions.InternalCall), RuntimeImport("*", "getcontext")]
-    private static extern int GetContext(SignalContext* context);
-
-    [MethodImpl(MethodImplOptions.InternalCall), RuntimeImport("*", "makecontext")]
-    private static extern void MakeContext(SignalContext* context, delegate*<void> routine, int argumentCount);
-
-    [MethodImpl(MethodImplOptions.InternalCall), RuntimeImport("*", "setcontext")]
-    private static extern int SetContext(SignalContext* context);
-
-    [MethodImpl(MethodImplOptions.InternalCall), RuntimeImport("*", "main")]
-    private static extern int RuntimeMain(int count, byte** arguments);
-
-    [MethodImpl(MethodImplOptions.InternalCall), RuntimeImport("*", "exit")]
-    private static extern void Exit(int status);
+    private static void StartRuntime() => Bare.Exit(Bare.RuntimeMain(ArgumentCount, Vectors));
 }

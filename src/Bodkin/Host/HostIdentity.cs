@@ -9,10 +9,8 @@ namespace Bodkin.Host;
 /// </summary>
 /// <param name="ThreadPointer">What the base of <c>fs</c> must be.</param>
 /// <param name="Stack">The stack to run on. Its end is aligned for a call.</param>
-internal readonly unsafe partial record struct HostIdentity(ulong ThreadPointer, AddressRange Stack)
+internal readonly unsafe record struct HostIdentity(ulong ThreadPointer, AddressRange Stack)
 {
-    private const int AttributesSize = 64;
-
     /// <summary>Gives null if no thread can be started.</summary>
     /// <param name="memory">Whole pages, for the stack and the thread-local storage.</param>
     public static HostIdentity? TryCreate(AddressRange memory)
@@ -35,11 +33,11 @@ internal readonly unsafe partial record struct HostIdentity(ulong ThreadPointer,
     public static bool TryStartThread(AddressRange stack, void* routine, nint argument)
     {
         ulong thread;
-        byte* attributes = stackalloc byte[AttributesSize];
+        byte* attributes = stackalloc byte[Bare.ThreadAttributesSize];
         _ = Bare.InitializeAttributes(attributes);
         _ = Bare.SetStack(attributes, stack.Start, stack.Size);
         _ = Bare.SetDetached(attributes, 1);
-        return CreateThread(&thread, attributes, routine, argument) == 0;
+        return Libc.CreateThread(&thread, attributes, routine, argument) == 0;
     }
 
     // This is bare, so that the runtime remembers no frame on the stack.
@@ -58,9 +56,6 @@ internal readonly unsafe partial record struct HostIdentity(ulong ThreadPointer,
     private static void MeetRuntime()
     {
     }
-
-    [LibraryImport("libc", EntryPoint = "__wrap_pthread_create")]
-    private static partial int CreateThread(ulong* thread, void* attributes, void* routine, nint argument);
 
     private struct Legacy
     {

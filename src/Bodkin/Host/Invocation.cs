@@ -1,9 +1,7 @@
-using System.Runtime.InteropServices;
-
 namespace Bodkin.Host;
 
 /// <summary>How this process was started, byte for byte as the kernel laid it out.</summary>
-internal static unsafe partial class Invocation
+internal static unsafe class Invocation
 {
     /// <summary>Whether this executable was compiled ahead of time and linked with <c>Bodkin.props</c>.</summary>
     public static bool IsBootstrapped => Bootstrap.Vectors != null;
@@ -69,7 +67,7 @@ internal static unsafe partial class Invocation
                 || entry.StartsWith("LD_", StringComparison.Ordinal);
             if (!steers && entry.Contains('='))
             {
-                _ = PutVariable(EnvironmentVector[i]);
+                _ = Libc.PutVariable(EnvironmentVector[i]);
             }
         }
     }
@@ -84,7 +82,4 @@ internal static unsafe partial class Invocation
 
         return [.. strings];
     }
-
-    [LibraryImport("libc", EntryPoint = "putenv")]
-    private static partial int PutVariable(byte* entry);
 }

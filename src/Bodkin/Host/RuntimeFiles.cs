@@ -6,7 +6,7 @@ namespace Bodkin.Host;
 /// What .NET's class library gets in place of its own functions for descriptors, so that the files which a tool opens
 /// are hidden from the program like the engine's. The linker makes the swap (<c>Bodkin.props</c>).
 /// </summary>
-internal static unsafe partial class RuntimeFiles
+internal static unsafe class RuntimeFiles
 {
     [UnmanagedCallersOnly(EntryPoint = "__wrap_SystemNative_Open")]
     public static nint Open(byte* path, int options, int mode)
@@ -15,7 +15,7 @@ internal static unsafe partial class RuntimeFiles
         nint descriptor;
         using (new LiftedLimit(Resource.OpenFiles))
         {
-            descriptor = RealOpen(path, options, mode);
+            descriptor = Libc.RealOpen(path, options, mode);
             error = Marshal.GetLastSystemError();
         }
 
@@ -43,16 +43,10 @@ internal static unsafe partial class RuntimeFiles
     public static int Close(nint descriptor)
     {
         EngineFile.Find((int)descriptor)?.Forget();
-        return RealClose(descriptor);
+        return Libc.RealClose(descriptor);
     }
 
     // The console would start a thread for signals, which are the program's, and change the terminal's settings.
     [UnmanagedCallersOnly(EntryPoint = "__wrap_SystemNative_InitializeTerminalAndSignalHandling")]
     public static int PrepareTerminal() => 1;
-
-    [LibraryImport("libc", EntryPoint = "__real_SystemNative_Open")]
-    private static partial nint RealOpen(byte* path, int options, int mode);
-
-    [LibraryImport("libc", EntryPoint = "__real_SystemNative_Close")]
-    private static partial int RealClose(nint descriptor);
 }

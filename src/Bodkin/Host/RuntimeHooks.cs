@@ -9,8 +9,6 @@ namespace Bodkin.Host;
 /// </summary>
 internal static unsafe class RuntimeHooks
 {
-    private const int LibraryActionSize = 152;
-
     private static delegate*<Signal, SignalInfo*, SignalContext*, void> s_onBadAddress;
     private static delegate*<Signal, SignalInfo*, SignalContext*, void> s_onBadArithmetic;
     private static bool s_hasAskedForFinalizer;
@@ -50,7 +48,7 @@ internal static unsafe class RuntimeHooks
 
         if (previous != null)
         {
-            Unsafe.InitBlock(previous, 0, LibraryActionSize);
+            Unsafe.InitBlock(previous, 0, SignalAction.LibcSize);
         }
 
         return 0;
@@ -61,7 +59,7 @@ internal static unsafe class RuntimeHooks
 
     [RuntimeExport("__wrap_pthread_sigmask")]
     private static int SetMask(MaskChange change, void* set, void* previous) =>
-        change == MaskChange.Unblock && previous == null ? 0 : RealSetMask(change, set, previous);
+        change == MaskChange.Unblock && previous == null ? 0 : Bare.RealSetMask(change, set, previous);
 
     // The collector would interrupt a thread with a signal. Without one, it waits until the thread allocates or leaves
     // managed code, and a thread of the program is never there for long.
@@ -102,7 +100,7 @@ internal static unsafe class RuntimeHooks
     {
         if (s_hasAskedForStack)
         {
-            return RealGetStack(thread, attributes);
+            return Bare.RealGetStack(thread, attributes);
         }
 
         s_hasAskedForStack = true;
@@ -115,18 +113,7 @@ internal static unsafe class RuntimeHooks
 
     // The runtime would keep /dev/urandom open, under the number that the program expects for its first file.
     [RuntimeExport("__wrap_minipal_get_cryptographically_secure_random_bytes")]
-    private static int GetRandomBytes(byte* buffer, int size)
-    {
-        for (long filled = 0, more; filled < size; filled += more)
-        {
-            if ((more = Bare.Call(SystemCall.Getrandom, (ulong)(buffer + filled), (ulong)(size - filled))) < 0)
-            {
-                return -1;
-            }
-        }
-
-        return 0;
-    }
+    private static int GetRandomBytes(byte* buffer, int size) => Bare.TryFillWithRandom(buffer, size) ? 0 : -1;
 
     [RuntimeExport("__wrap_minipal_get_non_cryptographically_secure_random_bytes")]
     private static void GetAnyBytes(byte* buffer, int size) => _ = GetRandomBytes(buffer, size);
@@ -134,10 +121,4 @@ internal static unsafe class RuntimeHooks
     // Dying by SIGABRT would pass for the program's own crash.
     [RuntimeExport("__wrap_abort")]
     private static void Abort() => Failure.ExitBare("bodkin: the .NET runtime gave up; the program did not crash\n"u8);
-
-    [MethodImpl(MethodImplOptions.InternalCall), RuntimeImport("*", "__real_pthread_sigmask")]
-    private static extern int RealSetMask(MaskChange change, void* set, void* previous);
-
-    [MethodImpl(MethodImplOptions.InternalCall), RuntimeImport("*", "__real_pthread_getattr_np")]
-    private static extern int RealGetStack(ulong thread, void* attributes);
 }

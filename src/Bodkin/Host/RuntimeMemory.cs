@@ -47,7 +47,7 @@ internal static unsafe class RuntimeMemory
             _ = Bare.Copy((void*)start, first, Page.Size);
         }
 
-        return RealProtect(address, size, protection);
+        return Bare.RealProtect(address, size, protection);
     }
 
     // The kernel's break is to be the program's, so malloc gets a heap of its own. It only grows.
@@ -75,7 +75,4 @@ internal static unsafe class RuntimeMemory
     [RuntimeExport("__wrap__dl_early_allocate")]
     private static ulong AllocateEarly(ulong size) =>
         Bare.Map(EngineMemory.NextAddress(size), size, Protection.ReadWrite, MapOptions.Lazy, -1, 0);
-
-    [MethodImpl(MethodImplOptions.InternalCall), RuntimeImport("*", "__real_mprotect")]
-    private static extern int RealProtect(ulong address, ulong size, Protection protection);
 }

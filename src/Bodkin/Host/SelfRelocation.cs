@@ -1,5 +1,4 @@
 using System.Runtime;
-using System.Runtime.CompilerServices;
 using Bodkin.Binaries;
 using Bodkin.Binaries.Elf;
 
@@ -29,7 +28,7 @@ internal static unsafe class SelfRelocation
         }
 
         var tags = (DynamicEntry*)(bias + segment->Address);
-        *MainProgramsBias() = bias;
+        *Bare.MainProgramsBias() = bias;
         Apply(bias, tags, DynamicTag.Relocations, DynamicTag.RelocationsSize, Find(tags, DynamicTag.RelativeCount));
         Apply(bias, tags, DynamicTag.PltRelocations, DynamicTag.PltRelocationsSize, leadingRelative: 0);
     }
@@ -60,8 +59,4 @@ internal static unsafe class SelfRelocation
 
         return entry->Value;
     }
-
-    // It is the first member of struct link_map.
-    [MethodImpl(MethodImplOptions.InternalCall), RuntimeImport("*", "_dl_get_dl_main_map")]
-    private static extern ulong* MainProgramsBias();
 }

@@ -108,7 +108,7 @@ internal static unsafe class GuestMemory
         return Decoder.Create(64, bytes[..Read(address, bytes)], address, Cpu.DecoderOptions).Decode();
     }
 
-    /// <summary>Ends the copy, if that is what faulted. This is <see cref="Host.Bare"/>.</summary>
+    /// <summary>Ends the copy, if that is what faulted. This is <see cref="Bare"/>.</summary>
     public static bool TryRecover(SignalContext* context)
     {
         bool isCopy = context->Rip == s_move;

@@ -59,7 +59,7 @@ internal static unsafe class SystemCallGate
 
     /// <summary>
     /// Closes the race between the check for signals and the call: a thread that a signal finds past the check, but not
-    /// past the call, is sent on as if the check had seen it. This is <see cref="Host.Bare"/>.
+    /// past the call, is sent on as if the check had seen it. This is <see cref="Bare"/>.
     /// </summary>
     public static void Interrupt(SignalContext* context)
     {

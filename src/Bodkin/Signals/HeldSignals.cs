@@ -40,7 +40,7 @@ internal static unsafe class HeldSignals
 {
     public static SignalSet Ordinary => SignalSet.All - SignalSet.Faults;
 
-    /// <summary>This is <see cref="Host.Bare"/>.</summary>
+    /// <summary>This is <see cref="Bare"/>.</summary>
     public static void Hold(ThreadContext* thread, SignalInfo* info, SignalContext* interrupted)
     {
         int slot = SlotOf(info->Signal);

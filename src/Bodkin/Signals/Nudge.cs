@@ -32,6 +32,6 @@ internal static unsafe class Nudge
         others.ForEach(Kernel.SendToThisThread);
     }
 
-    /// <summary>This is <see cref="Host.Bare"/>.</summary>
+    /// <summary>This is <see cref="Bare"/>.</summary>
     public static bool Is(SignalInfo* info) => info->Code == SignalCode.Queued && info->Address == Signature;
 }

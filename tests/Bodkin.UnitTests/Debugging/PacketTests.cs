@@ -2,6 +2,7 @@ using System.Xml.Linq;
 using Bodkin.Debugger.Protocol;
 using Bodkin.Debugger.Target;
 using Bodkin.Debugger.Transport;
+using Bodkin.Linux;
 using CsCheck;
 
 namespace Bodkin.UnitTests.Debugging;

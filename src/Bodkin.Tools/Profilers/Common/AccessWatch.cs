@@ -1,4 +1,5 @@
 using Bodkin.Contexts;
+using Bodkin.Linux;
 
 namespace Bodkin.Tools.Profilers;
 
@@ -22,8 +23,7 @@ internal readonly record struct Access(uint Handle, ulong Address, int Length, i
 internal sealed class AccessWatch(
     CallingContexts contexts, Action<Instruction, MemoryOperand, uint> instrument, Action<Access> observe)
 {
-    private const ulong PageSize = 4096;
-    private const ulong DirectionFlag = 1 << 10;
+    private const ulong DirectionFlag = (ulong)CpuFlags.Direction;
 
     // How much more of its area xsave touches depends on registers, and it may have been given no more.
     private const int LeastXsaveArea = 576;
@@ -103,7 +103,7 @@ internal sealed class AccessWatch(
         ulong reached = 0;
         while (reached < length && ProgramMemory.TryRead(address + reached, out byte _))
         {
-            reached += PageSize - ((address + reached) % PageSize);
+            reached += Page.Size - ((address + reached) % Page.Size);
         }
 
         return Math.Min(reached, length);

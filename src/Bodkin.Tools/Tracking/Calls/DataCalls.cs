@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using Bodkin.Linux;
 using Bodkin.Provenance;
 using Bodkin.Taint;
 
@@ -67,21 +68,22 @@ internal sealed class DataCalls(Tracker tracker, Descriptors descriptors, Turn t
 
     private static bool MayWait(Transfer transfer, int descriptor) =>
         !transfer.Options.HasFlag(MessageOptions.DontWait)
-        && !Kernel.Options(descriptor).HasFlag(OpenOptions.NonBlocking);
+        && !Files.Options(descriptor).HasFlag(OpenOptions.NonBlocking);
 
     private static bool Discards(Transfer transfer) =>
-        transfer.Options.HasFlag(MessageOptions.Truncate) && !Sockets.HasMessages(transfer.From!.Value.Descriptor);
+        transfer.Options.HasFlag(MessageOptions.Truncate)
+        && !SocketStreams.HasMessages(transfer.From!.Value.Descriptor);
 
     // After the call: where in a file it began. Negative if another thread has closed the descriptor meanwhile.
     private static long OffsetInFile(Side side, long length, bool appends) =>
         side.OffsetAddress != 0 ? (ProgramMemory.TryRead(side.OffsetAddress, out long end) ? end - length : -1)
-        : side.Offset < 0 ? Kernel.Position(side.Descriptor) - length
-        : appends ? (Kernel.Status(side.Descriptor)?.Size ?? 0) - length
+        : side.Offset < 0 ? Files.Position(side.Descriptor).Value - length
+        : appends ? (Files.Examine(side.Descriptor)?.Size ?? 0) - length
         : side.Offset;
 
     private static long Advance(ref long position, Opening opening, int descriptor, long length)
     {
-        long step = opening.Kind == FileKind.Socket && Sockets.HasMessages(descriptor) ? MessageStride : length;
+        long step = opening.Kind == FileKind.Socket && SocketStreams.HasMessages(descriptor) ? MessageStride : length;
         return Interlocked.Add(ref position, step) - step;
     }
 
@@ -95,7 +97,7 @@ internal sealed class DataCalls(Tracker tracker, Descriptors descriptors, Turn t
 
         // At a full stream, a call that must not wait goes ahead and fails as it would natively.
         ref int writer = ref StreamsOf(to, descriptor, transfer.Destination(call, 0)).Out.Shared.Writer;
-        bool isFull = writer != 0 && !Kernel.IsReady(descriptor, forWriting: true);
+        bool isFull = writer != 0 && !Polling.IsReady(descriptor, PollEvents.Writable);
         return (isFull && !MayWait(transfer, descriptor)) || turn.TryTake(ref writer, call, wouldBlock: isFull);
     }
 
@@ -110,7 +112,7 @@ internal sealed class DataCalls(Tracker tracker, Descriptors descriptors, Turn t
             // With nothing to read, a second reader waits in the kernel, where signals act as they do natively.
             int descriptor = transfer.From!.Value.Descriptor;
             ref int reader = ref StreamsOf(_from, descriptor, []).In.Shared.Reader;
-            if (reader == 0 || Kernel.IsReady(descriptor, forWriting: false))
+            if (reader == 0 || Polling.IsReady(descriptor, PollEvents.Readable))
             {
                 turn.TryTake(ref reader, call);
             }
@@ -146,7 +148,7 @@ internal sealed class DataCalls(Tracker tracker, Descriptors descriptors, Turn t
         long offset = !to.IsFile
             ? Advance(ref Aim(to, descriptor, destination, forWriting: true).Shared.End, to, descriptor, length)
             : OffsetInFile(side, length, transfer.Appends
-                || (side.Offset >= 0 && Kernel.Options(descriptor).HasFlag(OpenOptions.Append)));
+                || (side.Offset >= 0 && Files.Options(descriptor).HasFlag(OpenOptions.Append)));
         if (length <= 0 || offset < 0)
         {
             return;

@@ -1,3 +1,4 @@
+using Bodkin.Linux;
 using Bodkin.Provenance;
 
 namespace Bodkin.Tools.Tracking;
@@ -5,20 +6,8 @@ namespace Bodkin.Tools.Tracking;
 /// <summary>Follows one thread's system calls that open, duplicate, close and resize files.</summary>
 internal sealed class FileCalls(Tracker tracker, Descriptors descriptors, Turn turn)
 {
-    private const int Duplicate = 0, DuplicateCloseOnExec = 1030;
-    private const ulong OnlyMarkCloseOnExec = 4;
-
     private OpenOptions? _options;
     private bool _creates;
-
-    [Flags]
-    private enum Allocation
-    {
-        PunchHole = 0x02,
-        Collapse = 0x08,
-        Zero = 0x10,
-        Insert = 0x20,
-    }
 
     public void Entered(SystemCallEvent call)
     {
@@ -26,7 +15,7 @@ internal sealed class FileCalls(Tracker tracker, Descriptors descriptors, Turn t
         _options = number switch
         {
             SystemCall.Open => (OpenOptions)call[1],
-            SystemCall.Creat => OpenOptions.WriteOnly | OpenOptions.Create | OpenOptions.Truncate,
+            SystemCall.Creat => OpenOptions.Write | OpenOptions.Create | OpenOptions.Truncate,
             SystemCall.Openat or SystemCall.OpenByHandleAt => (OpenOptions)call[2],
             SystemCall.Openat2 when ProgramMemory.TryRead(call[2], out OpenOptions first) => first,
             SystemCall.MemfdCreate => OpenOptions.ReadWrite | OpenOptions.Temporary,
@@ -36,8 +25,8 @@ internal sealed class FileCalls(Tracker tracker, Descriptors descriptors, Turn t
         if (_options?.HasFlag(OpenOptions.Create) == true && turn.TryTake(ref tracker.Ledger.Common.Namer, call))
         {
             _creates = (number is SystemCall.Open or SystemCall.Creat
-                ? Kernel.Status(Kernel.CurrentFolder, Kernel.PathAt(call[0]))
-                : Kernel.Status((int)call[0], Kernel.PathAt(call[1]))) is null;
+                ? Files.Examine(Paths.At(call[0]))
+                : Files.Examine(Paths.At(call[1]), (int)call[0])) is null;
 
             // What exists may be a named pipe, whose opening waits for the other end.
             if (!_creates)
@@ -67,37 +56,40 @@ internal sealed class FileCalls(Tracker tracker, Descriptors descriptors, Turn t
                 descriptors.Open((int)call.Result, options, _creates);
                 break;
             case SystemCall.Dup or SystemCall.Dup2 or SystemCall.Dup3:
-            case SystemCall.Fcntl when (int)call[1] is Duplicate or DuplicateCloseOnExec:
+            case SystemCall.Fcntl
+                when (FileControl)call[1] is FileControl.Duplicate or FileControl.DuplicateCloseOnExec:
                 descriptors.Duplicate(descriptor, (int)call.Result);
                 break;
-            case SystemCall.CloseRange when (call[2] & OnlyMarkCloseOnExec) == 0:
+            case SystemCall.CloseRange when !((CloseRangeOptions)call[2]).HasFlag(CloseRangeOptions.OnlyOnExec):
                 descriptors.Close((uint)call[0], (uint)call[1]);
                 break;
             case SystemCall.Ftruncate when descriptors.Find(descriptor) is { IsFile: true } file:
                 tracker.Recorder.Resize(file.Entry, (long)call[1]);
                 break;
             case SystemCall.Truncate
-                when Kernel.Status(Kernel.CurrentFolder, Kernel.PathAt(call[0])) is FileStatus status
+                when Files.Examine(Paths.At(call[0])) is ExtendedStatus status
                     && tracker.Ledger.Find(status.Key) is Entry entry:
                 tracker.Recorder.Resize(entry, (long)call[1]);
                 break;
             case SystemCall.Fallocate when descriptors.Find(descriptor) is { Kind: FileKind.Regular } file
-                && Kernel.Status(descriptor) is FileStatus status:
-                Allocate(file, (Allocation)call[1], (long)call[2], (long)call[3], status.Size);
+                && Files.Examine(descriptor) is ExtendedStatus status:
+                Allocate(file, (AllocationOptions)call[1], (long)call[2], (long)call[3], status.Size);
                 break;
         }
     }
 
-    private void Allocate(Opening file, Allocation how, long offset, long length, long size)
+    private void Allocate(Opening file, AllocationOptions how, long offset, long length, long size)
     {
         Recorder recorder = tracker.Recorder;
-        if ((how & (Allocation.Collapse | Allocation.Insert)) != 0)
+        if ((how & (AllocationOptions.Collapse | AllocationOptions.Insert)) != 0)
         {
-            (long from, long to) = how == Allocation.Collapse ? (offset + length, offset) : (offset, offset + length);
+            (long from, long to) =
+                how == AllocationOptions.Collapse ? (offset + length, offset) : (offset, offset + length);
             recorder.Copy(file, to, size - to, new Mark(recorder.Read(file, from, size - to), from));
         }
 
-        if ((how & (Allocation.PunchHole | Allocation.Zero | Allocation.Insert)) != 0 && offset < size)
+        if ((how & (AllocationOptions.PunchHole | AllocationOptions.Zero | AllocationOptions.Insert)) != 0
+            && offset < size)
         {
             recorder.Write(file, offset, Math.Min(length, size - offset));
         }

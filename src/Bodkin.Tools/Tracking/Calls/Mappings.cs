@@ -1,3 +1,4 @@
+using Bodkin.Linux;
 using Bodkin.Provenance;
 
 namespace Bodkin.Tools.Tracking;
@@ -5,21 +6,16 @@ namespace Bodkin.Tools.Tracking;
 /// <summary>Follows the system calls that map and unmap files, and decides when stores to them are recorded.</summary>
 internal sealed class Mappings(Tracker tracker)
 {
-    private const ulong PageSize = 4096;
-    private const ulong Shared = 1, Fixed = 0x10, Anonymous = 0x20;
-    private const ulong RemapFixed = 2, RemapKeepsOld = 4;
-    private const int DontNeed = 4, DontNeedLocked = 24;
-
     // Looking for stores takes a pass over the tags, which only small mappings get at every system call.
     private const long LargestCheckedAlways = 256 << 10;
     private const long LargestAnonymous = 64 << 20;
 
-    private readonly List<Mapping> _all = [];
+    private readonly List<FileMapping> _all = [];
 
     public void Entered(SystemCallEvent call)
     {
         long budget = LargestCheckedAlways;
-        foreach (Mapping mapping in _all)
+        foreach (FileMapping mapping in _all)
         {
             if (mapping is { IsShared: true, Opening.CanWrite: true } && mapping.Length <= budget)
             {
@@ -32,13 +28,13 @@ internal sealed class Mappings(Tracker tracker)
         switch (call.Number)
         {
             case SystemCall.Munmap or SystemCall.Msync:
-            case SystemCall.Madvise when (int)call[2] is DontNeed or DontNeedLocked:
-            case SystemCall.Mmap when (call[3] & Fixed) != 0:
+            case SystemCall.Madvise when Discards(call):
+            case SystemCall.Mmap when Has(call, MapOptions.Fixed):
                 Flush(call[0], call[1]);
                 break;
             case SystemCall.Mremap:
                 Flush(call[0], call[1]);
-                Flush(call[4], (call[3] & RemapFixed) != 0 ? call[2] : 0);
+                Flush(call[4], Has(call, RemapOptions.Fixed) ? call[2] : 0);
                 break;
         }
     }
@@ -50,15 +46,15 @@ internal sealed class Mappings(Tracker tracker)
         {
             case SystemCall.Mmap:
                 Remove(address, call[1]);
-                Map(call, address, (long)WholePages(call[1]), descriptors);
+                Map(call, address, (long)Page.Ceiling(call[1]), descriptors);
                 break;
             case SystemCall.Munmap:
                 Remove(call[0], call[1]);
                 break;
             case SystemCall.Mremap:
-                Remap(call[0], WholePages(call[1]), address, WholePages(call[2]), (call[3] & RemapKeepsOld) != 0);
+                Remap(call[0], Page.Ceiling(call[1]), address, Page.Ceiling(call[2]), Has(call, RemapOptions.KeepOld));
                 break;
-            case SystemCall.Madvise when (int)call[2] is DontNeed or DontNeedLocked:
+            case SystemCall.Madvise when Discards(call):
                 MarkAgain(call[0], call[1]);
                 break;
         }
@@ -69,14 +65,16 @@ internal sealed class Mappings(Tracker tracker)
     /// </summary>
     public void Adopt(Tool tool, Descriptors descriptors)
     {
-        foreach (MappedFile found in MappedFile.List())
+        foreach (Mapping found in Mapping.ReadOwn())
         {
-            if ((found.IsShared || !found.IsWritable) && tool.FindImage(found.Address) is null
-                && ProgramMemory.IsMapped(found.Address) && found.Open() is int descriptor)
+            (ulong address, bool isWritable) = (found.Range.Start, found.Protection.HasFlag(Protection.Write));
+            if (found.Name.IsAbsolute && (found.IsShared || !isWritable) && tool.FindImage(address) is null
+                && ProgramMemory.IsMapped(address)
+                && Reopen(found, isWritable ? OpenOptions.ReadWrite : OpenOptions.Read) is int descriptor)
             {
-                MapFile(descriptors, descriptor, found.Address, found.Offset, found.Length, found.IsShared);
+                MapFile(descriptors, descriptor, address, (long)found.Offset, (long)found.Range.Size, found.IsShared);
                 descriptors.Close(descriptor);
-                Kernel.Ask(SystemCall.Close, descriptor);
+                Files.Close(descriptor);
             }
         }
     }
@@ -86,7 +84,7 @@ internal sealed class Mappings(Tracker tracker)
     /// <summary>Records the stores to part of a file, before that is read or written in another way.</summary>
     public void Flush(Entry file, long offset, long length)
     {
-        foreach (Mapping mapping in _all)
+        foreach (FileMapping mapping in _all)
         {
             if (mapping.Opening.Entry == file)
             {
@@ -104,16 +102,28 @@ internal sealed class Mappings(Tracker tracker)
     public void Disown() =>
         _all.ForEach(static mapping => (mapping.Opening.Ufd, mapping.Opening.View) = (0, default));
 
-    private static ulong WholePages(ulong size) => (size + PageSize - 1) & ~(PageSize - 1);
+    private static bool Discards(SystemCallEvent call) =>
+        (MemoryAdvice)call[2] is MemoryAdvice.DontNeed or MemoryAdvice.DontNeedLocked;
+
+    private static bool Has(SystemCallEvent call, MapOptions option) => ((MapOptions)call[3]).HasFlag(option);
+
+    private static bool Has(SystemCallEvent call, RemapOptions option) => ((RemapOptions)call[3]).HasFlag(option);
+
+    // A new descriptor, unless the path no longer leads to the regular file that is mapped.
+    private static int? Reopen(Mapping found, OpenOptions options) =>
+        Files.Examine(found.Name) is { Kind: FileKind.Regular } status && status.Inode == found.Inode
+        && Files.Open(found.Name, options) is { Failed: false } opened
+            ? (int)opened.Value
+            : null;
 
     private void Map(SystemCallEvent call, ulong address, long length, Descriptors descriptors)
     {
-        bool isShared = (call[3] & Shared) != 0;
-        if ((call[3] & Anonymous) != 0)
+        bool isShared = Has(call, MapOptions.Shared);
+        if (Has(call, MapOptions.Anonymous))
         {
             if (isShared && length <= LargestAnonymous)
             {
-                Add(new Mapping(tracker, NewAnonymousFile(length), address, 0, length, isShared));
+                Add(new FileMapping(tracker, NewAnonymousFile(length), address, 0, length, isShared));
             }
         }
         else
@@ -128,8 +138,8 @@ internal sealed class Mappings(Tracker tracker)
         if (descriptors.Find(descriptor) is { IsFile: true } file
             && descriptors.IsWatched(file, descriptor, forWriting: false))
         {
-            var mapping = new Mapping(tracker, file, address, offset, length, isShared);
-            file.Entry.Shared.End = Math.Max(file.Entry.Shared.End, Kernel.Status(descriptor)?.Size ?? 0);
+            var mapping = new FileMapping(tracker, file, address, offset, length, isShared);
+            file.Entry.Shared.End = Math.Max(file.Entry.Shared.End, Files.Examine(descriptor)?.Size ?? 0);
             Flush(file.Entry, mapping.Offset, length);
             Add(mapping);
             mapping.Mark(0, long.MaxValue);
@@ -150,8 +160,8 @@ internal sealed class Mappings(Tracker tracker)
 
     private void Remap(ulong from, ulong size, ulong to, ulong newSize, bool keepsOld)
     {
-        Mapping? old = _all.Find(mapping => mapping.Address <= from && from < mapping.EndAddress);
-        Mapping? moved = old?.Part(to, old.OffsetAt(from), (long)newSize);
+        FileMapping? old = _all.Find(mapping => mapping.Address <= from && from < mapping.EndAddress);
+        FileMapping? moved = old?.Part(to, old.OffsetAt(from), (long)newSize);
         moved?.Opening.Holders += 1;
         Remove(from, keepsOld ? 0 : size);
         Remove(to, newSize);
@@ -163,7 +173,7 @@ internal sealed class Mappings(Tracker tracker)
         }
     }
 
-    private void Add(Mapping mapping)
+    private void Add(FileMapping mapping)
     {
         _all.Add(mapping);
         mapping.Opening.Holders++;
@@ -171,8 +181,8 @@ internal sealed class Mappings(Tracker tracker)
 
     private void Remove(ulong address, ulong size)
     {
-        ulong end = address + WholePages(size);
-        foreach (Mapping old in Overlapping(address, size))
+        ulong end = address + Page.Ceiling(size);
+        foreach (FileMapping old in Overlapping(address, size))
         {
             _all.Remove(old);
             if (old.Address < address)
@@ -193,12 +203,12 @@ internal sealed class Mappings(Tracker tracker)
     }
 
     private void Flush(ulong address, ulong size) => Overlapping(address, size)
-        .ForEach(mapping => mapping.Flush(mapping.OffsetAt(address), mapping.OffsetAt(address + WholePages(size))));
+        .ForEach(mapping => mapping.Flush(mapping.OffsetAt(address), mapping.OffsetAt(address + Page.Ceiling(size))));
 
     // The pages show the file again.
     private void MarkAgain(ulong address, ulong size) => Overlapping(address, size)
-        .ForEach(mapping => mapping.Mark(mapping.OffsetAt(address), mapping.OffsetAt(address + WholePages(size))));
+        .ForEach(mapping => mapping.Mark(mapping.OffsetAt(address), mapping.OffsetAt(address + Page.Ceiling(size))));
 
-    private List<Mapping> Overlapping(ulong address, ulong size) =>
+    private List<FileMapping> Overlapping(ulong address, ulong size) =>
         _all.FindAll(mapping => size > 0 && mapping.Address < address + size && address < mapping.EndAddress);
 }

@@ -1,3 +1,4 @@
+using Bodkin.Linux;
 using Bodkin.Provenance;
 
 namespace Bodkin.Tools.Tracking;
@@ -5,8 +6,6 @@ namespace Bodkin.Tools.Tracking;
 /// <summary>Follows one thread's system calls that rename, link and unlink.</summary>
 internal sealed class NameCalls(Tracker tracker, Turn turn)
 {
-    private const ulong ExchangeNames = 2;
-
     // Without a way of naming, the one path is unlinked.
     private (Naming? How, Name From, Name To)? _pending;
 
@@ -26,7 +25,8 @@ internal sealed class NameCalls(Tracker tracker, Turn turn)
         {
             SystemCall.Unlink or SystemCall.Unlinkat => null,
             SystemCall.Link or SystemCall.Linkat => Naming.Link,
-            _ => number == SystemCall.Renameat2 && (call[4] & ExchangeNames) != 0 ? Naming.Exchange : Naming.Rename,
+            SystemCall.Renameat2 when ((RenameOptions)call[4]).HasFlag(RenameOptions.Exchange) => Naming.Exchange,
+            _ => Naming.Rename,
         };
         bool follows = number == SystemCall.Linkat && ((PathOptions)call[4]).HasFlag(PathOptions.Follow);
         if (Find(call, 0, hasFolders, follows) is Name from
@@ -46,7 +46,7 @@ internal sealed class NameCalls(Tracker tracker, Turn turn)
             return;
         }
 
-        Entry? displaced = to.Status is FileStatus status ? tracker.Ledger.Find(status.Key) : null;
+        Entry? displaced = to.Status is ExtendedStatus status ? tracker.Ledger.Find(status.Key) : null;
         displaced?.Shared.MayBeGone |= how != Naming.Exchange;
         if (how is null && displaced is not null)
         {
@@ -60,11 +60,11 @@ internal sealed class NameCalls(Tracker tracker, Turn turn)
 
     private static Name? Find(SystemCallEvent call, int index, bool hasFolders, bool follows)
     {
-        int folder = hasFolders ? (int)call[2 * index] : Kernel.CurrentFolder;
-        byte[] path = Kernel.PathAt(call[hasFolders ? (2 * index) + 1 : index]);
+        int folder = hasFolders ? (int)call[2 * index] : Files.CurrentDirectory;
+        OsString path = Paths.At(call[hasFolders ? (2 * index) + 1 : index]);
         PathOptions options = PathOptions.EmptyPath | (follows ? PathOptions.None : PathOptions.NoFollow);
-        return Kernel.Resolve(folder, path, follows) is RawPath resolved
-            ? new Name(resolved, Kernel.Status(folder, path, options))
+        return Paths.Resolve(folder, path, follows) is RawPath resolved
+            ? new Name(resolved, Files.Examine(path, folder, options))
             : null;
     }
 
@@ -80,5 +80,5 @@ internal sealed class NameCalls(Tracker tracker, Turn turn)
         }
     }
 
-    private readonly record struct Name(RawPath Path, FileStatus? Status);
+    private readonly record struct Name(RawPath Path, ExtendedStatus? Status);
 }

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using Bodkin.Linux;
 using Bodkin.Taint;
 
 namespace Bodkin.Tools.Tracking;
@@ -22,10 +23,6 @@ internal readonly record struct Side(int Descriptor, long Offset = -1, ulong Off
 /// <summary>What a system call that moves bytes is asked to do. Memory stands in for a side that it lacks.</summary>
 internal readonly record struct Transfer(Side? From, Side? To, Layout Layout = Layout.None)
 {
-    private const uint CloneFile = 0x40049409, ClonePart = 0x4020940D;
-    private const ulong AppendThisWrite = 0x10;
-    private const int MaxAddressSize = 128;
-
     public MessageOptions Options { get; init; }
 
     /// <summary>Whether it writes at the end of the file, whatever its offset.</summary>
@@ -50,24 +47,27 @@ internal readonly record struct Transfer(Side? From, Side? To, Layout Layout = L
             SystemCall.Writev => new(null, first, Layout.Vectors),
             SystemCall.Preadv or SystemCall.Preadv2 => new(placed, null, Layout.Vectors),
             SystemCall.Pwritev => new(null, placed, Layout.Vectors),
-            SystemCall.Pwritev2 => new(null, placed, Layout.Vectors) { Appends = (call[5] & AppendThisWrite) != 0 },
+            SystemCall.Pwritev2 => new(null, placed, Layout.Vectors)
+            {
+                Appends = ((WriteOptions)call[5]).HasFlag(WriteOptions.Append),
+            },
             SystemCall.Recvfrom => new(first, null, Layout.Buffer) { Options = (MessageOptions)call[3] },
             SystemCall.Sendto => new(null, first, Layout.Buffer) { Options = (MessageOptions)call[3] },
             SystemCall.Recvmsg => new(first, null, Layout.Message) { Options = (MessageOptions)call[2] },
             SystemCall.Sendmsg => new(null, first, Layout.Message) { Options = (MessageOptions)call[2] },
             SystemCall.Recvmmsg => new(first, null, Layout.Messages) { Options = (MessageOptions)call[3] },
             SystemCall.Sendmmsg => new(null, first, Layout.Messages) { Options = (MessageOptions)call[3] },
-            SystemCall.Vmsplice
-                when (Kernel.Options(first.Descriptor) & (OpenOptions.WriteOnly | OpenOptions.ReadWrite)) == 0
-                => new(first, null, Layout.Vectors),
+            SystemCall.Vmsplice when !Files.Options(first.Descriptor).AllowWriting() =>
+                new(first, null, Layout.Vectors),
             SystemCall.Vmsplice => new(null, first, Layout.Vectors),
             SystemCall.Sendfile => new(new Side((int)call[1], OffsetAddress: call[2]), first),
             SystemCall.Splice or SystemCall.CopyFileRange =>
                 new(first with { OffsetAddress = call[1] }, new Side((int)call[2], OffsetAddress: call[3])),
             SystemCall.Tee => new(first, new Side((int)call[1])) { Options = MessageOptions.Peek },
-            SystemCall.Ioctl when (uint)call[1] == CloneFile =>
+            SystemCall.Ioctl when (DeviceControl)call[1] == DeviceControl.CloneFile =>
                 new(new Side((int)call[2], 0), first with { Offset = 0 }) { ClonedLength = 0 },
-            SystemCall.Ioctl when (uint)call[1] == ClonePart && ProgramMemory.TryRead(call[2], out CloneRange part) =>
+            SystemCall.Ioctl when (DeviceControl)call[1] == DeviceControl.CloneRange
+                && ProgramMemory.TryRead(call[2], out CloneRange part) =>
                 new(new Side((int)part.Source, part.SourceOffset), first with { Offset = part.Offset })
                 {
                     ClonedLength = part.Length,
@@ -80,10 +80,11 @@ internal readonly record struct Transfer(Side? From, Side? To, Layout Layout = L
     public byte[] Destination(SystemCallEvent call, int index)
     {
         MessageHeader header = To is null ? default
-            : call.Number == SystemCall.Sendto ? new() { Name = call[4], NameLength = (int)call[5] }
+            : call.Number == SystemCall.Sendto ? new() { Name = call[4], NameLength = (uint)call[5] }
             : HasHeaders ? Message(call, index).Header
             : default;
-        byte[] address = header.Name == 0 ? [] : new byte[Math.Clamp(header.NameLength, 0, MaxAddressSize)];
+        byte[] address =
+            header.Name == 0 ? [] : new byte[Math.Clamp((int)header.NameLength, 0, Sockets.MaxAddressSize)];
         ProgramMemory.Read(header.Name, address);
         return address;
     }
@@ -93,19 +94,19 @@ internal readonly record struct Transfer(Side? From, Side? To, Layout Layout = L
         Layout == Layout.Messages ? Message(call, index).Length
         : ClonedLength is not long cloned ? call.Result
         : cloned > 0 ? cloned
-        : Math.Max(0, (Kernel.Status(From!.Value.Descriptor)?.Size ?? 0) - From.Value.Offset);
+        : Math.Max(0, (Files.Examine(From!.Value.Descriptor)?.Size ?? 0) - From.Value.Offset);
 
     /// <summary>Lists where in memory the first bytes of one of its messages are.</summary>
     public void FindPlaces(SystemCallEvent call, int index, long length, List<Place> places)
     {
         places.Clear();
         (ulong address, long count) = HasHeaders && Message(call, index).Header is var header
-            ? (header.Vectors, header.VectorCount)
+            ? (header.Vectors, (long)header.VectorCount)
             : (call[1], (long)call[2]);
         for (long i = 0; length > 0 && i < (Layout == Layout.Buffer ? 1 : count); i++)
         {
-            IoVector vector = Layout == Layout.Buffer ? new(address, count) : Element<IoVector>(address, i);
-            ulong used = Math.Min((ulong)vector.Length, (ulong)length);
+            IoVector vector = Layout == Layout.Buffer ? new(address, (ulong)count) : Element<IoVector>(address, i);
+            ulong used = Math.Min(vector.Size, (ulong)length);
             places.Add(Place.Memory(vector.Address, used));
             length -= (long)used;
         }

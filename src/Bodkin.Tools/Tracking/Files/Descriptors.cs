@@ -1,3 +1,4 @@
+using Bodkin.Linux;
 using Bodkin.Provenance;
 
 namespace Bodkin.Tools.Tracking;
@@ -8,7 +9,7 @@ namespace Bodkin.Tools.Tracking;
 /// </summary>
 internal sealed class Descriptors(int process, Ledger ledger, WatchList watched, Recorder recorder)
 {
-    private const int Input = 0, Output = 1, Error = 2;
+    private const int Input = Files.StandardInput, Output = Files.StandardOutput, Error = Files.StandardError;
 
     // An opening is null for what is not watched.
     private readonly Dictionary<int, (Key Key, Opening? Opening)> _known = [];
@@ -20,7 +21,7 @@ internal sealed class Descriptors(int process, Ledger ledger, WatchList watched,
     {
         for (int descriptor = Input; descriptor <= Error; descriptor++)
         {
-            ledger.Common.Standard[descriptor] = Kernel.Status(descriptor)?.Key ?? default;
+            ledger.Common.Standard[descriptor] = Files.Examine(descriptor)?.Key ?? default;
         }
 
         for (int descriptor = Input; descriptor <= Error; descriptor++)
@@ -33,14 +34,14 @@ internal sealed class Descriptors(int process, Ledger ledger, WatchList watched,
     }
 
     public Opening? Find(int descriptor) =>
-        Kernel.Status(descriptor) is not FileStatus status ? null
+        Files.Examine(descriptor) is not ExtendedStatus status ? null
         : _known.TryGetValue(descriptor, out var known) && known.Key == status.Key ? known.Opening
-        : Add(descriptor, status, Kernel.Options(descriptor), isInherited: true);
+        : Add(descriptor, status, Files.Options(descriptor), isInherited: true);
 
     /// <summary>Records a descriptor that the process has just opened.</summary>
     public void Open(int descriptor, OpenOptions options, bool isCreated)
     {
-        if (Kernel.Status(descriptor) is not FileStatus status
+        if (Files.Examine(descriptor) is not ExtendedStatus status
             || Add(descriptor, status, options, isInherited: false) is not Opening opening)
         {
             return;
@@ -118,14 +119,14 @@ internal sealed class Descriptors(int process, Ledger ledger, WatchList watched,
     private static void Realign(ref Account pipe, int descriptor)
     {
         long end = Volatile.Read(ref pipe.End);
-        if (Kernel.Unread(descriptor) == 0 && Volatile.Read(ref pipe.Reader) == 0)
+        if (Files.CountUnread(descriptor) == 0 && Volatile.Read(ref pipe.Reader) == 0)
         {
             long consumed = Volatile.Read(ref pipe.Consumed);
             Interlocked.CompareExchange(ref pipe.Consumed, Math.Max(consumed, end), consumed);
         }
     }
 
-    private Opening? Add(int descriptor, in FileStatus status, OpenOptions options, bool isInherited)
+    private Opening? Add(int descriptor, in ExtendedStatus status, OpenOptions options, bool isInherited)
     {
         Close(descriptor);
         Opening? opening = Describe(descriptor, status, options, isInherited);
@@ -133,7 +134,7 @@ internal sealed class Descriptors(int process, Ledger ledger, WatchList watched,
         return opening;
     }
 
-    private Opening? Describe(int descriptor, in FileStatus status, OpenOptions options, bool isInherited)
+    private Opening? Describe(int descriptor, in ExtendedStatus status, OpenOptions options, bool isInherited)
     {
         if (options.HasFlag(OpenOptions.PathOnly) || status.Kind
             is not (FileKind.Regular or FileKind.Disk or FileKind.Pipe or FileKind.Socket or FileKind.Device))
@@ -141,9 +142,9 @@ internal sealed class Descriptors(int process, Ledger ledger, WatchList watched,
             return null;
         }
 
-        RawPath path = Kernel.PathOf(descriptor) ?? RawPath.FromText($"inode:[{status.Inode}]");
+        RawPath path = Paths.Of(descriptor) ?? RawPath.FromText($"inode:[{status.Inode}]");
         bool isStandard = isInherited && ((ReadOnlySpan<Key>)ledger.Common.Standard).Contains(status.Key);
-        bool canWrite = (options & (OpenOptions.WriteOnly | OpenOptions.ReadWrite)) != 0;
+        bool canWrite = options.AllowWriting();
 
         // Whatever the tree writes is watched when it is read too, or the trail would break there.
         bool isPassage = canWrite || status.Kind is FileKind.Pipe or FileKind.Socket

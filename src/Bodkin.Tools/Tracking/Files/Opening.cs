@@ -1,3 +1,4 @@
+using Bodkin.Linux;
 using Bodkin.Provenance;
 
 namespace Bodkin.Tools.Tracking;
@@ -14,9 +15,9 @@ internal sealed class Opening(Entry entry, FileKind kind, RawPath path, OpenOpti
     /// <summary>Whether its bytes stay at their offsets, as those of a stream do not.</summary>
     public bool IsFile => kind is FileKind.Regular or FileKind.Disk;
 
-    public bool CanRead => !options.HasFlag(OpenOptions.WriteOnly);
+    public bool CanRead => !options.HasFlag(OpenOptions.Write);
 
-    public bool CanWrite => (options & (OpenOptions.WriteOnly | OpenOptions.ReadWrite)) != 0;
+    public bool CanWrite => options.AllowWriting();
 
     /// <summary>Whether the process had it from its start, or was sent it.</summary>
     public bool IsInherited { get; init; }

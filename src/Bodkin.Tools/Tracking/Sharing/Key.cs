@@ -1,3 +1,5 @@
+using Bodkin.Linux;
+
 namespace Bodkin.Tools.Tracking;
 
 /// <summary>A hash of whatever identifies a file or a stream, which every process arrives at by itself.</summary>
@@ -21,5 +23,15 @@ internal readonly record struct Key(ulong Value)
         }
 
         return key;
+    }
+}
+
+internal static class FileKeys
+{
+    extension(ExtendedStatus status)
+    {
+        /// <summary>Tells this file from all others, and from most that have had its inode before it.</summary>
+        public Key Key =>
+            default(Key).With(status.Device).With(status.Inode).With(status.BirthSeconds).With(status.BirthNanoseconds);
     }
 }

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using Bodkin.Linux;
 
 namespace Bodkin.Tools.Tracking;
 
@@ -14,8 +15,8 @@ namespace Bodkin.Tools.Tracking;
 internal sealed unsafe class Turn(int thread)
 {
     private const int HasWaiters = 1 << 30;
-    private const int FutexWait = 0, FutexWake = 1;
-    private const long Restart = -512;
+    private const int FutexWait = (int)FutexOperation.Wait, FutexWake = (int)FutexOperation.Wake;
+    private const long Restart = -(long)Errno.ERESTARTSYS;
     private const long SleepNanoseconds = 10_000_000;
     private const long PatienceMilliseconds = 250, LongPatienceMilliseconds = 3000;
 
@@ -64,7 +65,7 @@ internal sealed unsafe class Turn(int thread)
             if ((Interlocked.CompareExchange(ref *(int*)word, 0, thread) & ~HasWaiters) == thread
                 && Interlocked.CompareExchange(ref *(int*)word, 0, thread | HasWaiters) == (thread | HasWaiters))
             {
-                Kernel.Ask(SystemCall.Futex, word, FutexWake, int.MaxValue);
+                Kernel.Call(SystemCall.Futex, (long)word, FutexWake, int.MaxValue);
             }
         }
 
@@ -81,7 +82,7 @@ internal sealed unsafe class Turn(int thread)
     private bool HasLostPatience(int holder, bool wouldBlock)
     {
         long now = Environment.TickCount64;
-        Activity activity = holder != _idleHolder || wouldBlock ? Activity.Busy : Kernel.ActivityOf(holder);
+        Activity activity = holder != _idleHolder || wouldBlock ? Activity.Busy : Activities.Of(holder);
         if (activity == Activity.Busy)
         {
             (_idleHolder, _idleSince) = (holder, now);

@@ -48,10 +48,9 @@ internal sealed unsafe class Injector(int id, SignalSet requests)
     // Returns which of two descriptors can be read, or -1 when the time is up.
     private static int WaitToRead(int first, int second, int milliseconds)
     {
-        const short Readable = 1;
-        PollRequest* both = stackalloc PollRequest[] { new(first, Readable), new(second, Readable) };
-        Kernel.Call(SystemCall.Poll, both, 2, milliseconds);
-        return both[0].Happened != 0 ? first : both[1].Happened != 0 ? second : -1;
+        Span<PollEntry> both = [new(first, PollEvents.Readable), new(second, PollEvents.Readable)];
+        Polling.Wait(both, milliseconds);
+        return both[0].IsReady ? first : both[1].IsReady ? second : -1;
     }
 
     // Returns in the child. Yama may let none but a process's ancestors trace it, so one of those does without.
@@ -170,7 +169,4 @@ internal sealed unsafe class Injector(int id, SignalSet requests)
             }
         }
     }
-
-    /// <summary><c>struct pollfd</c>.</summary>
-    private readonly record struct PollRequest(int Descriptor, short Wanted, short Happened = 0);
 }

@@ -7,7 +7,8 @@ namespace Bodkin.Tools.Tracking;
 /// Memory that shows part of a watched file. Each byte is marked as that byte of the file, so one whose tag has become
 /// anything else has been stored to.
 /// </summary>
-internal sealed class Mapping(Tracker tracker, Opening opening, ulong address, long offset, long length, bool isShared)
+internal sealed class FileMapping(
+    Tracker tracker, Opening opening, ulong address, long offset, long length, bool isShared)
 {
     // The source of the mark that each offset was given.
     private RangeMap<int> _sources = new();
@@ -30,7 +31,7 @@ internal sealed class Mapping(Tracker tracker, Opening opening, ulong address, l
     public long OffsetAt(ulong at) => offset + (long)(Math.Clamp(at, address, EndAddress) - address);
 
     /// <summary>Another mapping of the same file, whose tags are those that this has at the same offsets.</summary>
-    public Mapping Part(ulong newAddress, long newOffset, long newLength) =>
+    public FileMapping Part(ulong newAddress, long newOffset, long newLength) =>
         new(tracker, opening, newAddress, newOffset, newLength, isShared) { _sources = _sources, _changes = _changes };
 
     /// <summary>Marks some offsets as what the file now holds there.</summary>

@@ -1,40 +1,29 @@
 using System.Runtime.InteropServices;
+using Bodkin.Linux;
 
 namespace Bodkin.Tools.Tracking;
 
 /// <summary>
 /// Works out which stream a socket reads or writes, so that its two ends agree without knowing of each other.
 /// </summary>
-internal sealed unsafe class Sockets(Ledger ledger)
+internal sealed class SocketStreams(Ledger ledger)
 {
-    private const int MaxAddressSize = 128;
-    private const int SocketLevel = 1, TypeOption = 3, PeerOption = 17;
-
-    private enum Family : byte
-    {
-        Unix = 1,
-        Internet = 2,
-        Internet6 = 10,
-    }
-
-    private enum Type
-    {
-        Stream = 1,
-        Datagram = 2,
-    }
+    // An address starts with the low byte of its family.
+    private const byte Unix = (byte)SocketFamily.Unix;
+    private const byte Internet = (byte)SocketFamily.Internet, Internet6 = (byte)SocketFamily.Internet6;
 
     /// <summary>Whether it keeps messages apart.</summary>
-    public static bool HasMessages(int socket) => (Type)Option(socket, TypeOption) != Type.Stream;
+    public static bool HasMessages(int socket) => KindOf(socket) != SocketKind.Stream;
 
     /// <summary>The streams of a socket. A message may be sent to an address of its own.</summary>
     public (Entry In, Entry Out) StreamsOf(Opening opening, int socket, ReadOnlySpan<byte> destination)
     {
         ref Account account = ref opening.Entry.Shared;
-        if (account.In == default && (Type)Option(socket, TypeOption) == Type.Datagram)
+        if (account.In == default && KindOf(socket) == SocketKind.Datagram)
         {
-            byte[] peer = destination.IsEmpty ? Address(SystemCall.Getpeername, socket) : Normalize(destination);
+            byte[] peer = destination.IsEmpty ? PeerAddress(socket) : Normalize(destination);
             return (
-                Mailbox(Address(SystemCall.Getsockname, socket), isOwn: true) ?? opening.Entry,
+                Mailbox(OwnAddress(socket), isOwn: true) ?? opening.Entry,
                 Mailbox(peer, isOwn: false) ?? opening.Streams.Out);
         }
 
@@ -57,16 +46,16 @@ internal sealed unsafe class Sockets(Ledger ledger)
                 (first.Shared.In, first.Shared.Out) = (first.Shared.Key, second.Shared.Key);
                 (second.Shared.In, second.Shared.Out) = (second.Shared.Key, first.Shared.Key);
                 break;
-            case SystemCall.Connect when (Type)Option(socket, TypeOption) != Type.Datagram:
-                Join(socket, Address(SystemCall.Getpeername, socket), process, isClient: true);
+            case SystemCall.Connect when KindOf(socket) != SocketKind.Datagram:
+                Join(socket, PeerAddress(socket), process, isClient: true);
                 break;
             case SystemCall.Accept or SystemCall.Accept4:
                 socket = (int)call.Result;
-                Join(socket, Address(SystemCall.Getsockname, socket), Option(socket, PeerOption), isClient: false);
+                Join(socket, OwnAddress(socket), Sockets.Get(socket, SocketOption.PeerProcess), isClient: false);
                 break;
-            case SystemCall.Bind when (Type)Option(socket, TypeOption) == Type.Datagram
-                && Mailbox(Address(SystemCall.Getsockname, socket), isOwn: true) is Entry mailbox
-                && !Kernel.IsReady(socket, forWriting: false):
+            case SystemCall.Bind when KindOf(socket) == SocketKind.Datagram
+                && Mailbox(OwnAddress(socket), isOwn: true) is Entry mailbox
+                && !Polling.IsReady(socket, PollEvents.Readable):
                 // What was sent to the address before now is lost.
                 mailbox.Shared.Consumed = mailbox.Shared.End;
                 break;
@@ -75,39 +64,28 @@ internal sealed unsafe class Sockets(Ledger ledger)
 
     private static void JoinByAddresses(ref Account account, int socket)
     {
-        if (Address(SystemCall.Getpeername, socket) is [(byte)Family.Internet6, ..] peer)
+        if (PeerAddress(socket) is [Internet6, ..] peer)
         {
-            byte[] own = Address(SystemCall.Getsockname, socket);
+            byte[] own = OwnAddress(socket);
             (account.Out, account.In) = (default(Key).With(own).With(peer), default(Key).With(peer).With(own));
         }
     }
 
-    // The first word of an option; that of the peer's credentials is its process id.
-    private static int Option(int socket, int name)
-    {
-        int value = 0, size = sizeof(int);
-        Kernel.Ask(SystemCall.Getsockopt, socket, SocketLevel, name, (long)&value, (long)&size);
-        return value;
-    }
+    private static SocketKind KindOf(int socket) => (SocketKind)Sockets.Get(socket, SocketOption.Kind);
 
-    private static byte[] Address(SystemCall question, int socket)
-    {
-        byte* address = stackalloc byte[MaxAddressSize];
-        int size = MaxAddressSize;
-        return Kernel.Ask(question, socket, (long)address, (long)&size) < 0
-            ? []
-            : Normalize(new Span<byte>(address, Math.Min(size, MaxAddressSize)));
-    }
+    private static byte[] OwnAddress(int socket) => Normalize(Sockets.OwnAddress(socket));
+
+    private static byte[] PeerAddress(int socket) => Normalize(Sockets.PeerAddress(socket));
 
     // Gives one spelling to each address: a family and then a name, or a port and an address of IPv6.
     private static byte[] Normalize(ReadOnlySpan<byte> address) => address switch
     {
-        [(byte)Family.Internet, _, _, _, _, _, _, _, ..] =>
-            [(byte)Family.Internet6, .. address[2..4], .. MappedPrefix, .. address[4..8]],
-        [(byte)Family.Internet6, ..] when address.Length >= 24 =>
-            [(byte)Family.Internet6, .. address[2..4], .. address[8..24]],
-        [(byte)Family.Unix, _, 0, ..] => [(byte)Family.Unix, .. address[2..]],
-        [(byte)Family.Unix, _, _, ..] => [(byte)Family.Unix, .. UpToZero(address[2..])],
+        [Internet, _, _, _, _, _, _, _, ..] =>
+            [Internet6, .. address[2..4], .. MappedPrefix, .. address[4..8]],
+        [Internet6, ..] when address.Length >= 24 =>
+            [Internet6, .. address[2..4], .. address[8..24]],
+        [Unix, _, 0, ..] => [Unix, .. address[2..]],
+        [Unix, _, _, ..] => [Unix, .. UpToZero(address[2..])],
         _ => [],
     };
 
@@ -122,13 +100,13 @@ internal sealed unsafe class Sockets(Ledger ledger)
     // A port of this machine is one queue, whichever address it was bound to.
     private Entry? Mailbox(byte[] address, bool isOwn) => address switch
     {
-        [] or [(byte)Family.Internet6, 0, 0, ..] => null,
-        [(byte)Family.Internet6, _, _, .. var host] when isOwn || IsLoopback(host) =>
+        [] or [Internet6, 0, 0, ..] => null,
+        [Internet6, _, _, .. var host] when isOwn || IsLoopback(host) =>
             ledger[default(Key).With(address.AsSpan(0, address.Length - host.Length))],
         _ => ledger[default(Key).With(address)],
     };
 
-    private Entry? EntryOf(int socket) => Kernel.Status(socket) is FileStatus status ? ledger[status.Key] : null;
+    private Entry? EntryOf(int socket) => Files.Examine(socket) is ExtendedStatus status ? ledger[status.Key] : null;
 
     private void Join(int socket, byte[] server, int client, bool isClient)
     {
@@ -137,7 +115,7 @@ internal sealed unsafe class Sockets(Ledger ledger)
             return;
         }
 
-        if (server is not [(byte)Family.Unix, ..])
+        if (server is not [Unix, ..])
         {
             JoinByAddresses(ref entry.Shared, socket);
             return;

@@ -1,19 +1,16 @@
-using System.Runtime.InteropServices;
 using System.Text;
 
-namespace Bodkin.CommandLine;
+namespace Bodkin.Linux;
 
 /// <summary>
 /// Standard output or error, for a GPU tool. <see cref="Console"/> would leave a terminal's keypad in another mode, and
 /// a <see cref="FileStream"/> would not move a file's position.
 /// </summary>
-internal sealed partial class StandardStream(int descriptor) : Stream
+internal sealed class StandardStream(int descriptor) : Stream
 {
-    private const int Interrupted = 4, BrokenPipe = 32;
+    public static StandardStream Output { get; } = new(Files.StandardOutput);
 
-    public static StandardStream Output { get; } = new(1);
-
-    public static StandardStream Error { get; } = new(2);
+    public static StandardStream Error { get; } = new(Files.StandardError);
 
     public override bool CanRead => false;
 
@@ -32,15 +29,9 @@ internal sealed partial class StandardStream(int descriptor) : Stream
     /// <summary>What nobody reads any more is dropped.</summary>
     public override void Write(ReadOnlySpan<byte> buffer)
     {
-        while (!buffer.IsEmpty)
+        if (Files.WriteAll(descriptor, buffer) is { Error: not Errno.EPIPE } result)
         {
-            int written = (int)Write(descriptor, buffer, buffer.Length);
-            buffer = written >= 0 ? buffer[written..] : Marshal.GetLastPInvokeError() switch
-            {
-                Interrupted => buffer,
-                BrokenPipe => [],
-                _ => throw new IOException(Marshal.GetLastPInvokeErrorMessage()),
-            };
+            result.OrThrow();
         }
     }
 
@@ -53,7 +44,4 @@ internal sealed partial class StandardStream(int descriptor) : Stream
     public override long Seek(long offset, SeekOrigin origin) => throw new NotSupportedException();
 
     public override void SetLength(long value) => throw new NotSupportedException();
-
-    [LibraryImport("libc", EntryPoint = "write", SetLastError = true)]
-    private static partial nint Write(int descriptor, ReadOnlySpan<byte> bytes, nint count);
 }
