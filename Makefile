@@ -52,7 +52,7 @@ bench:
 # ARGS selects among the outside suites, so it leaves out the repeats of Bodkin's own racy tests.
 soak: packages-soak packages-test build
 	$(SDK) build tests/soak/Bodkin.Soak $(RELEASE)
-	dotnet artifacts/bin/Bodkin.Soak/release/Bodkin.Soak.dll $(ARGS)
+	scripts/contain.sh $(SDK) artifacts/bin/Bodkin.Soak/release/Bodkin.Soak.dll $(ARGS)
 ifeq ($(ARGS),)
 	scripts/run-tests.sh soak tests/Bodkin.Tests --filter Category=Soak
 endif

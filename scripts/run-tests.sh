@@ -1,17 +1,38 @@
 #!/bin/bash
-# Usage: run-tests.sh NAME ARGUMENTS...
-# Runs `dotnet test ARGUMENTS`, keeps the results in artifacts/test-results/NAME, and ends with the totals of all the
-# test projects. Fails if a test failed, the run broke off or no test ran.
+# Usage: run-tests.sh NAME PROJECT ARGUMENTS...
+# Runs `dotnet test PROJECT ARGUMENTS` contained, keeps the results in artifacts/test-results/NAME, and ends with the
+# totals of all the test projects. Fails if a test failed, the run broke off or no test ran.
 set -u
 shopt -s nullglob
-cd -- "$(dirname -- "$0")/.." || exit
+cd -P -- "$(dirname -- "$0")/.." || exit
 
-results=artifacts/test-results/${1:?usage: run-tests.sh NAME ARGUMENTS...}
-shift
+usage='usage: run-tests.sh NAME PROJECT ARGUMENTS...'
+results=$PWD/artifacts/test-results/${1:?$usage}
+project=${2:?$usage}
+shift 2
 rm -rf "$results"
+mkdir -p "$results"
 
-scripts/dotnet.sh test "$@" -c Release --disable-build-servers --logger trx --results-directory "$results"
-status=$?
+# The contained user may not write to the build's folders.
+status=0
+if [[ " $* " != *' --no-build '* ]]; then
+    scripts/dotnet.sh build "$project" -c Release --disable-build-servers --verbosity quiet || status=$?
+    set -- --no-build "$@"
+fi
+
+# Two projects run at once. Each runs as many tests at once as .NET counts processors.
+processors=$(nproc)
+if ((status == 0)); then
+    DOTNET_PROCESSOR_COUNT=$((processors < 4 ? processors : 4)) BODKIN_TESTS_LOGS=$results \
+        scripts/contain.sh scripts/dotnet.sh test "$project" -c Release --disable-build-servers -maxcpucount:2 \
+        --logger trx --results-directory "$results" "$@" || status=$?
+fi
+
+awk '{ test = $0; sub(/^[^ ]+ [^ ]+ /, "", test) }
+    $2 == "start" { running[test]++ }
+    $2 == "end" { running[test]-- }
+    END { for (test in running) if (running[test] > 0) print "Started and never ended: " test }' \
+    /dev/null "$results"/*.log
 
 # Sums one attribute of the <Counters> element, of which each project's results have one.
 sum_of() {

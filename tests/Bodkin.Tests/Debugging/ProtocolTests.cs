@@ -154,18 +154,19 @@ public sealed class ProtocolTests : DebuggerTest
         Assert.Equal("W07", first.Ask("c"));
     }
 
-    /// <summary>Only root can start a client as another user. The unit tests have the same check on a table.</summary>
+    /// <summary>
+    /// There is a second user only in a run that root has started. The unit tests have the same check on a table.
+    /// </summary>
     [Fact]
     public void Only_the_same_user_is_served()
     {
         using var served = Serve("debug", "basics.c");
-        var ask = Command("bash", "-c", $"exec 3<>/dev/tcp/127.0.0.1/{served.Ports[0]}; printf '$c#63' >&3; cat <&3");
-        if (Environment.IsPrivilegedProcess)
+        var ask = Command("bash", "-pc", $"exec 3<>/dev/tcp/127.0.0.1/{served.Ports[0]}; printf '$c#63' >&3; cat <&3");
+        if (OtherUser.Prefix is { } asOtherUser)
         {
-            (ask.Behind("setpriv", "--reuid=65534", "--regid=65534", "--clear-groups") with { Folder = "/" })
-                .Run().ExpectOutput("");
+            (ask.Behind(asOtherUser) with { Folder = "/" }).Run().ExpectOutput("");
             served.Process.WaitUntil(
-                () => served.Errors.Contains("refused a connection: it is another user's (65534)"));
+                () => served.Errors.Contains($"refused a connection: it is another user's ({OtherUser.Id})"));
         }
 
         ask.Run().ExpectOutput("+$W07#be");

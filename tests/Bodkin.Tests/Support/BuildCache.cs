@@ -26,7 +26,7 @@ internal static class BuildCache
             return folder;
         }
 
-        var draft = Directory.CreateDirectory($"{folder}.{Environment.ProcessId}").FullName;
+        var draft = Directory.CreateDirectory($"{folder}.{Guid.NewGuid():N}").FullName;
         try
         {
             build(draft);

@@ -29,6 +29,7 @@ internal sealed unsafe class ChildProcess : IDisposable
     public ChildProcess(Command command)
     {
         this.command = command;
+        TestLog.NoteIfPreparing(command.ToString());
         using var outputPipe = OpenPipe(out output);
         using var errorPipe = OpenPipe(out error);
         Id = Spawn(command, (int)outputPipe.DangerousGetHandle(), (int)errorPipe.DangerousGetHandle());
@@ -81,7 +82,7 @@ internal sealed unsafe class ChildProcess : IDisposable
             {
                 if (int.TryParse(Path.GetFileName(entry), out var pid) && Libc.GetSession(pid) == Id)
                 {
-                    _ = Libc.Kill(pid, Signal.Kill);
+                    KillMember(pid);
                 }
             }
 
@@ -91,6 +92,16 @@ internal sealed unsafe class ChildProcess : IDisposable
         }
 
         return ending.Value;
+    }
+
+    /// <summary>Others may reap a member and reuse its id at any time, but a pidfd stays with one process.</summary>
+    private void KillMember(int pid)
+    {
+        using var member = new SafeFileHandle(Libc.Call(Libc.PidfdOpen, pid, 0), ownsHandle: true);
+        if (!member.IsInvalid && Libc.GetSession(pid) == Id)
+        {
+            _ = Libc.Call(Libc.PidfdSendSignal, member.DangerousGetHandle(), (nint)Signal.Kill);
+        }
     }
 
     private void WaitWithoutReaping()

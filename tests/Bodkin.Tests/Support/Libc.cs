@@ -17,6 +17,9 @@ internal static unsafe partial class Libc
     public const int WaitExited = 4;
     public const int WaitWithoutReaping = 0x1000000;
 
+    public const int PidfdSendSignal = 424;
+    public const int PidfdOpen = 434;
+
     /// <summary>Room for any of sigset_t, siginfo_t, posix_spawnattr_t and posix_spawn_file_actions_t.</summary>
     public const int OpaqueSize = 512;
 
@@ -66,6 +69,10 @@ internal static unsafe partial class Libc
 
     [LibraryImport(Library, EntryPoint = "kill")]
     public static partial int Kill(int pid, Signal signal);
+
+    /// <summary>For the system calls that glibc before 2.36 has no function for.</summary>
+    [LibraryImport(Library, EntryPoint = "syscall")]
+    public static partial nint Call(nint number, nint first, nint second, nint third = 0, nint fourth = 0);
 
     [LibraryImport(Library, EntryPoint = "getsid")]
     public static partial int GetSession(int pid);

@@ -20,24 +20,15 @@ internal sealed record JobRun(Dictionary<string, Outcome> Outcomes, int Status, 
 
         Directory.CreateDirectory(folder);
         string log = $"{folder}.log";
-        string[] arguments = [$"{job.TimeLimit.TotalSeconds}", Path.GetFullPath(log), .. prefix, .. job.Command];
+        string[] arguments =
+        [
+            "-c", "log=$1; shift; exec \"$@\" &>\"$log\"", "bash", Path.GetFullPath(log),
+            Path.GetFullPath("scripts/contain.sh"), "--no-network", "--seconds", $"{job.TimeLimit.TotalSeconds}",
+            .. prefix, .. job.Command,
+        ];
 
-        // CPython names its temporary folder after its pid, which is the same in every new namespace. The folder is
-        // not under artifacts/ because the paths of Unix sockets must be short.
-        var temporary = Directory.CreateTempSubdirectory("soak-");
-        try
-        {
-            using var process = Process.Start(new ProcessStartInfo(Path.GetFullPath("tests/soak/isolate.sh"), arguments)
-            {
-                WorkingDirectory = folder,
-                Environment = { ["TMPDIR"] = temporary.FullName },
-            })!;
-            await process.WaitForExitAsync();
-            return new JobRun(job.ReadOutcomes(folder, process.ExitCode), process.ExitCode, log);
-        }
-        finally
-        {
-            temporary.Delete(recursive: true);
-        }
+        using var process = Process.Start(new ProcessStartInfo("/bin/bash", arguments) { WorkingDirectory = folder })!;
+        await process.WaitForExitAsync();
+        return new JobRun(job.ReadOutcomes(folder, process.ExitCode), process.ExitCode, log);
     }
 }

@@ -7,7 +7,7 @@ internal sealed record Options(IReadOnlyList<IJob> Jobs, string Bodkin)
         Usage: make soak ARGS="[options]"
 
           --only LIST    suites (stress-ng, cpython), stressors (sigsegv) or modules (test_signal); default: all
-          --bodkin FILE  the executable to test; default: artifacts/bodkin/bodkin
+          --bodkin FILE  the executable to test, outside /tmp; default: artifacts/bodkin/bodkin
 
         Example: make soak ARGS="--only sigsegv,pthread,test_mmap"
         """;
