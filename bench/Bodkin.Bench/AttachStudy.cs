@@ -14,12 +14,14 @@ internal sealed class AttachStudy : IStudy
     private const string TicksFile = "attach.ticks";
     private const int TicksPerSecond = 100;
 
-    // Its arguments are the input, what to do while the program has the start of that, and the program.
+    // Its arguments are the input, what to do while the program has the start of that, and the program. The
+    // subshell checks that the program is still its parent, since the id of one that has ended may be another's.
     private const string Script = $$"""
         input=$1 visit=$2; shift 2
         rm -f attach.feed {{TicksFile}}; mkfifo attach.feed
+        is_alive() { read -r _ _ _ parent _ </proc/self/stat && [ "$parent" = $$ ]; }
         (
-            until [ "$(cat /proc/$$/comm)" = "$1" ]; do sleep 0.01; done
+            until [ "$(cat /proc/$$/comm)" = "$1" ] && is_alive; do is_alive || exit; sleep 0.01; done
             (sleep 0.2; head -c 100000 "$input") &
             eval "$visit" >&2 || exit
             wait

@@ -21,16 +21,20 @@ internal sealed record Execution(int Status, bool TimedOut, TimeSpan Cpu, TimeSp
         int pid = Spawn(command);
 
         using var deadline = new CancellationTokenSource(TimeLimit);
-        using var onDeadline = deadline.Token.Register(() => Kill(pid));
 
-        int status;
-        Libc.ResourceUsage usage;
-        while (Libc.Wait(pid, out status, options: 0, &usage) < 0)
+        // The child is reaped only when the deadline can no longer kill it, since its id is then free for reuse.
+        using (deadline.Token.Register(() => Kill(pid)))
         {
-            if (Marshal.GetLastPInvokeError() != Libc.Interrupted)
+            while (Libc.WaitId(Libc.WaitForPid, pid, out _, Libc.WaitExited | Libc.WaitWithoutReaping) < 0
+                && Marshal.GetLastPInvokeError() == Libc.Interrupted)
             {
-                throw new BenchException($"cannot wait for {command[0]}: {Marshal.GetLastPInvokeErrorMessage()}");
             }
+        }
+
+        Libc.ResourceUsage usage;
+        if (Libc.Wait(pid, out int status, options: 0, &usage) < 0)
+        {
+            throw new BenchException($"cannot wait for {command[0]}: {Marshal.GetLastPInvokeErrorMessage()}");
         }
 
         int signal = status & TerminatingSignalMask;

@@ -13,6 +13,9 @@ internal static unsafe partial class Libc
     public const int OpenCreate = 0x40;
     public const int OpenTruncate = 0x200;
     public const int Interrupted = 4;
+    public const int WaitForPid = 1;
+    public const int WaitExited = 4;
+    public const int WaitWithoutReaping = 0x1000000;
 
     private const string Library = "libc.so.6";
 
@@ -38,6 +41,13 @@ internal static unsafe partial class Libc
 
     [LibraryImport(Library, EntryPoint = "wait4", SetLastError = true)]
     public static partial int Wait(int pid, out int status, int options, ResourceUsage* usage);
+
+    [LibraryImport(Library, EntryPoint = "waitid", SetLastError = true)]
+    public static partial int WaitId(int idType, int id, out SignalInformation information, int options);
+
+    /// <summary>Room for siginfo_t.</summary>
+    [StructLayout(LayoutKind.Sequential, Size = 128)]
+    public struct SignalInformation;
 
     /// <summary>Room for the opaque posix_spawn_file_actions_t.</summary>
     [StructLayout(LayoutKind.Sequential, Size = 80)]

@@ -52,9 +52,14 @@ public sealed class CommandTests : GpuTest
     [Fact]
     public void A_signal_to_the_tool_reaches_the_program_and_the_report_is_still_written()
     {
-        Command program = Launch(Runtime.Oclgrind, "k").InShell("\"$@\"; kill -TERM $PPID; exec sleep 100");
-        Under(program, "opcodeprof").WithVariables($"TMPDIR={Directory.CreateDirectory(Scratch[new string('t', 120)])}")
-            .Run().Expect(Ending.Death(Signal.Terminate));
+        Command program = Launch(Runtime.Oclgrind, "k").InShell("\"$@\" && touch launched && exec sleep 600");
+        using ChildProcess tool = Under(program, "opcodeprof")
+            .WithVariables($"TMPDIR={Directory.CreateDirectory(Scratch[new string('t', 120)])}").Start();
+        tool.WaitUntil(() => File.Exists(Scratch["launched"]));
+
+        tool.Send(Signal.Terminate);
+
+        tool.Wait().Expect(Ending.Death(Signal.Terminate));
         Assert.Matches("OpStore +256", ReportText);
         Assert.Empty(Directory.GetFileSystemEntries(Scratch[new string('t', 120)]));
     }

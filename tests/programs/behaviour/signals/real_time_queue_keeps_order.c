@@ -11,9 +11,11 @@ static void receive(int signal, siginfo_t *info, void *) {
     CHECK_EQUAL(info->si_value.sival_int, received[signal - SIGRTMIN]++);
 }
 
-static pid_t receiver;
+static void receive_all(void) {
+    while (received[0] < SIGNALS || received[1] < SIGNALS) {}
+}
 
-static void send_all(void) {
+static void send_all(pid_t receiver) {
     for (int value = 0; value < SIGNALS; value++)
         for (int i = 0; i < COUNT_OF(received); i++)
             while (sigqueue(receiver, SIGRTMIN + i, (union sigval){.sival_int = value}) != 0)
@@ -23,9 +25,8 @@ static void send_all(void) {
 int main(void) {
     handle(SIGRTMIN, receive, 0);
     handle(SIGRTMIN + 1, receive, 0);
-    receiver = getpid();
-    pid_t sender = start_child(send_all);
-    while (received[0] < SIGNALS || received[1] < SIGNALS) {}
-    CHECK_EXITED(wait_for(sender), 0);
+    pid_t receiver = start_child(receive_all);
+    send_all(receiver);
+    CHECK_EXITED(wait_for(receiver), 0);
     return pass();
 }
