@@ -15,7 +15,7 @@ internal readonly struct AccessFinder(Instruction instruction)
 
     private MemoryAccess[] Find() => Source.Op switch
     {
-        Op.Load when Module.PointerTypeOf(Source[0], Source).Storage == Storage.Input => [],
+        Op.Load when Module.PointerTypeOf(Source[0], Source).Storage == StorageClass.Input => [],
         Op.Load or Op.AtomicLoad => [Whole(0, isWritten: false)],
         Op.Store or Op.AtomicStore => [Whole(0, isWritten: true)],
         Op.CopyMemory => [Whole(1, isWritten: false), Whole(0, isWritten: true)],
@@ -52,7 +52,7 @@ internal readonly struct AccessFinder(Instruction instruction)
     // The operands are (scope, destination, source, count, stride, event). The stride is for the global side.
     private MemoryAccess AsyncCopy(int pointer, bool isWritten)
     {
-        bool isLocal = Module.PointerTypeOf(Source[pointer], Source).Storage == Storage.Workgroup;
+        bool isLocal = Module.PointerTypeOf(Source[pointer], Source).Storage == StorageClass.Workgroup;
         Value<ulong> count = Operand(3), span = isLocal ? count : ((count - 1) * Operand(4)) + 1;
         return At(pointer, 0, Arg.Select(!count, count, span * ElementSize(pointer)), isWritten);
     }

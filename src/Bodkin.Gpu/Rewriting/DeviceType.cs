@@ -13,7 +13,7 @@ internal enum TypeKind
 
 /// <summary>What a C# type is on the device. There a pointer points to bytes, and is cast where it is used.</summary>
 /// <param name="Size">In bytes. A pointer counts as 8, even where it takes 4.</param>
-internal sealed record DeviceType(TypeKind Kind, int Size, Storage Storage = default, Type? Pointee = null)
+internal sealed record DeviceType(TypeKind Kind, int Size, StorageClass Storage = default, Type? Pointee = null)
 {
     public static DeviceType Address { get; } = new(TypeKind.Unsigned, sizeof(ulong));
 
@@ -38,8 +38,9 @@ internal sealed record DeviceType(TypeKind Kind, int Size, Storage Storage = def
         TypeCode.Single => new(TypeKind.Float, 4),
         TypeCode.Double => new(TypeKind.Float, 8),
         _ when !type.IsGenericType => null,
-        _ when type.GetGenericTypeDefinition() == typeof(GlobalPointer<>) => PointerIn(Storage.CrossWorkgroup, type),
-        _ when type.GetGenericTypeDefinition() == typeof(PrivatePointer<>) => PointerIn(Storage.Function, type),
+        _ when type.GetGenericTypeDefinition() == typeof(GlobalPointer<>) =>
+            PointerIn(StorageClass.CrossWorkgroup, type),
+        _ when type.GetGenericTypeDefinition() == typeof(PrivatePointer<>) => PointerIn(StorageClass.Function, type),
         _ => null,
     };
 
@@ -68,7 +69,7 @@ internal sealed record DeviceType(TypeKind Kind, int Size, Storage Storage = def
 
     private ulong PointeeSize => (ulong)System.Runtime.CompilerServices.RuntimeHelpers.SizeOf(Pointee!.TypeHandle);
 
-    private static DeviceType PointerIn(Storage storage, Type pointer) =>
+    private static DeviceType PointerIn(StorageClass storage, Type pointer) =>
         new(TypeKind.Pointer, sizeof(ulong), storage, pointer.GenericTypeArguments[0]);
 
     private bool PointsTo(Operation pointee, SpirvModule module) => Find(Pointee!)?.Stored.Matches(pointee, module)

@@ -83,8 +83,8 @@ internal sealed class Emitter(KernelRewriter kernel, FunctionBuilder code, uint 
         Op.Store, Cast(place, value.Type.Stored), Convert(value.Emit(this), value.Type, value.Type.Stored));
 
     public uint Atomic(Op op, Value place, Value<uint> operand) => code.Compute(
-        op, TypeOf(operand.Type), Cast(place, operand.Type), Module.Constant(Words.DeviceScope),
-        Module.Constant(Words.RelaxedSemantics), operand.Emit(this));
+        op, TypeOf(operand.Type), Cast(place, operand.Type), Module.Constant((uint)Scope.Device),
+        Module.Constant((uint)MemorySemanticsMask.Relaxed), operand.Emit(this));
 
     /// <summary>
     /// Copies values into new private memory, one every so many bytes, and returns the pointer to it.
@@ -95,7 +95,7 @@ internal sealed class Emitter(KernelRewriter kernel, FunctionBuilder code, uint 
         uint array =
             code.Variable(Module.Intern(Op.TypeArray, 0, Module.Integer(sizeof(ulong)), Module.Constant(words)));
         Value start = Hold(new Value<PrivatePointer<byte>>(
-            _ => code.Compute(Op.Bitcast, Module.Pointer(Storage.Function, Module.Integer(sizeof(byte))), array)));
+            _ => code.Compute(Op.Bitcast, Module.Pointer(StorageClass.Function, Module.Integer(sizeof(byte))), array)));
         foreach ((int index, Value value) in values.Index())
         {
             uint place = start.Plus<byte>((ulong)(index * stride)).Emit(this);
@@ -109,7 +109,7 @@ internal sealed class Emitter(KernelRewriter kernel, FunctionBuilder code, uint 
     {
         (uint callee, uint[] types) = kernel.Linker.Resolve(function);
         (uint Id, uint Type)[] values = function.HasComboParameter
-            ? [(Pack(arguments, sizeof(ulong)), Module.Pointer(Storage.Function, Module.Integer(sizeof(byte))))]
+            ? [(Pack(arguments, sizeof(ulong)), Module.Pointer(StorageClass.Function, Module.Integer(sizeof(byte))))]
             : [.. arguments.Select(argument => (argument.Emit(this), TypeOf(argument.Type)))];
         uint result = code.Compute(
             Op.FunctionCall, types[0],
@@ -141,7 +141,7 @@ internal sealed class Emitter(KernelRewriter kernel, FunctionBuilder code, uint 
     {
         uint vector = Module.Intern(Op.TypeVector, 0, Module.Size, Dimensions);
         uint variable =
-            Module.BuiltInVariable(builtIn, Module.Pointer(Storage.Input, vector), $"__spirv_BuiltIn{builtIn}");
+            Module.BuiltInVariable(builtIn, Module.Pointer(StorageClass.Input, vector), $"__spirv_BuiltIn{builtIn}");
         uint value =
             code.Compute(Op.CompositeExtract, Module.Size, code.Compute(Op.Load, vector, variable), (uint)dimension);
         return Convert(value, new DeviceType(TypeKind.Unsigned, Module.Model.PointerSize), DeviceType.Address);
@@ -184,7 +184,7 @@ internal sealed class Emitter(KernelRewriter kernel, FunctionBuilder code, uint 
 
     private uint PointerTo(Slot slot) => slot.Owner == kernel.Plan
         ? code.Compute(
-            Op.InBoundsPtrAccessChain, Module.Pointer(Storage.Function, TypeOf(slot.Type)), state, Module.Constant(0),
-            Module.Constant((uint)slot.Index))
+            Op.InBoundsPtrAccessChain, Module.Pointer(StorageClass.Function, TypeOf(slot.Type)), state,
+            Module.Constant(0), Module.Constant((uint)slot.Index))
         : throw KernelException.Mistake("a procedure uses a register, a counter or memory of another kernel");
 }

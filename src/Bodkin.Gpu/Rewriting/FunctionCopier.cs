@@ -15,7 +15,7 @@ internal class FunctionCopier(Importer importer, SpirvFunction function)
 
     protected Importer Importer => importer;
 
-    protected virtual FunctionControl Control => (FunctionControl)function.Definition[0];
+    protected virtual FunctionControlMask Control => (FunctionControlMask)function.Definition[0];
 
     /// <summary>The copy's id for one of the original's.</summary>
     public uint Map(uint id) => id == 0 || importer.Source[id].Owner is null ? importer[id]

@@ -8,7 +8,7 @@ namespace Bodkin.Gpu.Rewriting;
 /// </summary>
 internal sealed class Importer
 {
-    private const uint Imported = (uint)Linkage.Import;
+    private const uint Imported = (uint)LinkageType.Import;
 
     private readonly Dictionary<uint, uint> _copies = [];
     private readonly Queue<Operation> _openPointers = [];
@@ -98,7 +98,7 @@ internal sealed class Importer
             Target.Name(copy, name);
         }
 
-        if (original is { Op: Op.Variable, Operands: [(uint)Storage.CrossWorkgroup, ..] }
+        if (original is { Op: Op.Variable, Operands: [(uint)StorageClass.CrossWorkgroup, ..] }
             && Source.FindDecoration(original.Result, Decoration.Constant) is null)
         {
             ProgramVariable = Source.NameOf(original.Result);

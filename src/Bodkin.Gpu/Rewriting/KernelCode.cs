@@ -39,7 +39,7 @@ internal sealed class KernelCode
     /// The kind of memory that a parameter gets from the program, if any. A struct is a private pointer.
     /// </summary>
     public AddressSpace SpaceOf(Operation parameter) => Module[parameter.Type] is { Op: Op.TypePointer } pointer
-        ? ((Storage)pointer[0]).ToSpace()
+        ? ((StorageClass)pointer[0]).ToSpace()
         : AddressSpace.Private;
 
     // The translator from LLVM makes a kernel a function that only calls another of the same name. That call is not in

@@ -96,7 +96,7 @@ internal sealed class KernelRewriter
         code.Do(Op.Return);
 
         uint id = _target.NewId();
-        code.Finish(id, _target.Void, FunctionControl.None);
+        code.Finish(id, _target.Void, FunctionControlMask.None);
         return id;
     }
 }

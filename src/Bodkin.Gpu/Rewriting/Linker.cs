@@ -42,12 +42,12 @@ internal sealed class Linker
     }
 
     private static Operation? AsStruct(Operation type, SpirvModule source) =>
-        type is { Op: Op.TypePointer, Operands: [(uint)Storage.Function, uint pointee] }
+        type is { Op: Op.TypePointer, Operands: [(uint)StorageClass.Function, uint pointee] }
         && source[pointee].Op == Op.TypeStruct ? source[pointee] : null;
 
     // A pointer to anything but a struct says nothing of what is there.
     private static bool IsCombination(DeviceFunction declared, Operation[] parameters, SpirvModule source) =>
-        parameters is [{ Op: Op.TypePointer, Operands: [(uint)Storage.Function, _] } pointer]
+        parameters is [{ Op: Op.TypePointer, Operands: [(uint)StorageClass.Function, _] } pointer]
         && (AsStruct(pointer, source) is not { } members
             || (source.Layout.SizeOf(members) <= (ulong)declared.ArgumentCount * sizeof(ulong)
                 && declared.Parameters.Index().All(argument => source.Layout.MembersOf(members).Any(member =>

@@ -14,20 +14,20 @@ internal sealed class RoutineRewriter(KernelRewriter kernel, DeviceRoutine routi
     private uint _state;
 
     // The copy has effects that the original had not. The kernel's body is inlined again, with its local variables.
-    protected override FunctionControl Control => routine.Blocks[0].Index == 0
-        ? FunctionControl.Inline
-        : base.Control & ~(FunctionControl.Pure | FunctionControl.Const);
+    protected override FunctionControlMask Control => routine.Blocks[0].Index == 0
+        ? FunctionControlMask.Inline
+        : base.Control & ~(FunctionControlMask.Pure | FunctionControlMask.Const);
 
     /// <summary>Whether a parameter's decoration holds whatever a procedure does with the pointer.</summary>
     public static bool StaysTrue(Operation note) => note.Operands is not
         [_, (uint)Decoration.FuncParamAttr,
-            >= (uint)ParameterAttribute.NoCapture and <= (uint)ParameterAttribute.NoReadWrite];
+            >= (uint)FunctionParameterAttribute.NoCapture and <= (uint)FunctionParameterAttribute.NoReadWrite];
 
     protected override bool KeepsParameterNote(Operation note) => StaysTrue(note);
 
     protected override void Begin()
     {
-        _state = Code.Parameter(Code.Module.Pointer(Storage.Function, kernel.StateType));
+        _state = Code.Parameter(Code.Module.Pointer(StorageClass.Function, kernel.StateType));
         _emitter = new Emitter(kernel, Code, _state, this);
     }
 

@@ -3,7 +3,7 @@ using System.Runtime.InteropServices;
 
 namespace Bodkin.Gpu.Spirv;
 
-/// <summary>Cuts a module into operations, and tells the ids among their operands from the literals.</summary>
+/// <summary>Checks a module's header, and cuts the rest into operations.</summary>
 internal static class Decoder
 {
     public const int MaxBytes = 256 << 20;
@@ -29,57 +29,12 @@ internal static class Decoder
         }
 
         List<Operation> operations = [];
-        for (int at = Words.HeaderLength; at < words.Length; at += (int)(words[at] >> 16))
+        for (int at = Grammar.HeaderLength; at < words.Length; at += (int)(words[at] >> 16))
         {
             operations.Add(Decode(words, at, bound));
         }
 
         return (version, operations);
-    }
-
-    /// <summary>Sets <see cref="Operation.IdPositions"/>. A few forms depend on what was defined earlier.</summary>
-    public static void FindIds(Operation operation, SpirvModule module)
-    {
-        (string required, string tail) = FormOf(operation, module);
-        List<int> ids = [];
-        int at = 0;
-        Take(required);
-        while (at < operation.Operands.Length)
-        {
-            Take(tail != "" ? tail : throw operation.Malformed("has too many operands"));
-        }
-
-        operation.IdPositions = [.. ids];
-
-        void Take(string kinds)
-        {
-            foreach (char kind in kinds)
-            {
-                if (kind != 'm' && at >= operation.Operands.Length)
-                {
-                    throw operation.Malformed("has too few operands");
-                }
-
-                ids.AddRange(kind == 'i' ? [at] : []);
-                at += kind == 's' ? operation.WordsOfTextAt(at) : 1;
-            }
-        }
-    }
-
-    private static (string Required, string Tail) FormOf(Operation operation, SpirvModule module)
-    {
-        Form form = Grammar.Forms[operation.Op];
-        return operation.Op switch
-        {
-            Op.Switch when module.TypeOf(operation[0], operation) is { Op: Op.TypeInt, Operands: [64, ..] } =>
-                (form.Required, "nni"),
-            Op.SpecConstantOp => Grammar.Forms.TryGetValue((Op)operation[0], out Form? inner)
-                ? ($"n{inner.Required}", inner.Tail)
-                : throw operation.Malformed($"has the unknown opcode {operation[0]}"),
-            Op.ExtInst when module.AsOpenCl(operation)?.EndsInLiteral() == true =>
-                ($"in{new string('i', Math.Max(2, operation.Operands.Length - 3))}n", ""),
-            _ => (form.Required, form.Tail),
-        };
     }
 
     private static uint[] ToWords(ReadOnlySpan<byte> bytes)
@@ -90,13 +45,14 @@ internal static class Decoder
         }
 
         uint[] words = MemoryMarshal.Cast<byte, uint>(bytes).ToArray();
-        if (words.Length > 0 && words[0] == BinaryPrimitives.ReverseEndianness(Words.Magic))
+        if (words.Length > 0 && words[0] == BinaryPrimitives.ReverseEndianness(Grammar.MagicNumber))
         {
             BinaryPrimitives.ReverseEndianness(words, words);
         }
 
-        return words is not [Words.Magic, ..] ? throw KernelException.Malformed(0, "the magic number is missing")
-            : words.Length < Words.HeaderLength
+        return words is not [Grammar.MagicNumber, ..]
+                ? throw KernelException.Malformed(0, "the magic number is missing")
+            : words.Length < Grammar.HeaderLength
                 ? throw KernelException.Malformed(words.Length, "the header is cut short")
             : bytes.Length % sizeof(uint) != 0 ? throw KernelException.Malformed(words.Length, "the word is cut short")
             : words;

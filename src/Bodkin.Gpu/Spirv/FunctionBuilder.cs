@@ -12,8 +12,8 @@ internal sealed class FunctionBuilder(ModuleBuilder module)
 
     public uint Parameter(uint type) => Add(_parameters, new Operation(Op.FunctionParameter, type, module.NewId()));
 
-    public uint Variable(uint type) => Add(
-        new Operation(Op.Variable, module.Pointer(Storage.Function, type), module.NewId(), (uint)Storage.Function));
+    public uint Variable(uint type) => Add(new Operation(
+        Op.Variable, module.Pointer(StorageClass.Function, type), module.NewId(), (uint)StorageClass.Function));
 
     /// <summary>Appends an operation. A variable goes to the top of the function.</summary>
     public uint Add(Operation operation) => Add(operation.Op == Op.Variable ? _variables : _code, operation);
@@ -50,7 +50,7 @@ internal sealed class FunctionBuilder(ModuleBuilder module)
         StartBlock(end);
     }
 
-    public void Finish(uint id, uint resultType, FunctionControl control)
+    public void Finish(uint id, uint resultType, FunctionControlMask control)
     {
         uint type = module.Intern(Op.TypeFunction, 0, [resultType, .. _parameters.Select(each => each.Type)]);
         module.AddFunction(

@@ -53,7 +53,7 @@ internal sealed class ModuleBuilder
         return Intern(Op.TypeFloat, 0, (uint)bytes * 8);
     }
 
-    public uint Pointer(Storage storage, uint pointee) => Intern(Op.TypePointer, 0, (uint)storage, pointee);
+    public uint Pointer(StorageClass storage, uint pointee) => Intern(Op.TypePointer, 0, (uint)storage, pointee);
 
     public uint Constant(uint type, int bytes, ulong bits) =>
         Intern(Op.Constant, type, bytes == sizeof(ulong) ? [(uint)bits, (uint)(bits >> 32)] : [(uint)bits]);
@@ -91,12 +91,12 @@ internal sealed class ModuleBuilder
     /// <summary>The variable of a built-in, in the form that the translator to LLVM expects.</summary>
     public uint BuiltInVariable(BuiltIn builtIn, uint pointerType, string name) => Share($"built-in {builtIn}", () =>
     {
-        uint id = AddGlobal(new Operation(Op.Variable, pointerType, NewId(), (uint)Storage.Input));
+        uint id = AddGlobal(new Operation(Op.Variable, pointerType, NewId(), (uint)StorageClass.Input));
         _capabilities.Add(Capability.Linkage);
         Name(id, name);
         Decorate(id, Decoration.BuiltIn, (uint)builtIn);
         Decorate(id, Decoration.Constant);
-        Decorate(id, Decoration.LinkageAttributes, [.. Operation.Encode(name), (uint)Linkage.Import]);
+        Decorate(id, Decoration.LinkageAttributes, [.. Operation.Encode(name), (uint)LinkageType.Import]);
         return id;
     });
 
@@ -122,20 +122,20 @@ internal sealed class ModuleBuilder
     {
         uint[] variables = [.. _globals
             .Where(global => global.Op == Op.Variable)
-            .Where(variable => Model.Version >= VersionWithFullInterface || variable[0] == (uint)Storage.Input)
+            .Where(variable => Model.Version >= VersionWithFullInterface || variable[0] == (uint)StorageClass.Input)
             .Select(variable => variable.Result)];
         List<Operation> all =
         [
             .. _capabilities.Select(capability => new Operation(Op.Capability, 0, 0, (uint)capability)),
             .. _extensions.Select(name => new Operation(Op.Extension, 0, 0, Operation.Encode(name))),
             .. _sets,
-            new(Op.MemoryModel, 0, 0, (uint)Model.Addressing, Words.OpenClMemoryModel),
+            new(Op.MemoryModel, 0, 0, (uint)Model.Addressing, (uint)MemoryModel.OpenCL),
             .. _kernels.Select(kernel => new Operation(Op.EntryPoint, 0, 0,
-                [Words.KernelExecutionModel, kernel.Function, .. Operation.Encode(kernel.Name), .. variables])),
+                [(uint)ExecutionModel.Kernel, kernel.Function, .. Operation.Encode(kernel.Name), .. variables])),
             .. _modes, .. _debug, .. _decorations, .. _globals, .. _declarations, .. _functions,
         ];
         const uint Generator = 0, Schema = 0;
-        List<uint> words = [Words.Magic, Model.Version, Generator, _bound, Schema];
+        List<uint> words = [Grammar.MagicNumber, Model.Version, Generator, _bound, Schema];
         all.ForEach(operation => operation.WriteTo(words));
         return MemoryMarshal.AsBytes(CollectionsMarshal.AsSpan(words)).ToArray();
     }

@@ -37,11 +37,11 @@ internal sealed class ModuleReader
         operations.RemoveAll(IsDebugInformation);
         foreach (Operation operation in operations)
         {
-            Decoder.FindIds(operation, _module);
+            operation.IdPositions = OperandScanner.FindIds(operation, _module);
             Place(operation);
         }
 
-        if (_function is not null || _module.Addressing == Addressing.Logical)
+        if (_function is not null || _module.Addressing == AddressingModel.Logical)
         {
             throw KernelException.Malformed(
                 end, _function is null ? "the module has no OpMemoryModel" : "the module ends inside a function");
@@ -52,6 +52,9 @@ internal sealed class ModuleReader
     }
 
     private static string FileName(string path) => path is ['.', '/', .. string rest] ? rest : path;
+
+    private static bool IsAnnotation(Op op) => op is Op.ExecutionMode or Op.ExecutionModeId
+        or Op.Decorate or Op.DecorateId or Op.DecorateString or Op.MemberDecorate or Op.MemberDecorateString;
 
     private bool IsDebugInformation(Operation operation)
     {
@@ -88,17 +91,17 @@ internal sealed class ModuleReader
                 _module.Declarations.Add(operation);
                 break;
             case Op.MemoryModel:
-                _module.Addressing = (Addressing)operation[0] is Addressing.Physical32 or Addressing.Physical64
-                    && operation[1] == Words.OpenClMemoryModel
-                    ? (Addressing)operation[0]
+                var addressing = (AddressingModel)operation[0];
+                _module.Addressing = addressing is AddressingModel.Physical32 or AddressingModel.Physical64
+                    && operation[1] == (uint)MemoryModel.OpenCL
+                    ? addressing
                     : throw new KernelException(
                         $"unsupported SPIR-V at word {operation.Offset}: the memory model is not OpenCL's");
                 break;
             case Op.Name:
                 _module.Names[operation[0]] = operation.TextAt(1);
                 break;
-            case Op.Decorate or Op.DecorateId or Op.DecorateString or Op.MemberDecorate or Op.MemberDecorateString:
-            case Op.ExecutionMode or Op.ExecutionModeId:
+            case var op when IsAnnotation(op):
                 Annotate(operation[0], operation);
                 break;
             case Op.GroupDecorate or Op.GroupMemberDecorate:
@@ -211,8 +214,7 @@ internal sealed class ModuleReader
         {
             bool isGlobal = _nesting.ContainsKey(used.Result) || used.Op is Op.Function or Op.ExtInstImport;
             bool isForeign = operation.Owner is not null && !isGlobal && used.Owner != operation.Owner;
-            bool isBadAnnotation = operation.Op is Op.DecorateId or Op.ExecutionModeId
-                && used.Result != operation[0] && !used.Op.IsConstant();
+            bool isBadAnnotation = IsAnnotation(operation.Op) && used.Result != operation[0] && !used.Op.IsConstant();
             if (isForeign || isBadAnnotation)
             {
                 throw operation.Malformed($"uses the id {used.Result}, which is out of its reach");
@@ -233,7 +235,7 @@ internal sealed class ModuleReader
 
         if (operation.Op == Op.EntryPoint)
         {
-            _module.EntryPoints.Add(operation[0] == Words.KernelExecutionModel && FunctionAt(1).HasBody
+            _module.EntryPoints.Add(operation[0] == (uint)ExecutionModel.Kernel && FunctionAt(1).HasBody
                 ? new EntryPoint(operation.TextAt(2), FunctionAt(1))
                 : throw operation.Malformed("is not a kernel with a body"));
         }

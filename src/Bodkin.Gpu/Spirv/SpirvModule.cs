@@ -10,12 +10,12 @@ internal sealed class SpirvModule(uint version)
 {
     public uint Version => version;
 
-    public Addressing Addressing { get; set; }
+    public AddressingModel Addressing { get; set; }
 
     /// <summary>Whether each <c>mad</c> is known to have been <c>a * b + c</c> in the source.</summary>
     public bool MadIsContraction { get; set; }
 
-    public int PointerSize => Addressing == Addressing.Physical32 ? sizeof(uint) : sizeof(ulong);
+    public int PointerSize => Addressing == AddressingModel.Physical32 ? sizeof(uint) : sizeof(ulong);
 
     /// <summary>Capabilities, extensions and the source language, which any copy of its code must repeat.</summary>
     public List<Operation> Declarations { get; } = [];
@@ -46,9 +46,9 @@ internal sealed class SpirvModule(uint version)
         ? Find(type, user)
         : throw user.Malformed($"uses the id {value}, which is not a value");
 
-    public (Storage Storage, Operation Pointee) PointerTypeOf(uint value, Operation user) =>
+    public (StorageClass Storage, Operation Pointee) PointerTypeOf(uint value, Operation user) =>
         TypeOf(value, user) is { Op: Op.TypePointer } pointer
-            ? ((Storage)pointer[0], this[pointer[1]])
+            ? ((StorageClass)pointer[0], this[pointer[1]])
             : throw user.Malformed($"uses the id {value}, which is not a pointer");
 
     public IEnumerable<Operation> AnnotationsOf(uint id) => Annotations.GetValueOrDefault(id) ?? [];
@@ -69,7 +69,7 @@ internal sealed class SpirvModule(uint version)
         : throw operation.Malformed("does not name an instruction set");
 
     public OpenClOp? AsOpenCl(Operation operation) =>
-        operation.Op == Op.ExtInst && SetOf(operation) == Words.OpenClSet ? (OpenClOp)operation[1] : null;
+        operation.Op == Op.ExtInst && SetOf(operation) == Grammar.OpenClSet ? (OpenClOp)operation[1] : null;
 
     /// <summary>Gives a specialization constant the value that the program chose.</summary>
     public void Specialize(uint number, byte[] value)

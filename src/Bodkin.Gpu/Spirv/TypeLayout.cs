@@ -21,7 +21,7 @@ internal sealed class TypeLayout(SpirvModule module)
         Op.TypeFloat => type[0] switch { 16 => "half", 32 => "float", _ => "double" },
         Op.TypeVector => $"{NameOf(module[type[0]])}{type[1]}",
         Op.TypeArray or Op.TypeStruct => $"{module.NameOf(type.Result).Replace('.', ' ')} /* {SizeOf(type)} bytes */",
-        Op.TypePointer => $"{((Storage)type[0]).ToSpace().ToString().ToLowerInvariant()} "
+        Op.TypePointer => $"{((StorageClass)type[0]).ToSpace().ToString().ToLowerInvariant()} "
             + $"{(module[type[1]].Op == Op.TypePointer ? "void*" : NameOf(module[type[1]]))}*",
         _ => type.Name["OpType".Length..].ToLowerInvariant(),
     };
@@ -77,12 +77,12 @@ internal sealed class TypeLayout(SpirvModule module)
 
 internal static class StorageExtensions
 {
-    public static AddressSpace ToSpace(this Storage storage) => storage switch
+    public static AddressSpace ToSpace(this StorageClass storage) => storage switch
     {
-        Storage.CrossWorkgroup => AddressSpace.Global,
-        Storage.UniformConstant => AddressSpace.Constant,
-        Storage.Workgroup => AddressSpace.Local,
-        Storage.Generic => AddressSpace.Generic,
+        StorageClass.CrossWorkgroup => AddressSpace.Global,
+        StorageClass.UniformConstant => AddressSpace.Constant,
+        StorageClass.Workgroup => AddressSpace.Local,
+        StorageClass.Generic => AddressSpace.Generic,
         _ => AddressSpace.Private,
     };
 }

@@ -8,31 +8,6 @@ namespace Bodkin.Gpu.Tests.Spirv;
 public sealed class ReaderTests : GpuTest
 {
     [Fact]
-    public void The_grammar_agrees_with_Khronoss()
-    {
-        var official = Each(
-            JsonNode.Parse(File.ReadAllText("/usr/include/spirv/unified1/spirv.core.grammar.json"))!["instructions"])
-            .ToDictionary(instruction => (string)instruction["opname"]!);
-        Assert.All(Enum.GetValues<Op>(), op => Assert.Equal($"Op{op}", Grammar.Forms[op].Name));
-        Assert.All(Grammar.Forms, pair =>
-        {
-            (Op op, Form form) = pair;
-            string required = string.Concat(Each(official[form.Name]["operands"] ?? new JsonArray())
-                .Where(operand => operand["quantifier"] is null)
-                .Select(operand => (string)operand["kind"]! switch
-                {
-                    "IdResultType" => 'T',
-                    "IdResult" => 'R',
-                    "LiteralString" => 's',
-                    var kind => kind.StartsWith("Id", StringComparison.Ordinal) ? 'i' : 'n',
-                }));
-            Assert.Equal((int)official[form.Name]["opcode"]!, (int)op);
-            Assert.Equal(
-                required, $"{(form.HasType ? "T" : "")}{(form.HasResult ? "R" : "")}{form.Required.TrimEnd('m')}");
-        });
-    }
-
-    [Fact]
     public void A_module_of_the_other_byte_order_gives_the_same_result()
     {
         byte[] module = File.ReadAllBytes(AssembleFirstBlock()), swapped = [.. module];

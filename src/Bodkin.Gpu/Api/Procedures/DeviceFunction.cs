@@ -22,7 +22,7 @@ public sealed class DeviceModule
     internal byte[]? Spirv { get; }
 
     /// <summary>It is compiled to match each kind of module that it is linked into.</summary>
-    internal Dictionary<(uint Version, Addressing Addressing), SpirvModule> Compiled { get; } = [];
+    internal Dictionary<(uint Version, AddressingModel Addressing), SpirvModule> Compiled { get; } = [];
 }
 
 /// <summary>A function of a <see cref="DeviceModule"/>.</summary>
