@@ -1,4 +1,4 @@
-using System.Text.Json;
+using Bodkin.Formats;
 
 namespace Bodkin.Gpu.Tools;
 
@@ -22,14 +22,10 @@ internal sealed class BlockCount(Kernel kernel, FlowCounts counts) : IKernelSumm
         }
     }
 
-    public void WriteJson(Utf8JsonWriter json) => json
-        .Add("blocks", kernel.Blocks, block =>
-        {
-            json.Add(block, block.SourceLine).Add("instructions", block.Instructions.Count).Add("count", counts[block]);
-            json.WriteStartArray("lines");
-            Array.ForEach(LinesOf(block), json.WriteNumberValue);
-            json.WriteEndArray();
-        })
+    public void WriteJson(JsonWriter json) => json
+        .Add("blocks", kernel.Blocks, block => json
+            .Add(block, block.SourceLine).Add("instructions", block.Instructions.Count).Add("count", counts[block])
+            .Add("lines", LinesOf(block).Select(line => (long)line)))
         .Add("edges", kernel.Edges, edge =>
             json.Add("from", edge.From.Index).Add("to", edge.To.Index).Add("count", counts[edge]));
 

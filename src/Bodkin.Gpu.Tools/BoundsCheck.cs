@@ -1,4 +1,4 @@
-using System.Text.Json;
+using Bodkin.Formats;
 
 namespace Bodkin.Gpu.Tools;
 
@@ -103,7 +103,7 @@ internal sealed class BoundsCheck : IKernelSummary
             _unchecked > 0 ? $"  {_unchecked} instructions are not checked: their pointers cannot be traced\n" : "");
     }
 
-    public void WriteJson(Utf8JsonWriter json) => json.Add("outOfBounds", Total).Add("uncheckedSites", _unchecked)
+    public void WriteJson(JsonWriter json) => json.Add("outOfBounds", Total).Add("uncheckedSites", _unchecked)
         .Add("violations", Found, pair =>
         {
             (Finding found, MemoryObject origin) = (pair.Finding, pair.Access.Objects[(int)pair.Finding.Origin]);

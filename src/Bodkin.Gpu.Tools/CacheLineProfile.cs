@@ -1,5 +1,5 @@
 using System.Numerics;
-using System.Text.Json;
+using Bodkin.Formats;
 
 namespace Bodkin.Gpu.Tools;
 
@@ -98,7 +98,7 @@ internal sealed class CacheLineProfile : IKernelSummary, ILockstepObserver
         }
     }
 
-    public void WriteJson(Utf8JsonWriter json) => json
+    public void WriteJson(JsonWriter json) => json
         .Add("width", _width).Add("lineSize", _lineSize).Add("omittedLaunches", _omitted)
         .Add("requests", Sites.Sum(site => (decimal)site.Requests)).Add("lines", Sites.Sum(site => (decimal)site.Lines))
         .Add("sites", Sites, site => json.Add(site.Access).Add("accesses", site.Accesses).Add("requests", site.Requests)

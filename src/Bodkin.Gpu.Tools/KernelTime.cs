@@ -1,4 +1,4 @@
-using System.Text.Json;
+using Bodkin.Formats;
 
 namespace Bodkin.Gpu.Tools;
 
@@ -25,7 +25,7 @@ internal sealed class KernelTime : IKernelSummary
         $"  total {_total / 1e6:F3} ms, mean {Mean / 1e6:F3} ms, "
         + $"shortest {_shortest / 1e6:F3} ms, longest {_longest / 1e6:F3} ms");
 
-    public void WriteJson(Utf8JsonWriter json) => json.Add("timedLaunches", _count)
+    public void WriteJson(JsonWriter json) => json.Add("timedLaunches", _count)
         .Add("totalNs", _total).Add("meanNs", Mean).Add("minNs", _shortest).Add("maxNs", _longest);
 
     private void Add(ulong time)

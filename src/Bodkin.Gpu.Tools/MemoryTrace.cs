@@ -1,5 +1,5 @@
 using System.Runtime.CompilerServices;
-using System.Text.Json;
+using Bodkin.Formats;
 
 namespace Bodkin.Gpu.Tools;
 
@@ -37,7 +37,7 @@ internal sealed class MemoryTrace : IKernelSummary
     public void WriteText(TextWriter output) => output.WriteLine(
         $"  {_recorded} accesses{(_lost > 0 ? $", and {_lost} lost for a full trace; raise --buffer" : "")}");
 
-    public void WriteJson(Utf8JsonWriter json) => json.Add("accesses", _recorded).Add("lost", _lost);
+    public void WriteJson(JsonWriter json) => json.Add("accesses", _recorded).Add("lost", _lost);
 
     // A site is an access together with the object that it is in, which the device chooses if there may be several.
     private void Instrument(MemoryAccess access)
@@ -91,21 +91,13 @@ internal sealed class MemoryTrace : IKernelSummary
             launch.LostRecords(_trace) is > 0 and var lost ? $"trace full: {lost} accesses are lost\n" : "");
     }
 
-    private void WriteAsJson(Launch launch, IEnumerable<Record> records)
-    {
-        Utf8JsonWriter json = _report.Json;
-        if (json.CurrentDepth == 1)
-        {
-            json.WriteStartArray("launches");
-        }
-
-        json.WriteStartObject();
-        json.Add("launch", launch.Number).Add("kernel", launch.Kernel.Name).Add("lost", launch.LostRecords(_trace));
-        json.Add("accesses", records, record =>
+    private void WriteAsJson(Launch launch, IEnumerable<Record> records) => _report.AddLaunchToJson(json => json
+        .Add("launch", launch.Number).Add("kernel", launch.Kernel.Name).Add("lost", launch.LostRecords(_trace))
+        .Add("accesses", records, record =>
         {
             (MemoryAccess access, MemoryObject? origin) = _sites[record.Site];
             json.Add("workItem", record.WorkItem).Add("access", access.Kind()).Add("space", access.Space.Name())
-                .Add("address", $"0x{record.Address:x}").Add("size", record.Size);
+                .AddAddress("address", record.Address).Add("size", record.Size);
             if (origin is not null)
             {
                 json.Add("object", origin.Name).Add("offset", record.Offset);
@@ -115,9 +107,7 @@ internal sealed class MemoryTrace : IKernelSummary
             {
                 json.Add("line", line.Line);
             }
-        });
-        json.WriteEndObject();
-    }
+        }));
 
     private record struct Record(ulong WorkItem, ulong Address, long Offset, int Site, uint Size);
 }

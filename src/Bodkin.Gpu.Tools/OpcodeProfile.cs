@@ -1,4 +1,4 @@
-using System.Text.Json;
+using Bodkin.Formats;
 
 namespace Bodkin.Gpu.Tools;
 
@@ -27,10 +27,7 @@ internal sealed class OpcodeProfile(Kernel kernel, FlowCounts counts) : IKernelS
         }
     }
 
-    public void WriteJson(Utf8JsonWriter json)
-    {
-        json.Add("instructions", Total).WriteStartObject("opcodes");
-        Array.ForEach(Rows, row => json.Add(row.Key, row.Value));
-        json.WriteEndObject();
-    }
+    public void WriteJson(JsonWriter json) => json
+        .Add("instructions", Total)
+        .AddObject("opcodes", () => Array.ForEach(Rows, row => json.Add(row.Key, row.Value)));
 }

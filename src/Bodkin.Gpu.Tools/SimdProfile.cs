@@ -1,5 +1,5 @@
 using System.Numerics;
-using System.Text.Json;
+using Bodkin.Formats;
 
 namespace Bodkin.Gpu.Tools;
 
@@ -65,7 +65,7 @@ internal sealed class SimdProfile : IKernelSummary, ILockstepObserver
         }
     }
 
-    public void WriteJson(Utf8JsonWriter json) => json
+    public void WriteJson(JsonWriter json) => json
         .Add("width", _width).Add("omittedLaunches", _omitted).Add("simdInstructions", Issued)
         .Add("instructions", Executed)
         .Add("efficiency", Active(Executed, Issued))

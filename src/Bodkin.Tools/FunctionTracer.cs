@@ -19,6 +19,7 @@ internal sealed class FunctionTracer
     private readonly List<string> _names = [];
     private readonly Dictionary<int, List<Call>> _open = [];
     private readonly long _start = Stopwatch.GetTimestamp();
+    private JsonWriter? _json;
     private int _processId;
 
     private FunctionTracer(Tool tool)
@@ -100,7 +101,7 @@ internal sealed class FunctionTracer
         // The last event closes the list. Viewers draw a call that has no end up to there.
         if (_isChrome)
         {
-            WriteEvent("i", "exit", _processId, default);
+            WriteEvent(new JsonWriter(_tool.Output), "i", "exit", _processId, default);
             _tool.Output.WriteLine(']');
         }
     }
@@ -161,7 +162,7 @@ internal sealed class FunctionTracer
     {
         if (_isChrome)
         {
-            WriteEvent(phase, name, thread.Id, detail);
+            WriteEvent(_json ??= new JsonWriter(_tool.Output), phase, name, thread.Id, detail);
             _tool.Output.Write(',');
         }
         else
@@ -171,11 +172,12 @@ internal sealed class FunctionTracer
         }
     }
 
-    private void WriteEvent(string phase, string name, int thread, (string? Name, string Value) detail) =>
-        JsonWriter.Write(_tool.Output, json => json
-            .Add("name", name).Add("ph", phase).Add("pid", _processId).Add("tid", thread)
+    private void WriteEvent(
+        JsonWriter json, string phase, string name, int thread, (string? Name, string Value) detail) =>
+        json.Start().Add("name", name).Add("ph", phase).Add("pid", _processId).Add("tid", thread)
             .Add("ts", (long)Stopwatch.GetElapsedTime(_start).TotalMicroseconds)
-            .AddObject("args", () => _ = detail.Name is null ? json : json.Add(detail.Name, detail.Value)));
+            .AddObject("args", () => _ = detail.Name is null ? json : json.Add(detail.Name, detail.Value))
+            .End();
 
     private readonly record struct Call(int Routine, ulong ReturnsWith, long Start);
 }

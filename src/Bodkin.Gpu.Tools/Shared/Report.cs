@@ -1,5 +1,3 @@
-using System.Text.Encodings.Web;
-using System.Text.Json;
 using Bodkin.Formats;
 
 namespace Bodkin.Gpu.Tools;
@@ -11,7 +9,7 @@ internal interface IKernelSummary
     void WriteText(TextWriter output);
 
     /// <summary>Adds members to the kernel's object.</summary>
-    void WriteJson(Utf8JsonWriter json);
+    void WriteJson(JsonWriter json);
 }
 
 /// <summary>
@@ -23,7 +21,8 @@ internal sealed class Report
 
     private readonly OrderedDictionary<Kernel, Entry> _kernels = [];
     private readonly Entry _program = new();
-    private Utf8JsonWriter? _json;
+    private JsonWriter? _json;
+    private bool _hasLaunches;
 
     public Report(GpuTool tool)
     {
@@ -54,10 +53,8 @@ internal sealed class Report
 
     public bool IsJson { get; }
 
-    /// <summary>
-    /// The writer of the report's object. A tool may add members, and leave an array open until the end.
-    /// </summary>
-    public Utf8JsonWriter Json => _json ??= StartJson();
+    private JsonWriter Json =>
+        _json ??= new JsonWriter(Tool.Output).Start().Add("tool", Tool.Name).Add("version", JsonVersion);
 
     /// <summary>Makes a name from the program safe in a line of text.</summary>
     public static string Safe(object? name) => Escaping.Escape(name?.ToString() ?? "-");
@@ -68,6 +65,18 @@ internal sealed class Report
 
     public T SummaryOf<T>(Kernel kernel)
         where T : IKernelSummary, new() => (T)(EntryOf(kernel).Summary ??= new T());
+
+    /// <summary>Writes an object of the array <c>launches</c> now, so that a trace need not be kept.</summary>
+    public void AddLaunchToJson(Action<JsonWriter> members)
+    {
+        if (!_hasLaunches)
+        {
+            _hasLaunches = true;
+            Json.StartArray("launches");
+        }
+
+        Json.AddElement(Json, members);
+    }
 
     private static string NameOf(ErrorKind kind) => kind switch
     {
@@ -80,15 +89,6 @@ internal sealed class Report
     {
         _kernels.TryAdd(kernel, new Entry());
         return _kernels[kernel];
-    }
-
-    private Utf8JsonWriter StartJson()
-    {
-        var json = new Utf8JsonWriter(
-            Tool.OutputStream, new JsonWriterOptions { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping });
-        json.WriteStartObject();
-        json.Add("tool", Tool.Name).Add("version", JsonVersion);
-        return json;
     }
 
     private void WriteText()
@@ -117,9 +117,9 @@ internal sealed class Report
 
     private void WriteJson()
     {
-        if (Json.CurrentDepth > 1)
+        if (_hasLaunches)
         {
-            Json.WriteEndArray();
+            Json.EndArray();
         }
 
         Json.Add("kernels", _kernels, pair =>
@@ -127,14 +127,12 @@ internal sealed class Report
             Entry entry = pair.Value;
             Json.Add("name", pair.Key.Name).Add("launches", entry.Launches).Add("workItems", entry.WorkItems)
                 .Add("unchangedLaunches", entry.Launches - entry.Instrumented)
-                .WriteBoolean("instrumented", entry.Instrumented > 0);
+                .Add("instrumented", entry.Instrumented > 0);
             WriteErrors(entry);
             (entry.Instrumented > 0 ? entry.Summary : null)?.WriteJson(Json);
         });
         WriteErrors(_program);
-        Json.WriteEndObject();
-        Json.Flush();
-        Tool.Output.WriteLine();
+        Json.End();
 
         void WriteErrors(Entry entry) => Json.Add("problems", entry.Errors, error =>
             Json.Add("kind", NameOf(error.Key.Kind)).Add("reason", error.Key.Message).Add("times", error.Value));

@@ -1,49 +1,49 @@
-using static Bodkin.Provenance.Quoting;
+using Bodkin.Formats;
 
 namespace Bodkin.Provenance;
 
-/// <summary>Writes W3C PROV-JSON, with the same names as in <see cref="Turtle"/>.</summary>
+/// <summary>Writes W3C PROV-JSON, a record to a line, with the same names as in <see cref="Turtle"/>.</summary>
 internal static class ProvJson
 {
     public static void Write(Graph graph, TextWriter output)
     {
         var names = new Identifiers(graph);
-        output.Write("{\n  \"prefix\": {\"file\": \"file://\"}");
-        foreach (var section in graph.Facts.SelectMany(Members).GroupBy(member => member.Section))
+        JsonWriter json = new JsonWriter(output, JsonStyle.Indented).Start();
+        json.AddOneLineObject("prefix", ("file", "file://"));
+        foreach (var section in graph.Facts.SelectMany(Records).GroupBy(record => record.Section))
         {
-            string separator = "";
-            output.Write($",\n  \"{section.Key}\": {{");
-            foreach ((_, string id, string attributes) in section)
+            json.AddObject(section.Key, () =>
             {
-                output.Write($"{separator}\n    {id}: {{{attributes}}}");
-                separator = ",";
-            }
-
-            output.Write("\n  }");
+                foreach (ProvRecord record in section)
+                {
+                    json.AddOneLineObject(record.Id, record.Attributes);
+                }
+            });
         }
 
-        output.WriteLine("\n}");
+        json.End();
 
-        (string Section, string Id, string Attributes)[] Members(Fact fact, int index) => fact switch
+        ProvRecord[] Records(Fact fact, int index) => fact switch
         {
-            Fact.Declaration { Vertex: Vertex.Process process } => [("activity", Id(process), Label(process.Program))],
-            Fact.Declaration { Vertex: Vertex.File file } => [("entity", Id(file), Label(file.Path))],
+            Fact.Declaration { Vertex: Vertex.Process process } =>
+                [new("activity", Id(process), Label(process.Program))],
+            Fact.Declaration { Vertex: Vertex.File file } => [new("entity", Id(file), Label(file.Path))],
             Fact.Declaration { Vertex: Vertex.Range range } =>
             [
-                ("entity", Id(range), ""),
-                ("hadMember", $"\"_:r{index}\"", Ends(("collection", "entity"), range.Whole, range)),
+                new("entity", Id(range), []),
+                new("hadMember", $"_:r{index}", Ends(("collection", "entity"), range.Whole, range)),
             ],
-            Fact.Edge edge => [(edge.Name, $"\"_:r{index}\"", Ends(Roles(edge.Relation), edge.From, edge.To))],
+            Fact.Edge edge => [new(edge.Name, $"_:r{index}", Ends(Roles(edge.Relation), edge.From, edge.To))],
             _ => [],
         };
 
-        string Id(Vertex vertex) => $"\"file:{names[vertex]}\"";
+        string Id(Vertex vertex) => $"file:{names[vertex]}";
 
-        string Ends((string From, string To) roles, Vertex from, Vertex to) =>
-            $"\"prov:{roles.From}\": {Id(from)}, \"prov:{roles.To}\": {Id(to)}";
+        (string, string)[] Ends((string From, string To) roles, Vertex from, Vertex to) =>
+            [($"prov:{roles.From}", Id(from)), ($"prov:{roles.To}", Id(to))];
     }
 
-    private static string Label(RawPath path) => $"\"prov:label\": {Quote(path.Label)}";
+    private static (string, string)[] Label(RawPath path) => [("prov:label", path.Label)];
 
     private static (string From, string To) Roles(Relation relation) => relation switch
     {
@@ -52,4 +52,6 @@ internal static class ProvJson
         Relation.WasDerivedFrom => ("generatedEntity", "usedEntity"),
         _ => ("informed", "informant"),
     };
+
+    private sealed record ProvRecord(string Section, string Id, (string Name, string Value)[] Attributes);
 }

@@ -1,4 +1,4 @@
-using static Bodkin.Provenance.Quoting;
+using Bodkin.Formats;
 
 namespace Bodkin.Provenance;
 
@@ -26,7 +26,7 @@ internal sealed class HtmlPage(Graph graph, History history, Func<RawPath, int, 
         {
             if (line == "@data")
             {
-                WriteData(output);
+                JsonWriter.Write(output, WriteData, JsonStyle.InPage);
             }
             else
             {
@@ -41,16 +41,15 @@ internal sealed class HtmlPage(Graph graph, History history, Func<RawPath, int, 
         return reader.ReadToEnd();
     }
 
-    private static string List(IEnumerable<string> items) => $"[{string.Join(",\n", items)}]";
-
-    private void WriteData(TextWriter output)
+    private void WriteData(JsonWriter json)
     {
         HashSet<Vertex> written = [.. graph.Flows.Select(edge => edge.From)];
-        string edges = List(
+        json.Add(
+            "edges",
             from edge in graph.Facts.OfType<Fact.Edge>()
             let isFlow = graph.Flows.Contains(edge)
             where isFlow || IsWorthShowing(edge, written)
-            select $"[{IndexOf(edge.To)},{IndexOf(edge.From)},{(isFlow ? "true" : "false")}]");
+            select new long[] { IndexOf(edge.To), IndexOf(edge.From), isFlow ? 1 : 0 });
 
         var tracer = Tracer.ToFirstSources();
         ILookup<Node, RawPath> paths = history.Results.ToLookup(result => result.Node, result => result.Path);
@@ -61,9 +60,11 @@ internal sealed class HtmlPage(Graph graph, History history, Func<RawPath, int, 
                orderby result.Node.IsSource, result.Node.IsStream
                select (result.Path, result.Node, tracer.Trace(result.Node, result.Path)),
         ];
-        output.Write($"{{\"edges\":{edges},\n\"outputs\":{List(outputs.Select(Output))},\n");
-        output.Write($"\"sources\":{List(_sources.Keys.Select(source => Source(source, paths[source])))},\n");
-        output.WriteLine($"\"vertices\":{List(_vertices.Keys.Select(Describe))}}}");
+
+        // Sources and vertices are numbered as they are first mentioned, so their lists come last.
+        json.Add("outputs", outputs, output => WriteOutput(json, output.Path, output.Node, output.Pieces))
+            .Add("sources", _sources.Keys, source => WriteSource(json, source, paths[source]))
+            .Add("vertices", _vertices.Keys, vertex => WriteVertex(json, vertex));
     }
 
     // Of the edges that carried nothing, leave out a terminal or output that is merely open both ways, and a shell that
@@ -76,32 +77,31 @@ internal sealed class HtmlPage(Graph graph, History history, Func<RawPath, int, 
         _ => edge.Relation == Relation.WasGeneratedBy && !written.Contains(edge.From),
     };
 
-    private static string Describe(Vertex vertex) => vertex is Vertex.Process process
-        ? $"{{\"path\":{Quote(process.Program.Text)},\"pid\":{process.Id}}}"
-        : $"{{\"path\":{Quote(((Vertex.File)vertex).Path.Text)}}}";
+    private static JsonWriter WriteVertex(JsonWriter json, Vertex vertex) => vertex is Vertex.Process process
+        ? json.Add("path", process.Program.Text).Add("pid", process.Id)
+        : json.Add("path", ((Vertex.File)vertex).Path.Text);
 
-    private string Output((RawPath Path, Node Node, Pieces Pieces) output)
+    private void WriteOutput(JsonWriter json, RawPath path, Node node, Pieces pieces)
     {
-        (RawPath path, Node node, Pieces pieces) = output;
         Piece[] shown = [.. pieces.All.TakeWhile(piece => piece.Run.Offset < MaxBytesOfFile).Take(MaxRunsOfFile + 1)];
         long limit = shown.Length > MaxRunsOfFile ? shown[^1].Run.Offset : MaxBytesOfFile;
-        IEnumerable<string> runs =
+        long end = pieces.All.Select(piece => piece.Run.End).DefaultIfEmpty().Max();
+        WriteContent(json.Add("path", path.Text), node, node.IsStream ? null : path, (int)limit, end);
+        json.Add(
+            "runs",
             from piece in shown.Take(MaxRunsOfFile)
             let run = piece.Run
-            select $"[{run.Offset},{run.Length},{IndexOf(_sources, piece.Source)},{run.SourceOffset},{run.Spread}]";
-        long end = pieces.All.Select(piece => piece.Run.End).DefaultIfEmpty().Max();
-        string content = Content(node, node.IsStream ? null : path, (int)limit, end);
-        return $"{{\"path\":{Quote(path.Text)},{content},\"runs\":[{string.Join(',', runs)}]}}";
+            select new[] { run.Offset, run.Length, IndexOf(_sources, piece.Source), run.SourceOffset, run.Spread });
     }
 
-    private string Source(Node node, IEnumerable<RawPath> paths)
+    private void WriteSource(JsonWriter json, Node node, IEnumerable<RawPath> paths)
     {
         RawPath? path = node.IsStream || node.HasLostBytes ? null : paths.Cast<RawPath?>().FirstOrDefault();
-        return $"{{\"path\":{Quote(node.FirstPath.Text)},{Content(node, path, MaxBytesOfFile, leastSize: 0)}}}";
+        WriteContent(json.Add("path", node.FirstPath.Text), node, path, MaxBytesOfFile, leastSize: 0);
     }
 
     // The records hold no contents. A file is shown as it is now, unless it is known to have changed.
-    private string Content(Node node, RawPath? path, int limit, long leastSize)
+    private void WriteContent(JsonWriter json, Node node, RawPath? path, int limit, long leastSize)
     {
         bool hasSize = node.Size < RawRecord.MaxOffset;
         Excerpt? excerpt = path is null ? null : read?.Invoke(path.Value, Math.Min(limit, _bytesLeft));
@@ -109,11 +109,12 @@ internal sealed class HtmlPage(Graph graph, History history, Func<RawPath, int, 
         {
             string reason =
                 node.IsStream ? "stream" : path is null ? "replaced" : excerpt is null ? "unread" : "changed";
-            return $"\"size\":{(hasSize ? node.Size : leastSize)},\"limit\":{limit},\"missing\":\"{reason}\"";
+            json.Add("size", hasSize ? node.Size : leastSize).Add("limit", limit).Add("missing", reason);
+            return;
         }
 
         _bytesLeft -= excerpt.Bytes.Length;
-        return $"\"size\":{excerpt.Size},\"limit\":{limit},\"base64\":\"{Convert.ToBase64String(excerpt.Bytes)}\"";
+        json.Add("size", excerpt.Size).Add("limit", limit).AddBase64("base64", excerpt.Bytes);
     }
 
     private int IndexOf(Vertex vertex) => IndexOf(_vertices, vertex);

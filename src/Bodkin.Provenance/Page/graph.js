@@ -12,7 +12,7 @@ class GraphView {
     this.vertices = vertices.map(vertex => ({ ...vertex, ins: [], outs: [] }));
     this.files = new Map(this.vertices.filter(vertex => !('pid' in vertex)).map(file => [file.path, file]));
     for (const [from, to, isFlow] of edges) {
-      const edge = { from: this.vertices[from], to: this.vertices[to], isFlow };
+      const edge = { from: this.vertices[from], to: this.vertices[to], isFlow: isFlow === 1 };
       edge.from.outs.push(edge);
       edge.to.ins.push(edge);
     }

@@ -34,7 +34,7 @@ internal sealed class HtmlReport(Report report, JsonWriter json)
             {Resource("page.html")}
             <script type="application/json" id="data">
             """);
-        JsonWriter.Write(output, json => new HtmlReport(report, json).Write(), alsoEscaped: "<");
+        JsonWriter.Write(output, json => new HtmlReport(report, json).Write(), JsonStyle.InPage);
         output.Write($"</script>\n<script>\n{Resource("page.js")}</script>\n</html>\n");
     }
 
