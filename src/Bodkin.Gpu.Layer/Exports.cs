@@ -2,7 +2,7 @@ using System.Runtime.InteropServices;
 
 namespace Bodkin.Gpu.Layer;
 
-/// <summary>What the OpenCL loader calls: it gets a table with the functions that the layer stands in for.</summary>
+/// <summary>The entry points that the OpenCL loader calls, to get a dispatch table with the layer's hooks.</summary>
 internal static unsafe class Exports
 {
     private const int ApiVersion = 100;
@@ -20,13 +20,13 @@ internal static unsafe class Exports
     {
         Cl.Connect(next);
         var table = new DispatchTable(count);
-        if (Tool.Greet())
+        if (ToolConnection.Hello())
         {
             ProgramHooks.AddTo(table);
             KernelHooks.AddTo(table);
             LaunchHooks.AddTo(table);
             WaitHooks.AddTo(table);
-            if (Tool.Wishes.MeasuresTime)
+            if (ToolConnection.Needs.MeasuresTime)
             {
                 ProfilingHooks.AddTo(table);
             }

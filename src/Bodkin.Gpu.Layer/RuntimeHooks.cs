@@ -7,7 +7,7 @@ namespace Bodkin.Gpu.Layer;
 
 /// <summary>
 /// Keeps .NET from leaving a trace in the program: it gets no signal, thread or file. The linker puts these in place of
-/// the originals, for this library alone. They run without the runtime, so they touch no object.
+/// the originals, for this library alone. They are called as plain C functions, so they touch no managed object.
 /// </summary>
 internal static unsafe class RuntimeHooks
 {
@@ -52,19 +52,19 @@ internal static unsafe class RuntimeHooks
     [RuntimeExport("__wrap_pthread_sigmask")]
     public static int SetMask() => 0;
 
-    // The collector then waits for a thread to leave the layer, where none stays for long.
+    // Without a signal to interrupt a thread, the garbage collector waits for it to leave the layer, which is soon.
     [RuntimeExport("__wrap_pthread_kill")]
     public static int Interrupt() => 0;
 
-    // The only thread would run finalizers, which the layer does without.
+    // The only thread that .NET would start is for finalizers, which the layer does without.
     [RuntimeExport("__wrap_pthread_create")]
     public static int CreateThread() => 0;
 
-    // The runtime's own would keep /dev/urandom open.
+    // .NET's own would keep /dev/urandom open.
     [RuntimeExport("__wrap_minipal_get_cryptographically_secure_random_bytes")]
     public static int FillSecurely(byte* bytes, int length) => Bare.TryFillWithRandom(bytes, length) ? 0 : -1;
 
-    // The runtime's own would reseed the program's drand48.
+    // .NET's own would reseed the program's drand48.
     [RuntimeExport("__wrap_minipal_get_non_cryptographically_secure_random_bytes")]
     public static void Fill(byte* bytes, int length) => _ = FillSecurely(bytes, length);
 }

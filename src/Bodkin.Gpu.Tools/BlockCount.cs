@@ -14,7 +14,7 @@ internal sealed class BlockCount(Kernel kernel, FlowCounts counts) : IKernelSumm
         {
             string lines = LinesOf(block) is [_, _, ..] several ? $" (lines {string.Join(' ', several)})" : "";
             output.WriteLine(
-                $"  block {block.Index,-6} {counts[block],16}  {Describe.Place(block, block.SourceLine)}{lines}");
+                $"  block {block.Index,-6} {counts[block],16}  {Describe.Location(block, block.SourceLine)}{lines}");
             foreach (Edge edge in block.Outgoing)
             {
                 output.WriteLine($"     to {edge.To.Index,-6} {counts[edge],16}");

@@ -55,7 +55,7 @@ internal sealed class BoundsCheck : IKernelSummary
         kernel.Link(Module);
         foreach ((int index, MemoryAccess access) in _checked.Index())
         {
-            Value<ulong>[] objects = [.. access.Objects.SelectMany(origin => new[] { origin.Address, origin.Size })];
+            Value<ulong>[] objects = [.. access.Objects.SelectMany(target => new[] { target.Address, target.Size })];
             DeviceCall check = access.Instruction.Before.Call(
                 IsOutOfBounds, findings.At((ulong)index), access.Address, access.Size, Arg.Array(objects),
                 (uint)access.Objects.Count, Arg.WorkItem);
@@ -96,7 +96,7 @@ internal sealed class BoundsCheck : IKernelSummary
         {
             output.WriteLine($"  {found.Count} times: {access.Text()}");
             output.WriteLine($"    such as work-item {found.WorkItem}: {found.Size} bytes at offset {found.Offset} of "
-                + $"{Report.Safe(access.Objects[(int)found.Origin].Name)}, which has {found.OriginSize}");
+                + $"{Report.Safe(access.Objects[(int)found.ObjectIndex].Name)}, which has {found.ObjectSize}");
         }
 
         output.Write(
@@ -106,15 +106,16 @@ internal sealed class BoundsCheck : IKernelSummary
     public void WriteJson(JsonWriter json) => json.Add("outOfBounds", Total).Add("uncheckedSites", _unchecked)
         .Add("violations", Found, pair =>
         {
-            (Finding found, MemoryObject origin) = (pair.Finding, pair.Access.Objects[(int)pair.Finding.Origin]);
+            (Finding found, MemoryObject target) = (pair.Finding, pair.Access.Objects[(int)pair.Finding.ObjectIndex]);
             json.Add(pair.Access).Add("count", found.Count).Add("workItem", found.WorkItem).Add("size", found.Size)
-                .Add("object", origin.Name).Add("offset", found.Offset).Add("objectSize", found.OriginSize);
-            if (origin.Argument is int argument)
+                .Add("object", target.Name).Add("offset", found.Offset).Add("objectSize", found.ObjectSize);
+            if (target.Argument is int argument)
             {
                 json.Add("argument", argument);
             }
         });
 
     /// <summary>How often an access was out of bounds, and one of those times.</summary>
-    private record struct Finding(ulong Count, ulong WorkItem, ulong Size, ulong Origin, ulong OriginSize, long Offset);
+    private record struct Finding(
+        ulong Count, ulong WorkItem, ulong Size, ulong ObjectIndex, ulong ObjectSize, long Offset);
 }

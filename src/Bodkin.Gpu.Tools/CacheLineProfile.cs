@@ -106,7 +106,7 @@ internal sealed class CacheLineProfile : IKernelSummary, ILockstepObserver
 
     private static bool IsCached(MemoryAccess access) => !access.IsCollective
         && (access.Space is AddressSpace.Global or AddressSpace.Constant
-            || (access.Objects.Count > 0 && access.Objects.All(origin => origin.Space == AddressSpace.Global)));
+            || (access.Objects.Count > 0 && access.Objects.All(target => target.Space == AddressSpace.Global)));
 
     /// <summary>How many aligned units of some size the sorted ranges touch.</summary>
     private ulong Covered(ulong unit)
@@ -133,15 +133,16 @@ internal sealed class CacheLineProfile : IKernelSummary, ILockstepObserver
 
         public ulong IdealLines { get; set; }
 
-        // On a GPU a buffer starts at the start of a line. An offset in it stands for the address, so that the result
-        // does not depend on where a CPU runtime puts it. A distant start keeps a negative offset in order.
+        // On a GPU a buffer starts at the start of a line. The offset in the buffer is recorded in place of the
+        // address, so that the result does not depend on where a CPU runtime puts it. The bias keeps a negative offset
+        // from wrapping around.
         public void Record(TraceBuffer<LaneRecord> trace)
         {
             Procedure before = access.Instruction.Before;
-            Value<ulong> place = access.Objects is [var only]
+            Value<ulong> address = access.Objects is [var only]
                 ? access.Address - only.Address + (1UL << 62)
                 : access.Address;
-            before.Fill(trace, LaneRecord.ThisLane, place);
+            before.Fill(trace, LaneRecord.ThisLane, address);
             if (access.FixedSize is null)
             {
                 before.Fill(trace, LaneRecord.ThisLane, access.Size);

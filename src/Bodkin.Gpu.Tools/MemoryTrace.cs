@@ -10,7 +10,7 @@ internal sealed class MemoryTrace : IKernelSummary
 {
     private readonly Report _report;
     private readonly TraceBuffer<Record> _trace;
-    private readonly List<(MemoryAccess Access, MemoryObject? Origin)> _sites = [];
+    private readonly List<(MemoryAccess Access, MemoryObject? Target)> _sites = [];
     private ulong _recorded, _lost;
 
     private MemoryTrace(Report report, Kernel kernel, long bytes)
@@ -44,12 +44,12 @@ internal sealed class MemoryTrace : IKernelSummary
     {
         MemoryObject? only = access.Objects is [var single] ? single : null;
         (Value<uint> site, Value<ulong> offset) = (AddSite(only), only is null ? 0 : access.Address - only.Address);
-        foreach (MemoryObject origin in only is null ? access.Objects : [])
+        foreach (MemoryObject target in only is null ? access.Objects : [])
         {
-            Value<bool> isInside = (access.Address - origin.Address < origin.Size)
-                & origin.Size.IsNotEqualTo(MemoryObject.UnknownSize);
-            site = Arg.Select(isInside, AddSite(origin), site);
-            offset = Arg.Select(isInside, access.Address - origin.Address, offset);
+            Value<bool> isInside = (access.Address - target.Address < target.Size)
+                & target.Size.IsNotEqualTo(MemoryObject.UnknownSize);
+            site = Arg.Select(isInside, AddSite(target), site);
+            offset = Arg.Select(isInside, access.Address - target.Address, offset);
         }
 
         Procedure before = access.IsCollective
@@ -57,9 +57,9 @@ internal sealed class MemoryTrace : IKernelSummary
             : access.Instruction.Before;
         before.Fill(_trace, Arg.WorkItem, access.Address, offset, site, access.Size.As<uint>());
 
-        uint AddSite(MemoryObject? origin)
+        uint AddSite(MemoryObject? target)
         {
-            _sites.Add((access, origin));
+            _sites.Add((access, target));
             return (uint)_sites.Count - 1;
         }
     }
@@ -78,13 +78,13 @@ internal sealed class MemoryTrace : IKernelSummary
         output.WriteLine(
             $"launch {launch.Number} of {Report.Safe(launch.Kernel)}: {string.Join('x', launch.GlobalSize)}");
         var texts = _sites.ConvertAll(site => (
-            Kind: $"{site.Access.Kind()} {site.Access.Space.Name()}", Origin: Report.Safe(site.Origin?.Name),
+            Kind: $"{site.Access.Kind()} {site.Access.Space.Name()}", Target: Report.Safe(site.Target?.Name),
             Line: Report.Safe(site.Access.Instruction.SourceLine)));
         foreach (Record record in records)
         {
-            (string kind, string origin, string line) = texts[record.Site];
+            (string kind, string target, string line) = texts[record.Site];
             output.WriteLine(
-                $"{record.WorkItem} {kind} 0x{record.Address:x} {record.Size} {origin} {record.Offset} {line}");
+                $"{record.WorkItem} {kind} 0x{record.Address:x} {record.Size} {target} {record.Offset} {line}");
         }
 
         output.WriteLine(
@@ -95,12 +95,12 @@ internal sealed class MemoryTrace : IKernelSummary
         .Add("launch", launch.Number).Add("kernel", launch.Kernel.Name).Add("lost", launch.LostRecords(_trace))
         .Add("accesses", records, record =>
         {
-            (MemoryAccess access, MemoryObject? origin) = _sites[record.Site];
+            (MemoryAccess access, MemoryObject? target) = _sites[record.Site];
             json.Add("workItem", record.WorkItem).Add("access", access.Kind()).Add("space", access.Space.Name())
                 .AddAddress("address", record.Address).Add("size", record.Size);
-            if (origin is not null)
+            if (target is not null)
             {
-                json.Add("object", origin.Name).Add("offset", record.Offset);
+                json.Add("object", target.Name).Add("offset", record.Offset);
             }
 
             if (access.Instruction.SourceLine is { } line)

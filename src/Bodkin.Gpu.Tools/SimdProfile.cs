@@ -61,7 +61,7 @@ internal sealed class SimdProfile : IKernelSummary, ILockstepObserver
         foreach ((Block block, (ulong runs, ulong lanes, ulong splits)) in _kernel.Blocks.Zip(_blocks))
         {
             output.WriteLine($"  {block.Index,5} {runs,14} {lanes,14} {Active(lanes, runs) * 100,6:F1}% {splits,14}  "
-                + Describe.Place(block, block.SourceLine));
+                + Describe.Location(block, block.SourceLine));
         }
     }
 

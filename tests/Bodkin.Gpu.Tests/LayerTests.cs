@@ -44,13 +44,13 @@ public sealed class LayerTests : GpuTest
     }
 
     [Fact]
-    public void A_runtime_that_takes_IL_gets_the_twin_as_SPIRV_of_its_version()
+    public void A_runtime_that_takes_IL_gets_the_instrumented_kernel_as_SPIRV_of_its_version()
     {
         string layers = $"OPENCL_LAYERS={Compiler.Build("gpu/takes_il.c")}";
         Profile(Launch(Runtime.Pocl, "alternate").WithVariables(layers), "blockcount");
         Command("spirv-val", "--target-env", "opencl2.2", "il-0.spv").Run().ExpectSuccess();
 
-        // The twin is what runs, so its count shows the constant that it was given.
+        // The instrumented kernel is what runs, so its count shows the constant that it was given.
         Command("spirv-as", "--target-env", "spv1.2", "-o", "in.spv", Write("valid.spvasm",
             File.ReadAllText(Repository.Program("gpu/first_block.spvasm"))
                 .Replace("%first = OpLabel", "%entry = OpLabel\nOpBranch %first\n%first = OpLabel"))).Run()
@@ -92,7 +92,7 @@ public sealed class LayerTests : GpuTest
     [Theory]
     [InlineData("")]
     [InlineData("-cl-std=CL3.0 -cl-fast-relaxed-math")]
-    public void The_twin_computes_the_same_bits_from_the_same_macros_and_headers(string options)
+    public void The_instrumented_kernel_computes_the_same_bits_from_the_same_macros_and_headers(string options)
     {
         Directory.CreateDirectory(Scratch["include"]);
         Write("include/value.h", "#define INCLUDED 7\r\n");

@@ -2,10 +2,13 @@ using System.Runtime.InteropServices;
 
 namespace Bodkin.Gpu.Layer;
 
-/// <summary>Remembers kernels' arguments for their twins. The program only ever holds its own kernels.</summary>
+/// <summary>
+/// Records kernels' arguments, to set them again on the instrumented kernels. The program never gets a handle to one of
+/// those.
+/// </summary>
 internal static unsafe class KernelHooks
 {
-    /// <summary>Whether the program can set arguments in a way that passes the layer by.</summary>
+    /// <summary>Whether the program can set arguments through a function that bypasses the layer.</summary>
     public static bool MissesArguments { get; private set; }
 
     private static HandleTable<KernelState> Kernels => KernelState.All;
@@ -121,7 +124,7 @@ internal static unsafe class KernelHooks
         return status;
     }
 
-    // The program calls an extension's functions directly.
+    // The program calls an extension's functions directly, so the layer sees only that it looked one up.
     [UnmanagedCallersOnly]
     private static nint FindExtension(nint platform, byte* name)
     {
@@ -132,7 +135,7 @@ internal static unsafe class KernelHooks
         MissesArguments |= found == "clSetKernelArgMemPointerINTEL";
         if (found == "clCommandNDRangeKernelKHR")
         {
-            Tool.Note("the program may use command buffers, whose kernels run unchanged and unseen");
+            ToolConnection.Note("the program may use command buffers, whose kernels run unchanged and unseen");
         }
 
         return address;

@@ -3,13 +3,14 @@ using System.Runtime.InteropServices;
 namespace Bodkin.Gpu.Layer;
 
 /// <summary>
-/// Enqueues a kernel's twin in its place. The program gets the twin's event, or the original's error.
+/// Enqueues the instrumented kernel in place of the original. The program gets its event. If it cannot be enqueued, the
+/// original is, so any error is the original's.
 /// </summary>
 internal static unsafe class LaunchHooks
 {
     private const uint MaxDimensions = 3;
 
-    private static readonly Lock HostMemoryTurn = new();
+    private static readonly Lock HostMemoryLock = new();
 
     private delegate Status Enqueue(nint kernel, nint* done);
 
@@ -45,42 +46,44 @@ internal static unsafe class LaunchHooks
         nint device = Cl.Get<nint>(Function.GetCommandQueueInfo, queue, Info.QueueDevice);
         if (global is [] || device == 0 || KernelState.All.Find(handle) is not { } kernel
             || Cl.Get<nint>(Function.GetProgramInfo, kernel.Program.Handle, Info.ProgramContext) != context
-            || kernel.Program.TwinOf(kernel.Name, context, device) is not { } twin)
+            || kernel.Program.InstrumentedKernelOf(kernel.Name, context, device) is not { } instrumented)
         {
             return enqueue(handle, done);
         }
 
         RunningLaunches.MakeRoom();
         var request = new LaunchRequest(
-            twin.Code.Kernel, Devices.Describe(device).Name, global, local, kernel.SizesOf(twin.Code.IsBuffer),
-            ObstacleTo(twin, kernel));
-        if (!twin.Code.TakesTurns || !WaitHooks.CanWait)
+            instrumented.Code.Kernel, Devices.Describe(device).Name, global, local,
+            kernel.SizesOf(instrumented.Code.IsBuffer), WhyNotRunnable(instrumented, kernel));
+        if (!instrumented.Code.WritesHostMemory || !WaitHooks.CanWait)
         {
             return Start();
         }
 
-        lock (HostMemoryTurn)
+        lock (HostMemoryLock)
         {
-            RunningLaunches.WaitFor(launch => launch.TakesTurns);
+            RunningLaunches.WaitFor(launch => launch.WritesHostMemory);
             return Start();
         }
 
-        Status Start() => Tool.Launch(request) is { } plan
-            ? Run(new RunningLaunch(plan, twin, request.Obstacle), kernel, handle, done, enqueue)
+        Status Start() => ToolConnection.Launch(request) is { } plan
+            ? Run(new RunningLaunch(plan, instrumented, request.Problem), kernel, handle, done, enqueue)
             : enqueue(handle, done);
     }
 
-    private static string ObstacleTo(Twin twin, KernelState kernel) =>
-        twin.Code.Binary is [] || twin.Obstacle != "" ? twin.Obstacle
-        : KernelHooks.MissesArguments || kernel.Arguments.Count != twin.Code.IsBuffer.Length
+    private static string WhyNotRunnable(InstrumentedKernel instrumented, KernelState kernel) =>
+        instrumented.Code.Binary is [] || instrumented.Problem != "" ? instrumented.Problem
+        : KernelHooks.MissesArguments || kernel.Arguments.Count != instrumented.Code.IsBuffer.Length
             ? "an argument may have been set through an extension, which a layer cannot see"
             : "";
 
     private static Status Run(RunningLaunch launch, KernelState kernel, nint handle, nint* done, Enqueue enqueue)
     {
         nint own = 0;
-        nint* place = &own;
-        Status status = launch.TryTwin(kernel, twin => enqueue(twin, place)) ? Status.Success : enqueue(handle, place);
+        nint* ownEvent = &own;
+        Status status = launch.TryInstrumented(kernel, instrumented => enqueue(instrumented, ownEvent))
+            ? Status.Success
+            : enqueue(handle, ownEvent);
         if (status != Status.Success)
         {
             launch.Refuse();

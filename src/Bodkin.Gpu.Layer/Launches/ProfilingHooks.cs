@@ -4,14 +4,16 @@ using System.Runtime.InteropServices;
 namespace Bodkin.Gpu.Layer;
 
 /// <summary>
-/// For a tool that measures time: turns profiling on in every queue, and keeps that from the program.
+/// For a tool that measures time: turns profiling on in every queue, and hides that from the program.
 /// </summary>
 internal static unsafe class ProfilingHooks
 {
     private const ulong Profiling = 2;
 
-    /// <summary>The queues that did not ask for it, with the list of properties that each was created with.</summary>
-    private static readonly ConcurrentDictionary<nint, ulong[]?> Unaware = [];
+    /// <summary>
+    /// The queues that did not ask for profiling, with the list of properties that each was created with.
+    /// </summary>
+    private static readonly ConcurrentDictionary<nint, ulong[]?> HiddenProfiling = [];
 
     public static void AddTo(DispatchTable table)
     {
@@ -53,13 +55,13 @@ internal static unsafe class ProfilingHooks
 
     private static nint Note(nint queue, ulong properties, ulong[] list)
     {
-        Unaware[queue] = queue != 0 && (properties & Profiling) == 0 ? list : null;
+        HiddenProfiling[queue] = queue != 0 && (properties & Profiling) == 0 ? list : null;
         return queue;
     }
 
     [UnmanagedCallersOnly]
     private static Status GetQueueInfo(nint queue, Info name, nuint size, void* value, nuint* actual) =>
-        (name, Unaware.GetValueOrDefault(queue)) switch
+        (name, HiddenProfiling.GetValueOrDefault(queue)) switch
         {
             (Info.QueueProperties, not null) => Cl.Answer(
                 BitConverter.GetBytes(Cl.Get<ulong>(Function.GetCommandQueueInfo, queue, name) & ~Profiling), size,
@@ -72,7 +74,7 @@ internal static unsafe class ProfilingHooks
 
     [UnmanagedCallersOnly]
     private static Status GetTime(nint target, Info name, nuint size, void* value, nuint* actual) =>
-        Unaware.GetValueOrDefault(Cl.Get<nint>(Function.GetEventInfo, target, Info.EventQueue)) is null
+        HiddenProfiling.GetValueOrDefault(Cl.Get<nint>(Function.GetEventInfo, target, Info.EventQueue)) is null
             ? Cl.GetInfo(Function.GetEventProfilingInfo, target, name, size, value, actual)
             : Status.ProfilingInfoNotAvailable;
 }

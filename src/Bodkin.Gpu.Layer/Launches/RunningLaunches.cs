@@ -49,7 +49,10 @@ internal static class RunningLaunches
         }
     }
 
-    /// <summary>Waits for some launches and delivers them, unless they might be waiting for the caller.</summary>
+    /// <summary>
+    /// Waits for some launches and delivers them. It does not wait where that could deadlock: see
+    /// <see cref="WaitHooks.CanWait"/>.
+    /// </summary>
     public static void WaitFor(Func<RunningLaunch, bool> isWanted)
     {
         nint[] events;

@@ -15,7 +15,10 @@ internal static unsafe class WaitHooks
 
     public static bool IsInCallback => t_callbacks > 0;
 
-    /// <summary>A launch may be waiting for a user event, which the calling thread would have gone on to set.</summary>
+    /// <summary>
+    /// Whether the layer may wait for a launch. It may not in a callback of the runtime, nor while a user event is
+    /// unset: the launch might depend on that event, and this thread be the one to set it.
+    /// </summary>
     public static bool CanWait => !IsInCallback && UnsetUserEvents.IsEmpty;
 
     public static void AddTo(DispatchTable table)

@@ -3,7 +3,7 @@ using System.Text;
 
 namespace Bodkin.Gpu.Layer;
 
-/// <summary>The runtime, or the next layer on the way to it. Every object is a handle.</summary>
+/// <summary>Calls the next layer, or the runtime if there is none. Every object is a handle.</summary>
 internal static unsafe class Cl
 {
     private static void** s_table;
@@ -20,7 +20,7 @@ internal static unsafe class Cl
         ((delegate* unmanaged<nint, Info, nuint, void*, nuint*, Status>)Next(function))(
             handle, name, size, value, actual);
 
-    /// <summary>Zero if the question is refused.</summary>
+    /// <summary>Zero if the query fails.</summary>
     public static T Get<T>(Function function, nint handle, Info name)
         where T : unmanaged
     {
@@ -28,7 +28,7 @@ internal static unsafe class Cl
         return GetInfo(function, handle, name, (nuint)sizeof(T), &value, null) == Status.Success ? value : default;
     }
 
-    /// <summary>Empty if the question is refused.</summary>
+    /// <summary>Empty if the query fails.</summary>
     public static T[] GetArray<T>(Function function, nint handle, Info name)
         where T : unmanaged
     {
@@ -53,7 +53,7 @@ internal static unsafe class Cl
     public static T[] Copy<T>(T* items, nuint count)
         where T : unmanaged => items == null ? [] : new ReadOnlySpan<T>(items, checked((int)count)).ToArray();
 
-    /// <summary>Answers a question of the program's, as the functions <c>clGet...Info</c> do.</summary>
+    /// <summary>Answers a query of the program's, as the functions <c>clGet...Info</c> do.</summary>
     public static Status Answer(ReadOnlySpan<byte> answer, nuint size, void* value, nuint* actual)
     {
         if (value != null && size < (nuint)answer.Length)
@@ -62,17 +62,17 @@ internal static unsafe class Cl
         }
 
         answer[..(value == null ? 0 : answer.Length)].CopyTo(new Span<byte>(value, value == null ? 0 : answer.Length));
-        Report(actual, (nuint)answer.Length);
+        SetResult(actual, (nuint)answer.Length);
         return Status.Success;
     }
 
-    /// <summary>Fills in a result that the program may have no place for.</summary>
-    public static void Report<T>(T* place, T value)
+    /// <summary>Stores a result through an optional pointer.</summary>
+    public static void SetResult<T>(T* result, T value)
         where T : unmanaged
     {
-        if (place != null)
+        if (result != null)
         {
-            *place = value;
+            *result = value;
         }
     }
 

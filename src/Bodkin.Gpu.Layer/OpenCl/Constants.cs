@@ -1,6 +1,6 @@
 namespace Bodkin.Gpu.Layer;
 
-/// <summary>Places in the loader's dispatch table, <c>cl_icd_dispatch</c>.</summary>
+/// <summary>Indexes in the loader's dispatch table, <c>cl_icd_dispatch</c>.</summary>
 internal enum Function
 {
     GetDeviceInfo = 3,

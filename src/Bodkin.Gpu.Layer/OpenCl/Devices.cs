@@ -8,7 +8,9 @@ internal static class Devices
 {
     private static readonly ConcurrentDictionary<nint, Device> Known = [];
 
-    /// <summary>A sub-device is described as its root is. A root's handle never passes to another device.</summary>
+    /// <summary>
+    /// A sub-device is described as its root device. Only roots are cached, since their handles are never reused.
+    /// </summary>
     public static Device Describe(nint device)
     {
         while (Cl.Get<nint>(Function.GetDeviceInfo, device, Info.DeviceParent) is not 0 and nint parent)
@@ -23,7 +25,7 @@ internal static class Devices
     {
         string version = Text(Info.DeviceVersion), extensions = Text(Info.DeviceExtensions);
 
-        // A runtime may tell the program, through its callback, of a question that is too new for it.
+        // A query that is too new for the runtime could reach the program's error callback, so none is made.
         bool hasIl = string.CompareOrdinal(version, "OpenCL 2.1") >= 0;
         Feature[] features = string.CompareOrdinal(version, "OpenCL 3") >= 0
             ? Cl.GetArray<Feature>(Function.GetDeviceInfo, device, Info.DeviceLanguageFeatures)

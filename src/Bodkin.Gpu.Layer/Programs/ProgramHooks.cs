@@ -16,7 +16,7 @@ internal static unsafe class ProgramHooks
         table.Hook(Function.ReleaseProgram, (delegate* unmanaged<nint, Status>)&Release);
         table.Hook(Function.CreateProgramWithIl, (delegate* unmanaged<nint, byte*, nuint, Status*, nint>)&CreateWithIl);
         table.Hook(Function.GetProgramInfo, (delegate* unmanaged<nint, Info, nuint, void*, nuint*, Status>)&GetInfo);
-        if (Tool.Wishes.NeedsCode)
+        if (ToolConnection.Needs.NeedsCode)
         {
             table.Hook(Function.CreateProgramWithBinary,
                 (delegate* unmanaged<nint, uint, nint*, nuint*, nint*, Status*, Status*, nint>)&CreateWithBinary);
@@ -74,13 +74,13 @@ internal static unsafe class ProgramHooks
         {
             program = Cl.CreateProgramWithIl(context, il, length, status);
         }
-        else if (Tool.Translate(module) is [_, ..] spir)
+        else if (ToolConnection.Translate(module) is [_, ..] spir)
         {
             program = Cl.CreateProgram(context, devices, spir, status);
         }
         else
         {
-            Cl.Report(status, Status.InvalidValue);
+            Cl.SetResult(status, Status.InvalidValue);
         }
 
         if (program != 0)
@@ -147,9 +147,9 @@ internal static unsafe class ProgramHooks
         ConcurrentDictionary<Device, int> codes = [];
         foreach (Device device in kinds.Where(kind => parts.All(part => part?.Codes.GetValueOrDefault(kind, -1) >= 0)))
         {
-            var recipe =
-                new Recipe(Origin.Link, [], Cl.Text(options), "", [], [.. parts.Select(part => part!.Codes[device])]);
-            codes[device] = Tool.Build(device, recipe) ?? -1;
+            var input = new BuildInput(
+                CodeKind.Link, [], Cl.Text(options), "", [], [.. parts.Select(part => part!.Codes[device])]);
+            codes[device] = ToolConnection.Build(device, input) ?? -1;
         }
 
         nint program = ((delegate* unmanaged<nint, uint, nint*, byte*, uint, nint*, nint, nint, Status*, nint>)Cl.Next(

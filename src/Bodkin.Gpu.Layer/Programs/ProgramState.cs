@@ -2,17 +2,19 @@ using System.Collections.Concurrent;
 
 namespace Bodkin.Gpu.Layer;
 
-/// <summary>One of the program's <c>cl_program</c>s: where its code came from, and the twins of its kernels.</summary>
+/// <summary>One of the program's <c>cl_program</c>s: where its code came from, and its instrumented kernels.</summary>
 internal sealed class ProgramState(nint handle) : IDisposable
 {
     private const int NoCode = -1;
 
     /// <summary>
-    /// The code behind each binary that the program has asked for. Libraries keep those to build faster.
+    /// The code behind each device binary that the program has read back. Libraries cache those, and build from them
+    /// later.
     /// </summary>
     private static readonly ConcurrentDictionary<(int Length, ulong Hash), int> BinaryCodes = [];
 
-    private readonly ConcurrentDictionary<(int Code, nint Device, string Name), Lazy<Twin?>> _twins = [];
+    private readonly ConcurrentDictionary<(int Code, nint Device, string Name), Lazy<InstrumentedKernel?>>
+        _kernels = [];
 
     public static HandleTable<ProgramState> All { get; } = new(handle => new ProgramState(handle));
 
@@ -32,14 +34,16 @@ internal sealed class ProgramState(nint handle) : IDisposable
     public static byte[] SourceOf(nint program) =>
         [.. Cl.GetArray<byte>(Function.GetProgramInfo, program, Info.ProgramSource).AsSpan().TrimEnd((byte)0)];
 
-    /// <summary>Has the tool compile it. Returns the codes that it had, which stay if the runtime refuses.</summary>
+    /// <summary>
+    /// Has the tool compile it. Returns the previous codes, to be restored if the runtime's build fails.
+    /// </summary>
     public ConcurrentDictionary<Device, int> Build(nint[] devices, string options, (string, byte[])[] headers)
     {
         ConcurrentDictionary<Device, int> old = Codes, codes = new(old);
         devices = devices is [] ? Cl.GetArray<nint>(Function.GetProgramInfo, handle, Info.ProgramDevices) : devices;
         foreach (Device device in devices.Select(Devices.Describe).Distinct())
         {
-            codes[device] = Tool.Build(device, RecipeFor(device, options, headers)) ?? NoCode;
+            codes[device] = ToolConnection.Build(device, InputFor(device, options, headers)) ?? NoCode;
         }
 
         Codes = codes;
@@ -55,20 +59,20 @@ internal sealed class ProgramState(nint handle) : IDisposable
     }
 
     /// <summary>Null if the tool is gone.</summary>
-    public Twin? TwinOf(string name, nint context, nint device)
+    public InstrumentedKernel? InstrumentedKernelOf(string name, nint context, nint device)
     {
         int code = Codes.GetValueOrDefault(Devices.Describe(device), NoCode);
-        return _twins.GetOrAdd((code, device, name), _ => new Lazy<Twin?>(() =>
-            Tool.Prepare(Devices.Describe(device), code, name) is { } twin
-                ? new Twin(twin, name, context, device)
+        return _kernels.GetOrAdd((code, device, name), _ => new Lazy<InstrumentedKernel?>(() =>
+            ToolConnection.Prepare(Devices.Describe(device), code, name) is { } instrumented
+                ? new InstrumentedKernel(instrumented, name, context, device)
                 : null)).Value;
     }
 
     public void Dispose()
     {
-        foreach (Lazy<Twin?> twin in _twins.Values)
+        foreach (Lazy<InstrumentedKernel?> instrumented in _kernels.Values)
         {
-            twin.Value?.Dispose();
+            instrumented.Value?.Dispose();
         }
     }
 
@@ -96,19 +100,19 @@ internal sealed class ProgramState(nint handle) : IDisposable
         }
     }
 
-    private Recipe RecipeFor(Device device, string options, (string, byte[])[] headers)
+    private BuildInput InputFor(Device device, string options, (string, byte[])[] headers)
     {
         if (Il is null && Binaries.TryGetValue(device, out byte[]? binary))
         {
             return BinaryCodes.TryGetValue(KeyOf(binary), out int code)
-                ? new Recipe(Origin.Link, [], options, "", [], [code])
-                : new Recipe(Origin.Binary, binary, options, "", [], []);
+                ? new BuildInput(CodeKind.Link, [], options, "", [], [code])
+                : new BuildInput(CodeKind.Binary, binary, options, "", [], []);
         }
 
         return Il is null && SourceOf(handle) is [_, ..] source
-            ? new Recipe(Origin.Source, source, options, WorkingFolder(), headers, [])
-            : new Recipe(
-                Origin.Binary, Il ?? Cl.GetArray<byte>(Function.GetProgramInfo, handle, Info.ProgramIl), options, "",
+            ? new BuildInput(CodeKind.Source, source, options, WorkingFolder(), headers, [])
+            : new BuildInput(
+                CodeKind.Binary, Il ?? Cl.GetArray<byte>(Function.GetProgramInfo, handle, Info.ProgramIl), options, "",
                 [.. Constants.Select(constant => ($"{constant.Key}", constant.Value))], []);
     }
 }

@@ -13,9 +13,9 @@ internal static class Describe
     /// <summary>Such as "write global OpStore in k at &lt;source&gt;:3".</summary>
     public static string Text(this MemoryAccess access) =>
         $"{access.Kind()} {access.Space.Name()} {access.Instruction.Mnemonic} "
-        + Place(access.Instruction.Block, access.Instruction.SourceLine);
+        + Location(access.Instruction.Block, access.Instruction.SourceLine);
 
-    public static string Place(Block block, SourceLine? line) =>
+    public static string Location(Block block, SourceLine? line) =>
         $"in {Report.Safe(block.Routine.Name)}{(line is null ? "" : $" at {Report.Safe(line)}")}";
 
     public static JsonWriter Add(this JsonWriter json, MemoryAccess access) => json

@@ -3,7 +3,7 @@ namespace Bodkin.Gpu.Tools;
 /// <summary>
 /// Counts all the blocks and edges of a kernel, with counters on few of the edges. What flows into a block flows out,
 /// so the edges of a spanning tree follow from the others. The tree gets the edges that look hottest: straight code
-/// then needs no counter, a loop needs one, and a guard's counter lies on its way out.
+/// then needs no counter, a loop needs one, and an early exit is counted on the edge that skips the work.
 /// </summary>
 internal sealed class FlowCounts
 {
@@ -16,7 +16,7 @@ internal sealed class FlowCounts
 
     /// <param name="kernel">The kernel to instrument.</param>
     /// <param name="countsEntries">
-    /// Whether the profile buffer is to say how many work-items ran, as a launch does.
+    /// Whether to count the work-items in the profile buffer. An offline rewrite needs that, as it sees no launch.
     /// </param>
     public FlowCounts(Kernel kernel, bool countsEntries)
     {
@@ -43,18 +43,18 @@ internal sealed class FlowCounts
         });
     }
 
-    /// <summary>Once the program has ended.</summary>
+    /// <summary>A block's count. Ask only once the program has ended.</summary>
     public ulong this[Block block] => Solved()._blocks[block.Index];
 
     public ulong this[Edge edge] => Solved()._edges[edge];
 
-    // Kruskal's algorithm. The blocks that return are one node, since what leaves by each is not known.
+    // Kruskal's algorithm. The blocks that return are merged into one node, since how often each returns is not known.
     private static List<Edge> OutsideTree(Kernel kernel)
     {
         int exit = kernel.Blocks.Count;
         int[] parents = [.. kernel.Blocks.Select(block => block.Returns ? exit : block.Index), exit];
-        var heat = new Heat(kernel);
-        return [.. kernel.Edges.OrderByDescending(heat.Of).ToArray().Where(
+        var weights = new EdgeWeights(kernel);
+        return [.. kernel.Edges.OrderByDescending(weights.Of).ToArray().Where(
             edge => !Join(edge.From.Index, edge.To.Index))];
 
         int Root(int node)

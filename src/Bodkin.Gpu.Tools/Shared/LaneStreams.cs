@@ -3,7 +3,8 @@ using System.Runtime.InteropServices;
 namespace Bodkin.Gpu.Tools;
 
 /// <summary>
-/// A word that a work-item wrote. The work-item is its group's number, and then its own in the group.
+/// A word that a work-item wrote. Lane has its work-group's number in the high bits, and its index in that group in the
+/// low ones.
 /// </summary>
 internal record struct LaneRecord(ulong Lane, ulong Word)
 {
@@ -32,8 +33,8 @@ internal sealed class LaneStreams
         int end = 0;
         foreach (ulong lane in _next.Keys)
         {
-            ref int place = ref CollectionsMarshal.GetValueRefOrNullRef(_next, lane);
-            place = end += place;
+            ref int position = ref CollectionsMarshal.GetValueRefOrNullRef(_next, lane);
+            position = end += position;
         }
 
         for (int i = records.Length - 1; i >= 0; i--)

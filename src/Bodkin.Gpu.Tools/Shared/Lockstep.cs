@@ -3,27 +3,27 @@ using System.Numerics;
 namespace Bodkin.Gpu.Tools;
 
 /// <summary>
-/// What a SIMD group does, told by <see cref="Lockstep"/>. A mask has a bit for each lane that takes part.
+/// Receives the steps of a SIMD group from <see cref="Lockstep"/>. A mask has a bit for each active lane.
 /// </summary>
 internal interface ILockstepObserver
 {
     /// <param name="block">The block that starts.</param>
-    /// <param name="mask">Who runs it.</param>
+    /// <param name="mask">The lanes that run it.</param>
     void Enter(Block block, ulong mask);
 
     /// <param name="instruction">One of those that the observer asked for.</param>
-    /// <param name="mask">Who executes it.</param>
+    /// <param name="mask">The lanes that execute it.</param>
     /// <param name="lanes">The work-item in each lane. See <see cref="LaneRecord"/>.</param>
     void Execute(Instruction instruction, ulong mask, ulong[] lanes);
 
-    /// <param name="block">The block at whose end the lanes part.</param>
+    /// <param name="block">The block at whose end the lanes diverge.</param>
     void Diverge(Block block);
 }
 
 /// <summary>
-/// Works out which work-items would run together on hardware of some SIMD width. Each work-item records the way that it
-/// took at every branch. From that, neighbours in a work-group are stepped through the blocks together: where they
-/// part, the sides run one after the other, until the first block that all of them must reach.
+/// Works out which work-items would run together on hardware of some SIMD width. Each work-item records the edge that
+/// it took at every branch. From that, neighbours in a work-group are stepped through the blocks together: where they
+/// diverge, the sides run one after the other, up to the reconvergence point.
 /// </summary>
 internal sealed class Lockstep
 {
@@ -41,7 +41,7 @@ internal sealed class Lockstep
     /// <param name="kernel">The kernel to instrument.</param>
     /// <param name="width">From 1 to 64.</param>
     /// <param name="bytes">The size of the trace.</param>
-    /// <param name="isWatched">Chooses the instructions that an observer hears of.</param>
+    /// <param name="isWatched">Chooses the instructions that are reported to an observer.</param>
     public Lockstep(Kernel kernel, int width, long bytes, Func<Instruction, bool> isWatched)
     {
         (_kernel, _width, _joins) = (kernel, width, new Reconvergence(kernel));
@@ -50,7 +50,7 @@ internal sealed class Lockstep
             block.Instructions.Where(each => each.Callee is not null || isWatched(each)).ToArray())];
         _trace = kernel.Profile.TraceBuffer<LaneRecord>(LaneRecord.CapacityOf(bytes));
 
-        // A word holds a one, and then the decisions, from the first to the last.
+        // A word holds a marker bit, and below it the index of each edge that was taken, the earliest highest.
         Register<ulong> word = kernel.Register<ulong>();
         kernel.Entry.Set(word, 1);
         kernel.Exit.Fill(_trace, LaneRecord.ThisLane, word);
@@ -59,9 +59,9 @@ internal sealed class Lockstep
             Procedure full = block.After.If(word >= 1UL << (WordBits - BitsFor(block)));
             full.Fill(_trace, LaneRecord.ThisLane, word);
             full.Set(word, 1);
-            foreach ((int way, Edge edge) in block.Outgoing.Index())
+            foreach ((int index, Edge edge) in block.Outgoing.Index())
             {
-                edge.Taken.Set(word, (word << (ulong)BitsFor(block)) | (ulong)way);
+                edge.Taken.Set(word, (word << (ulong)BitsFor(block)) | (ulong)index);
             }
         }
     }
@@ -149,7 +149,7 @@ internal sealed class Lockstep
     }
 
     /// <summary>
-    /// Returns where all the lanes go. If they part, it leaves their paths on the stack and returns null.
+    /// Returns the block that all the lanes go to. If they diverge, it pushes their paths and returns null.
     /// </summary>
     private Block? Branch(
         Block block, ulong mask, Block? until, Stack<(Block?, ulong, Block?)> paths, ILockstepObserver observer)
@@ -169,9 +169,9 @@ internal sealed class Lockstep
         observer.Diverge(block);
         Block? join = _joins.After(block);
         paths.Push((join, mask, until));
-        for (int way = 0; way < masks.Length; way++)
+        for (int index = 0; index < masks.Length; index++)
         {
-            paths.Push((masks[way] == 0 ? null : block.Outgoing[way].To, masks[way], join));
+            paths.Push((masks[index] == 0 ? null : block.Outgoing[index].To, masks[index], join));
         }
 
         return null;

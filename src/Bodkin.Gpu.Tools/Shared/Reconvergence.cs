@@ -1,6 +1,6 @@
 namespace Bodkin.Gpu.Tools;
 
-/// <summary>Finds where the ways out of each block meet again: its immediate post-dominator.</summary>
+/// <summary>Finds where the paths out of each block meet again: its immediate post-dominator.</summary>
 internal sealed class Reconvergence
 {
     private const int Unknown = -1;
@@ -8,7 +8,7 @@ internal sealed class Reconvergence
     private readonly Kernel _kernel;
     private readonly int[] _joins, _ranks;
 
-    // Cooper, Harvey and Kennedy's iteration, on the reversed graph, whose root stands for having returned.
+    // Cooper, Harvey and Kennedy's dominator algorithm, on the reversed graph. Its root is one exit after all returns.
     public Reconvergence(Kernel kernel)
     {
         _kernel = kernel;

@@ -13,7 +13,7 @@ internal interface IKernelSummary
 }
 
 /// <summary>
-/// The frame of every report: the kernels that were launched, and whatever is missing from their results.
+/// What every report has: the kernels that were launched, and whatever is missing from their results.
 /// </summary>
 internal sealed class Report
 {

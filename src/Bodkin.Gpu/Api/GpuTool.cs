@@ -49,8 +49,8 @@ public sealed class GpuTool
     public void OnComplete(Action<Launch> callback) => _host.Callbacks.Completions.Add(callback);
 
     /// <summary>
-    /// Calls back with each late error. Without such a callback they are listed at the end of the report, and a
-    /// <see cref="ErrorKind.ToolMistake"/> also goes to standard error and makes the status 125.
+    /// Calls back with each <see cref="KernelError"/>. Without such a callback they are listed at the end of the
+    /// report, and a <see cref="ErrorKind.ToolMistake"/> also goes to standard error and makes the status 125.
     /// </summary>
     public void OnError(Action<KernelError> callback) => _host.Callbacks.Errors.Add(callback);
 

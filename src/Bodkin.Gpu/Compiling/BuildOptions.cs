@@ -37,7 +37,7 @@ internal sealed class BuildOptions
 
     public List<string> ForCompiler { get; } = [];
 
-    /// <summary>Those that still matter when the runtime builds the twin.</summary>
+    /// <summary>The options that still matter when the runtime builds the instrumented kernel.</summary>
     public List<string> ForRuntime { get; } = [];
 
     /// <summary>Such as <c>CL2.0</c>, if the program chose one.</summary>

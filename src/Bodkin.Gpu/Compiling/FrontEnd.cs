@@ -13,12 +13,12 @@ internal static partial class FrontEnd
     public static Device AnyDevice(int addressBits) =>
         new("", "OpenCL 1.2", "OpenCL C 1.2", "all", "", true, addressBits);
 
-    public static byte[] Compile(Recipe recipe, Device device, string fileName)
+    public static byte[] Compile(BuildInput input, Device device, string fileName)
     {
-        var options = new BuildOptions(recipe.Options);
+        var options = new BuildOptions(input.Options);
         using var folder = new TemporaryFolder();
         string headers = Directory.CreateDirectory(folder["headers"]).FullName + '/';
-        foreach ((string name, byte[] content) in recipe.Parts)
+        foreach ((string name, byte[] content) in input.Parts)
         {
             string path = Path.GetFullPath(Path.Join(headers, name));
             Directory.CreateDirectory(path.StartsWith(headers, StringComparison.Ordinal)
@@ -27,9 +27,9 @@ internal static partial class FrontEnd
             File.WriteAllBytes(path, content);
         }
 
-        ReadOnlySpan<byte> source = recipe.Content;
+        ReadOnlySpan<byte> source = input.Content;
         source = source.StartsWith(Encoding.UTF8.Preamble) ? source[Encoding.UTF8.Preamble.Length..] : source;
-        byte[] start = Encoding.UTF8.GetBytes($"{Prelude(recipe, device)}#line 1 \"{fileName}\"\n");
+        byte[] start = Encoding.UTF8.GetBytes($"{Prelude(input, device)}#line 1 \"{fileName}\"\n");
         return Toolchain.Clang.Run(
             [.. start, .. source],
             [
@@ -43,7 +43,7 @@ internal static partial class FrontEnd
                 "-fgnu89-inline",
                 "-I", headers, .. options.ForCompiler, "-", "-o", "-",
             ],
-            Directory.Exists(recipe.Folder) ? recipe.Folder : "");
+            Directory.Exists(input.Folder) ? input.Folder : "");
     }
 
     public static byte[] Link(IEnumerable<byte[]> parts)
@@ -59,7 +59,7 @@ internal static partial class FrontEnd
         return Toolchain.Linker.Run([], [.. files, "-o", "-"], folder[""]);
     }
 
-    // Without an option, a runtime is to compile the last version of OpenCL C 1 that it has. PoCL takes its newest.
+    // Without -cl-std, the specification tells a runtime to use its latest OpenCL C 1.x. PoCL uses 3.0 instead.
     private static string DefaultLanguage(Device device) =>
         device.Version.StartsWith("OpenCL 3.0 PoCL", StringComparison.Ordinal) ? "CL3.0"
         : Number(device.LanguageVersion) switch { 100 => "CL1.0", 110 => "CL1.1", _ => "CL1.2" };
@@ -78,15 +78,15 @@ internal static partial class FrontEnd
         device.HasImages ? "-D__IMAGE_SUPPORT__=1" : "-U__IMAGE_SUPPORT__",
     ];
 
-    // For the target SPIR, clang defines the macros of some extensions whatever it is told, and knows nothing of
-    // others.
-    private static string Prelude(Recipe recipe, Device device)
+    // Makes the extensions' macros match the device. For the target SPIR, clang defines some of them whatever it is
+    // told, and does not know others.
+    private static string Prelude(BuildInput input, Device device)
     {
         string[] present = ExtensionsOf(device);
-        IEnumerable<string> named = recipe.Parts.Select(part => part.Content).Append(recipe.Content)
+        IEnumerable<string> named = input.Parts.Select(part => part.Content).Append(input.Content)
             .SelectMany(text => ExtensionPattern().Matches(Encoding.Latin1.GetString(text)))
             .Select(match => match.Value)
-            .Where(name => !recipe.Options.Contains(name, StringComparison.Ordinal));
+            .Where(name => !input.Options.Contains(name, StringComparison.Ordinal));
         return present is ["all"] ? "" : string.Concat([
             .. named.Except(present).Select(name => $"#undef {name}\n"),
             .. present.Where(name => name.StartsWith("cl_", StringComparison.Ordinal))

@@ -6,8 +6,8 @@ using Bodkin.Gpu.Spirv;
 namespace Bodkin.Gpu.Compiling;
 
 /// <summary>
-/// The code of an OpenCL program for one kind of device. A source is compiled at once, while its headers are there; the
-/// rest waits until a kernel is launched. So does any failure.
+/// The code of an OpenCL program for one kind of device. Source is compiled to bitcode at once, while its headers still
+/// exist. The translation to SPIR-V, and the report of any failure, wait until a kernel is launched.
 /// </summary>
 internal sealed class ProgramCode
 {
@@ -18,20 +18,20 @@ internal sealed class ProgramCode
     private readonly uint _version;
     private readonly Lazy<SpirvModule> _module;
 
-    public ProgramCode(Recipe recipe, Device device, ProgramCode[] inputs)
+    public ProgramCode(BuildInput input, Device device, ProgramCode[] linked)
     {
-        var options = new BuildOptions(recipe.Options);
-        RuntimeOptions = [.. options.ForRuntime.Union(inputs.SelectMany(input => input.RuntimeOptions))];
-        _isOptimized = options.IsOptimized && inputs.All(input => input._isOptimized);
+        var options = new BuildOptions(input.Options);
+        RuntimeOptions = [.. options.ForRuntime.Union(linked.SelectMany(part => part.RuntimeOptions))];
+        _isOptimized = options.IsOptimized && linked.All(part => part._isOptimized);
         (_version, _module) = (Translation.VersionFor(device), new Lazy<SpirvModule>(Load));
         try
         {
-            (_content, _constants) = (recipe.Origin, inputs) switch
+            (_content, _constants) = (input.Kind, linked) switch
             {
-                (Origin.Source, _) => (FrontEnd.Compile(recipe, device, "<source>"), []),
-                (Origin.Binary, _) => (recipe.Content, recipe.Parts),
+                (CodeKind.Source, _) => (FrontEnd.Compile(input, device, "<source>"), []),
+                (CodeKind.Binary, _) => (input.Content, input.Parts),
                 (_, [var only]) => (only.Content, only._constants),
-                _ => (FrontEnd.Link(inputs.Select(input => input.Bitcode)), []),
+                _ => (FrontEnd.Link(linked.Select(part => part.Bitcode)), []),
             };
         }
         catch (Exception problem) when (problem is KernelException or IOException or UnauthorizedAccessException)
@@ -40,14 +40,14 @@ internal sealed class ProgramCode
         }
     }
 
-    /// <summary>Tells code that is the same, however often and for whichever device it is built.</summary>
+    /// <summary>Compares by content, so that code which is built again, or for another device, is equal.</summary>
     public static IEqualityComparer<ProgramCode> SameCode { get; } = EqualityComparer<ProgramCode>.Create(
         (a, b) => a!._content.AsSpan().SequenceEqual(b!._content) && a.Settings == b.Settings,
         code => HashCode.Combine(code._content.Length, code.Settings));
 
     public string[] RuntimeOptions { get; }
 
-    /// <exception cref="KernelException">There is none to be had.</exception>
+    /// <exception cref="KernelException">The program cannot be turned into SPIR-V.</exception>
     public SpirvModule Module => _module.Value;
 
     private string Settings => $"{_problem} {_isOptimized} {_version} {string.Join(' ', RuntimeOptions)} "
@@ -62,7 +62,9 @@ internal sealed class ProgramCode
         : throw new KernelException(
             "the program was created from a device binary or is built in, so there is no source or IL");
 
-    /// <summary>A module of the tool's, in the form of the one that it is to be linked into.</summary>
+    /// <summary>
+    /// Compiles a module of the tool's for the version and addressing model of the one that it is to be linked into.
+    /// </summary>
     public static SpirvModule Compile(DeviceModule module, SpirvModule host)
     {
         try
@@ -82,8 +84,9 @@ internal sealed class ProgramCode
 
         SpirvModule CompileSource()
         {
-            var recipe = new Recipe(Origin.Source, Encoding.UTF8.GetBytes(module.Source), module.Options, "", [], []);
-            byte[] bitcode = FrontEnd.Compile(recipe, FrontEnd.AnyDevice(host.PointerSize * 8), "<module>");
+            var input =
+                new BuildInput(CodeKind.Source, Encoding.UTF8.GetBytes(module.Source), module.Options, "", [], []);
+            byte[] bitcode = FrontEnd.Compile(input, FrontEnd.AnyDevice(host.PointerSize * 8), "<module>");
             return Translation.ToModule(bitcode, isOptimized: true, Math.Min(host.Version, Translation.LatestVersion));
         }
     }

@@ -10,7 +10,9 @@ internal static partial class SpirRepairs
 
     public static bool CallsMad(string text) => Mad().IsMatch(text);
 
-    /// <summary>The translator makes <c>a * b + c</c> a call of <c>mad</c>, which may round differently.</summary>
+    /// <summary>
+    /// Undoes the translator's change of <c>a * b + c</c> into a call of <c>mad</c>, which may round differently.
+    /// </summary>
     public static string WithContractions(string text) => Mad().Replace(text, call =>
     {
         string scalar = call.Groups["scalar"].Value switch { "half" => "f16", "float" => "f32", _ => "f64" };
@@ -18,10 +20,14 @@ internal static partial class SpirRepairs
         return $"{call.Groups["type"]} @llvm.fmuladd.{vector}{scalar}(";
     });
 
-    /// <summary>PoCL gives a function its work-item's ids by inlining it, and aborts if that is forbidden.</summary>
+    /// <summary>
+    /// Removes <c>noinline</c>. PoCL inlines each function that asks for its work-item's ids, and aborts if it cannot.
+    /// </summary>
     public static string Inlinable(string text) => NoInline().Replace(text, "nounwind");
 
-    /// <summary>The translator waits for events through a generic pointer, which OpenCL C 1.2 lacks.</summary>
+    /// <summary>
+    /// Makes pointers to events private. The translator makes them generic, which OpenCL C 1.2 lacks.
+    /// </summary>
     public static string WithPrivateEvents(string text) => GenericEvent().Replace(text, "$1*")
         .Replace("addrspacecast %opencl.event_t", "bitcast %opencl.event_t", StringComparison.Ordinal)
         .Replace("wait_group_eventsiPU3AS49ocl_event", "wait_group_eventsiP9ocl_event", StringComparison.Ordinal);

@@ -8,7 +8,7 @@ using Decoder = Bodkin.Gpu.Spirv.Decoder;
 
 namespace Bodkin.Gpu.Compiling;
 
-/// <summary>Between LLVM bitcode and SPIR-V.</summary>
+/// <summary>Translates between LLVM bitcode and SPIR-V.</summary>
 internal static partial class Translation
 {
     /// <summary>The last version that the translator knows.</summary>
@@ -16,14 +16,15 @@ internal static partial class Translation
 
     private const string Optimizing = "default<O2>", Plain = "always-inline,function(mem2reg)";
 
-    /// <summary>The version to compile to, so that a device that takes SPIR-V takes the twin.</summary>
+    /// <summary>The latest version of SPIR-V that both the device and the translator take.</summary>
     public static uint VersionFor(Device device) => IlPattern().Matches(device.IlVersions)
         .Select(match => uint.Parse(match.Groups[1].Value, CultureInfo.InvariantCulture))
         .Select(minor => Math.Min(LatestVersion, Decoder.FirstVersion | (minor << 8)))
         .DefaultIfEmpty(LatestVersion).Max();
 
     /// <summary>
-    /// The optimizer may make what SPIR-V lacks, such as integers of 33 bits. Then it is done without.
+    /// The optimizer may make what SPIR-V lacks, such as integers of 33 bits. In that case the code is translated again
+    /// without optimization.
     /// </summary>
     public static SpirvModule ToModule(byte[] bitcode, bool isOptimized, uint version)
     {
@@ -46,8 +47,8 @@ internal static partial class Translation
     }
 
     /// <summary>
-    /// For a runtime that takes no SPIR-V. PoCL would keep the registers in memory, and finds local variables only in
-    /// the kernel's own function, so the twin is first put back together.
+    /// Converts an instrumented kernel for a runtime that takes no SPIR-V. Its functions are inlined first, because
+    /// PoCL would keep the virtual registers in memory, and finds local variables only in the kernel's own function.
     /// </summary>
     public static byte[] ToSpir(byte[] spirv, bool madIsContraction = false)
     {
@@ -57,7 +58,7 @@ internal static partial class Translation
             "always-inline,cgscc(inline),function(sroa),globaldce");
     }
 
-    /// <summary>For the program's own module, whose arguments keep their names.</summary>
+    /// <summary>Converts the program's own module. Nothing is inlined, and its arguments keep their names.</summary>
     public static byte[] ToPlainSpir(byte[] spirv) =>
         FromText(SpirRepairs.Inlinable(SpirRepairs.WithPrivateEvents(ToText(ToBitcode(spirv), "verify"))), "verify");
 

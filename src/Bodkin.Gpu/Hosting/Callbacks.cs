@@ -2,7 +2,7 @@ using Bodkin.Gpu.Spirv;
 
 namespace Bodkin.Gpu.Hosting;
 
-/// <summary>What the tool wants to hear of. A callback that throws ends the tool's work, but not the program.</summary>
+/// <summary>The tool's callbacks. One that throws ends the tool's work, but not the program.</summary>
 internal sealed class Callbacks
 {
     public List<Action<Kernel>> Builds { get; } = [];
@@ -20,10 +20,10 @@ internal sealed class Callbacks
     /// <summary>Whether a callback has thrown. No other is called after that.</summary>
     public bool HasThrown { get; private set; }
 
-    /// <summary>Whether the status is to say that the tool failed.</summary>
+    /// <summary>Whether the exit status must say that the tool failed.</summary>
     public bool HasFailed { get; private set; }
 
-    /// <summary>The errors that no callback took, each once.</summary>
+    /// <summary>The errors that no callback received, each with its count.</summary>
     public OrderedDictionary<string, int> Unhandled { get; } = [];
 
     public void Call<T>(List<Action<T>> callbacks, T subject)

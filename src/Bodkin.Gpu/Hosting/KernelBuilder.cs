@@ -4,7 +4,7 @@ using Bodkin.Gpu.Spirv;
 
 namespace Bodkin.Gpu.Hosting;
 
-/// <summary>Shows a kernel to the tool, and rewrites it as the tool asks.</summary>
+/// <summary>Runs the tool's build callbacks on a kernel, and rewrites it as they ask.</summary>
 internal static class KernelBuilder
 {
     public static void Instrument(Kernel kernel, Callbacks callbacks)
@@ -14,7 +14,7 @@ internal static class KernelBuilder
             callbacks.Call(callbacks.Builds, kernel);
             kernel.Profile.FlushCounters(kernel.Plan.Epilogue);
 
-            // A runtime makes no empty buffer.
+            // OpenCL refuses to create an empty buffer.
             kernel.Profile.Allocate<byte>(kernel.Profile.Size == 0 ? 1 : 0);
         }
         finally
@@ -26,9 +26,9 @@ internal static class KernelBuilder
     public static void Rewrite(Kernel kernel, Importer importer) => new KernelRewriter(
         kernel, importer, kernel.Plan.Modules.Select(module => ProgramCode.Compile(module, importer.Source))).Write();
 
-    /// <summary>A valid module that holds only the kernel's twin.</summary>
-    /// <exception cref="KernelException">There can be none.</exception>
-    public static byte[] MakeTwin(Kernel kernel)
+    /// <summary>A valid module that holds only the instrumented kernel.</summary>
+    /// <exception cref="KernelException">The kernel cannot be instrumented.</exception>
+    public static byte[] MakeInstrumentedModule(Kernel kernel)
     {
         if (kernel.Instructions.Any(instruction => instruction.Source.Op == Op.EnqueueKernel))
         {
@@ -45,7 +45,9 @@ internal static class KernelBuilder
         return Validated(importer);
     }
 
-    /// <summary>The new module. If that is invalid, the blame is the tool's only if a plain copy is valid.</summary>
+    /// <summary>
+    /// The new module. If it is invalid, that is the tool's mistake only if an unchanged copy is valid.
+    /// </summary>
     public static byte[] Validated(Importer importer)
     {
         byte[] module = importer.Target.ToBytes();

@@ -65,7 +65,7 @@ internal static partial class OfflineRewrite
         }
     }
 
-    // The validator counts instructions, from one.
+    // Finds the word at fault. The validator's "line" is the number of an instruction, from one.
     private static KernelException? Locate(byte[] original)
     {
         try
@@ -75,7 +75,7 @@ internal static partial class OfflineRewrite
         }
         catch (KernelException problem)
         {
-            Match match = PlacePattern().Match(problem.Message);
+            Match match = ValidatorErrorPattern().Match(problem.Message);
             int index = match.Success ? int.Parse(match.Groups[1].Value, CultureInfo.InvariantCulture) - 1 : -1;
             return KernelException.Malformed(
                 Decoder.Split(original).Operations.ElementAtOrDefault(index)?.Offset ?? original.Length / sizeof(uint),
@@ -115,5 +115,5 @@ internal static partial class OfflineRewrite
     });
 
     [GeneratedRegex(@"error: line (\d+): (.*)")]
-    private static partial Regex PlacePattern();
+    private static partial Regex ValidatorErrorPattern();
 }

@@ -18,13 +18,13 @@ internal sealed class Server : IDisposable
     private readonly int _listener = (int)Sockets.CreateStream(SocketFamily.Unix).Value;
     private readonly Thread _acceptor;
     private readonly Dictionary<int, Thread> _connections = [];
-    private readonly Lock _turn = new();
+    private readonly Lock _sessionLock = new();
 
     public Server(Session session, Callbacks callbacks)
     {
         (_session, _callbacks) = (session, callbacks);
 
-        // The path of a socket is short. This one leads to a folder whose own path may be long.
+        // A socket's path has a short limit. If the folder's path is too long, it is reached through /proc.
         Address = _folder["socket"];
         if (System.Text.Encoding.UTF8.GetByteCount(Address) > Sockets.MaxUnixPath)
         {
@@ -44,7 +44,7 @@ internal sealed class Server : IDisposable
 
     public string Address { get; }
 
-    /// <summary>A path to a file that can stand in a list with colons.</summary>
+    /// <summary>A path to the file that has no colon, and so can be part of a colon-separated list.</summary>
     public string Listable(string path) =>
         path.Contains(':') ? File.CreateSymbolicLink(_folder[Path.GetFileName(path)], path).FullName : path;
 
@@ -92,7 +92,7 @@ internal sealed class Server : IDisposable
         catch (Exception problem)
         {
             // Without its tool, a layer runs every kernel unchanged.
-            Alone(() => _callbacks.Fail(problem));
+            Locked(() => _callbacks.Fail(problem));
         }
 
         lock (_connections)
@@ -102,49 +102,49 @@ internal sealed class Server : IDisposable
         }
     }
 
-    // A request is read whole before it takes its turn, so that a stopped process holds up no other.
+    // A request is read whole before the lock is taken, so that a stopped process holds up no other.
     private void Answer(Channel channel)
     {
         switch (channel.Take<Request>())
         {
             case Request.Hello:
-                channel.Put(Alone(_session.Greet));
+                channel.Put(Locked(_session.Hello));
                 break;
-            case Request.Build when (Device.Read(channel), Recipe.Read(channel)) is var (device, recipe):
-                channel.Put(Alone(() => _session.Build(device, recipe)));
+            case Request.Build when (Device.Read(channel), BuildInput.Read(channel)) is var (device, input):
+                channel.Put(Locked(() => _session.Build(device, input)));
                 break;
             case Request.Translate when channel.TakeArray<byte>() is var module:
-                channel.PutArray(Alone(() => _session.Translate(module)));
+                channel.PutArray(Locked(() => _session.Translate(module)));
                 break;
             case Request.Prepare when (Device.Read(channel), channel.Take<int>(), channel.TakeText())
                 is var (device, code, name):
-                Alone(() => _session.Prepare(device, code, name)).Write(channel);
+                Locked(() => _session.Prepare(device, code, name)).Write(channel);
                 break;
             case Request.Launch when LaunchRequest.Read(channel) is var request:
-                Alone(() => _session.Launch(request)).Write(channel);
+                Locked(() => _session.Launch(request)).Write(channel);
                 break;
             case Request.Complete when Completion.Read(channel) is var completion:
-                Alone(() => _session.Complete(completion));
+                Locked(() => _session.Complete(completion));
                 break;
             case Request.Note when channel.TakeText() is var message:
-                Alone(() => _session.Note(message));
+                Locked(() => _session.Note(message));
                 break;
             default:
                 throw new HostException("the layer is from another version of Bodkin");
         }
     }
 
-    private T Alone<T>(Func<T> work)
+    private T Locked<T>(Func<T> work)
     {
-        lock (_turn)
+        lock (_sessionLock)
         {
             return work();
         }
     }
 
-    private void Alone(Action work)
+    private void Locked(Action work)
     {
-        lock (_turn)
+        lock (_sessionLock)
         {
             work();
         }

@@ -9,26 +9,26 @@ internal sealed class Session(Callbacks callbacks)
 {
     private readonly List<ProgramCode> _codes = [];
     private readonly Dictionary<ProgramCode, int> _codeNumbers = new(ProgramCode.SameCode);
-    private readonly List<Built> _kernels = [];
+    private readonly List<BuiltKernel> _kernels = [];
     private readonly Dictionary<(int Code, string Name), int> _kernelNumbers = [];
     private readonly Dictionary<long, Launch> _running = [];
     private long _launches;
     private bool _hasLayer;
 
-    public Wishes Greet()
+    public ToolNeeds Hello()
     {
         _hasLayer = true;
-        return new Wishes(callbacks.Builds.Count > 0, callbacks.MeasuresTime);
+        return new ToolNeeds(callbacks.Builds.Count > 0, callbacks.MeasuresTime);
     }
 
-    public int Build(Device device, Recipe recipe)
+    public int Build(Device device, BuildInput input)
     {
-        var code = new ProgramCode(recipe, device, [.. recipe.Inputs.Select(input => _codes[input])]);
+        var code = new ProgramCode(input, device, [.. input.Inputs.Select(number => _codes[number])]);
         _codes.AddRange(_codeNumbers.TryAdd(code, _codes.Count) ? [code] : []);
         return _codeNumbers[code];
     }
 
-    /// <summary>Makes a module fit for a runtime that takes no SPIR-V.</summary>
+    /// <summary>Converts a module to SPIR, for a runtime that takes no SPIR-V. Empty if that fails.</summary>
     public byte[] Translate(byte[] spirv)
     {
         try
@@ -40,7 +40,8 @@ internal sealed class Session(Callbacks callbacks)
             }
             catch (KernelException)
             {
-                // A copy has its blocks and phis as LLVM wants them, but not the names of its arguments.
+                // The translator rejects some orders of blocks and phis. A copy repairs those, but loses the arguments'
+                // names.
                 return Translation.ToSpir(Translation.Copy(module));
             }
         }
@@ -52,13 +53,13 @@ internal sealed class Session(Callbacks callbacks)
     }
 
     /// <param name="device">The device that it is about to run on.</param>
-    /// <param name="code">Negative if the tool needs none.</param>
+    /// <param name="code">The number of the program's code. Negative if the layer did not send it.</param>
     /// <param name="name">The kernel.</param>
-    public TwinCode Prepare(Device device, int code, string name)
+    public InstrumentedCode Prepare(Device device, int code, string name)
     {
         if (_kernelNumbers.TryAdd((code, name), _kernels.Count))
         {
-            _kernels.Add(new Built(new Kernel(name)));
+            _kernels.Add(new BuiltKernel(new Kernel(name)));
             Attempt(_kernels[^1], built => Instrument(built, code));
         }
 
@@ -66,7 +67,7 @@ internal sealed class Session(Callbacks callbacks)
         byte[] binary = [];
         Attempt(_kernels[number], built => binary = built.BinaryFor(device));
         Kernel kernel = _kernels[number].Kernel;
-        return binary.Length == 0 ? new TwinCode(number, [], "", [], [], false) : new TwinCode(
+        return binary.Length == 0 ? new InstrumentedCode(number, [], "", [], [], false) : new InstrumentedCode(
             number, binary, string.Join(' ', _codes[code].RuntimeOptions),
             [.. kernel.Code.Parameters.Select(
                 each => kernel.Code.SpaceOf(each) is AddressSpace.Global or AddressSpace.Constant)],
@@ -77,8 +78,8 @@ internal sealed class Session(Callbacks callbacks)
 
     public LaunchPlan Launch(LaunchRequest request)
     {
-        Built built = _kernels[request.Kernel];
-        var launch = new Launch(built.Kernel, _launches++, request, built.IsUsable && request.Obstacle == "");
+        BuiltKernel built = _kernels[request.Kernel];
+        var launch = new Launch(built.Kernel, _launches++, request, built.IsUsable && request.Problem == "");
         callbacks.Call(callbacks.Launches, launch);
         launch.IsInstrumented &= !callbacks.HasThrown;
         if (launch.IsInstrumented && WrittenArrays(launch.Kernel).ToArray() is [_, ..] arrays
@@ -91,20 +92,21 @@ internal sealed class Session(Callbacks callbacks)
 
         launch.Start();
         _running[launch.Number] = launch;
-        return new LaunchPlan(launch.Number, launch.IsInstrumented && built.Twin is not null ? launch.Profile : []);
+        return new LaunchPlan(launch.Number, launch.IsInstrumented && built.Spirv is not null ? launch.Profile : []);
     }
 
     public void Complete(Completion completion)
     {
         _running.Remove(completion.Number, out Launch? launch);
-        if (completion.Ending != Ending.Refused && completion.Problem != "")
+        if (completion.Outcome != LaunchOutcome.Refused && completion.Problem != "")
         {
             launch!.IsInstrumented = false;
-            ErrorKind kind = completion.Ending == Ending.Failed ? ErrorKind.Incomplete : ErrorKind.NotInstrumented;
+            ErrorKind kind =
+                completion.Outcome == LaunchOutcome.Failed ? ErrorKind.Incomplete : ErrorKind.NotInstrumented;
             callbacks.Raise(kind, launch.Kernel, completion.Problem);
         }
 
-        if (completion.Ending == Ending.Finished)
+        if (completion.Outcome == LaunchOutcome.Finished)
         {
             launch!.End(completion);
             if (launch.IsInstrumented)
@@ -138,7 +140,7 @@ internal sealed class Session(Callbacks callbacks)
     private static IEnumerable<Array> WrittenArrays(Kernel kernel) =>
         kernel.Profile.Mappings.Where(mapping => mapping.IsWritten).Select(mapping => mapping.Data);
 
-    private void Instrument(Built built, int code)
+    private void Instrument(BuiltKernel built, int code)
     {
         if (callbacks.Builds.Count > 0)
         {
@@ -149,13 +151,13 @@ internal sealed class Session(Callbacks callbacks)
             built.Kernel = new Kernel(name, module, module.EntryPoints.Find(entry => entry.Name == name)
                 ?? throw new KernelException("it is not in the program as Bodkin compiled that"));
             KernelBuilder.Instrument(built.Kernel, callbacks);
-            built.Twin = built.Kernel.Plan.HasChanges && !callbacks.HasThrown
-                ? KernelBuilder.MakeTwin(built.Kernel)
+            built.Spirv = built.Kernel.Plan.HasChanges && !callbacks.HasThrown
+                ? KernelBuilder.MakeInstrumentedModule(built.Kernel)
                 : null;
         }
     }
 
-    private void Attempt(Built built, Action<Built> step)
+    private void Attempt(BuiltKernel built, Action<BuiltKernel> step)
     {
         try
         {
@@ -163,7 +165,7 @@ internal sealed class Session(Callbacks callbacks)
         }
         catch (KernelException problem)
         {
-            (built.IsUsable, built.Twin) = (false, null);
+            (built.IsUsable, built.Spirv) = (false, null);
             callbacks.Raise(problem.Kind, built.Kernel, problem.Message);
         }
     }
@@ -178,17 +180,17 @@ internal sealed class Session(Callbacks callbacks)
         }
     }
 
-    private sealed class Built(Kernel kernel)
+    private sealed class BuiltKernel(Kernel kernel)
     {
         public Kernel Kernel { get; set; } = kernel;
 
         public bool IsUsable { get; set; } = true;
 
-        /// <summary>Null if the original is to run.</summary>
-        public byte[]? Twin { get; set; }
+        /// <summary>The instrumented kernel. Null if the original is to run.</summary>
+        public byte[]? Spirv { get; set; }
 
-        private byte[] Spir => field ??= Translation.ToSpir(Twin!, Kernel.Code.Module.MadIsContraction);
+        private byte[] Spir => field ??= Translation.ToSpir(Spirv!, Kernel.Code.Module.MadIsContraction);
 
-        public byte[] BinaryFor(Device device) => Twin is null ? [] : device.IlVersions != "" ? Twin : Spir;
+        public byte[] BinaryFor(Device device) => Spirv is null ? [] : device.IlVersions != "" ? Spirv : Spir;
     }
 }

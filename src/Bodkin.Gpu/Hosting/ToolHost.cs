@@ -125,7 +125,7 @@ internal sealed class ToolHost(string[] args)
         });
     }
 
-    // Opened anew, a standard stream that is a file would be emptied, and written over the program's output.
+    // If a standard stream is a file, opening it again would empty it and overwrite the program's output.
     private static Stream OpenReport(string path) => path switch
     {
         "/dev/stdout" => StandardStream.Output,

@@ -3,17 +3,18 @@ namespace Bodkin.Gpu.Protocol;
 /// <summary>What a layer sends first, to say what follows.</summary>
 internal enum Request
 {
-    /// <summary>Nothing. The reply is <see cref="Wishes"/>.</summary>
+    /// <summary>Nothing. The reply is <see cref="ToolNeeds"/>.</summary>
     Hello,
 
-    /// <summary>A <see cref="Device"/> and a <see cref="Recipe"/>. The reply is the number of that code.</summary>
+    /// <summary>A <see cref="Device"/> and a <see cref="BuildInput"/>. The reply is the number of that code.</summary>
     Build,
 
     /// <summary>A module. The reply is the same as SPIR, or empty.</summary>
     Translate,
 
     /// <summary>
-    /// A <see cref="Device"/>, the number of some code and a kernel's name. The reply is a <see cref="TwinCode"/>.
+    /// A <see cref="Device"/>, the number of some code and a kernel's name. The reply is an
+    /// <see cref="InstrumentedCode"/>.
     /// </summary>
     Prepare,
 
@@ -27,7 +28,7 @@ internal enum Request
     Note,
 }
 
-internal readonly record struct Wishes(bool NeedsCode, bool MeasuresTime);
+internal readonly record struct ToolNeeds(bool NeedsCode, bool MeasuresTime);
 
 /// <summary>What a compiler must know of a device.</summary>
 /// <param name="Extensions">With the optional features of OpenCL C, between spaces.</param>
@@ -44,7 +45,7 @@ internal sealed record Device(
         to.Put(Name).Put(Version).Put(LanguageVersion).Put(Extensions).Put(IlVersions).Put(HasImages).Put(AddressBits);
 }
 
-internal enum Origin
+internal enum CodeKind
 {
     Source,
 
@@ -54,18 +55,18 @@ internal enum Origin
     Link,
 }
 
-/// <summary>How the program made some code.</summary>
+/// <summary>What the program built some code from, and with which options.</summary>
 /// <param name="Folder">Where relative paths start.</param>
 /// <param name="Parts">The headers of a source, or the specialization constants of a module, named by number.</param>
 /// <param name="Inputs">The numbers of the code that is linked.</param>
-internal sealed record Recipe(
-    Origin Origin, byte[] Content, string Options, string Folder, (string Name, byte[] Content)[] Parts, int[] Inputs)
+internal sealed record BuildInput(
+    CodeKind Kind, byte[] Content, string Options, string Folder, (string Name, byte[] Content)[] Parts, int[] Inputs)
 {
-    public static Recipe Read(Channel from) => new(
-        from.Take<Origin>(), from.TakeArray<byte>(), from.TakeText(), from.TakeText(),
+    public static BuildInput Read(Channel from) => new(
+        from.Take<CodeKind>(), from.TakeArray<byte>(), from.TakeText(), from.TakeText(),
         from.TakeEach(() => (from.TakeText(), from.TakeArray<byte>())), from.TakeArray<int>());
 
-    public Channel Write(Channel to) => to.Put(Origin).PutArray(Content).Put(Options).Put(Folder)
+    public Channel Write(Channel to) => to.Put(Kind).PutArray(Content).Put(Options).Put(Folder)
         .PutEach(Parts, part => to.Put(part.Name).PutArray(part.Content)).PutArray(Inputs);
 }
 
@@ -73,29 +74,29 @@ internal sealed record Recipe(
 internal readonly record struct TraceShape(int Capacity, int RecordSize, int CursorOffset);
 
 /// <param name="Binary">SPIR-V if the device takes that, or else SPIR. Empty if the original is to run.</param>
-/// <param name="IsBuffer">For each of the original's parameters.</param>
-/// <param name="TakesTurns">Whether it changes memory of the tool's.</param>
-internal sealed record TwinCode(
-    int Kernel, byte[] Binary, string Options, bool[] IsBuffer, TraceShape[] Traces, bool TakesTurns)
+/// <param name="IsBuffer">Whether each of the original's parameters is a buffer.</param>
+/// <param name="WritesHostMemory">Whether it writes to a mapped array, so that its launches must not overlap.</param>
+internal sealed record InstrumentedCode(
+    int Kernel, byte[] Binary, string Options, bool[] IsBuffer, TraceShape[] Traces, bool WritesHostMemory)
 {
-    public static TwinCode Read(Channel from) => new(
+    public static InstrumentedCode Read(Channel from) => new(
         from.Take<int>(), from.TakeArray<byte>(), from.TakeText(), from.TakeArray<bool>(), from.TakeArray<TraceShape>(),
         from.Take<bool>());
 
     public Channel Write(Channel to) =>
-        to.Put(Kernel).PutArray(Binary).Put(Options).PutArray(IsBuffer).PutArray(Traces).Put(TakesTurns);
+        to.Put(Kernel).PutArray(Binary).Put(Options).PutArray(IsBuffer).PutArray(Traces).Put(WritesHostMemory);
 }
 
-/// <param name="Obstacle">Why the twin cannot run, or empty.</param>
+/// <param name="Problem">Why the instrumented kernel cannot run, or empty.</param>
 internal sealed record LaunchRequest(
-    int Kernel, string Device, ulong[] GlobalSize, ulong[] LocalSize, ulong[] ArgumentSizes, string Obstacle)
+    int Kernel, string Device, ulong[] GlobalSize, ulong[] LocalSize, ulong[] ArgumentSizes, string Problem)
 {
     public static LaunchRequest Read(Channel from) => new(
         from.Take<int>(), from.TakeText(), from.TakeArray<ulong>(), from.TakeArray<ulong>(), from.TakeArray<ulong>(),
         from.TakeText());
 
     public Channel Write(Channel to) =>
-        to.Put(Kernel).Put(Device).PutArray(GlobalSize).PutArray(LocalSize).PutArray(ArgumentSizes).Put(Obstacle);
+        to.Put(Kernel).Put(Device).PutArray(GlobalSize).PutArray(LocalSize).PutArray(ArgumentSizes).Put(Problem);
 }
 
 /// <param name="Profile">What the profile buffer starts as. Empty if the original is to run.</param>
@@ -106,7 +107,7 @@ internal sealed record LaunchPlan(long Number, byte[] Profile)
     public Channel Write(Channel to) => to.Put(Number).PutArray(Profile);
 }
 
-internal enum Ending
+internal enum LaunchOutcome
 {
     Finished,
 
@@ -119,12 +120,13 @@ internal enum Ending
 /// <param name="Problem">Why it failed, or why the original ran after all, or empty.</param>
 /// <param name="Nanoseconds">Negative if unknown.</param>
 /// <param name="Buffers">The profile buffer, then the used part of each trace.</param>
-internal sealed record Completion(long Number, Ending Ending, string Problem, long Nanoseconds, byte[][] Buffers)
+internal sealed record Completion(
+    long Number, LaunchOutcome Outcome, string Problem, long Nanoseconds, byte[][] Buffers)
 {
     public static Completion Read(Channel from) => new(
-        from.Take<long>(), from.Take<Ending>(), from.TakeText(), from.Take<long>(),
+        from.Take<long>(), from.Take<LaunchOutcome>(), from.TakeText(), from.Take<long>(),
         from.TakeEach(from.TakeArray<byte>));
 
     public Channel Write(Channel to) =>
-        to.Put(Number).Put(Ending).Put(Problem).Put(Nanoseconds).PutEach(Buffers, buffer => to.PutArray(buffer));
+        to.Put(Number).Put(Outcome).Put(Problem).Put(Nanoseconds).PutEach(Buffers, buffer => to.PutArray(buffer));
 }

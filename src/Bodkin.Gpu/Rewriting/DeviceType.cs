@@ -11,7 +11,9 @@ internal enum TypeKind
     Pointer,
 }
 
-/// <summary>What a C# type is on the device. There a pointer points to bytes, and is cast where it is used.</summary>
+/// <summary>
+/// The device's type for a C# type. Every pointer is a pointer to bytes, and is cast where it is used.
+/// </summary>
 /// <param name="Size">In bytes. A pointer counts as 8, even where it takes 4.</param>
 internal sealed record DeviceType(TypeKind Kind, int Size, StorageClass Storage = default, Type? Pointee = null)
 {
@@ -48,7 +50,7 @@ internal sealed record DeviceType(TypeKind Kind, int Size, StorageClass Storage 
         $"A device value is a bool, a number, an enum, a GlobalPointer or a PrivatePointer, and not {type.Name}.");
 
     /// <summary>
-    /// Whether a module's type is this one. A module does not know signs, nor structs but by their size.
+    /// Whether a module's type is this one. SPIR-V keeps no signedness, and structs are compared only by their size.
     /// </summary>
     public bool Matches(Operation type, SpirvModule module) => Kind switch
     {

@@ -26,7 +26,7 @@ internal sealed class Emitter(KernelRewriter kernel, FunctionBuilder code, uint 
 
     public uint TypeOf(DeviceType type) => TypeOf(type, Module);
 
-    /// <summary>Writes the code of a place in the kernel, for the work-items that pass the filter.</summary>
+    /// <summary>Writes the code of an instrumentation point, for the work-items that pass the filter.</summary>
     public void Insert(Procedure? procedure)
     {
         if (procedure is { Statements.Count: > 0 })
@@ -57,7 +57,7 @@ internal sealed class Emitter(KernelRewriter kernel, FunctionBuilder code, uint 
         _nesting--;
     }
 
-    /// <summary>Evaluates a value now, and returns one that stands for the outcome.</summary>
+    /// <summary>Evaluates a value once, here, and returns a value that reuses the result.</summary>
     public Value<T> Hold<T>(Value<T> value)
         where T : unmanaged
     {
@@ -76,14 +76,14 @@ internal sealed class Emitter(KernelRewriter kernel, FunctionBuilder code, uint 
 
     public void Store(Slot slot, uint value) => code.Do(Op.Store, PointerTo(slot), value);
 
-    public uint Load(Value place, DeviceType type) =>
-        Convert(code.Compute(Op.Load, TypeOf(type.Stored), Cast(place, type.Stored)), type.Stored, type);
+    public uint Load(Value pointer, DeviceType type) =>
+        Convert(code.Compute(Op.Load, TypeOf(type.Stored), Cast(pointer, type.Stored)), type.Stored, type);
 
-    public void Store(Value place, Value value) => code.Do(
-        Op.Store, Cast(place, value.Type.Stored), Convert(value.Emit(this), value.Type, value.Type.Stored));
+    public void Store(Value pointer, Value value) => code.Do(
+        Op.Store, Cast(pointer, value.Type.Stored), Convert(value.Emit(this), value.Type, value.Type.Stored));
 
-    public uint Atomic(Op op, Value place, Value<uint> operand) => code.Compute(
-        op, TypeOf(operand.Type), Cast(place, operand.Type), Module.Constant((uint)Scope.Device),
+    public uint Atomic(Op op, Value pointer, Value<uint> operand) => code.Compute(
+        op, TypeOf(operand.Type), Cast(pointer, operand.Type), Module.Constant((uint)Scope.Device),
         Module.Constant((uint)MemorySemanticsMask.Relaxed), operand.Emit(this));
 
     /// <summary>
@@ -98,8 +98,8 @@ internal sealed class Emitter(KernelRewriter kernel, FunctionBuilder code, uint 
             _ => code.Compute(Op.Bitcast, Module.Pointer(StorageClass.Function, Module.Integer(sizeof(byte))), array)));
         foreach ((int index, Value value) in values.Index())
         {
-            uint place = start.Plus<byte>((ulong)(index * stride)).Emit(this);
-            Store(new Value<PrivatePointer<byte>>(_ => place), value);
+            uint pointer = start.Plus<byte>((ulong)(index * stride)).Emit(this);
+            Store(new Value<PrivatePointer<byte>>(_ => pointer), value);
         }
 
         return start.Emit(this);
@@ -179,8 +179,8 @@ internal sealed class Emitter(KernelRewriter kernel, FunctionBuilder code, uint 
 
     private uint Bitcast(uint value, uint from, uint to) => from == to ? value : code.Compute(Op.Bitcast, to, value);
 
-    private uint Cast(Value place, DeviceType pointee) =>
-        Bitcast(place.Emit(this), TypeOf(place.Type), Module.Pointer(place.Type.Storage, TypeOf(pointee)));
+    private uint Cast(Value pointer, DeviceType pointee) =>
+        Bitcast(pointer.Emit(this), TypeOf(pointer.Type), Module.Pointer(pointer.Type.Storage, TypeOf(pointee)));
 
     private uint PointerTo(Slot slot) => slot.Owner == kernel.Plan
         ? code.Compute(

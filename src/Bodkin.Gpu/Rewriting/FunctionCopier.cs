@@ -2,7 +2,7 @@ using Bodkin.Gpu.Spirv;
 
 namespace Bodkin.Gpu.Rewriting;
 
-/// <summary>Copies a function under new ids. A subclass may add code, and blocks, along the way.</summary>
+/// <summary>Copies a function under new ids. A subclass may add code, and blocks, along the edge.</summary>
 internal class FunctionCopier(Importer importer, SpirvFunction function)
 {
     private readonly Dictionary<uint, uint> _locals = [];
@@ -28,7 +28,7 @@ internal class FunctionCopier(Importer importer, SpirvFunction function)
         foreach (Operation parameter in function.Parameters)
         {
             _locals[parameter.Result] = Code.Parameter(importer[parameter.Type]);
-            importer.Decorate(parameter.Result, Map(parameter.Result), KeepsParameterNote);
+            importer.Decorate(parameter.Result, Map(parameter.Result), KeepsParameterDecoration);
         }
 
         if (function.HasBody)
@@ -44,14 +44,16 @@ internal class FunctionCopier(Importer importer, SpirvFunction function)
         Code.Finish(id, importer[function.Definition.Type], Control);
     }
 
-    protected virtual bool KeepsParameterNote(Operation note) => true;
+    protected virtual bool KeepsParameterDecoration(Operation annotation) => true;
 
     /// <summary>Runs after the parameters have been copied.</summary>
     protected virtual void Begin()
     {
     }
 
-    /// <summary>Copies a block's operations, but for the phis, which have been, and the last, which will be.</summary>
+    /// <summary>
+    /// Copies a block's operations, except its phis and its terminator, which <see cref="CopyBlock"/> copies.
+    /// </summary>
     protected virtual void CopyBody(SpirvBlock block)
     {
         foreach (Operation operation in block.Operations.SkipLast(1).Where(operation => operation.Op != Op.Phi))
@@ -60,14 +62,14 @@ internal class FunctionCopier(Importer importer, SpirvFunction function)
         }
     }
 
-    /// <summary>What writes the code that is to run on an edge, if there is any.</summary>
+    /// <summary>Returns an action that writes the code for an edge, or null if the edge has none.</summary>
     protected virtual Action? CodeOnEdge(SpirvBlock from, uint to) => null;
 
     protected virtual uint[] OperandsOf(Operation operation) => operation.Renumbered(Map);
 
     protected void Copy(Operation operation, uint result)
     {
-        // These are hints about a shape that the copy may not have. Kernels do not need them.
+        // Instrumentation may break the structured control flow that these declare, and kernels do not need them.
         if (operation.Op is not (Op.LoopMerge or Op.SelectionMerge))
         {
             Code.Add(new Operation(operation.Op, Map(operation.Type), result, OperandsOf(operation)));
@@ -91,18 +93,20 @@ internal class FunctionCopier(Importer importer, SpirvFunction function)
 
         // SPIR-V wants one entry in a phi for the cases that share a target, and LLVM one for each. A block between
         // the two satisfies both.
-        Dictionary<uint, (uint Label, Action? Code)> detours = [];
+        Dictionary<uint, (uint Label, Action? Code)> edgeBlocks = [];
         foreach ((uint target, int uses) in block.Targets.CountBy(target => target))
         {
             _edgeEnds[(block.Label, target)] = Code.Label;
             if (CodeOnEdge(block, target) is var code && (code is not null || uses > 1))
             {
-                detours[target] = (Code.Module.NewId(), code);
+                edgeBlocks[target] = (Code.Module.NewId(), code);
             }
         }
 
-        Code.Do(block.Last.Op, block.Last.Renumbered(id => detours.TryGetValue(id, out var way) ? way.Label : Map(id)));
-        foreach ((uint target, (uint label, Action? code)) in detours)
+        Code.Do(
+            block.Last.Op,
+            block.Last.Renumbered(id => edgeBlocks.TryGetValue(id, out var edge) ? edge.Label : Map(id)));
+        foreach ((uint target, (uint label, Action? code)) in edgeBlocks)
         {
             Code.StartBlock(label);
             code?.Invoke();

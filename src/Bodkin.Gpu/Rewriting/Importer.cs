@@ -3,8 +3,8 @@ using Bodkin.Gpu.Spirv;
 namespace Bodkin.Gpu.Rewriting;
 
 /// <summary>
-/// Copies the things of one module into a new one when they are first asked for, with all that they use. What nobody
-/// asks for stays behind, and importers of several modules that share a target link them.
+/// Copies types, constants, variables and functions from one module into a new one on demand, each with all that it
+/// uses. What is never asked for is left out. Importers that share a target link their modules.
 /// </summary>
 internal sealed class Importer
 {
@@ -50,17 +50,19 @@ internal sealed class Importer
     /// <summary>Gives a copy the decorations of its original. Definitions are not exported from the target.</summary>
     public void Decorate(uint original, uint copy, Func<Operation, bool>? keep = null)
     {
-        foreach (Operation note in Source.AnnotationsOf(original).Where(keep ?? (note => !IsExecutionMode(note))))
+        keep ??= annotation => !IsExecutionMode(annotation);
+        foreach (Operation annotation in Source.AnnotationsOf(original).Where(keep))
         {
-            if (note is not { Op: Op.Decorate, Operands: [_, (uint)Decoration.LinkageAttributes, .., not Imported] })
+            if (annotation is not
+                { Op: Op.Decorate, Operands: [_, (uint)Decoration.LinkageAttributes, .., not Imported] })
             {
-                uint[] operands = note.Renumbered(id => id == note[0] ? copy : this[id]);
-                Target.Annotate(new Operation(note.Op, 0, 0, [copy, .. operands[1..]]));
+                uint[] operands = annotation.Renumbered(id => id == annotation[0] ? copy : this[id]);
+                Target.Annotate(new Operation(annotation.Op, 0, 0, [copy, .. operands[1..]]));
             }
         }
     }
 
-    public static bool IsExecutionMode(Operation note) => note.Op is Op.ExecutionMode or Op.ExecutionModeId;
+    public static bool IsExecutionMode(Operation annotation) => annotation.Op is Op.ExecutionMode or Op.ExecutionModeId;
 
     private uint Copy(Operation original) => original.Op switch
     {
@@ -107,7 +109,7 @@ internal sealed class Importer
         return copy;
     }
 
-    // A struct may hold a pointer to itself. That is declared first, and defined once the struct has been.
+    // A struct may hold a pointer to itself. The pointer type is declared forward, and defined after the struct.
     private uint CopyStruct(Operation original)
     {
         _openStructs++;

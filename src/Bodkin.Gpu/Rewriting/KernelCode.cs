@@ -30,7 +30,7 @@ internal sealed class KernelCode
 
     public List<Operation> Parameters => Routines[0].Source.Parameters;
 
-    public Origins Origins => field ??= new Origins(_kernel);
+    public PointsToAnalysis PointsTo => field ??= new PointsToAnalysis(_kernel);
 
     public DeviceRoutine? CalleeOf(Operation operation) =>
         operation.Op == Op.FunctionCall ? _routines.GetValueOrDefault(operation[0]) : null;
@@ -96,9 +96,9 @@ internal sealed class KernelCode
             Edges.AddRange(block.Outgoing);
         }
 
-        foreach (var ways in routine.Blocks.SelectMany(block => block.Outgoing).GroupBy(edge => edge.To))
+        foreach (var incoming in routine.Blocks.SelectMany(block => block.Outgoing).GroupBy(edge => edge.To))
         {
-            ways.Key.Incoming = [.. ways];
+            incoming.Key.Incoming = [.. incoming];
         }
 
         Blocks.AddRange(routine.Blocks);

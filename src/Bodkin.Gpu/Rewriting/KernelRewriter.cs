@@ -3,10 +3,10 @@ using Bodkin.Gpu.Spirv;
 namespace Bodkin.Gpu.Rewriting;
 
 /// <summary>
-/// Adds a kernel's twin to a new module.
+/// Adds an instrumented copy of a kernel to a new module.
 /// <code>
 /// kernel k(args)        kernel k(args, profile, traces...)
-///     body         =>       registers = 0; ENTRY; body'(args, &amp;registers); EXIT; hand in the counters
+///     body         =>       registers = 0; ENTRY; body'(args, &amp;registers); EXIT; flush the counters
 /// </code>
 /// Each function that it calls is copied with its procedures, and with the registers as one more parameter. Code at
 /// the entry and the exits is outside the body, so it runs once whatever the body's shape.
@@ -28,7 +28,7 @@ internal sealed class KernelRewriter
             _target.Intern(Op.TypeStruct, 0, [.. Plan.Slots.Select(slot => Emitter.TypeOf(slot.Type, _target))]);
     }
 
-    public Plan Plan => _kernel.Plan;
+    public InstrumentationPlan Plan => _kernel.Plan;
 
     public Importer Importer { get; }
 
@@ -39,7 +39,7 @@ internal sealed class KernelRewriter
     /// <summary>The id of each function's instrumented copy.</summary>
     public Dictionary<uint, uint> Copies { get; }
 
-    /// <summary>The twin's parameters that the original has too.</summary>
+    /// <summary>The new kernel's parameters that the original has too.</summary>
     public List<uint> Arguments { get; } = [];
 
     /// <summary>Adds a kernel as it is.</summary>

@@ -45,7 +45,7 @@ internal sealed class Linker
         type is { Op: Op.TypePointer, Operands: [(uint)StorageClass.Function, uint pointee] }
         && source[pointee].Op == Op.TypeStruct ? source[pointee] : null;
 
-    // A pointer to anything but a struct says nothing of what is there.
+    // Only a pointer to a struct can be checked against the arguments. Any other private pointer is accepted.
     private static bool IsCombination(DeviceFunction declared, Operation[] parameters, SpirvModule source) =>
         parameters is [{ Op: Op.TypePointer, Operands: [(uint)StorageClass.Function, _] } pointer]
         && (AsStruct(pointer, source) is not { } members

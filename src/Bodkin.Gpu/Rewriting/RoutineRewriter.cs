@@ -13,17 +13,20 @@ internal sealed class RoutineRewriter(KernelRewriter kernel, DeviceRoutine routi
     private Emitter _emitter = null!;
     private uint _state;
 
-    // The copy has effects that the original had not. The kernel's body is inlined again, with its local variables.
+    // The instrumented copy has side effects, so it is neither pure nor const. The kernel's own function is inlined
+    // into the new entry, since only a kernel may have variables in local memory.
     protected override FunctionControlMask Control => routine.Blocks[0].Index == 0
         ? FunctionControlMask.Inline
         : base.Control & ~(FunctionControlMask.Pure | FunctionControlMask.Const);
 
-    /// <summary>Whether a parameter's decoration holds whatever a procedure does with the pointer.</summary>
-    public static bool StaysTrue(Operation note) => note.Operands is not
+    /// <summary>
+    /// Whether a parameter's decoration stays true even if inserted code reads, writes or keeps the pointer.
+    /// </summary>
+    public static bool StaysTrue(Operation annotation) => annotation.Operands is not
         [_, (uint)Decoration.FuncParamAttr,
             >= (uint)FunctionParameterAttribute.NoCapture and <= (uint)FunctionParameterAttribute.NoReadWrite];
 
-    protected override bool KeepsParameterNote(Operation note) => StaysTrue(note);
+    protected override bool KeepsParameterDecoration(Operation annotation) => StaysTrue(annotation);
 
     protected override void Begin()
     {

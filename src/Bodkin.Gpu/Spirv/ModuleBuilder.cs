@@ -72,7 +72,7 @@ internal sealed class ModuleBuilder
     public uint Intern(Op op, uint type, params uint[] operands) =>
         Share($"{op} {type} {string.Join(' ', operands)}", () => AddGlobal(new Operation(op, type, NewId(), operands)));
 
-    /// <summary>Makes a thing once, however many modules bring it along.</summary>
+    /// <summary>Returns the id that has this key, and creates it if no module has brought it in yet.</summary>
     public uint Share(string key, Func<uint> create) =>
         _shared.TryGetValue(key, out uint id) ? id : _shared[key] = create();
 

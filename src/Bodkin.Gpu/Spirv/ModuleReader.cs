@@ -6,7 +6,7 @@ namespace Bodkin.Gpu.Spirv;
 /// </summary>
 internal sealed class ModuleReader
 {
-    /// <summary>For types and constants. SPIR-V promises structs 255 levels.</summary>
+    /// <summary>The limit for types and constants. SPIR-V requires room for 255 levels of structs.</summary>
     private const int MaxNesting = 1000;
 
     private readonly SpirvModule _module;
@@ -38,7 +38,7 @@ internal sealed class ModuleReader
         foreach (Operation operation in operations)
         {
             operation.IdPositions = OperandScanner.FindIds(operation, _module);
-            Place(operation);
+            Add(operation);
         }
 
         if (_function is not null || _module.Addressing == AddressingModel.Logical)
@@ -64,7 +64,7 @@ internal sealed class ModuleReader
         return isDebug || operation.Op == Op.Nop;
     }
 
-    private void Place(Operation operation)
+    private void Add(Operation operation)
     {
         if (operation.Op is Op.Line or Op.NoLine)
         {
@@ -75,15 +75,15 @@ internal sealed class ModuleReader
         }
         else if (_function is null)
         {
-            PlaceGlobal(operation);
+            AddGlobal(operation);
         }
         else
         {
-            PlaceInFunction(operation, _function);
+            AddToFunction(operation, _function);
         }
     }
 
-    private void PlaceGlobal(Operation operation)
+    private void AddGlobal(Operation operation)
     {
         switch (operation.Op)
         {
@@ -127,7 +127,7 @@ internal sealed class ModuleReader
         }
     }
 
-    private void PlaceInFunction(Operation operation, SpirvFunction function)
+    private void AddToFunction(Operation operation, SpirvFunction function)
     {
         (operation.Owner, operation.Line) = (function, _line);
         switch (operation.Op)
@@ -179,7 +179,7 @@ internal sealed class ModuleReader
         }
     }
 
-    // What is defined only in terms of earlier things has no cycles, and can be walked by recursion.
+    // A definition may use only earlier ones, and only so deep. That makes it safe to walk them by recursion.
     private void NoteNesting(Operation operation)
     {
         int deepest = operation.Ids.Append(operation.Type).Max(id =>

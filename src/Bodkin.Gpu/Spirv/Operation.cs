@@ -14,7 +14,9 @@ internal sealed class Operation(Op op, uint type, uint result, params uint[] ope
 
     public uint[] Operands { get; set; } = operands;
 
-    /// <summary>Which operands are ids. This, like what follows, is known only of an operation that was read.</summary>
+    /// <summary>
+    /// Which operands are ids. This and the next three are set only in an operation that was read from a module.
+    /// </summary>
     public int[] IdPositions { get; set; } = [];
 
     /// <summary>In words, from the start of the module.</summary>

@@ -54,7 +54,7 @@ internal sealed class SpirvModule(uint version)
     public IEnumerable<Operation> AnnotationsOf(uint id) => Annotations.GetValueOrDefault(id) ?? [];
 
     public Operation? FindDecoration(uint id, Decoration decoration) =>
-        AnnotationsOf(id).FirstOrDefault(note => note.Op == Op.Decorate && note[1] == (uint)decoration);
+        AnnotationsOf(id).FirstOrDefault(each => each.Op == Op.Decorate && each[1] == (uint)decoration);
 
     public string? LinkName(uint id) => FindDecoration(id, Decoration.LinkageAttributes)?.TextAt(2);
 

@@ -2,7 +2,7 @@ using Bodkin.Gpu.Spirv;
 
 namespace Bodkin.Gpu;
 
-/// <summary>A function of a kernel. One that two kernels call is instrumented apart for each.</summary>
+/// <summary>A function of a kernel. One that two kernels call is instrumented separately for each.</summary>
 public sealed class DeviceRoutine
 {
     internal DeviceRoutine(string name, SpirvFunction source) => (Name, Source) = (name, source);
@@ -10,7 +10,7 @@ public sealed class DeviceRoutine
     /// <summary>As the module has it.</summary>
     public string Name { get; }
 
-    /// <summary>In the module's order. It starts in the first. Blocks that nothing leads to are left out.</summary>
+    /// <summary>In the module's order, with the entry block first. Unreachable blocks are left out.</summary>
     public IReadOnlyList<Block> Blocks { get; internal set; } = [];
 
     internal SpirvFunction Source { get; }
@@ -26,19 +26,19 @@ public sealed class Block
         Instructions = source.Operations.ConvertAll(operation => new Instruction(this, operation));
     }
 
-    /// <summary>Its place in <see cref="Kernel.Blocks"/>.</summary>
+    /// <summary>Its index in <see cref="Kernel.Blocks"/>.</summary>
     public int Index { get; }
 
     /// <summary>The function that it is in.</summary>
     public DeviceRoutine Routine { get; }
 
-    /// <summary>All but its label, and debug information.</summary>
+    /// <summary>Its instructions, without its label and without debug information.</summary>
     public IReadOnlyList<Instruction> Instructions { get; }
 
-    /// <summary>The ways out: one for each block that it can go to, in the order of its branch's operands.</summary>
+    /// <summary>Its outgoing edges: one for each successor, in the order of its branch's operands.</summary>
     public IReadOnlyList<Edge> Outgoing { get; internal set; } = [];
 
-    /// <summary>The ways in.</summary>
+    /// <summary>Its incoming edges.</summary>
     public IReadOnlyList<Edge> Incoming { get; internal set; } = [];
 
     /// <summary>Whether it ends in a return.</summary>
@@ -58,7 +58,7 @@ public sealed class Block
     internal SpirvBlock Source { get; }
 }
 
-/// <summary>A way from one block to another. The cases of a switch that share a target share an edge.</summary>
+/// <summary>A control-flow edge between two blocks. The cases of a switch that share a target share an edge.</summary>
 public sealed class Edge
 {
     internal Edge(Block from, Block to) => (From, To, Taken) = (from, to, new Procedure(from.Kernel.Plan));
@@ -69,7 +69,7 @@ public sealed class Edge
     /// <summary>Its target.</summary>
     public Block To { get; }
 
-    /// <summary>Code that runs only when the target is entered this way.</summary>
+    /// <summary>Code that runs only when the target is entered by this edge.</summary>
     public Procedure Taken { get; }
 }
 

@@ -28,7 +28,9 @@ public sealed class Instruction
     /// <summary>The function that it calls, if that has a body.</summary>
     public DeviceRoutine? Callee => Block.Kernel.Code.CalleeOf(Source);
 
-    /// <summary>The memory that it reads and writes through pointers. Images and built-in variables are not.</summary>
+    /// <summary>
+    /// The memory that it reads and writes through pointers, which leaves out images and built-in variables.
+    /// </summary>
     public IReadOnlyList<MemoryAccess> MemoryAccesses => field ??= AccessFinder.Find(this);
 
     /// <summary>How many of its operands <see cref="Arg.Operand"/> can give: numbers, vectors and pointers.</summary>
@@ -41,7 +43,7 @@ public sealed class Instruction
         ValueOperands.Append(Source.Result).Where(HasBits).Select(ComponentsOf).DefaultIfEmpty(1).Max();
 
     /// <summary>
-    /// Code that runs before it. Phis run together as their block starts, so for one it is after them.
+    /// Code that runs before it. A block's phis run together as it starts, so for a phi this runs after them all.
     /// </summary>
     public Procedure Before => _before ??= new Procedure(Block.Kernel.Plan);
 

@@ -14,7 +14,7 @@ public sealed class Kernel
     internal Kernel(string name, SpirvModule? module = null, EntryPoint? entryPoint = null)
     {
         Name = name;
-        Plan = new Plan(name);
+        Plan = new InstrumentationPlan(name);
         (Entry, Exit, Profile) = (new Procedure(Plan), new Procedure(Plan), new ProfileBuffer(Plan));
         _code = module is null || entryPoint is null ? null : new KernelCode(this, module, entryPoint);
     }
@@ -35,7 +35,7 @@ public sealed class Kernel
     public IEnumerable<Instruction> Instructions => Blocks.SelectMany(block => block.Instructions);
 
     /// <summary>The buffers among its arguments, and the variables outside private memory that it uses.</summary>
-    public IReadOnlyList<MemoryObject> MemoryObjects => _code?.Origins.Objects ?? [];
+    public IReadOnlyList<MemoryObject> MemoryObjects => _code?.PointsTo.Objects ?? [];
 
     /// <summary>
     /// Code that each work-item runs once, before all else, even if it comes back to the first block.
@@ -48,7 +48,7 @@ public sealed class Kernel
     /// <summary>The device memory that each launch gets for its results.</summary>
     public ProfileBuffer Profile { get; }
 
-    internal Plan Plan { get; }
+    internal InstrumentationPlan Plan { get; }
 
     internal KernelCode Code => _code!;
 

@@ -15,7 +15,7 @@ public enum AddressSpace
     /// <summary>Buffers and variables that the kernel only reads.</summary>
     Constant,
 
-    /// <summary>Private, local or global: it shows only when the kernel runs.</summary>
+    /// <summary>Private, local or global: which one is known only when the kernel runs.</summary>
     Generic,
 }
 
@@ -30,7 +30,7 @@ public sealed class MemoryAccess
     /// <summary>The instruction.</summary>
     public Instruction Instruction { get; }
 
-    /// <summary>Of the first byte, as the device sees it.</summary>
+    /// <summary>The address of the first byte, as the device sees it.</summary>
     public Value<ulong> Address { get; }
 
     /// <summary>In bytes. For a strided copy it includes the gaps.</summary>
@@ -52,10 +52,10 @@ public sealed class MemoryAccess
     public bool IsCollective { get; internal init; }
 
     /// <summary>
-    /// The objects that its pointer can have been derived from. If that cannot be traced, as for one loaded from
-    /// memory, they are all of its address space. There are none for what may be private memory.
+    /// The objects that its pointer may point into. If the pointer cannot be traced, as when it is loaded from memory,
+    /// they are all the objects of its address space. There are none if it may point to private memory.
     /// </summary>
-    public IReadOnlyList<MemoryObject> Objects => Instruction.Block.Kernel.Code.Origins.Of(_pointer, Space);
+    public IReadOnlyList<MemoryObject> Objects => Instruction.Block.Kernel.Code.PointsTo.Of(_pointer, Space);
 }
 
 /// <summary>A buffer or local memory that a kernel gets as an argument, or a variable that it declares.</summary>
@@ -79,7 +79,7 @@ public sealed class MemoryObject
     /// <summary>Which of the kernel's arguments it is, from zero. It is null for a variable.</summary>
     public int? Argument { get; }
 
-    /// <summary>Of its first byte, as the device sees it.</summary>
+    /// <summary>The address of its first byte, as the device sees it.</summary>
     public Value<ulong> Address => _address.Value;
 
     /// <summary>In bytes, in the launch that is running.</summary>

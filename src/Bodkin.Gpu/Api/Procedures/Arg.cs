@@ -33,7 +33,7 @@ public static class Arg
     /// <summary><c>get_local_size</c>.</summary>
     public static Value<ulong> LocalSize(int dimension) => Read(BuiltIn.WorkgroupSize, dimension);
 
-    /// <summary>A constant, for where C# cannot tell that a value is meant.</summary>
+    /// <summary>A constant, for where C# does not convert one to a value by itself.</summary>
     public static Value<T> Constant<T>(T value)
         where T : unmanaged => value;
 

@@ -21,7 +21,7 @@ public sealed class DeviceModule
 
     internal byte[]? Spirv { get; }
 
-    /// <summary>It is compiled to match each kind of module that it is linked into.</summary>
+    /// <summary>The module, as compiled for each SPIR-V version and addressing model that it is linked into.</summary>
     internal Dictionary<(uint Version, AddressingModel Addressing), SpirvModule> Compiled { get; } = [];
 }
 

@@ -5,20 +5,21 @@ using Bodkin.Gpu.Spirv;
 namespace Bodkin.Gpu;
 
 /// <summary>
-/// Code for the device, and the coder that writes it: each method appends a statement. Every place in a kernel, such as
-/// <see cref="Block.Before"/>, has one. One that is made apart can be inserted at any number of places.
+/// Code for the device. Each method appends a statement. Every instrumentation point of a kernel, such as
+/// <see cref="Block.Before"/>, has a procedure. One that is made with the constructor can be inserted at any number of
+/// points.
 /// </summary>
 public sealed partial class Procedure
 {
     private readonly List<Action<Emitter>> _statements = [];
-    private readonly Plan? _owner;
+    private readonly InstrumentationPlan? _owner;
 
     /// <summary>An empty procedure, for <see cref="Insert"/>.</summary>
     public Procedure()
     {
     }
 
-    internal Procedure(Plan? owner) => _owner = owner;
+    internal Procedure(InstrumentationPlan? owner) => _owner = owner;
 
     internal IReadOnlyList<Action<Emitter>> Statements => _statements;
 
@@ -63,8 +64,8 @@ public sealed partial class Procedure
         });
 
     /// <summary>
-    /// Adds to 64 bits of device memory. The sum is right when the launch ends: not all devices have atomic operations
-    /// so wide, so the halves are added apart, with a carry.
+    /// Adds to 64 bits of device memory. Not all devices have atomic operations that wide, so the halves are added
+    /// separately, with a carry, and the sum is sure to be right only when the launch has ended.
     /// </summary>
     public void AtomicAdd(Value<GlobalPointer<ulong>> place, Value<ulong> amount) => Append(emitter =>
     {
@@ -77,7 +78,9 @@ public sealed partial class Procedure
             () => emitter.Atomic(Op.AtomicIAdd, sum.Plus<uint>(sizeof(uint)), rest));
     });
 
-    /// <summary>Adds to a counter. This touches no memory: a work-item hands in its sum once, when it ends.</summary>
+    /// <summary>
+    /// Adds to a counter. This touches no memory: each work-item adds its own sum to the total once, when it ends.
+    /// </summary>
     public void Add(Counter counter, Value<ulong> amount) => Set(counter.Sum, counter.Sum + amount);
 
     /// <summary>Appends a record to a trace. If that is full, the record is counted as lost.</summary>
@@ -113,7 +116,7 @@ public sealed partial class Procedure
         _statements.Add(statement);
     }
 
-    // The cursor is pulled back when it passes the end, so that it never wraps around.
+    // The cursor is set back to the capacity when it passes it, so that it never wraps around.
     private Procedure Reserve(TraceStorage trace)
     {
         AtomicAdd(trace.Cursor, 1, trace.Index);

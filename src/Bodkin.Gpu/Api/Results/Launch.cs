@@ -19,7 +19,7 @@ public sealed class Launch
     /// <summary>The kernel.</summary>
     public Kernel Kernel { get; }
 
-    /// <summary>Its place among the launches of all kernels, from zero.</summary>
+    /// <summary>Its number among the launches of all kernels, from zero.</summary>
     public long Number { get; }
 
     /// <summary>The name of the device.</summary>

@@ -16,11 +16,12 @@ public sealed class ProfileBuffer
     // Enough for any of OpenCL's types, and to keep two allocations out of one cache line.
     private const int Alignment = 128;
 
-    private readonly Plan _plan;
+    private readonly InstrumentationPlan _plan;
     private readonly List<Counter> _counters = [];
     private ProfileArray<ulong>? _stripes;
 
-    internal ProfileBuffer(Plan plan) => (_plan, Start) = (plan, plan.NewRegister<GlobalPointer<byte>>());
+    internal ProfileBuffer(InstrumentationPlan plan) =>
+        (_plan, Start) = (plan, plan.NewRegister<GlobalPointer<byte>>());
 
     internal Register<GlobalPointer<byte>> Start { get; }
 
@@ -30,7 +31,7 @@ public sealed class ProfileBuffer
 
     internal List<TraceStorage> Traces { get; } = [];
 
-    /// <summary>The size of each argument's memory, which a launch gets if the kernel asks for one.</summary>
+    /// <summary>The size of each argument's memory, filled in at each launch. Null unless the tool uses one.</summary>
     internal ProfileArray<ulong>? ArgumentSizes { get; set; }
 
     /// <summary>Some records that all the work-items share.</summary>
@@ -85,8 +86,8 @@ public sealed class ProfileBuffer
     }
 
     /// <summary>
-    /// Has each work-item hand in the counters that it used. Work-groups that run at the same time mostly do so to
-    /// different stripes, so that they do not fight over a cache line.
+    /// Has each work-item add its counters to the totals. Each total is split into stripes, and work-groups that run at
+    /// the same time mostly use different ones, so that they do not contend for a cache line.
     /// </summary>
     internal void FlushCounters(Procedure exit)
     {
@@ -162,7 +163,7 @@ internal sealed record TraceStorage(
     int Capacity, int RecordSize, Register<GlobalPointer<byte>> Start, ProfileArray<uint> Cursor, Register<uint> Index,
     Counter Lost);
 
-/// <summary>An array of the tool's, and its place in the profile buffer.</summary>
+/// <summary>An array of the tool's, and its offset in the profile buffer.</summary>
 internal sealed class Mapping(Array data, int offset, int size)
 {
     public Array Data => data;

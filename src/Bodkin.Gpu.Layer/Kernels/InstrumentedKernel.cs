@@ -6,13 +6,13 @@ namespace Bodkin.Gpu.Layer;
 /// A kernel as the tool rewrote it, built for one device. Its results are read on a queue of its own, so that the
 /// program's queue holds just the commands that the program put there.
 /// </summary>
-internal sealed unsafe class Twin : IDisposable
+internal sealed unsafe class InstrumentedKernel : IDisposable
 {
     private const int LongestLog = 400;
 
     private readonly nint _program, _kernel;
 
-    public Twin(TwinCode code, string name, nint context, nint device)
+    public InstrumentedKernel(InstrumentedCode code, string name, nint context, nint device)
     {
         (Code, Context) = (code, context);
         if (code.Binary is [])
@@ -36,19 +36,19 @@ internal sealed unsafe class Twin : IDisposable
         if (Queue == 0)
         {
             string log = _program == 0 ? "it takes neither SPIR-V nor SPIR" : Cl.BuildLog(_program, device).Trim();
-            Obstacle = $"the runtime did not build the rewritten kernel (error {(int)status}): "
+            Problem = $"the runtime did not build the rewritten kernel (error {(int)status}): "
                 + log[..Math.Min(log.Length, LongestLog)];
         }
     }
 
-    public TwinCode Code { get; }
+    public InstrumentedCode Code { get; }
 
     public nint Context { get; }
 
     public nint Queue { get; }
 
     /// <summary>Why it cannot run, or empty.</summary>
-    public string Obstacle { get; } = "";
+    public string Problem { get; } = "";
 
     /// <summary>Launches it with the original's arguments, and then its own buffers.</summary>
     public Status Enqueue(KernelState original, nint[] buffers, Func<nint, Status> enqueue)

@@ -1,12 +1,12 @@
 namespace Bodkin.Gpu.Rewriting;
 
-/// <summary>A register's place among its kernel's.</summary>
-internal sealed record Slot(Plan Owner, int Index, DeviceType Type);
+/// <summary>A virtual register: its index in the struct of its kernel's registers, and its type.</summary>
+internal sealed record Slot(InstrumentationPlan Owner, int Index, DeviceType Type);
 
 /// <summary>
 /// What the tool has asked of a whole kernel. It can be changed until the build callbacks have returned.
 /// </summary>
-internal sealed class Plan(string name)
+internal sealed class InstrumentationPlan(string name)
 {
     private bool _isClosed;
 
@@ -25,7 +25,7 @@ internal sealed class Plan(string name)
 
     public Value<bool>? FilterCondition { get; private set; }
 
-    /// <summary>If not, the original kernel is as good as a rewritten one.</summary>
+    /// <summary>Whether the tool has inserted or deleted anything. If not, the original kernel runs.</summary>
     public bool HasChanges { get; private set; }
 
     public Register<T> NewRegister<T>()

@@ -3,31 +3,31 @@ using Bodkin.Linux;
 namespace Bodkin.Gpu.Layer;
 
 /// <summary>
-/// The tool, at the other end of a socket. If it is gone, so is the answer, and kernels run unchanged.
+/// Sends requests to the tool over a socket. If the tool is gone, they return nothing, and kernels run unchanged.
 /// </summary>
-internal static class Tool
+internal static class ToolConnection
 {
     // Out of the way of the numbers that the program's own files would get.
     private const int LowestDescriptor = 900;
 
-    private static readonly Lock Turn = new();
+    private static readonly Lock RequestLock = new();
     private static readonly string Address = Environment.GetEnvironmentVariable(Channel.AddressVariable) ?? "";
     private static Channel? s_channel;
     private static int s_process;
 
-    public static Wishes Wishes { get; private set; }
+    public static ToolNeeds Needs { get; private set; }
 
-    public static bool Greet() => Ask(Request.Hello, _ => { }, channel => (Wishes = channel.Take<Wishes>()) is { });
+    public static bool Hello() => Ask(Request.Hello, _ => { }, channel => (Needs = channel.Take<ToolNeeds>()) is { });
 
     /// <summary>Returns the code's number, or null.</summary>
-    public static int? Build(Device device, Recipe recipe) =>
-        Ask(Request.Build, to => recipe.Write(device.Write(to)), from => (int?)from.Take<int>());
+    public static int? Build(Device device, BuildInput input) =>
+        Ask(Request.Build, to => input.Write(device.Write(to)), from => (int?)from.Take<int>());
 
     public static byte[] Translate(byte[] spirv) =>
         Ask(Request.Translate, to => to.PutArray(spirv), from => from.TakeArray<byte>()) ?? [];
 
-    public static TwinCode? Prepare(Device device, int code, string name) =>
-        Ask(Request.Prepare, to => device.Write(to).Put(code).Put(name), TwinCode.Read);
+    public static InstrumentedCode? Prepare(Device device, int code, string name) =>
+        Ask(Request.Prepare, to => device.Write(to).Put(code).Put(name), InstrumentedCode.Read);
 
     public static LaunchPlan? Launch(LaunchRequest request) =>
         Ask(Request.Launch, to => request.Write(to), LaunchPlan.Read);
@@ -39,12 +39,12 @@ internal static class Tool
     private static T? Ask<T>(Request request, Action<Channel> write, Func<Channel, T> read)
     {
         // A signal's handler may call exit while this thread is in the middle of a request.
-        if (Turn.IsHeldByCurrentThread)
+        if (RequestLock.IsHeldByCurrentThread)
         {
             return default;
         }
 
-        lock (Turn)
+        lock (RequestLock)
         {
             try
             {
@@ -65,7 +65,7 @@ internal static class Tool
         }
     }
 
-    // A forked child has a conversation of its own.
+    // A forked child makes a connection of its own.
     private static Channel? Connected()
     {
         if (s_process != Bare.ProcessId)

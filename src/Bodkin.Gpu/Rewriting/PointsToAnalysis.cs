@@ -2,15 +2,18 @@ using Bodkin.Gpu.Spirv;
 
 namespace Bodkin.Gpu.Rewriting;
 
-/// <summary>Follows a kernel's buffers and variables through its pointer arithmetic, phis and calls.</summary>
-internal sealed class Origins
+/// <summary>
+/// Finds the buffers and variables that each pointer of a kernel may point into, by following them through pointer
+/// arithmetic, phis and calls.
+/// </summary>
+internal sealed class PointsToAnalysis
 {
     private readonly Kernel _kernel;
     private readonly Dictionary<uint, List<uint>> _derived = [];
-    private readonly Dictionary<uint, List<MemoryObject>> _origins = [];
+    private readonly Dictionary<uint, List<MemoryObject>> _pointees = [];
     private readonly HashSet<uint> _untraceable, _private;
 
-    public Origins(Kernel kernel)
+    public PointsToAnalysis(Kernel kernel)
     {
         _kernel = kernel;
         List<uint> lost = [], privates = [];
@@ -31,12 +34,12 @@ internal sealed class Origins
             }
         }
 
-        foreach ((uint id, List<MemoryObject> own) in _origins.ToArray().Select(root => (root.Key, root.Value[..])))
+        foreach ((uint id, List<MemoryObject> own) in _pointees.ToArray().Select(root => (root.Key, root.Value[..])))
         {
             foreach (uint derived in Reach([id]).Where(derived => derived != id))
             {
-                _origins.TryAdd(derived, []);
-                _origins[derived].AddRange(own);
+                _pointees.TryAdd(derived, []);
+                _pointees[derived].AddRange(own);
             }
         }
 
@@ -51,7 +54,7 @@ internal sealed class Origins
             }
 
             Objects.Add(Describe(root, argument));
-            _origins[root.Result] = [Objects[^1]];
+            _pointees[root.Result] = [Objects[^1]];
         }
     }
 
@@ -63,7 +66,7 @@ internal sealed class Origins
         space == AddressSpace.Private ? []
         : space == AddressSpace.Generic && (_private.Contains(pointer) || _untraceable.Contains(pointer)) ? []
         : _untraceable.Contains(pointer) ? Objects.FindAll(candidate => candidate.Space == space)
-        : _origins.GetValueOrDefault(pointer) ?? [];
+        : _pointees.GetValueOrDefault(pointer) ?? [];
 
     private List<Operation> OperationsAndTheirGlobals()
     {

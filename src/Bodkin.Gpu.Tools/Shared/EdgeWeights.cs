@@ -1,15 +1,16 @@
 namespace Bodkin.Gpu.Tools;
 
 /// <summary>
-/// Guesses how many work-items take an edge at all. That is what a counter costs: adding to it is nearly free, and
-/// handing it in is not.
+/// Guesses how many work-items take an edge at least once. That decides a counter's cost: adding to its register is
+/// nearly free, but each work-item that used it makes an atomic addition at the end.
 /// </summary>
-internal sealed class Heat(Kernel kernel)
+internal sealed class EdgeWeights(Kernel kernel)
 {
     private readonly Reconvergence _joins = new(kernel);
 
     /// <summary>
-    /// A branch straight to where its ways meet again skips the work, as a guard does, and is taken least.
+    /// A rank from 0 to 2. An edge straight to the reconvergence point, as for <c>if (i &gt;= n) return</c>, is taken
+    /// least; an unconditional one most.
     /// </summary>
     public int Of(Edge edge)
     {
