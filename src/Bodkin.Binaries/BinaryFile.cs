@@ -42,7 +42,7 @@ internal sealed class BinaryFile
 
     public IReadOnlyList<BinarySection> Sections => sections.Value;
 
-    /// <summary>Every symbol, by address; of aliases, the best known comes first.</summary>
+    /// <summary>Every symbol, by address. Of several at one address, the most familiar name comes first.</summary>
     public IReadOnlyList<BinarySymbol> Symbols => symbols.Value.Symbols;
 
     /// <summary>

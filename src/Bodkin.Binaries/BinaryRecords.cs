@@ -27,5 +27,7 @@ internal readonly record struct BinaryLine(string File, int Line, int Column)
 /// <summary>A function, named as its symbol would be, and the place that execution has reached in it.</summary>
 internal sealed record BinaryFrame(string Function, BinaryLine Line, bool IsInlined);
 
-/// <summary>A word that the loader fills with a symbol's address, or without one with a resolver's result.</summary>
+/// <summary>
+/// A GOT slot: the loader fills it with a symbol's address or, if it has no symbol, with what a resolver returns.
+/// </summary>
 internal readonly record struct BinarySlot(ulong Address, string? Symbol, ulong Resolver);

@@ -4,7 +4,7 @@ using System.Text;
 
 namespace Bodkin.Binaries;
 
-/// <summary>A cursor over little-endian data, which reports damage rather than pass the end.</summary>
+/// <summary>A cursor over little-endian data. Reading past the end throws, through <see cref="Damage"/>.</summary>
 internal ref struct ByteReader
 {
     private const string Overrun = "a record runs past the end of its section";
@@ -71,8 +71,8 @@ internal ref struct ByteReader
     public string String() => Encoding.UTF8.GetString(StringBytes());
 
     /// <summary>
-    /// Passes a record that starts with a DWARF length. The reader returned is just after that length, counts
-    /// positions as this one does, and ends with the record.
+    /// Skips a record that starts with a DWARF length, and returns a reader for its content. That reader counts
+    /// positions as this one does.
     /// </summary>
     public ByteReader Record(out int offsetSize)
     {

@@ -49,7 +49,7 @@ public sealed class CallAnalyzer : DiagnosticAnalyzer
         else if (method.TypeArguments[0] is { TypeKind: TypeKind.Struct } record)
         {
             string name = $"'{record.Spell()}'";
-            CheckArguments(context, name, "field", Receiver.FieldsOf(record), operands[0], operands[1]);
+            CheckArguments(context, name, "field", ArgumentTarget.FieldsOf(record), operands[0], operands[1]);
         }
     }
 
@@ -69,10 +69,10 @@ public sealed class CallAnalyzer : DiagnosticAnalyzer
         string name = target is IAnonymousFunctionOperation
             ? "the lambda"
             : $"'{declared?.Name ?? routine.Syntax.ToString()}'";
-        if (Demand(use, signature) is string demand)
+        if (RequiredResult(use, signature) is string required)
         {
             string result = signature.ReturnType.Spell(signature.RefKind);
-            Report(context, Rules.Result, routine, Capitalize(name), result, use, demand);
+            Report(context, Rules.Result, routine, Capitalize(name), result, use, required);
         }
 
         if (signature.Parameters.Length is > MaxParameters and int count)
@@ -81,11 +81,11 @@ public sealed class CallAnalyzer : DiagnosticAnalyzer
             return;
         }
 
-        CheckArguments(context, name, "parameter", [.. signature.Parameters.Select(Receiver.Of)], routine, list);
+        CheckArguments(context, name, "parameter", [.. signature.Parameters.Select(ArgumentTarget.Of)], routine, list);
     }
 
     // What the routine should return, if it does not.
-    private static string? Demand(string use, IMethodSymbol routine)
+    private static string? RequiredResult(string use, IMethodSymbol routine)
     {
         ITypeSymbol result = routine.ReturnType;
         bool isValue = routine.RefKind == RefKind.None;
@@ -106,7 +106,7 @@ public sealed class CallAnalyzer : DiagnosticAnalyzer
         OperationAnalysisContext context,
         string name,
         string noun,
-        Receiver[] receivers,
+        ArgumentTarget[] targets,
         IOperation owner,
         IOperation list)
     {
@@ -116,22 +116,22 @@ public sealed class CallAnalyzer : DiagnosticAnalyzer
             return;
         }
 
-        if (arguments.Length != receivers.Length)
+        if (arguments.Length != targets.Length)
         {
-            string types = receivers.Length == 0 ? "" : $" ({string.Join<Receiver>(", ", receivers)})";
-            string wanted = Quantity(receivers.Length, noun) + types;
-            IOperation place = arguments.Length > receivers.Length ? arguments[receivers.Length] : owner;
-            Report(context, Rules.Count, place, Capitalize(name), wanted, Quantity(arguments.Length, "argument"));
+            string types = targets.Length == 0 ? "" : $" ({string.Join<ArgumentTarget>(", ", targets)})";
+            string wanted = Quantity(targets.Length, noun) + types;
+            IOperation culprit = arguments.Length > targets.Length ? arguments[targets.Length] : owner;
+            Report(context, Rules.Count, culprit, Capitalize(name), wanted, Quantity(arguments.Length, "argument"));
             return;
         }
 
         for (int i = 0; i < arguments.Length; i++)
         {
-            Receiver receiver = receivers[i];
-            if (GivenValue.Of(arguments[i]) is GivenValue given && !given.MayFit(receiver, context.Compilation))
+            ArgumentTarget target = targets[i];
+            if (ArgumentValue.Of(arguments[i]) is ArgumentValue given && !given.MayFit(target, context.Compilation))
             {
-                string advice = given.Advise(receiver);
-                Report(context, Rules.Type, arguments[i], receiver.Description, name, receiver, given, advice);
+                string advice = given.Advise(target);
+                Report(context, Rules.Type, arguments[i], target.Description, name, target, given, advice);
             }
         }
     }
@@ -144,6 +144,6 @@ public sealed class CallAnalyzer : DiagnosticAnalyzer
     private static string Capitalize(string text) => char.ToUpperInvariant(text[0]) + text.Substring(1);
 
     private static void Report(
-        OperationAnalysisContext context, DiagnosticDescriptor rule, IOperation place, params object[] words) =>
-        context.ReportDiagnostic(Diagnostic.Create(rule, place.Syntax.GetLocation(), words));
+        OperationAnalysisContext context, DiagnosticDescriptor rule, IOperation culprit, params object[] words) =>
+        context.ReportDiagnostic(Diagnostic.Create(rule, culprit.Syntax.GetLocation(), words));
 }

@@ -17,7 +17,9 @@ internal static class Types
         is (>= SpecialType.System_SByte and <= SpecialType.System_UInt64)
         or SpecialType.System_IntPtr or SpecialType.System_UIntPtr;
 
-    /// <summary>Whether it is one type for certain. If not, the engine checks it when the call is inserted.</summary>
+    /// <summary>
+    /// Whether it has no type parameter and no error in it. If it has, the engine checks it when the call is inserted.
+    /// </summary>
     public static bool IsKnown(this ITypeSymbol type) => type switch
     {
         { TypeKind: TypeKind.Error or TypeKind.TypeParameter } => false,

@@ -7,13 +7,13 @@ using Microsoft.CodeAnalysis.Operations;
 namespace Bodkin.Generators;
 
 /// <summary>
-/// Checks that code marked <c>[Unmanaged]</c> cannot come by a managed object. The engine relies on that when it runs
-/// the code out of the collector's sight.
+/// Checks that code marked <c>[Unmanaged]</c> cannot reach a managed object. The engine relies on that when it runs the
+/// code without telling the garbage collector.
 /// </summary>
 [DiagnosticAnalyzer(LanguageNames.CSharp)]
 public sealed class UnmanagedAnalyzer : DiagnosticAnalyzer
 {
-    // Whatever these do with unmanaged arguments, they do without objects.
+    // Given unmanaged arguments, the members of these types touch no managed object.
     private static readonly ImmutableHashSet<string> s_plainSystemTypes =
     [
         "BinaryPrimitives", "BitConverter", "BitOperations", "Int128", "Interlocked", "Math", "MemoryMarshal",
@@ -49,9 +49,9 @@ public sealed class UnmanagedAnalyzer : DiagnosticAnalyzer
 
         isMarked |= IsMarked(
             (operation as ILocalFunctionOperation)?.Symbol ?? (operation as IAnonymousFunctionOperation)?.Symbol);
-        if (isMarked && Objection(operation) is string objection)
+        if (isMarked && FindManagedUse(operation) is string managedUse)
         {
-            context.ReportDiagnostic(Diagnostic.Create(Rules.Unmanaged, operation.Syntax.GetLocation(), objection));
+            context.ReportDiagnostic(Diagnostic.Create(Rules.Unmanaged, operation.Syntax.GetLocation(), managedUse));
             return;
         }
 
@@ -61,7 +61,7 @@ public sealed class UnmanagedAnalyzer : DiagnosticAnalyzer
         }
     }
 
-    private static string? Objection(IOperation operation)
+    private static string? FindManagedUse(IOperation operation)
     {
         ISymbol? callee = operation switch
         {

@@ -12,7 +12,7 @@ internal static class Extensions
         }
     }
 
-    /// <summary>Unlike Sum, it does not throw on an overflow, which any database can ask for.</summary>
+    /// <summary>Unlike Sum, it does not throw on an overflow, which the numbers in a database could cause.</summary>
     public static long AddUp<T>(this IEnumerable<T> items, Func<T, long> valueOf) =>
         items.Aggregate(0L, (sum, item) => sum + valueOf(item));
 

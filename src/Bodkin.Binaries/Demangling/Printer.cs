@@ -17,7 +17,10 @@ internal sealed class Printer
     private readonly StringBuilder text = new();
     private Limits limits;
 
-    /// <summary>The last character written, even if it has been taken back: binutils spaces brackets by that.</summary>
+    /// <summary>
+    /// The last character written, even if it has since been removed. Binutils decides by it whether a bracket needs a
+    /// space.
+    /// </summary>
     public char Last { get; private set; }
 
     public static string Print(Node node)
@@ -54,7 +57,7 @@ internal sealed class Printer
         limits.Leave();
     }
 
-    /// <summary>Separates with commas, and takes back those that only empty packs follow.</summary>
+    /// <summary>Separates with commas, and removes the commas that only empty packs follow.</summary>
     public void WriteList(int count, Action<int> writeItem)
     {
         int end = text.Length;

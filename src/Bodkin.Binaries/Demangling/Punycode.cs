@@ -19,16 +19,16 @@ internal static class Punycode
         Limits.Require(text.Length <= MaxLength);
         int position = text.LastIndexOf('_') + 1;
         List<string> letters = [.. text[..Math.Max(0, position - 1)].Select(char.ToString)];
-        (long codePoint, long place, long bias) = (FirstCodePoint, 0, FirstBias);
+        (long codePoint, long index, long bias) = (FirstCodePoint, 0, FirstBias);
         for (int damping = FirstDamping; position < text.Length; damping = 2)
         {
             long delta = ReadDelta(text, ref position, bias);
-            int places = letters.Count + 1;
-            codePoint += (place + delta) / places;
-            place = (place + delta) % places;
+            int slots = letters.Count + 1;
+            codePoint += (index + delta) / slots;
+            index = (index + delta) % slots;
             Limits.Require(codePoint <= int.MaxValue && Rune.IsValid((int)codePoint));
-            letters.Insert((int)place++, char.ConvertFromUtf32((int)codePoint));
-            bias = NextBias(delta / damping, places);
+            letters.Insert((int)index++, char.ConvertFromUtf32((int)codePoint));
+            bias = NextBias(delta / damping, slots);
         }
 
         return string.Concat(letters);
@@ -53,11 +53,11 @@ internal static class Punycode
         }
     }
 
-    private static long NextBias(long delta, int places)
+    private static long NextBias(long delta, int slots)
     {
         const int Spread = Radix - MinThreshold;
         long bias = 0;
-        for (delta += delta / places; delta > Spread * MaxThreshold / 2; delta /= Spread)
+        for (delta += delta / slots; delta > Spread * MaxThreshold / 2; delta /= Spread)
         {
             bias += Radix;
         }

@@ -59,7 +59,7 @@ internal sealed class CodeRanges
         var reader = new ByteReader((skeleton ?? unit).File.Ranges, offset + (skeleton?.SplitRangesBase ?? 0));
         int size = unit.Format.AddressSize;
         ulong baseMark = size == sizeof(uint) ? uint.MaxValue : ulong.MaxValue;
-        ulong origin = unit.BaseAddress;
+        ulong baseAddress = unit.BaseAddress;
         bool isLive = true;
         while ((reader.Number(size), reader.Number(size)) is (var start, var end) and not (0, 0))
         {
@@ -67,11 +67,11 @@ internal sealed class CodeRanges
             if (start == baseMark)
             {
                 // In this section a discarded address becomes 1, since 0 would end the list.
-                (origin, isLive) = (end, IsLive(end) && end != 1);
+                (baseAddress, isLive) = (end, IsLive(end) && end != 1);
             }
             else if (isLive)
             {
-                Add(origin + start, origin + end, owner);
+                Add(baseAddress + start, baseAddress + end, owner);
             }
         }
     }
@@ -84,7 +84,7 @@ internal sealed class CodeRanges
             : list.Number;
         var reader = new ByteReader(section, offset);
         int size = unit.Format.AddressSize;
-        ulong origin = unit.BaseAddress;
+        ulong baseAddress = unit.BaseAddress;
         while ((ListItem)reader.Byte() is not ListItem.End and var item)
         {
             unit.File.Budget.Spend(size);
@@ -93,12 +93,12 @@ internal sealed class CodeRanges
                 ListItem.BaseIndex or ListItem.StartIndexEndIndex or ListItem.StartIndexLength =>
                     unit.AddressAt(reader.Uleb()),
                 ListItem.Base or ListItem.StartEnd or ListItem.StartLength => reader.Number(size),
-                ListItem.OffsetPair => origin + reader.Uleb(),
+                ListItem.OffsetPair => baseAddress + reader.Uleb(),
                 _ => throw Damage.Found("unknown item in a DWARF range list"),
             };
             if (item is ListItem.Base or ListItem.BaseIndex)
             {
-                origin = start;
+                baseAddress = start;
                 continue;
             }
 
@@ -106,10 +106,10 @@ internal sealed class CodeRanges
             {
                 ListItem.StartIndexEndIndex => unit.AddressAt(reader.Uleb()),
                 ListItem.StartEnd => reader.Number(size),
-                ListItem.OffsetPair => origin + reader.Uleb(),
+                ListItem.OffsetPair => baseAddress + reader.Uleb(),
                 _ => start + reader.Uleb(),
             };
-            if (item != ListItem.OffsetPair || IsLive(origin))
+            if (item != ListItem.OffsetPair || IsLive(baseAddress))
             {
                 Add(start, end, owner);
             }

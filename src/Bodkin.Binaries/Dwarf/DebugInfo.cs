@@ -3,8 +3,8 @@ using Bodkin.Binaries.Elf;
 namespace Bodkin.Binaries.Dwarf;
 
 /// <summary>
-/// Answers questions about addresses from a file's DWARF, reading a unit when an address first falls in it.
-/// One lock guards all the lazy state in this folder. Damage is reported, and costs the unit that it is in.
+/// Answers questions about addresses from a file's DWARF, reading a unit when an address first falls in it. One lock
+/// guards all the lazy state in this folder. A damaged unit is reported and skipped.
 /// </summary>
 internal sealed class DebugInfo
 {
@@ -37,7 +37,8 @@ internal sealed class DebugInfo
             sources.Add(source);
         }
 
-        // Every unit that used an inline function claims the copy that the linker kept, which is the first one's.
+        // Every unit that used an inline function claims its addresses, but the linker kept the first unit's copy. The
+        // owners are numbered backwards so that the first wins.
         index = new RangeIndex(ranges.All.ConvertAll(range => range with { Owner = sources.Count - 1 - range.Owner }));
     }
 

@@ -10,7 +10,7 @@ internal sealed class DwarfFile
     private readonly Lazy<DwarfFile?> shared;
     private readonly Lazy<(List<Unit> All, RangeIndex ByOffset)> units;
 
-    /// <summary>A file with a skeleton is that unit's <c>.dwo</c> file.</summary>
+    /// <summary>With a <paramref name="skeleton"/>, the file is the <c>.dwo</c> file of that unit.</summary>
     public DwarfFile(ElfFile elf, Budget budget, DebugFiles? debugFiles = null, Unit? skeleton = null)
     {
         (Elf, Budget, Skeleton) = (elf, budget, skeleton);

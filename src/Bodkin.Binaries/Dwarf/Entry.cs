@@ -9,7 +9,7 @@ internal struct Entry
     public Value LinkageName;
 
     /// <summary>The abstract instance or declaration that holds the attributes which this entry leaves out.</summary>
-    public Value Origin;
+    public Value AbstractOrigin;
     public Value LowAddress;
     public Value HighAddress;
     public Value Ranges;
@@ -28,7 +28,7 @@ internal struct Entry
                 LinkageName = value;
                 break;
             case Field.AbstractOrigin or Field.Specification:
-                Origin = value;
+                AbstractOrigin = value;
                 break;
             case Field.LowAddress:
                 LowAddress = value;

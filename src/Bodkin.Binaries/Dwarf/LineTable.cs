@@ -40,11 +40,11 @@ internal sealed class LineTable
 
     public IReadOnlyList<OwnedRange> Ranges => ranges;
 
-    public BinaryLine LineOf(int owner) => Place(rows[owner].File, rows[owner].Line, rows[owner].Column);
+    public BinaryLine LineOf(int owner) => ToLine(rows[owner].File, rows[owner].Line, rows[owner].Column);
 
     public BinaryLine? LineAt(ulong address) => index.Value.Find(address) is >= 0 and int owner ? LineOf(owner) : null;
 
-    public BinaryLine Place(ulong file, ulong line, ulong column) =>
+    public BinaryLine ToLine(ulong file, ulong line, ulong column) =>
         new(header.File(file), (int)Math.Min(line, int.MaxValue), (int)Math.Min(column, int.MaxValue));
 
     private void Run(ref ByteReader program)

@@ -55,7 +55,7 @@ internal sealed class ScopeTree
         {
             Scope scope = scopes[i];
             frames.Add(new BinaryFrame(NameAt(unit, (ulong)scope.Offset, MaxOriginLinks), line, scope.Caller >= 0));
-            line = lines?.Place(scope.CallFile, scope.CallLine, scope.CallColumn) ?? BinaryLine.Unknown;
+            line = lines?.ToLine(scope.CallFile, scope.CallLine, scope.CallColumn) ?? BinaryLine.Unknown;
         }
 
         return frames;
@@ -70,7 +70,7 @@ internal sealed class ScopeTree
             ByteReader reader = owner.EntryAt(offset);
             Entry entry = owner.ReadEntry(ref reader);
             name = owner.StringOf(entry.LinkageName);
-            if (name is null && owner.Follow(entry.Origin) is { } origin)
+            if (name is null && owner.Follow(entry.AbstractOrigin) is { } origin)
             {
                 name = NameAt(origin.Unit, origin.Offset, linksLeft - 1);
             }

@@ -100,7 +100,7 @@ internal sealed class DebugFiles(string root)
         }
         catch (InvalidDataException)
         {
-            // Nothing shows that this is the file sought, so it is passed over like any other stranger.
+            // A damaged file cannot be identified as the one sought, so it is skipped like any that does not match.
         }
 
         content.Discard();

@@ -21,7 +21,9 @@ internal static class PltStubs
     public static bool IsTable(string section) =>
         section is ".plt" or ".plt.sec" or ".plt.got" or ".plt.bnd" or ".iplt";
 
-    /// <summary>A slot that an ifunc fills has no symbol; <paramref name="nameAt"/> names its resolver.</summary>
+    /// <summary>
+    /// Lists the PLT entries. The GOT slot of an ifunc has no symbol, so <paramref name="nameAt"/> names its resolver.
+    /// </summary>
     public static List<BinarySymbol> Read(ElfFile file, Budget budget, Func<ulong, string> nameAt)
     {
         Dictionary<ulong, ElfRelocation> slots = ReadSlots(file, budget);

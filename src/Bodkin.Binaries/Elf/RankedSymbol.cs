@@ -12,12 +12,12 @@ internal sealed record RankedSymbol(BinarySymbol Symbol, SymbolBinding Binding, 
             return a.Symbol.Address.CompareTo(b.Symbol.Address);
         }
 
-        int order = a.Demerits().CompareTo(b.Demerits());
+        int order = a.SortKey().CompareTo(b.SortKey());
         return order != 0 ? order : string.CompareOrdinal(a.Symbol.Name, b.Symbol.Name);
     }
 
     // In turn, these prefer free to cfree, malloc to __libc_malloc, strchr to index, and open to open64.
-    private (bool, bool, int, bool, bool, int) Demerits() => (
+    private (bool, bool, int, bool, bool, int) SortKey() => (
         IsLabel,
         IsOldVersion,
         LeadingUnderscores,

@@ -99,7 +99,7 @@ internal sealed class SymbolReader
             return null;
         }
 
-        // With an extended index, or a stale one as BOLT leaves, the symbol's type has to do without its section.
+        // With an extended index, or a stale one as BOLT leaves, the section is unknown and the symbol's type decides.
         ElfSection section = entry.SectionIndex >= Math.Min(ElfSection.ExtendedIndex, file.Sections.Length)
             ? new ElfSection { Traits = SectionTraits.Loaded }
             : file.Section(entry.SectionIndex);

@@ -16,13 +16,13 @@ internal enum PointerEncoding : byte
     SelfRelative = 0x10,
 }
 
-/// <summary>A CIE: what the descriptions of many functions' frames share.</summary>
+/// <summary>A common information entry: what the FDEs of many functions share.</summary>
 /// <param name="Encoding">How they encode addresses.</param>
 /// <param name="CodeFactor">The unit of their advances.</param>
 /// <param name="DataFactor">The unit of their offsets.</param>
-/// <param name="Augmentation">The letters that say what else they have.</param>
-/// <param name="Rules">Where in the section the rules are that each starts with.</param>
-internal sealed record CommonEntry(
+/// <param name="Augmentation">The augmentation string, whose letters say which optional fields there are.</param>
+/// <param name="Rules">Where in the section the initial instructions are.</param>
+internal sealed record Cie(
     PointerEncoding Encoding, ulong CodeFactor, long DataFactor, string Augmentation, Range Rules)
 {
     public bool HasExtraData => Augmentation.StartsWith('z');
@@ -30,8 +30,10 @@ internal sealed record CommonEntry(
     public bool IsForSignals => Augmentation.Contains('S');
 }
 
-/// <summary>An FDE: one function's first address, and where in the section the rest of its description is.</summary>
-internal readonly record struct FrameEntry(CommonEntry Common, ulong Start, Range Rest);
+/// <summary>
+/// A frame description entry: a function's first address, and where in the section the rest of the entry is.
+/// </summary>
+internal readonly record struct Fde(Cie Cie, ulong Start, Range Rest);
 
 /// <summary>Reads the extent of each function from <c>.eh_frame</c>, which stripping leaves in place.</summary>
 internal static class UnwindRanges
@@ -43,11 +45,11 @@ internal static class UnwindRanges
 
     /// <param name="section">The section's bytes.</param>
     /// <param name="sectionAddress">Its address.</param>
-    /// <param name="entries">Gets the owner of each range.</param>
-    public static List<OwnedRange> Read(ReadOnlySpan<byte> section, ulong sectionAddress, List<FrameEntry>? entries)
+    /// <param name="entries">If given, gets each range's FDE. A range's owner is its index in this list.</param>
+    public static List<OwnedRange> Read(ReadOnlySpan<byte> section, ulong sectionAddress, List<Fde>? entries)
     {
         List<OwnedRange> ranges = [];
-        Dictionary<long, CommonEntry> commons = [];
+        Dictionary<long, Cie> cies = [];
         var reader = new ByteReader(section);
         while (reader.Remaining >= sizeof(uint))
         {
@@ -59,26 +61,26 @@ internal static class UnwindRanges
             }
 
             long idPosition = record.Position;
-            uint distanceToCommon = record.Read<uint>();
-            if (distanceToCommon == 0)
+            uint distanceToCie = record.Read<uint>();
+            if (distanceToCie == 0)
             {
-                commons[start] = ReadCommonEntry(ref record);
+                cies[start] = ReadCie(ref record);
             }
-            else if (commons.TryGetValue(idPosition - distanceToCommon, out CommonEntry? common))
+            else if (cies.TryGetValue(idPosition - distanceToCie, out Cie? cie))
             {
-                ulong origin = (common.Encoding & ~PointerEncoding.FormatMask) == PointerEncoding.SelfRelative
+                ulong baseAddress = (cie.Encoding & ~PointerEncoding.FormatMask) == PointerEncoding.SelfRelative
                     ? sectionAddress + (ulong)record.Position
                     : 0;
-                ulong address = origin + ReadValue(ref record, common.Encoding);
-                ranges.Add(new OwnedRange(address, address + ReadValue(ref record, common.Encoding), ranges.Count));
-                entries?.Add(new FrameEntry(common, address, record.Position..reader.Position));
+                ulong address = baseAddress + ReadValue(ref record, cie.Encoding);
+                ranges.Add(new OwnedRange(address, address + ReadValue(ref record, cie.Encoding), ranges.Count));
+                entries?.Add(new Fde(cie, address, record.Position..reader.Position));
             }
         }
 
         return ranges;
     }
 
-    private static CommonEntry ReadCommonEntry(ref ByteReader record)
+    private static Cie ReadCie(ref ByteReader record)
     {
         byte version = record.Byte();
         string augmentation = record.String();
@@ -105,7 +107,7 @@ internal static class UnwindRanges
         }
 
         Range rules = record.Position..(record.Position + record.Remaining);
-        return new CommonEntry(encoding, codeFactor, dataFactor, augmentation, rules);
+        return new Cie(encoding, codeFactor, dataFactor, augmentation, rules);
     }
 
     private static ulong ReadValue(ref ByteReader record, PointerEncoding encoding) =>

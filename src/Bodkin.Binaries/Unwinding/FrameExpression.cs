@@ -33,9 +33,9 @@ internal static class FrameExpression
     }
 
     /// <exception cref="InvalidDataException">It is damaged, or reads memory that cannot be read.</exception>
-    public static ulong Evaluate(ByteReader code, ulong frameAddress, in UnwindRegisters registers, ReadWord read)
+    public static ulong Evaluate(ByteReader code, ulong cfa, in UnwindRegisters registers, ReadWord read)
     {
-        var stack = new Stack<ulong>([frameAddress]);
+        var stack = new Stack<ulong>([cfa]);
         while (!code.AtEnd)
         {
             var operation = (Operation)code.Byte();

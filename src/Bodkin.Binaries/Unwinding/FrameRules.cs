@@ -3,30 +3,31 @@ using Bodkin.Binaries.Elf;
 namespace Bodkin.Binaries;
 
 /// <summary>
-/// Where a function keeps its caller's registers while it is at one instruction. Most are found from the <i>frame
-/// address</i>, which is the stack pointer as it was before the call.
+/// Where a function keeps its caller's registers while it is at one instruction. Most are found from the canonical
+/// frame address (CFA), which is the stack pointer as it was before the call.
 /// </summary>
 internal sealed class FrameRules
 {
-    // After the registers' rules come one that takes those of all other registers, and that of the frame address.
+    // Indexes in the array of rules. After those of the integer registers come a dummy, for any other register, and the
+    // CFA's.
     private const int Ignored = UnwindRegisters.Count;
-    private const int Frame = Ignored + 1;
-    private const int MostRemembered = 64;
+    private const int Cfa = Ignored + 1;
+    private const int MaxRemembered = 64;
 
     private readonly ReadOnlyMemory<byte> section;
-    private readonly CommonEntry common;
+    private readonly Cie cie;
     private readonly Stack<Rule[]> remembered = [];
-    private readonly Rule[] initial = new Rule[Frame + 1];
-    private Rule[] rules = new Rule[Frame + 1];
+    private readonly Rule[] initial = new Rule[Cfa + 1];
+    private Rule[] rules = new Rule[Cfa + 1];
 
     /// <exception cref="InvalidDataException">The description is damaged.</exception>
-    public FrameRules(ReadOnlyMemory<byte> section, FrameEntry entry, ulong address)
+    public FrameRules(ReadOnlyMemory<byte> section, Fde entry, ulong address)
     {
-        (this.section, common) = (section, entry.Common);
-        Run(ReaderOf(common.Rules), ulong.MaxValue);
+        (this.section, cie) = (section, entry.Cie);
+        Run(ReaderOf(cie.Rules), ulong.MaxValue);
         rules.CopyTo(initial, 0);
         ByteReader own = ReaderOf(entry.Rest);
-        own.Skip(common.HasExtraData ? own.Uleb() : 0);
+        own.Skip(cie.HasExtraData ? own.Uleb() : 0);
         Run(own, address - entry.Start);
     }
 
@@ -44,14 +45,14 @@ internal sealed class FrameRules
         Register = 9,
         RememberState = 10,
         RestoreState = 11,
-        DefineFrame = 12,
-        DefineFrameRegister = 13,
-        DefineFrameOffset = 14,
-        DefineFrameExpression = 15,
+        DefineCfa = 12,
+        DefineCfaRegister = 13,
+        DefineCfaOffset = 14,
+        DefineCfaExpression = 15,
         Expression = 16,
         OffsetSigned = 17,
-        DefineFrameSigned = 18,
-        DefineFrameOffsetSigned = 19,
+        DefineCfaSigned = 18,
+        DefineCfaOffsetSigned = 19,
         ValueOffset = 20,
         ValueOffsetSigned = 21,
         ValueExpression = 22,
@@ -64,34 +65,34 @@ internal sealed class FrameRules
     private enum Source
     {
         Unchanged,
-        Lost,
-        FrameAddress,
+        Undefined,
+        Cfa,
         Register,
         Expression,
     }
 
-    public bool HasReturnAddress => rules[UnwindRegisters.Rip].Source is not (Source.Lost or Source.Unchanged);
+    public bool HasReturnAddress => rules[UnwindRegisters.Rip].Source is not (Source.Undefined or Source.Unchanged);
 
     /// <exception cref="InvalidDataException">A rule is damaged, or leads to memory that cannot be read.</exception>
     public UnwindRegisters Apply(UnwindRegisters callee, ReadWord read)
     {
-        ulong frame = Evaluate(rules[Frame], frameAddress: 0);
+        ulong frame = Evaluate(rules[Cfa], cfa: 0);
         UnwindRegisters caller = callee;
         caller[UnwindRegisters.Rsp] = frame;
         for (int i = 0; i < UnwindRegisters.Count; i++)
         {
-            caller[i] = rules[i].Source is Source.Unchanged or Source.Lost ? caller[i] : Evaluate(rules[i], frame);
+            caller[i] = rules[i].Source is Source.Unchanged or Source.Undefined ? caller[i] : Evaluate(rules[i], frame);
         }
 
         return caller;
 
-        ulong Evaluate(Rule rule, ulong frameAddress)
+        ulong Evaluate(Rule rule, ulong cfa)
         {
             ulong value = (ulong)rule.Offset + rule.Source switch
             {
-                Source.FrameAddress => frameAddress,
+                Source.Cfa => cfa,
                 Source.Register when rule.Register < UnwindRegisters.Count => callee[rule.Register],
-                Source.Expression => FrameExpression.Evaluate(ReaderOf(rule.Expression), frameAddress, callee, read),
+                Source.Expression => FrameExpression.Evaluate(ReaderOf(rule.Expression), cfa, callee, read),
                 _ => throw Damage.Found("a frame has no address"),
             };
             return rule.IsSaved ? FrameExpression.Load(value, read) : value;
@@ -108,7 +109,7 @@ internal sealed class FrameRules
 
     private ByteReader ReaderOf(Range part) => new(section.Span[..part.End], (ulong)part.Start.Value);
 
-    // Stops at the first rule for an instruction that is more than so many bytes into the function.
+    // Runs the call frame instructions, and stops when they advance past an offset in the function.
     private void Run(ByteReader code, ulong distance)
     {
         const byte OperandBits = 0x3F;
@@ -117,7 +118,7 @@ internal sealed class FrameRules
             byte first = code.Byte();
             var operation = (Operation)(first > OperandBits ? first & ~OperandBits : first);
             ulong operand = (ulong)(first & OperandBits);
-            reached += common.CodeFactor * operation switch
+            reached += cie.CodeFactor * operation switch
             {
                 Operation.Advance => operand,
                 Operation.Advance1 => code.Byte(),
@@ -128,7 +129,7 @@ internal sealed class FrameRules
         }
     }
 
-    // Returns how far that advances, which is not at all.
+    // Runs an instruction that changes a rule. Returns 0, the distance that it advances.
     private ulong Change(Operation operation, ulong operand, ref ByteReader code)
     {
         switch (operation)
@@ -139,15 +140,15 @@ internal sealed class FrameRules
                 code.Uleb();
                 break;
             case Operation.RememberState:
-                Damage.Unless(remembered.Count < MostRemembered, "a frame has too many states");
+                Damage.Unless(remembered.Count < MaxRemembered, "a frame has too many states");
                 remembered.Push([.. rules]);
                 break;
             case Operation.RestoreState:
                 rules = remembered.TryPop(out Rule[]? earlier) ? earlier : throw Damage.Found("a frame has no state");
                 break;
-            case >= Operation.DefineFrame and <= Operation.DefineFrameExpression
-                or Operation.DefineFrameSigned or Operation.DefineFrameOffsetSigned:
-                rules[Frame] = ReadFrameRule(operation, rules[Frame] with { Source = Source.Register }, ref code);
+            case >= Operation.DefineCfa and <= Operation.DefineCfaExpression
+                or Operation.DefineCfaSigned or Operation.DefineCfaOffsetSigned:
+                rules[Cfa] = ReadCfaRule(operation, rules[Cfa] with { Source = Source.Register }, ref code);
                 break;
             default:
                 int register = IndexOf(operation is Operation.Offset or Operation.Restore ? operand : code.Uleb());
@@ -158,24 +159,24 @@ internal sealed class FrameRules
         return 0;
     }
 
-    private Rule ReadFrameRule(Operation operation, Rule old, ref ByteReader code) => operation switch
+    private Rule ReadCfaRule(Operation operation, Rule old, ref ByteReader code) => operation switch
     {
-        Operation.DefineFrame => old with { Register = IndexOf(code.Uleb()), Offset = (long)code.Uleb() },
-        Operation.DefineFrameSigned => old with { Register = IndexOf(code.Uleb()), Offset = Scale(code.Sleb()) },
-        Operation.DefineFrameRegister => old with { Register = IndexOf(code.Uleb()) },
-        Operation.DefineFrameOffset => old with { Offset = (long)code.Uleb() },
-        Operation.DefineFrameOffsetSigned => old with { Offset = Scale(code.Sleb()) },
+        Operation.DefineCfa => old with { Register = IndexOf(code.Uleb()), Offset = (long)code.Uleb() },
+        Operation.DefineCfaSigned => old with { Register = IndexOf(code.Uleb()), Offset = Scale(code.Sleb()) },
+        Operation.DefineCfaRegister => old with { Register = IndexOf(code.Uleb()) },
+        Operation.DefineCfaOffset => old with { Offset = (long)code.Uleb() },
+        Operation.DefineCfaOffsetSigned => old with { Offset = Scale(code.Sleb()) },
         _ => ReadExpression(ref code, isSaved: false),
     };
 
     private Rule ReadRule(Operation operation, Rule atStart, ref ByteReader code) => operation switch
     {
-        Operation.Offset or Operation.OffsetExtended => new(Source.FrameAddress, true, Scale((long)code.Uleb())),
-        Operation.OffsetSigned => new(Source.FrameAddress, true, Scale(code.Sleb())),
-        Operation.ValueOffset => new(Source.FrameAddress, false, Scale((long)code.Uleb())),
-        Operation.ValueOffsetSigned => new(Source.FrameAddress, false, Scale(code.Sleb())),
+        Operation.Offset or Operation.OffsetExtended => new(Source.Cfa, true, Scale((long)code.Uleb())),
+        Operation.OffsetSigned => new(Source.Cfa, true, Scale(code.Sleb())),
+        Operation.ValueOffset => new(Source.Cfa, false, Scale((long)code.Uleb())),
+        Operation.ValueOffsetSigned => new(Source.Cfa, false, Scale(code.Sleb())),
         Operation.Restore or Operation.RestoreExtended => atStart,
-        Operation.Undefined => new(Source.Lost),
+        Operation.Undefined => new(Source.Undefined),
         Operation.SameValue => new(Source.Unchanged),
         Operation.Register => new(Source.Register) { Register = IndexOf(code.Uleb()) },
         Operation.Expression or Operation.ValueExpression =>
@@ -183,7 +184,7 @@ internal sealed class FrameRules
         _ => throw Damage.Found("unknown rule in .eh_frame"),
     };
 
-    private long Scale(long offset) => offset * common.DataFactor;
+    private long Scale(long offset) => offset * cie.DataFactor;
 
     /// <summary>A value is that of its source plus an offset, or if it is saved, the word at that address.</summary>
     private readonly record struct Rule(Source Source, bool IsSaved = false, long Offset = 0)

@@ -36,7 +36,7 @@ internal enum UnwindStep
 internal sealed class UnwindTable
 {
     private readonly ReadOnlyMemory<byte> section;
-    private readonly List<FrameEntry> entries = [];
+    private readonly List<Fde> entries = [];
     private readonly RangeIndex index;
 
     /// <exception cref="InvalidDataException">The section is damaged.</exception>
@@ -60,7 +60,7 @@ internal sealed class UnwindTable
 
         try
         {
-            FrameEntry entry = entries[found];
+            Fde entry = entries[found];
             var rules = new FrameRules(section, entry, address);
             if (!rules.HasReturnAddress)
             {
@@ -68,7 +68,7 @@ internal sealed class UnwindTable
             }
 
             registers = rules.Apply(registers, read);
-            return entry.Common.IsForSignals ? UnwindStep.Signal : UnwindStep.Call;
+            return entry.Cie.IsForSignals ? UnwindStep.Signal : UnwindStep.Call;
         }
         catch (InvalidDataException)
         {

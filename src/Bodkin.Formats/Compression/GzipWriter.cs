@@ -5,7 +5,8 @@ using System.Runtime.InteropServices;
 namespace Bodkin.Formats;
 
 /// <summary>
-/// Writes a gzip file of one member. Unlike <see cref="GZipStream"/>, it can go on if its ending is cut off again.
+/// Writes a gzip file of one member. Unlike <see cref="GZipStream"/>, it can go on after its trailer has been written
+/// and truncated away, as happens when an exec fails.
 /// </summary>
 internal sealed class GzipWriter : IDisposable
 {
@@ -46,6 +47,6 @@ internal sealed class GzipWriter : IDisposable
         _output.Write(MemoryMarshal.AsBytes<uint>([_checksum.GetCurrentHashAsUInt32(), _length]));
     }
 
-    /// <summary>Writes nothing.</summary>
+    /// <summary>Frees the compressor. Only <see cref="WriteEnd"/> completes the file.</summary>
     public void Dispose() => _deflate.Dispose();
 }

@@ -4,7 +4,7 @@ using ZstdSharp;
 
 namespace Bodkin.Formats;
 
-/// <summary>Gathers content and compresses it to one Zstandard frame, again and again in the same memory.</summary>
+/// <summary>Gathers content and compresses it to one Zstandard frame. Its buffers are reused for each frame.</summary>
 internal sealed class ZstdFrame : IDisposable
 {
     private readonly Compressor _compressor = new(level: 1);

@@ -6,7 +6,7 @@ internal sealed class LcovFile(string path)
     private readonly Dictionary<int, long> _lines = [];
     private readonly Dictionary<string, Function> _functions = [];
 
-    /// <summary>Notes code of a line. The line counts as often as its most frequent code.</summary>
+    /// <summary>Adds a piece of a line's code. The line's count is the largest of its pieces'.</summary>
     public void AddLine(int line, long count) =>
         _lines[line] = _lines.TryGetValue(line, out long other) ? Math.Max(count, other) : count;
 

@@ -5,7 +5,7 @@ namespace Bodkin.Formats;
 
 /// <summary>
 /// Writes a flat table without nulls to a stream that need not seek. A column of a row group is one page of plain
-/// values, compressed with Zstandard. Only the places of the pages stay in memory, for the footer.
+/// values, compressed with Zstandard. Only the sizes of the pages stay in memory, for the footer.
 /// </summary>
 internal sealed class ParquetWriter : IDisposable
 {
@@ -53,7 +53,9 @@ internal sealed class ParquetWriter : IDisposable
 
     public void EndRowGroup() => WritePage();
 
-    /// <summary>Completes the file. If the footer is cut off again, more row groups can follow.</summary>
+    /// <summary>
+    /// Completes the file. If the footer is truncated away, more row groups and a new footer can follow.
+    /// </summary>
     public void WriteFooter()
     {
         long rows = 0;

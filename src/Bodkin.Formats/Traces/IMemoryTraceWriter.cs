@@ -6,6 +6,8 @@ internal interface IMemoryTraceWriter : IDisposable
     /// <summary>Writes the next accesses of one thread. Nothing is held back.</summary>
     void Write(int thread, ReadOnlySpan<MemoryRecord> records);
 
-    /// <summary>Writes the file's ending. If that is cut off again, writing can go on.</summary>
+    /// <summary>
+    /// Writes the file's ending. When an exec fails, the engine truncates that away, and writing goes on.
+    /// </summary>
     void WriteEnd();
 }

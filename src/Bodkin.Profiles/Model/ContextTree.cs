@@ -11,11 +11,11 @@ public sealed class ContextTree
     /// <summary>The index that stands for handle 0, and so for a root's parent.</summary>
     internal const int None = -1;
 
-    internal const int MostContexts = 1 << 29;
+    internal const int MaxContexts = 1 << 29;
 
     private readonly List<uint> _handles = [];
     private readonly List<int> _parents = [];
-    private readonly List<int> _places = [];
+    private readonly List<int> _locationNumbers = [];
     private readonly List<Location> _locations = [];
     private readonly IndexTable _byHandle = new();
 
@@ -35,7 +35,7 @@ public sealed class ContextTree
     internal ReadOnlySpan<int> Parents => CollectionsMarshal.AsSpan(_parents);
 
     /// <summary>The number of each context's location, by index.</summary>
-    internal ReadOnlySpan<int> Places => CollectionsMarshal.AsSpan(_places);
+    internal ReadOnlySpan<int> LocationNumbers => CollectionsMarshal.AsSpan(_locationNumbers);
 
     /// <summary>Adds a location, which any number of contexts can share, and returns its number.</summary>
     public int AddLocation(Location location)
@@ -63,10 +63,10 @@ public sealed class ContextTree
     public bool Contains(uint handle) => Find(handle) != None;
 
     /// <summary>A context's parent, or 0 for a root.</summary>
-    public uint ParentOf(uint handle) => HandleAt(_parents[IndexOfReal(handle)]);
+    public uint ParentOf(uint handle) => HandleAt(_parents[IndexOfNonZero(handle)]);
 
     /// <summary>A context's location.</summary>
-    public Location LocationOf(uint handle) => LocationAt(IndexOfReal(handle));
+    public Location LocationOf(uint handle) => LocationAt(IndexOfNonZero(handle));
 
     /// <summary>A context, then its parent, and so on to a root.</summary>
     public IEnumerable<uint> PathOf(uint handle) => PathAt(IndexOf(handle)).Select(HandleAt);
@@ -84,19 +84,19 @@ public sealed class ContextTree
         _byHandle.Add(handle, Count);
         _handles.Add(handle);
         _parents.Add(parent);
-        _places.Add(location);
+        _locationNumbers.Add(location);
         return Count - 1;
     }
 
-    internal int IndexOf(uint handle) => handle == 0 ? None : IndexOfReal(handle);
+    internal int IndexOf(uint handle) => handle == 0 ? None : IndexOfNonZero(handle);
 
-    internal int IndexOfReal(uint handle) => Find(handle) is not None and int index
+    internal int IndexOfNonZero(uint handle) => Find(handle) is not None and int index
         ? index
         : throw new ArgumentException($"The profile has no context {handle}.", nameof(handle));
 
     internal uint HandleAt(int index) => index == None ? 0 : _handles[index];
 
-    internal Location LocationAt(int index) => _locations[_places[index]];
+    internal Location LocationAt(int index) => _locations[_locationNumbers[index]];
 
     internal IEnumerable<int> PathAt(int index)
     {

@@ -44,7 +44,7 @@ public readonly record struct Finding(Subject Subject, IReadOnlyList<long> Amoun
 /// <param name="columns">What each amount is, such as <c>dead bytes</c>. There are from 1 to 16.</param>
 public sealed class Findings(string title, params IReadOnlyList<string> columns)
 {
-    internal const int MostColumns = 16;
+    internal const int MaxColumns = 16;
 
     private readonly Dictionary<Subject, int> _rows = [];
     private readonly List<long> _amounts = [];
@@ -53,9 +53,9 @@ public sealed class Findings(string title, params IReadOnlyList<string> columns)
     public string Title { get; } = title;
 
     /// <summary>What each amount is.</summary>
-    public IReadOnlyList<string> Columns { get; } = columns.Count is >= 1 and <= MostColumns
+    public IReadOnlyList<string> Columns { get; } = columns.Count is >= 1 and <= MaxColumns
         ? [.. columns]
-        : throw new ArgumentException($"Findings have from 1 to {MostColumns} columns.", nameof(columns));
+        : throw new ArgumentException($"Findings have from 1 to {MaxColumns} columns.", nameof(columns));
 
     /// <summary>What the earlier context or the object is, such as <c>Dead write</c>.</summary>
     public string FirstRole { get; init; } = "First";

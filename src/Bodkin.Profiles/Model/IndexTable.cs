@@ -1,14 +1,15 @@
 namespace Bodkin.Profiles;
 
 /// <summary>
-/// Finds indexes by handle. Handles come in runs, so unlike a dictionary it keeps neighbours in one cache line.
+/// A hash table from handles to indexes. Handles are mostly consecutive, so unlike a dictionary it keeps neighbouring
+/// ones in one cache line.
 /// </summary>
 internal sealed class IndexTable
 {
     private const uint Neighbours = 8;
     private const ulong GoldenRatio = 0x9E37_79B9_7F4A_7C15;
 
-    // At most half are in use. Handle 0 marks the others.
+    // At most half of the entries are in use. A free one has the handle 0.
     private (uint Handle, int Index)[] _entries = new (uint, int)[2 * Neighbours];
     private int _count;
 
@@ -28,13 +29,14 @@ internal sealed class IndexTable
 
     private ref (uint Handle, int Index) EntryFor(uint handle)
     {
-        // An odd step longer than a run leaves the run that is in the way at once, and still reaches every entry.
-        uint mask = (uint)_entries.Length - 1, place = (uint)((handle / Neighbours * GoldenRatio) >> 32) + handle;
-        while (_entries[place & mask].Handle is uint held && held != handle && held != 0)
+        // Consecutive handles fill consecutive entries, so probing steps over a whole group of them. The step is odd,
+        // and so reaches every entry.
+        uint mask = (uint)_entries.Length - 1, slot = (uint)((handle / Neighbours * GoldenRatio) >> 32) + handle;
+        while (_entries[slot & mask].Handle is uint held && held != handle && held != 0)
         {
-            place += Neighbours + 1;
+            slot += Neighbours + 1;
         }
 
-        return ref _entries[place & mask];
+        return ref _entries[slot & mask];
     }
 }

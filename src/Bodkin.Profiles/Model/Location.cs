@@ -75,7 +75,7 @@ public sealed class Location(ProfileFunction function, ulong offset)
     /// <summary>The step between an interrupted instruction and the signal's handler.</summary>
     public static Location Signal(int number) => Marker(LocationKind.Signal, number, $"<signal {number}>");
 
-    /// <summary>The functions that it is in, with its place in each: the innermost inlined one first.</summary>
+    /// <summary>The functions that it is in, with its source line in each: the innermost inlined one first.</summary>
     internal IEnumerable<(string Function, string File, int Line)> Frames()
     {
         (string file, int line) = (File, Line);
@@ -88,7 +88,7 @@ public sealed class Location(ProfileFunction function, ulong offset)
         yield return (Function.Name, file, line);
     }
 
-    /// <summary>The same place in another load of its module.</summary>
+    /// <summary>The same location in another load of its module.</summary>
     internal Location In(ProfileModule module) => new(Function with { Module = module }, Offset)
     {
         Kind = Kind,

@@ -23,7 +23,7 @@ internal sealed class Merger(string tool)
         AddUp(Result.Histograms, profile.Histograms, histogram => histogram.Title, Sum);
         foreach (var (file, lines) in profile.Sources?.Files ?? [])
         {
-            SourceFile same = file with { Module = Shared(file.Module) };
+            SourceFile same = file with { Module = Intern(file.Module) };
             lines.ForEach(line => Result.Sources!.Add(same, line.Key, line.Value));
         }
 
@@ -33,7 +33,8 @@ internal sealed class Merger(string tool)
 
     private static void AddUp<T>(IList<T> sums, IList<T> more, Func<T, string> nameOf, Func<T, T, T> add)
     {
-        // One profile may use a name twice. The second of each are added up, and so on.
+        // One profile may use a name twice. Then the first items of that name are added up, and the second ones
+        // likewise.
         var waiting = sums.Index().GroupBy(sum => nameOf(sum.Item), sum => sum.Index)
             .ToDictionary(same => same.Key, same => new Queue<int>(same));
         foreach (T item in more)
@@ -58,12 +59,12 @@ internal sealed class Merger(string tool)
     /// <returns>The index in the result of each context.</returns>
     private int[] AddContexts(ContextTree tree)
     {
-        int[] locations = [.. tree.Locations.Select(Shared)];
+        int[] locations = [.. tree.Locations.Select(Intern)];
         int[] indexes = new int[tree.Count];
         for (int i = 0; i < indexes.Length; i++)
         {
             int parent = tree.Parents[i] == ContextTree.None ? ContextTree.None : indexes[tree.Parents[i]];
-            int location = locations[tree.Places[i]];
+            int location = locations[tree.LocationNumbers[i]];
             if (!_contexts.TryGetValue((parent, location), out indexes[i]))
             {
                 indexes[i] = Result.Contexts.Append((uint)Result.Contexts.Count + 1, parent, location);
@@ -74,9 +75,9 @@ internal sealed class Merger(string tool)
         return indexes;
     }
 
-    private int Shared(Location location)
+    private int Intern(Location location)
     {
-        ProfileModule module = Shared(location.Function.Module);
+        ProfileModule module = Intern(location.Function.Module);
         if (!_locations.TryGetValue((location.Kind, module, location.Offset), out int number))
         {
             _locations[(location.Kind, module, location.Offset)] = number =
@@ -86,7 +87,7 @@ internal sealed class Merger(string tool)
         return number;
     }
 
-    private ProfileModule Shared(ProfileModule module)
+    private ProfileModule Intern(ProfileModule module)
     {
         string identity = module.BuildId == "" ? module.Path : module.BuildId;
         if (_modules.TryAdd(identity, module) && _modules.Values.Count(other => other.Path == module.Path) > 1)

@@ -22,16 +22,16 @@ public sealed class Metric
     public string Unit { get; }
 
     /// <summary>A context's value.</summary>
-    public long this[uint handle] => At(_tree.IndexOfReal(handle));
+    public long this[uint handle] => At(_tree.IndexOfNonZero(handle));
 
     /// <summary>The sum of all its values.</summary>
     public long Total => _own.AddUp(value => value);
 
     /// <summary>Adds to the value of a context that is in the tree.</summary>
-    public void Add(uint handle, long amount) => AddAt(_tree.IndexOfReal(handle), amount);
+    public void Add(uint handle, long amount) => AddAt(_tree.IndexOfNonZero(handle), amount);
 
     /// <summary>A context's value, with those of all contexts below it.</summary>
-    public long Inclusive(uint handle) => InclusiveAt(_tree.IndexOfReal(handle));
+    public long Inclusive(uint handle) => InclusiveAt(_tree.IndexOfNonZero(handle));
 
     internal long At(int index) => index < _own.Length ? _own[index] : 0;
 

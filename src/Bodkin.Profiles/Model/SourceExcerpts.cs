@@ -33,12 +33,12 @@ internal sealed class SourceExcerpts
     public static ILookup<SourceFile, int> LinesAround(IEnumerable<Location> locations) => locations
         .SelectMany(location => location.Frames().Select(
             frame => (File: new SourceFile(location.Function.Module, frame.File), frame.Line)))
-        .Where(place => place.Line is > 0 and < int.MaxValue - Margin)
+        .Where(source => source.Line is > 0 and < int.MaxValue - Margin)
         .Distinct()
-        .SelectMany(place => Enumerable.Range(place.Line - Margin, Margin + 1 + Margin)
-            .Where(line => line > 0).Select(line => place with { Line = line }))
+        .SelectMany(source => Enumerable.Range(source.Line - Margin, Margin + 1 + Margin)
+            .Where(line => line > 0).Select(line => source with { Line = line }))
         .Distinct()
-        .ToLookup(place => place.File, place => place.Line);
+        .ToLookup(source => source.File, source => source.Line);
 
     public void Add(SourceFile file, int line, string text)
     {
@@ -69,7 +69,7 @@ internal sealed class SourceExcerpts
         }
     }
 
-    // A byte order mark overrides the guess.
+    // The text is taken as UTF-8 if it is valid, or else as Latin-1. A byte order mark overrides both.
     private static string[] Split(byte[] content)
     {
         using var reader =

@@ -47,7 +47,7 @@ internal static class Attribution
             return findings;
         }
 
-        OrderedDictionary<(ProfileFunction, string), int> places = [];
+        OrderedDictionary<(ProfileFunction, string), int> keys = [];
         var lines = new CostTree(contexts, [], KeyOf, int.MaxValue);
         Dictionary<Subject, Subject> largest = [];
         Findings joined = findings.EmptyCopy();
@@ -62,11 +62,11 @@ internal static class Attribution
 
         uint LineOf(uint handle) => (uint)lines.NodeOf(contexts.IndexOf(handle));
 
-        int KeyOf(int place)
+        int KeyOf(int number)
         {
-            Location location = contexts.Locations[place];
+            Location location = contexts.Locations[number];
             string where = location.Line == 0 ? $"{location.Offset}" : string.Join(' ', location.Frames());
-            return places.Number((location.Function, where));
+            return keys.Number((location.Function, where));
         }
     }
 }

@@ -30,7 +30,7 @@ internal sealed class CostTree
         _nodeOfContext = new int[contexts.Count];
         for (int i = 0; i < contexts.Count; i++)
         {
-            (int parent, int key) = (NodeOf(contexts.Parents[i]), keys[contexts.Places[i]]);
+            (int parent, int key) = (NodeOf(contexts.Parents[i]), keys[contexts.LocationNumbers[i]]);
             _nodeOfContext[i] = key == Skipped ? parent
                 : DepthOf(parent) < depth ? Child(parent, key)
                 : Child(DepthOf(parent) == depth ? Child(parent, Cut) : ParentOf(parent), key);
@@ -51,7 +51,7 @@ internal sealed class CostTree
     public IEnumerable<int> Nodes => Enumerable.Range(1, Count - 1);
 
     /// <summary>The nodes that have any value of their own.</summary>
-    public IEnumerable<int> Costly => Nodes.Where(node => Array.Exists(Own, values => values[node] != 0));
+    public IEnumerable<int> NodesWithCost => Nodes.Where(node => Array.Exists(Own, values => values[node] != 0));
 
     public int ParentOf(int node) => _nodes[node].Parent;
 
@@ -84,7 +84,8 @@ internal sealed class CostTree
     }
 
     /// <summary>
-    /// Finds the nodes whose key is not in their paths again. Only their inclusive values may be added up by key.
+    /// Finds the nodes that have no ancestor with the same key. Only their inclusive values may be added up by key, or
+    /// recursion would count twice.
     /// </summary>
     public bool[] Outermost()
     {

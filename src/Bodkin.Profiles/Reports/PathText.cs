@@ -3,7 +3,9 @@ namespace Bodkin.Profiles;
 /// <summary>Prints paths as CCTLib does, in lines of <c>handle:address:instruction:function:file:line</c>.</summary>
 internal sealed class PathText(ContextTree contexts, TextWriter output)
 {
-    /// <summary>Prints each step, and under the first whose source is known, that line.</summary>
+    /// <summary>
+    /// Prints each step of a path. The first step whose source is known also gets the text of its line.
+    /// </summary>
     public void Print(uint handle, int depth = int.MaxValue, SourceExcerpts? sources = null)
     {
         foreach (int context in contexts.PathAt(contexts.IndexOf(handle)))
@@ -25,7 +27,8 @@ internal sealed class PathText(ContextTree contexts, TextWriter output)
                 {
                     output.WriteLine($"{line,8} | {Printable(text.Trim())}");
 
-                    // The line in a system header, such as the body of memset, is rarely the one to change.
+                    // A line in a system header, such as the body of memset, is rarely the one to change, so its
+                    // caller's is shown too.
                     sources = file.StartsWith("/usr/", StringComparison.Ordinal) ? sources : null;
                 }
             }

@@ -6,8 +6,8 @@ namespace Bodkin.Profiles;
 internal sealed class Report
 {
     // Formats that spell out each stack grow with the square of a recursion's depth.
-    private const long SpareFrames = 64 << 20;
-    private const int UsualDepth = 1000;
+    private const long MaxDeepFrames = 64 << 20;
+    private const int DefaultDepth = 1000;
 
     private readonly ReportOptions _options;
     private readonly OrderedDictionary<ProfileFunction, int> _functions = [];
@@ -31,8 +31,10 @@ internal sealed class Report
     /// <summary>The metrics, with the chosen one first.</summary>
     public Metric[] Metrics { get; }
 
-    /// <summary>The <see cref="Metrics"/>, for a format that cannot do without one.</summary>
-    public Metric[] SomeMetrics => Metrics.Length > 0 ? Metrics : [new Metric(Contexts, "nothing", "count")];
+    /// <summary>
+    /// The <see cref="Metrics"/>, or one that is all zeros if there are none, for a format that needs one.
+    /// </summary>
+    public Metric[] MetricsOrPlaceholder => Metrics.Length > 0 ? Metrics : [new Metric(Contexts, "nothing", "count")];
 
     public string Command => Profile.Processes.FirstOrDefault()?.Command ?? "";
 
@@ -55,18 +57,18 @@ internal sealed class Report
         write();
     }
 
-    public int Top(int usual) => Limit(_options.Top ?? usual);
+    public int Top(int byDefault) => Limit(_options.Top ?? byDefault);
 
-    public int Depth(int usual) => Limit(_options.Depth ?? usual);
+    public int Depth(int byDefault) => Limit(_options.Depth ?? byDefault);
 
     /// <summary>The tree of calls between functions, whose keys are for <see cref="FunctionOf"/>.</summary>
     /// <param name="depth">Where to cut it.</param>
     /// <param name="showsMarkers">Whether threads and signals have nodes.</param>
     public CostTree CallTree(int depth = int.MaxValue, bool showsMarkers = false) => new(
         Contexts,
-        SomeMetrics,
-        place => showsMarkers || Contexts.Locations[place].Kind == LocationKind.Instruction
-            ? _functions.Number(Contexts.Locations[place].Function)
+        MetricsOrPlaceholder,
+        number => showsMarkers || Contexts.Locations[number].Kind == LocationKind.Instruction
+            ? _functions.Number(Contexts.Locations[number].Function)
             : CostTree.Skipped,
         depth);
 
@@ -80,10 +82,10 @@ internal sealed class Report
     /// <summary>A tree for a format that spells out each stack. It is cut if the stacks would be enormous.</summary>
     public CostTree Stacks(IReadOnlyList<Metric> metrics, Func<int, int> keyOf)
     {
-        var tree = new CostTree(Contexts, metrics, keyOf, Depth(usual: 0));
+        var tree = new CostTree(Contexts, metrics, keyOf, Depth(byDefault: 0));
         return _options.Depth is null
-            && tree.Costly.Sum(node => (long)Math.Max(0, tree.DepthOf(node) - UsualDepth)) > SpareFrames
-                ? new CostTree(Contexts, metrics, keyOf, UsualDepth)
+            && tree.NodesWithCost.Sum(node => (long)Math.Max(0, tree.DepthOf(node) - DefaultDepth)) > MaxDeepFrames
+                ? new CostTree(Contexts, metrics, keyOf, DefaultDepth)
                 : tree;
     }
 

@@ -5,7 +5,7 @@ namespace Bodkin.Profiles;
 /// <summary>Reads what <see cref="ContentWriter"/> wrote. It trusts no count and no index.</summary>
 internal sealed class ContentReader(ChunkReader input)
 {
-    private const int MostTextBytes = 4 * ContentWriter.LongestText;
+    private const int MaxTextBytes = 4 * ContentWriter.LongestText;
 
     private readonly List<string> _texts = [];
     private readonly List<ProfileModule> _modules = [];
@@ -56,16 +56,16 @@ internal sealed class ContentReader(ChunkReader input)
 
     private void Contexts(ContextTree tree)
     {
-        (long handle, long parent, long place) = (0, 0, 0);
-        for (int count = Below(ContextTree.MostContexts + 1); tree.Count < count;)
+        (long handle, long parent, long location) = (0, 0, 0);
+        for (int count = Below(ContextTree.MaxContexts + 1); tree.Count < count;)
         {
-            (handle, parent, place) = (handle + Signed(), parent + Signed(), place + Signed());
+            (handle, parent, location) = (handle + Signed(), parent + Signed(), location + Signed());
             if (handle is < 1 or > uint.MaxValue || tree.Contains((uint)handle))
             {
                 throw new InvalidDataException("a handle is out of range, or used twice");
             }
 
-            tree.Append((uint)handle, Below(tree.Count + 1, parent) - 1, Below(tree.Locations.Count, place));
+            tree.Append((uint)handle, Below(tree.Count + 1, parent) - 1, Below(tree.Locations.Count, location));
         }
     }
 
@@ -80,7 +80,7 @@ internal sealed class ContentReader(ChunkReader input)
     private Findings Findings(ContextTree tree)
     {
         (string title, string[] columns) = (Text(), List(Text));
-        Below(Profiles.Findings.MostColumns, columns.Length - 1);
+        Below(Profiles.Findings.MaxColumns, columns.Length - 1);
         var findings = new Findings(title, columns)
         {
             FirstRole = Text(),
@@ -103,7 +103,7 @@ internal sealed class ContentReader(ChunkReader input)
 
     private void Repeat(Action read)
     {
-        for (int count = Below(ContextTree.MostContexts + 1); count > 0; count--)
+        for (int count = Below(ContextTree.MaxContexts + 1); count > 0; count--)
         {
             read();
         }
@@ -118,7 +118,7 @@ internal sealed class ContentReader(ChunkReader input)
 
     private string Text() => Shared(_texts, () =>
     {
-        byte[] bytes = new byte[Below(MostTextBytes)];
+        byte[] bytes = new byte[Below(MaxTextBytes)];
         for (int i = 0; i < bytes.Length; i++)
         {
             bytes[i] = input.Read();

@@ -49,11 +49,12 @@ internal sealed class ContentWriter(ChunkWriter output, Profile profile)
     private void Contexts()
     {
         Unsigned((ulong)Tree.Count);
-        (long Handle, long Parent, long Place) last = default;
+        (long Handle, long Parent, long Location) last = default;
         for (int i = 0; i < Tree.Count; i++)
         {
-            (long Handle, long Parent, long Place) next = (Tree.HandleAt(i), Tree.Parents[i] + 1, Tree.Places[i]);
-            Signed(next.Handle - last.Handle).Signed(next.Parent - last.Parent).Signed(next.Place - last.Place);
+            (long Handle, long Parent, long Location) next =
+                (Tree.HandleAt(i), Tree.Parents[i] + 1, Tree.LocationNumbers[i]);
+            Signed(next.Handle - last.Handle).Signed(next.Parent - last.Parent).Signed(next.Location - last.Location);
             last = next;
         }
     }
@@ -109,7 +110,10 @@ internal sealed class ContentWriter(ChunkWriter output, Profile profile)
         return this;
     }
 
-    /// <summary>Writes the number of an item that has been written, from 1; or 0, and the item must follow.</summary>
+    /// <summary>
+    /// Writes the number, from 1, of an item that has been written before. For a new item it writes 0 and returns true,
+    /// and the caller then writes the item.
+    /// </summary>
     private bool IsNew<T>(Dictionary<T, int> written, T item)
         where T : notnull
     {

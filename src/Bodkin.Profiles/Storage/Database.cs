@@ -53,10 +53,10 @@ internal static class Database
     /// <summary>Refuses a file at once if its header shows that it cannot be loaded.</summary>
     public static void Check(string path) => Open(path, ReadHeader);
 
-    /// <summary>Writes a draft beside the file, and renames it when all of it is on the disk.</summary>
+    /// <summary>Writes a temporary file in the folder, and renames it when all of it is on the disk.</summary>
     /// <param name="profile">What to write.</param>
     /// <param name="folder">Where.</param>
-    /// <param name="publish">Renames the draft, and returns its new path.</param>
+    /// <param name="publish">Renames the temporary file, and returns its new path.</param>
     public static string Save(Profile profile, string folder, Func<string, string> publish)
     {
         string draft = DraftIn(folder);

@@ -8,7 +8,7 @@ namespace Bodkin.Profiles;
 /// </summary>
 public sealed class DatabaseFolder
 {
-    /// <summary>The database of a first process that is no rank, and of a merge.</summary>
+    /// <summary>The database of a first process that is not an MPI rank, and of a merge.</summary>
     internal const string MainFile = MainStem + Extension;
 
     private const string MainStem = "profile";
@@ -24,7 +24,7 @@ public sealed class DatabaseFolder
     /// <summary>Creates the folder if need be, and checks that it can be written to.</summary>
     /// <param name="path">The folder.</param>
     /// <param name="isFollowed">Whether this program was executed by another of the same run.</param>
-    /// <exception cref="ProfileException">It cannot be.</exception>
+    /// <exception cref="ProfileException">The folder cannot be created or written to.</exception>
     public DatabaseFolder(string path, bool isFollowed = false)
         : this(path, isFollowed, MpiLauncher.Rank, MpiLauncher.Size)
     {
@@ -37,7 +37,7 @@ public sealed class DatabaseFolder
         _firstProcess = isFollowed ? null : MpiLauncher.ProcessId;
         _leftOver = isFollowed ? [] : [.. Find(_path).Where(IsReplaced).Select(Stamped)];
 
-        // Each rank replaces its own. Rank 0 also sees to those that no rank of this run will.
+        // Each rank replaces its own files. Rank 0 also removes those that belong to no rank of this run.
         bool IsReplaced(string file)
         {
             string stem = Path.GetFileName(file).Split('.')[0];
@@ -101,7 +101,7 @@ public sealed class DatabaseFolder
     private static int? RankOf(string stem) => stem.StartsWith(RankPrefix, StringComparison.Ordinal)
         && int.TryParse(stem.AsSpan(RankPrefix.Length), NumberStyles.None, null, out int rank) ? rank : null;
 
-    // A process has one id for all the programs that it executes, and ids come round again.
+    // The name may be taken: a process keeps its id across exec, and ids are reused.
     private string TakeFreeName(string draft, int process)
     {
         for (int number = 0; ; number++)

@@ -76,7 +76,8 @@ internal sealed class Graph(long minRange)
     {
         var process = new Process(id, program);
 
-        // A child that only executes a program is never declared, so its own parent stands in.
+        // A forked child that does nothing but exec gets no vertex, so the new program is linked to that child's
+        // parent.
         if (_running.GetValueOrDefault(parentId) is Process parent
             && (IsDeclared(parent) ? parent : _parents.GetValueOrDefault(parent)) is Process cause && cause != process)
         {
@@ -101,7 +102,7 @@ internal sealed class Graph(long minRange)
         return new Opening(_streams[streams.In], _streams[streams.Out]) { Process = process };
     }
 
-    // These records name neither a ufd nor a process, but follow the opening that they are about.
+    // A u or g record names neither a ufd nor a process id, but it follows the o record of the same path.
     private (Process, Opening) Locate(RawPath program, RawPath path)
     {
         Opening opening = _lastOpenings.GetValueOrDefault(path) ?? Open(path, target: null);

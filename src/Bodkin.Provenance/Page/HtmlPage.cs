@@ -67,8 +67,8 @@ internal sealed class HtmlPage(Graph graph, History history, Func<RawPath, int, 
             .Add("vertices", _vertices.Keys, vertex => WriteVertex(json, vertex));
     }
 
-    // Of the edges that carried nothing, leave out a terminal or output that is merely open both ways, and a shell that
-    // only made a file for its child.
+    // Chooses among the edges along which no bytes passed. It leaves out the use of a device, the use of an output that
+    // was merely opened for reading too, and a shell that only created a file for its child to write.
     private bool IsWorthShowing(Fact.Edge edge, HashSet<Vertex> written) => edge switch
     {
         { Relation: Relation.Used, To: Vertex.File file } =>

@@ -3,8 +3,9 @@ using static Bodkin.Provenance.RawRecord;
 namespace Bodkin.Provenance;
 
 /// <summary>
-/// Replays raw records into what each file held when. A file is looked at as it is when it is read. A stream is looked
-/// at only at the end, since its reader often records a byte before its writer does.
+/// Replays raw records, to know what each file held at each time. A read of a file takes a snapshot of the range that
+/// it read. A stream's content is looked up only at the end, since its reader often records a byte before its writer
+/// does.
 /// </summary>
 internal sealed class History
 {
@@ -28,7 +29,7 @@ internal sealed class History
         ? [file]
         : [.. _nodes.Where(node => node.FirstPath == path)];
 
-    /// <summary>All that was first seen under a path.</summary>
+    /// <summary>The files and streams that were first seen under a path.</summary>
     public IEnumerable<Node> FirstAt(RawPath path) => _nodes.Where(node => node.FirstPath == path);
 
     public void Add(RawRecord record)
@@ -50,10 +51,10 @@ internal sealed class History
                 break;
             case Read read when _openings[read.Ufd] is { In.IsStream: false } opening:
                 opening.In.Extend(read.Offset + read.Length);
-                opening.View.Copy(opening.In.Content, read.Offset, read.Offset + read.Length);
+                opening.Snapshot.Copy(opening.In.Content, read.Offset, read.Offset + read.Length);
                 break;
             case Written written when _openings[written.Ufd] is var opening:
-                opening.Out.Write(written.Offset, written.Offset + written.Length, opening.BeginLayer());
+                opening.Out.Write(written.Offset, written.Offset + written.Length, opening.BeginWrite());
                 break;
             case Derived derived:
                 Link(_openings[derived.Ufd], _openings[derived.Source], derived.Run);
@@ -82,20 +83,20 @@ internal sealed class History
     private void Link(Opening output, Opening source, Run run)
     {
         // DataTracker records neither reads nor whole writes, so each is taken to happen at its w record.
-        if (source is { IsDescribed: false, In.IsStream: false })
+        if (source is { IsFromBodkin: false, In.IsStream: false })
         {
-            source.View.Copy(source.In.Content, run.SourceOffset, run.SourceEnd);
+            source.Snapshot.Copy(source.In.Content, run.SourceOffset, run.SourceEnd);
         }
 
-        Layer layer = output.Layer is null || (!output.IsDescribed && output != _lastWritten)
-            ? output.BeginLayer()
-            : output.Layer;
-        if (!output.IsDescribed)
+        WriteEvent write = output.LastWrite is null || (!output.IsFromBodkin && output != _lastWritten)
+            ? output.BeginWrite()
+            : output.LastWrite;
+        if (!output.IsFromBodkin)
         {
-            output.Out.Write(run.Offset, run.End, layer);
+            output.Out.Write(run.Offset, run.End, write);
         }
 
-        layer.Links.Add((run, source.View));
+        write.Links.Add((run, source.Snapshot));
         (source.In.IsSource, _lastWritten) = (true, output);
     }
 
@@ -105,18 +106,18 @@ internal sealed class History
         {
             case Target.File described:
                 Node file = File(described.Number, described.Size, path);
-                return new Opening(file, file, isDescribed: true);
+                return new Opening(file, file, isFromBodkin: true);
             case Target.Again again:
                 Node known = _numbered.GetValueOrDefault(again.Number) ?? File(again.Number, size: 0, path);
-                return new Opening(known, known, isDescribed: true);
+                return new Opening(known, known, isFromBodkin: true);
             case Target.Streams streams:
-                return new Opening(Stream(streams.In, path), Stream(streams.Out, path), isDescribed: true);
+                return new Opening(Stream(streams.In, path), Stream(streams.Out, path), isFromBodkin: true);
             case null when path.Text is not ['/', ..] || path.Text.StartsWith("/dev/pts/", StringComparison.Ordinal):
-                return new Opening(NewNode(path, isStream: true), NewNode(path, isStream: true), isDescribed: false);
+                return new Opening(NewNode(path, isStream: true), NewNode(path, isStream: true), isFromBodkin: false);
             default:
                 Node named = _paths[path] ??= NewNode(path, isStream: false);
                 named.Extend(MaxOffset);
-                return new Opening(named, named, isDescribed: false);
+                return new Opening(named, named, isFromBodkin: false);
         }
     }
 
@@ -124,7 +125,7 @@ internal sealed class History
     {
         if (!_numbered.TryGetValue(number, out Node? file))
         {
-            // A path is all that joins one recording to the next.
+            // File numbers start again in each recording, so a file of an earlier one is recognised by its path.
             file = _paths[path] is Node known && known.Index < _earlierNodes ? known : NewNode(path, isStream: false);
             file.Extend(size);
             Resize(_numbered[number] = file, size);
@@ -141,28 +142,30 @@ internal sealed class History
         var node = new Node(_nodes.Count, path, isStream);
         if (isStream)
         {
-            node.Content.Cover(new Extent<Layer>(0, MaxOffset, node.Original));
+            node.Content.Cover(new Extent<WriteEvent>(0, MaxOffset, node.Original));
         }
 
         _nodes.Add(node);
         return node;
     }
 
-    private sealed class Opening(Node read, Node written, bool isDescribed)
+    private sealed class Opening(Node read, Node written, bool isFromBodkin)
     {
         public Node In { get; } = read;
 
         public Node Out => written;
 
         /// <summary>Whether Bodkin recorded it, rather than DataTracker.</summary>
-        public bool IsDescribed => isDescribed;
+        public bool IsFromBodkin => isFromBodkin;
 
-        /// <summary>The bytes that its marks stand for.</summary>
-        public RangeMap<Layer> View { get; } = read.IsStream ? read.Content : new();
+        /// <summary>
+        /// What the file held when it was read through this opening, which is what its marks refer to.
+        /// </summary>
+        public RangeMap<WriteEvent> Snapshot { get; } = read.IsStream ? read.Content : new();
 
-        /// <summary>Its last write.</summary>
-        public Layer? Layer { get; private set; }
+        /// <summary>The last write through this opening.</summary>
+        public WriteEvent? LastWrite { get; private set; }
 
-        public Layer BeginLayer() => Layer = new Layer(Out);
+        public WriteEvent BeginWrite() => LastWrite = new WriteEvent(Out);
     }
 }

@@ -6,23 +6,23 @@ internal sealed class Node
     public Node(int index, RawPath firstPath, bool isStream)
     {
         (Index, FirstPath, IsStream) = (index, firstPath, isStream);
-        Original = new Layer(this);
+        Original = new WriteEvent(this);
     }
 
-    /// <summary>Its place in the order of appearance.</summary>
+    /// <summary>Its number, in the order of appearance.</summary>
     public int Index { get; }
 
     public RawPath FirstPath { get; }
 
     public bool IsStream { get; }
 
-    /// <summary>The bytes that no recorded process wrote, which are first sources.</summary>
-    public Layer Original { get; }
+    /// <summary>Stands for the bytes that no recorded process wrote. Tracing ends at these.</summary>
+    public WriteEvent Original { get; }
 
-    /// <summary>Which layer is on top at each offset. Where there is none, the bytes came from nowhere.</summary>
-    public RangeMap<Layer> Content { get; } = new();
+    /// <summary>The write that last set each offset. Where there is none, the bytes have no source.</summary>
+    public RangeMap<WriteEvent> Content { get; } = new();
 
-    /// <summary>For a stream, how far it has been written.</summary>
+    /// <summary>The file's size; for a stream, how far it has been written.</summary>
     public long Size { get; set; }
 
     /// <summary>Whether its bytes have been written to anything.</summary>
@@ -38,15 +38,15 @@ internal sealed class Node
     {
         if (size > Size)
         {
-            Content.Cover(new Extent<Layer>(Size, size, Original));
+            Content.Cover(new Extent<WriteEvent>(Size, size, Original));
             Size = size;
         }
     }
 
-    public void Write(long start, long end, Layer layer)
+    public void Write(long start, long end, WriteEvent write)
     {
         Erase(start, end);
-        Content.Cover(new Extent<Layer>(start, end, layer));
+        Content.Cover(new Extent<WriteEvent>(start, end, write));
         (Size, IsWritten) = (Math.Max(Size, end), true);
     }
 
@@ -57,11 +57,11 @@ internal sealed class Node
     }
 }
 
-/// <summary>The bytes that one write put into a node.</summary>
-internal sealed class Layer(Node node)
+/// <summary>The bytes that one write put into a file or stream.</summary>
+internal sealed class WriteEvent(Node node)
 {
     public Node Node => node;
 
-    /// <summary>Where they came from, each with its source as the writer had read it.</summary>
-    public List<(Run Run, RangeMap<Layer> Source)> Links { get; } = [];
+    /// <summary>Where they came from: each run, with what its source held when the writer read it.</summary>
+    public List<(Run Run, RangeMap<WriteEvent> Source)> Links { get; } = [];
 }

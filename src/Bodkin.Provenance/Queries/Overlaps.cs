@@ -1,6 +1,8 @@
 namespace Bodkin.Provenance;
 
-/// <summary>Cuts pieces so that a byte which came from the same source byte by two ways has that origin once.</summary>
+/// <summary>
+/// Cuts pieces so that an output byte which came from one source byte by two routes is listed with it once.
+/// </summary>
 internal static class Overlaps
 {
     public static Pieces Remove(Pieces pieces)
@@ -11,7 +13,7 @@ internal static class Overlaps
             return pieces;
         }
 
-        // Two sequences that overlap have been joined already.
+        // Overlapping sequences were joined by Pieces. That leaves the runs whose bytes each come from a whole range.
         List<Piece> kept = SeparateSpreads(all.Where(piece => !piece.Run.IsSequence));
         var spreads = new Pieces([.. kept]);
         List<Piece> near = [];
@@ -25,7 +27,8 @@ internal static class Overlaps
         return new Pieces(kept);
     }
 
-    // In the order of their offsets, each needs to know only how far its source's bytes are accounted for.
+    // The runs are in the order of their output offsets. So it is enough to track, for each source byte, the output
+    // offset up to which it has been listed.
     private static List<Piece> SeparateSpreads(IEnumerable<Piece> spreads)
     {
         List<Piece> kept = [];

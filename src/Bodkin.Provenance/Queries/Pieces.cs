@@ -2,22 +2,24 @@ using System.Runtime.InteropServices;
 
 namespace Bodkin.Provenance;
 
-/// <summary>Some bytes, and where they are in a source.</summary>
+/// <summary>A run of output bytes, and the file or stream that they came from.</summary>
 internal readonly record struct Piece(Run Run, Node Source);
 
-/// <summary>The origins of some bytes: pieces as long as they can be, in the order of their offsets.</summary>
+/// <summary>
+/// The sources of some output bytes: pieces that are joined as far as possible, in the order of their offsets.
+/// </summary>
 internal sealed class Pieces
 {
     private readonly Piece[] _all;
 
-    // Pieces overlap, so a search needs more than their order. Each is the root of a binary tree over the array, and
-    // this is the largest end in that tree.
-    private readonly long[] _reach;
+    // An implicit interval tree, since pieces may overlap. The middle of each range of the array is the root of that
+    // range, and this holds the largest end below each root.
+    private readonly long[] _maxEnds;
 
     public Pieces(List<Piece> pieces)
     {
         _all = [.. pieces.Count > 1 ? Join(pieces) : pieces];
-        _reach = new long[_all.Length];
+        _maxEnds = new long[_all.Length];
         Measure(0, _all.Length);
     }
 
@@ -33,7 +35,7 @@ internal sealed class Pieces
         List<Piece> sequences = pieces.FindAll(piece => piece.Run.IsSequence);
         JoinOutputs(sequences, static run => (run.SourceOffset - run.Offset, 0));
 
-        // A byte that no sequence has taken may still be repeated.
+        // A single byte that joined no sequence may still join a repetition.
         List<Piece> spreads = pieces.FindAll(piece => !piece.Run.IsSequence);
         spreads.AddRange(from piece in sequences where piece.Run.Length == 1 select WithSpread(piece, 1));
         sequences.RemoveAll(piece => piece.Run.Length == 1);
@@ -91,14 +93,14 @@ internal sealed class Pieces
     {
         int middle = low + ((high - low) / 2);
         return low == high ? 0
-            : _reach[middle] =
+            : _maxEnds[middle] =
                 Math.Max(_all[middle].Run.End, Math.Max(Measure(low, middle), Measure(middle + 1, high)));
     }
 
     private void Collect(int low, int high, long start, long end, List<Piece> found)
     {
         int middle = low + ((high - low) / 2);
-        if (low == high || _reach[middle] <= start)
+        if (low == high || _maxEnds[middle] <= start)
         {
             return;
         }

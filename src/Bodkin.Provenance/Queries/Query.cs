@@ -25,12 +25,13 @@ internal sealed class Query(History history, TextWriter output, bool isCompact)
     /// <summary>Returns false if the records do not mention the path.</summary>
     public bool Uses(RawPath path)
     {
-        // A file that was there from the start is followed from what it held then, and any other from what was read.
+        // A file that existed before the run is followed from its first content; any other, from whatever was read of
+        // it.
         HashSet<Node> nodes = [.. history.At(path), .. history.FirstAt(path)];
-        List<(Run Run, RawPath Path)> uses = Uses(layer => layer == layer.Node.Original && nodes.Contains(layer.Node));
+        List<(Run Run, RawPath Path)> uses = Uses(write => write == write.Node.Original && nodes.Contains(write.Node));
         if (uses.Count == 0)
         {
-            uses = Uses(layer => nodes.Contains(layer.Node));
+            uses = Uses(write => nodes.Contains(write.Node));
         }
 
         foreach ((Run whole, RawPath user) in uses.OrderBy(use => use.Run.SourceOffset))
@@ -44,7 +45,7 @@ internal sealed class Query(History history, TextWriter output, bool isCompact)
         return nodes.Count > 0;
     }
 
-    private List<(Run Run, RawPath Path)> Uses(Func<Layer, bool> isSource)
+    private List<(Run Run, RawPath Path)> Uses(Func<WriteEvent, bool> isSource)
     {
         var tracer = new Tracer(isSource);
         return

@@ -4,7 +4,7 @@ using static Bodkin.Provenance.RawRecord;
 namespace Bodkin.Provenance;
 
 /// <summary>
-/// Reads a raw file of DataTracker's or of Bodkin's. Each ufd in a record that it gives has been opened.
+/// Reads a raw file of DataTracker's or of Bodkin's. It refuses a record whose ufd has not been opened.
 /// </summary>
 internal sealed class RawReader
 {
@@ -20,7 +20,7 @@ internal sealed class RawReader
         using IEnumerator<(long Number, byte[] Text)> lines = RawLines.Read(input).GetEnumerator();
         for (bool isFirst = true, hasLine = lines.MoveNext(); hasLine; isFirst = false)
         {
-            // DataTracker's first line stays first, so the version that it is written in stands after it.
+            // DataTracker's format starts with an x record, so Bodkin's version is on the second line: read one ahead.
             (long number, byte[] line) = lines.Current;
             hasLine = lines.MoveNext();
             bool hasVersion = hasLine && lines.Current.Text.AsSpan().StartsWith("#bodkin:"u8);
@@ -105,14 +105,15 @@ internal sealed class RawReader
         return new Executed(process, fields.Path());
     }
 
-    // DataTracker does not escape colons. Its program is nearly always the last one executed.
+    // DataTracker does not escape colons, so the end of the program's path is guessed. That path is nearly always the
+    // one in the last x record.
     private RawPath ParseProgram(ref Fields fields) =>
         _isExtended ? fields.InnerPath()
         : _program.Length > 0 && fields.Rest.StartsWith(_program) ? fields.Path(_program.Length - 1)
         : fields.Rest.IndexOf(":/"u8) is >= 0 and int length ? fields.Path(length)
         : fields.InnerPath();
 
-    // It becomes part of the o record that follows.
+    // The target is kept for the o record that follows.
     private RawRecord? Describe(int ufd, Target target)
     {
         _targets[ufd] = target;

@@ -21,7 +21,8 @@ internal enum Naming
 /// <param name="Length">How many they are.</param>
 /// <param name="SourceOffset">Where their sources start.</param>
 /// <param name="Spread">
-/// Zero if each byte comes from the next byte of the source. Otherwise each comes from all of this many.
+/// Zero for a sequence, in which successive bytes come from successive bytes of the source. Otherwise each byte comes
+/// from all the source bytes in a range of this length.
 /// </param>
 internal readonly record struct Run(long Offset, long Length, long SourceOffset, long Spread = 0)
 {
@@ -31,7 +32,7 @@ internal readonly record struct Run(long Offset, long Length, long SourceOffset,
 
     public long SourceEnd => SourceOffset + (IsSequence ? Length : Spread);
 
-    /// <summary>DataTracker's name for it, if it has one source byte for each of its bytes.</summary>
+    /// <summary>DataTracker's name for the run. It applies only if each byte has one source byte.</summary>
     public string Kind => Length == 1 ? "NONE" : IsSequence ? "SEQ" : "REP";
 
     /// <summary>The part that lies within some offsets of the output, which it must overlap.</summary>
@@ -72,7 +73,9 @@ internal abstract record RawRecord
 
     internal sealed record Read(int Ufd, long Offset, long Length) : RawRecord;
 
-    /// <summary>Bytes were replaced. The <see cref="Derived"/> records that follow tell of those with marks.</summary>
+    /// <summary>
+    /// Bytes were replaced. The <see cref="Derived"/> records that follow give the sources of those that have any.
+    /// </summary>
     internal sealed record Written(int Ufd, long Offset, long Length) : RawRecord;
 
     internal sealed record Derived(int Ufd, int Source, Run Run) : RawRecord;

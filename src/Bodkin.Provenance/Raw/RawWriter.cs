@@ -8,7 +8,7 @@ namespace Bodkin.Provenance;
 /// comments, so readers of that format pass over it.
 /// </summary>
 /// <param name="output">Gets whole lines only.</param>
-/// <param name="batchSize">How many bytes <paramref name="output"/> takes without letting another writer in.</param>
+/// <param name="batchSize">The most bytes that <paramref name="output"/> writes atomically.</param>
 internal sealed class RawWriter(Stream output, int batchSize)
 {
     private readonly byte[] _buffer = new byte[batchSize + RawLines.MaxLength];
@@ -95,7 +95,7 @@ internal sealed class RawWriter(Stream output, int batchSize)
         }
     }
 
-    // Editors add and remove blanks at the end of a line.
+    // A final blank is escaped, because the reader trims blanks that an editor may have added.
     private static string Last(RawPath path) => path.Text is [.. var start, ' '] ? start + @"\x20" : path.Text;
 
     private static string Inner(RawPath path) => Last(path).Replace(":", @"\x3a", StringComparison.Ordinal);

@@ -103,7 +103,7 @@ internal sealed class RunBuilder(RawWriter writer)
         _next.Clear();
     }
 
-    // A repetition of the same mark goes before a sequence.
+    // Whether a mark extends the first open run as a sequence. Repeating the next open run takes priority.
     private static bool Continues(ReadOnlySpan<OpenRun> open, Mark mark) =>
         open[0].Last.Next == mark && open[0].Shape != Shape.Repeat && (open.Length == 1 || open[1].Last != mark);
 

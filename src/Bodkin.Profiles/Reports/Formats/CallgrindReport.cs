@@ -7,13 +7,15 @@ internal sealed class CallgrindReport(Report report, TextWriter output)
 {
     private const string Unknown = "???";
 
-    private readonly Metric[] _events = report.SomeMetrics.Where(metric => metric.Name != Metric.Calls).ToArray()
-        is [_, ..] costs ? costs : report.SomeMetrics;
+    private readonly Metric[] _events =
+        report.MetricsOrPlaceholder.Where(metric => metric.Name != Metric.Calls).ToArray() is [_, ..] costs
+            ? costs
+            : report.MetricsOrPlaceholder;
 
     private readonly Dictionary<(string Kind, string Name), int> _names = [];
 
-    // The costs of a location, or of the calls from it. After them comes the number of calls.
-    private readonly Dictionary<(int Place, ProfileFunction? Callee), long[]> _costs = [];
+    // The costs of a location (with no callee), or of its calls of one callee. The last element is the number of calls.
+    private readonly Dictionary<(int Location, ProfileFunction? Callee), long[]> _costs = [];
 
     private ContextTree Contexts => report.Contexts;
 
@@ -28,16 +30,16 @@ internal sealed class CallgrindReport(Report report, TextWriter output)
         events.Zip(_events).ForEach(each => output.WriteLine($"event: {each.First} : {each.Second.Name.Escaped()}"));
         output.WriteLine($"events: {string.Join(' ', events)}");
         output.WriteLine($"summary: {string.Join(' ', _events.Select(metric => metric.Total))}");
-        foreach (var function in _costs.GroupBy(cost => Contexts.Locations[cost.Key.Place].Function))
+        foreach (var function in _costs.GroupBy(cost => Contexts.Locations[cost.Key.Location].Function))
         {
             output.WriteLine();
             string file = function.Key.File;
             WriteName("ob", "module", function.Key.Module.Path);
             WriteName("fl", "file", file);
             WriteName("fn", "function", function.Key.Name);
-            foreach (var ((place, callee), costs) in function)
+            foreach (var ((number, callee), costs) in function)
             {
-                Location location = Contexts.Locations[place];
+                Location location = Contexts.Locations[number];
                 if (location.File != file)
                 {
                     WriteName(location.File == function.Key.File ? "fe" : "fi", "file", file = location.File);
@@ -64,13 +66,13 @@ internal sealed class CallgrindReport(Report report, TextWriter output)
             Location location = Contexts.LocationAt(i);
             if (Array.Exists(_events, metric => metric.At(i) != 0))
             {
-                Add((Contexts.Places[i], null), metric => metric.At(i), calls: 0);
+                Add((Contexts.LocationNumbers[i], null), metric => metric.At(i), calls: 0);
             }
 
             if (location.Kind == LocationKind.Instruction && CallerOf(i) is not ContextTree.None and int caller)
             {
                 bool counts = isOutermost[tree.NodeOf(i)];
-                var call = (Contexts.Places[caller], location.Function);
+                var call = (Contexts.LocationNumbers[caller], location.Function);
                 Add(call, metric => counts ? metric.InclusiveAt(i) : 0, calls?.At(i) ?? 0);
             }
         }
@@ -106,13 +108,14 @@ internal sealed class CallgrindReport(Report report, TextWriter output)
     {
         WriteName("cob", "module", callee.Module.Path);
 
-        // callgrind_annotate takes the working folder off other files' names but not off this one's.
+        // callgrind_annotate strips the working folder from other file names but not from this one, so it is left out
+        // where it is the same.
         if (callee.File != file)
         {
             WriteName("cfi", "file", callee.File);
         }
 
-        // Readers take the costs of no calls for the caller's own, so one stands for an unknown number.
+        // Readers charge the costs after "calls=0" to the caller itself, so an unknown number of calls is written as 1.
         WriteName("cfn", "function", callee.Name);
         output.WriteLine($"calls={Math.Max(1, calls)} 0x{callee.Offset:x} {callee.Line}");
     }

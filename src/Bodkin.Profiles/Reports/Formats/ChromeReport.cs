@@ -9,7 +9,7 @@ internal static class ChromeReport
 {
     public static void Write(Report report, TextWriter output)
     {
-        CostTree calls = report.CallTree(report.Depth(usual: 0));
+        CostTree calls = report.CallTree(report.Depth(byDefault: 0));
         long[] lengths = calls.Inclusive[0];
         long[] starts = new long[calls.Count];
         long[] free = new long[calls.Count];
@@ -21,7 +21,7 @@ internal static class ChromeReport
 
         // The sort is stable, so a parent stays before a child that starts with it.
         IEnumerable<int> slices = calls.Nodes.Where(node => lengths[node] > 0).OrderBy(node => starts[node]);
-        Metric[] metrics = report.SomeMetrics;
+        Metric[] metrics = report.MetricsOrPlaceholder;
         JsonWriter.Write(output, json => json.Add("traceEvents", slices.Prepend(CostTree.Root), node =>
         {
             json.Add("pid", 1).Add("tid", 1);

@@ -3,18 +3,18 @@ namespace Bodkin.Profiles;
 /// <summary>The tree of calls for Graphviz, with a dashed arrow for each of the largest pairs.</summary>
 internal static class DotReport
 {
-    private const int UsualNodes = 200;
+    private const int DefaultNodes = 200;
     private const int PairsDrawn = 10;
     private const int LongestLabel = 200;
 
     public static void Write(Report report, TextWriter output)
     {
-        CostTree calls = report.CallTree(report.Depth(usual: 0), showsMarkers: true);
+        CostTree calls = report.CallTree(report.Depth(byDefault: 0), showsMarkers: true);
         (long[] own, long[] inclusive) = (calls.Own[0], calls.Inclusive[0]);
         Metric? metric = report.Metrics.FirstOrDefault();
 
-        // With nothing to rank by, the tree itself is what is wanted.
-        HashSet<int> drawn = [.. calls.Largest(inclusive).Skip(1).Take(report.Top(metric is null ? 0 : UsualNodes))];
+        // Without a metric to rank by, the whole tree is drawn.
+        HashSet<int> drawn = [.. calls.Largest(inclusive).Skip(1).Take(report.Top(metric is null ? 0 : DefaultNodes))];
         string extent = drawn.Count < calls.Count - 1 ? $"the largest {drawn.Count} of {calls.Count - 1} paths" : "";
         output.WriteLine("digraph contexts {");
         output.WriteLine($"  label={Label($"{report.Profile.Tool}: {report.Command}", extent)}; labelloc=t;");

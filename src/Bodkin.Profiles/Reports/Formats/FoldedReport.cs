@@ -8,11 +8,11 @@ internal static class FoldedReport
     public static void Write(Report report, TextWriter output)
     {
         OrderedDictionary<string, int> names = [];
-        CostTree tree = report.Stacks(report.SomeMetrics[..1], place =>
-            report.Contexts.Locations[place] is { Kind: LocationKind.Instruction, Function.Name: string name }
+        CostTree tree = report.Stacks(report.MetricsOrPlaceholder[..1], number =>
+            report.Contexts.Locations[number] is { Kind: LocationKind.Instruction, Function.Name: string name }
                 ? names.Number(Escaping.Escape(name == "" ? "??" : name, separators: ";"))
                 : CostTree.Skipped);
-        foreach (int node in tree.Costly)
+        foreach (int node in tree.NodesWithCost)
         {
             IEnumerable<string> stack =
                 tree.Keys(node).Reverse().Select(key => key == CostTree.Cut ? CostTree.CutName : names.GetAt(key).Key);

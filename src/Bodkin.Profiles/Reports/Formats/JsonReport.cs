@@ -44,7 +44,7 @@ internal sealed class JsonReport(Report report, JsonWriter json)
     private void WriteFindings(Findings findings) => json
         .Add("title", findings.Title).Add("columns", findings.Columns)
         .Add("firstRole", findings.FirstRole).Add("secondRole", findings.SecondRole).Add("count", findings.Count)
-        .Add("items", findings.Ranked().Take(report.Top(usual: 0)), finding =>
+        .Add("items", findings.Ranked().Take(report.Top(byDefault: 0)), finding =>
         {
             json.Add("amounts", finding.Amounts);
             WriteSide("first", finding.Subject.First);
@@ -71,7 +71,7 @@ internal sealed class JsonReport(Report report, JsonWriter json)
     private void WriteContext(int index) => json
         .Add("handle", Contexts.HandleAt(index))
         .Add("parent", Contexts.HandleAt(Contexts.Parents[index]))
-        .Add("location", Contexts.Places[index])
+        .Add("location", Contexts.LocationNumbers[index])
         .Add("own", report.Metrics.Select(metric => metric.At(index)))
         .Add("inclusive", report.Metrics.Select(metric => metric.InclusiveAt(index)));
 

@@ -22,15 +22,15 @@ internal sealed class PprofReport(Report report, ProtobufMessage profile, Stream
 
     private void Write()
     {
-        Metric[] metrics = report.SomeMetrics;
+        Metric[] metrics = report.MetricsOrPlaceholder;
         metrics.ForEach(metric => Add(Field.SampleType, type => type
             .Add(Field.TypeName, Index(metric.Name)).Add(Field.TypeUnit, Index(metric.Unit))));
         profile.Add(Field.DefaultSampleType, Index(metrics[0].Name));
         report.Profile.Notes.ForEach(note => profile.Add(Field.Comment, Index(note)));
 
         CostTree tree = report.Stacks(
-            metrics, place => _locations[place].Kind == LocationKind.Thread ? CostTree.Skipped : place);
-        tree.Costly.ForEach(node => Add(Field.Sample, sample => sample
+            metrics, number => _locations[number].Kind == LocationKind.Thread ? CostTree.Skipped : number);
+        tree.NodesWithCost.ForEach(node => Add(Field.Sample, sample => sample
             .Add(Field.SampleLocations, tree.Keys(node).Select(LocationId))
             .Add(Field.SampleValues, tree.Own.Select(own => own[node]))));
 
@@ -68,7 +68,7 @@ internal sealed class PprofReport(Report report, ProtobufMessage profile, Stream
 
     private void Add(int field, Action<ProtobufMessage> fields) => profile.Add(field, fields).MoveTo(output);
 
-    // pprof prints names as they are.
+    // pprof prints names without escaping them, so that is done here.
     private int Index(string text) => _strings.Number(text.Escaped());
 
     /// <summary>The numbers in profile.proto, a line for each message.</summary>

@@ -5,8 +5,8 @@ namespace Bodkin.Profiles;
 /// <summary>The totals, the histograms, and the findings; or, without any, the functions and their paths.</summary>
 internal sealed class TextReport(Report report, TextWriter output)
 {
-    private const int UsualTop = 1000;
-    private const int UsualDepth = 32;
+    private const int DefaultTop = 1000;
+    private const int DefaultDepth = 32;
 
     private readonly PathText _paths = new(report.Contexts, output);
 
@@ -54,11 +54,11 @@ internal sealed class TextReport(Report report, TextWriter output)
 
     private void WriteFindings(Findings findings)
     {
-        Finding[] shown = [.. findings.Ranked().Take(report.Top(UsualTop))];
+        Finding[] shown = [.. findings.Ranked().Take(report.Top(DefaultTop))];
         WriteTitle(findings.Title, shown.Length, findings.Count);
         SourceExcerpts sources = report.SourcesOf(shown
             .SelectMany(finding => finding.Subject.Handles)
-            .SelectMany(handle => report.Contexts.PathOf(handle).Take(report.Depth(UsualDepth)))
+            .SelectMany(handle => report.Contexts.PathOf(handle).Take(report.Depth(DefaultDepth)))
             .Select(report.Contexts.LocationOf));
         (long whole, bool hasPairs) = (findings.Whole, findings.HasPairs);
         foreach (var ((first, second, data), amounts) in shown)
@@ -71,7 +71,7 @@ internal sealed class TextReport(Report report, TextWriter output)
             if (data is not null)
             {
                 output.WriteLine($"Object: {Wording.Describe(data).Escaped()}{(data.Allocation == 0 ? "" : ", from")}");
-                _paths.Print(data.Allocation, report.Depth(UsualDepth), sources);
+                _paths.Print(data.Allocation, report.Depth(DefaultDepth), sources);
             }
 
             if (hasPairs)
@@ -90,7 +90,7 @@ internal sealed class TextReport(Report report, TextWriter output)
         {
             output.Write(label == "" ? "" : $"{label.Escaped()}\n");
             output.Write(handle == 0 ? "0:0x0::(no known context)::0\n" : "");
-            _paths.Print(handle, report.Depth(UsualDepth), sources);
+            _paths.Print(handle, report.Depth(DefaultDepth), sources);
         }
     }
 
@@ -107,8 +107,8 @@ internal sealed class TextReport(Report report, TextWriter output)
 
     private void WritePaths(CostTree calls)
     {
-        int depth = report.Depth(UsualDepth);
-        WriteTable("Paths", "path", calls.Costly.Select(node => new Row(
+        int depth = report.Depth(DefaultDepth);
+        WriteTable("Paths", "path", calls.NodesWithCost.Select(node => new Row(
             Array.ConvertAll(calls.Own, own => own[node]), calls.Inclusive[0][node], () => Describe(node))));
 
         string Describe(int node)
@@ -122,7 +122,7 @@ internal sealed class TextReport(Report report, TextWriter output)
     private void WriteTable(string title, string subject, IEnumerable<Row> all)
     {
         Row[] rows = [.. all.OrderByDescending(row => row.Own[0])];
-        int shown = Math.Min(rows.Length, report.Top(UsualTop));
+        int shown = Math.Min(rows.Length, report.Top(DefaultTop));
         WriteTitle(title, shown, rows.Length);
         string[] names = [.. report.Metrics.Select(metric => metric.Name.Escaped())];
         WriteRow([names[0], "share", "inclusive", .. names[1..]], subject);

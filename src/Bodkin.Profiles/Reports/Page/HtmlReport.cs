@@ -4,12 +4,12 @@ using Bodkin.Formats;
 namespace Bodkin.Profiles;
 
 /// <summary>
-/// One page that needs nothing else. What the program named is in it only as JSON, which the script shows as text.
+/// A self-contained page. Names from the program are in it only as JSON, which the script shows as text.
 /// </summary>
 internal sealed class HtmlReport(Report report, JsonWriter json)
 {
-    private const int UsualTop = 200;
-    private const int UsualDepth = 128;
+    private const int DefaultTop = 200;
+    private const int DefaultDepth = 128;
     private const int BoxesPerMetric = 20_000;
 
     // Only the locations of the paths that are shown go into the page.
@@ -68,13 +68,14 @@ internal sealed class HtmlReport(Report report, JsonWriter json)
 
     private void WriteFlame()
     {
-        CostTree calls = report.CallTree(report.Depth(UsualDepth));
+        CostTree calls = report.CallTree(report.Depth(DefaultDepth));
         OrderedDictionary<int, int> boxes = new() { [CostTree.Root] = 0 };
         OrderedDictionary<int, int> functions = [];
         calls.Inclusive.ForEach(values => calls.Largest(values)
             .Take(BoxesPerMetric).Where(node => values[node] > 0).ForEach(node => boxes.Number(node)));
 
-        // The calls below a function say nothing of how often it was called, so their sum makes a poor graph.
+        // Calls are left out unless they are the chosen metric: the calls below a function say nothing of how often it
+        // was called, so their inclusive sum would mislead.
         var metrics = report.Metrics.Index().Where(metric => metric.Index == 0 || metric.Item.Name != Metric.Calls);
         int counted = Array.FindIndex(report.Metrics, metric => metric.Name == Metric.Calls);
         json.Add("parents", boxes.Keys.Select(node => (long)boxes.GetValueOrDefault(calls.ParentOf(node), 0)))
@@ -93,7 +94,7 @@ internal sealed class HtmlReport(Report report, JsonWriter json)
         bool hasPairs = findings.HasPairs;
         json.Add("title", findings.Title).Add("columns", findings.Columns)
             .Add("count", findings.Count).Add("whole", findings.Whole)
-            .Add("items", findings.Ranked().Take(report.Top(UsualTop)), finding =>
+            .Add("items", findings.Ranked().Take(report.Top(DefaultTop)), finding =>
             {
                 (uint first, uint second, ProfileObject? data) = finding.Subject;
                 (string Role, string Name, uint Handle)?[] sides =
@@ -109,7 +110,7 @@ internal sealed class HtmlReport(Report report, JsonWriter json)
 
     private void WritePath(JsonWriter side, uint handle)
     {
-        uint[] path = [.. Contexts.PathOf(handle).Take(report.Depth(UsualDepth))];
+        uint[] path = [.. Contexts.PathOf(handle).Take(report.Depth(DefaultDepth))];
         side.Add("path", path.Select(step => (long)_locations.Number(Contexts.LocationOf(step))))
             .Add("isCut", path is [.., uint last] && Contexts.ParentOf(last) != 0 ? 1 : 0);
     }

@@ -5,10 +5,13 @@ using Microsoft.CodeAnalysis.Operations;
 namespace Bodkin.Generators;
 
 /// <summary>What an <c>Argument</c> will hand to a routine. The engine applies the same rules at run time.</summary>
-internal sealed class GivenValue(ITypeSymbol type, bool isReference, object? constant)
+internal sealed class ArgumentValue(ITypeSymbol type, bool isReference, object? constant)
 {
-    /// <summary>Reads it off the conversion to <c>Argument</c>. It is null if that was made somewhere else.</summary>
-    public static GivenValue? Of(IOperation argument)
+    /// <summary>
+    /// Takes it from the conversion to <c>Argument</c>. Null if the value was converted elsewhere, so its type is
+    /// unknown.
+    /// </summary>
+    public static ArgumentValue? Of(IOperation argument)
     {
         while (argument is IConversionOperation { OperatorMethod: null } plain)
         {
@@ -23,18 +26,18 @@ internal sealed class GivenValue(ITypeSymbol type, bool isReference, object? con
 
         ITypeSymbol source = method.Parameters[0].Type;
         return source is INamedTypeSymbol { TypeArguments.Length: 1, Name: not "ShadowMemory" } wrapper
-            ? new GivenValue(wrapper.TypeArguments[0], isReference: !wrapper.IsBodkin("Arg"), constant: null)
-            : new GivenValue(source, isReference: false, conversion.Operand.ConstantValue.Value);
+            ? new ArgumentValue(wrapper.TypeArguments[0], isReference: !wrapper.IsBodkin("Arg"), constant: null)
+            : new ArgumentValue(source, isReference: false, conversion.Operand.ConstantValue.Value);
     }
 
-    public bool MayFit(Receiver receiver, Compilation compilation)
+    public bool MayFit(ArgumentTarget target, Compilation compilation)
     {
-        if (isReference != (receiver.Passing != RefKind.None))
+        if (isReference != (target.Passing != RefKind.None))
         {
             return false;
         }
 
-        ITypeSymbol wanted = receiver.Type;
+        ITypeSymbol wanted = target.Type;
         if (!type.IsKnown() || !wanted.IsKnown() || type.IsSameAs(wanted))
         {
             return true;
@@ -45,12 +48,12 @@ internal sealed class GivenValue(ITypeSymbol type, bool isReference, object? con
             : type.IsInteger() && wanted.IsInteger() && compilation.ClassifyConversion(type, wanted).IsImplicit);
     }
 
-    /// <summary>The usual cure for a misfit, to follow the message.</summary>
-    public string Advise(Receiver receiver) =>
-        !receiver.Type.IsUnmanagedType ? "; an object is passed by capturing it in a lambda"
-        : constant is not null && type.IsInteger() && receiver.Type.IsInteger() && receiver.Passing == RefKind.None
-            ? $"; write ({receiver}){constant}"
-        : !isReference && receiver.Passing != RefKind.None ? "; only a PerThread or a RefArg is passed by reference"
+    /// <summary>Advice on a mismatch, to append to the message.</summary>
+    public string Advise(ArgumentTarget target) =>
+        !target.Type.IsUnmanagedType ? "; an object is passed by capturing it in a lambda"
+        : constant is not null && type.IsInteger() && target.Type.IsInteger() && target.Passing == RefKind.None
+            ? $"; write ({target}){constant}"
+        : !isReference && target.Passing != RefKind.None ? "; only a PerThread or a RefArg is passed by reference"
         : "";
 
     public override string ToString() => type.Spell(isReference ? RefKind.Ref : RefKind.None);

@@ -3,7 +3,7 @@ using Microsoft.CodeAnalysis;
 namespace Bodkin.Generators;
 
 /// <summary>What takes one argument: a routine's parameter, or a field of a trace buffer's record.</summary>
-internal sealed class Receiver(string description, ITypeSymbol type, RefKind passing)
+internal sealed class ArgumentTarget(string description, ITypeSymbol type, RefKind passing)
 {
     public string Description => description;
 
@@ -11,11 +11,11 @@ internal sealed class Receiver(string description, ITypeSymbol type, RefKind pas
 
     public RefKind Passing => passing;
 
-    public static Receiver Of(IParameterSymbol parameter) =>
+    public static ArgumentTarget Of(IParameterSymbol parameter) =>
         new($"Parameter '{parameter.Name}'", parameter.Type, parameter.RefKind);
 
     /// <summary>A record's fields, in order. A plain number is its own only field.</summary>
-    public static Receiver[] FieldsOf(ITypeSymbol record) => record.SpecialType != SpecialType.None
+    public static ArgumentTarget[] FieldsOf(ITypeSymbol record) => record.SpecialType != SpecialType.None
         ? [new("The value", record, RefKind.None)]
         : [.. record.GetMembers().OfType<IFieldSymbol>().Where(IsStored).Select(Of)];
 
@@ -24,6 +24,6 @@ internal sealed class Receiver(string description, ITypeSymbol type, RefKind pas
     // A tuple shows each element under its own name as well.
     private static bool IsStored(IFieldSymbol field) => !field.IsStatic && !field.IsExplicitlyNamedTupleElement;
 
-    private static Receiver Of(IFieldSymbol field) =>
+    private static ArgumentTarget Of(IFieldSymbol field) =>
         new($"Field '{(field.AssociatedSymbol ?? field).Name}'", field.Type, RefKind.None);
 }
