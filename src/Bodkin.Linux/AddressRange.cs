@@ -19,6 +19,9 @@ internal readonly record struct AddressRange(ulong Start, ulong End)
 
     public bool Overlaps(AddressRange other) => !Intersect(other).IsEmpty;
 
+    /// <summary>The smallest range that holds both.</summary>
+    public AddressRange Join(AddressRange other) => new(Math.Min(Start, other.Start), Math.Max(End, other.End));
+
     public AddressRange Intersect(AddressRange other) => new(Math.Max(Start, other.Start), Math.Min(End, other.End));
 }
 

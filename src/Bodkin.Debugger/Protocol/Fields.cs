@@ -1,5 +1,6 @@
 using System.Globalization;
 using Bodkin.Debugger.Target;
+using Bodkin.Linux;
 
 namespace Bodkin.Debugger.Protocol;
 
@@ -48,7 +49,7 @@ internal sealed class Fields(string packet)
         : throw new RequestException();
 
     /// <summary><c>START,LENGTH</c>.</summary>
-    public MemoryRange Range() => MemoryRange.At(Number(), After(",").Number());
+    public AddressRange Range() => AddressRange.At(Number(), After(",").Number());
 
     /// <summary>
     /// <c>TID</c>, <c>pPID.TID</c> or <c>pPID</c>. There is only one process, so that is not looked at.
@@ -73,7 +74,7 @@ internal sealed class Fields(string packet)
         do
         {
             Resumption action = After(";").Take("r")
-                ? new(Resumption.AllThreads, 0, IsStep: true, new MemoryRange(Number(), After(",").Number()))
+                ? new(Resumption.AllThreads, 0, IsStep: true, new AddressRange(Number(), After(",").Number()))
                 : Action();
             all.Add(Take(":") && Thread() is not AnyThread and int thread ? action with { Thread = thread } : action);
         }

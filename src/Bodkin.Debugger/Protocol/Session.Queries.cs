@@ -1,5 +1,6 @@
 using System.Text;
 using Bodkin.Debugger.Target;
+using Bodkin.Linux;
 
 namespace Bodkin.Debugger.Protocol;
 
@@ -77,7 +78,7 @@ internal sealed partial class Session
             case "qProcessInfo":
                 return $"pid:{ShownProcessId:x};{Machine}";
             case "qMemoryRegionInfo":
-                (MemoryRange range, string permissions, string path) =
+                (AddressRange range, string permissions, string path) =
                     TargetMemory.FindMapping(request.After(":").Number());
                 return $"start:{range.Start:x};size:{range.Size:x};"
                     + (permissions == "" ? "" : $"permissions:{permissions};")
@@ -131,7 +132,7 @@ internal sealed partial class Session
         }
 
         // Escapes may double the size.
-        MemoryRange wanted = request.After(":").Range();
+        AddressRange wanted = request.After(":").Range();
         int start = (int)Math.Min(wanted.Start, (ulong)bytes.Length);
         int size = (int)Math.Min(wanted.Size, (ulong)Math.Min(bytes.Length - start, PacketReader.MaxSize / 4));
         return (start + size < bytes.Length ? 'm' : 'l') + Packets.Binary(bytes.AsSpan(start, size));

@@ -1,4 +1,5 @@
 using Bodkin.Debugger.Target;
+using Bodkin.Linux;
 
 namespace Bodkin.Debugger.Protocol;
 
@@ -66,12 +67,12 @@ internal sealed partial class Session
         }
     }
 
-    private static string ReadMemory(MemoryRange range) =>
+    private static string ReadMemory(AddressRange range) =>
         TargetMemory.Read(range.Start, (int)Math.Min(range.Size, PacketReader.MaxSize / 2)) is [_, ..] bytes
             ? Packets.Hex(bytes)
             : Packets.BadAddress;
 
-    private static string WriteMemory(MemoryRange range, byte[] bytes) =>
+    private static string WriteMemory(AddressRange range, byte[] bytes) =>
         range.Size != (ulong)bytes.Length ? Packets.Invalid
         : bytes.Length == 0 || ProgramMemory.TryPatch(range.Start, bytes) ? Packets.Ok
         : Packets.BadAddress;
@@ -101,7 +102,7 @@ internal sealed partial class Session
     }
 
     // The protocol wants a repeated packet to change nothing.
-    private string ChangePoint(PointType type, MemoryRange range, bool inserts)
+    private string ChangePoint(PointType type, AddressRange range, bool inserts)
     {
         switch (type)
         {

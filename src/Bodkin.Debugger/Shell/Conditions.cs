@@ -1,5 +1,6 @@
 using System.Runtime.InteropServices;
 using Bodkin.Debugger.Target;
+using Bodkin.Linux;
 
 namespace Bodkin.Debugger.Shell;
 
@@ -33,7 +34,7 @@ internal sealed class Conditions
         _stores.Watch(RangesFor(Trigger.Store));
         _storedValues.Watch(RangesFor(Trigger.StoredValue));
 
-        IEnumerable<MemoryRange> RangesFor(Trigger trigger) =>
+        IEnumerable<AddressRange> RangesFor(Trigger trigger) =>
             points.Where(point => point.Trigger == trigger).SelectMany(point => point.Place.Ranges);
     }
 
@@ -103,7 +104,7 @@ internal sealed class Conditions
         }
     }
 
-    private void NoteStore(Context context, MemoryRange access)
+    private void NoteStore(Context context, AddressRange access)
     {
         // The elements of a masked store or a scatter come one by one.
         ref Store last = ref _lastStore[context.Thread];
@@ -119,11 +120,11 @@ internal sealed class Conditions
         Examine(Trigger.StoredValue, context, isThis ? last.Access : default, instruction);
     }
 
-    private void Examine(Trigger trigger, Context context, MemoryRange access, ulong instruction)
+    private void Examine(Trigger trigger, Context context, AddressRange access, ulong instruction)
     {
         foreach (Point point in _points)
         {
-            foreach (MemoryRange range in point.Trigger == trigger ? point.Place.Ranges : [])
+            foreach (AddressRange range in point.Trigger == trigger ? point.Place.Ranges : [])
             {
                 if (range.Overlaps(access)
                     && point.Value?.IsTouched(range, point.Place.Size is not null, access, Read) != false)
@@ -137,6 +138,6 @@ internal sealed class Conditions
     private struct Store
     {
         public ulong Instruction;
-        public MemoryRange Access;
+        public AddressRange Access;
     }
 }

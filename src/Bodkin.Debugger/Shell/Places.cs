@@ -1,4 +1,5 @@
 using Bodkin.Debugger.Target;
+using Bodkin.Linux;
 
 namespace Bodkin.Debugger.Shell;
 
@@ -8,7 +9,7 @@ namespace Bodkin.Debugger.Shell;
 /// <param name="Text">How it is echoed.</param>
 internal sealed record Place(ulong[] Addresses, ulong? Size, string Text)
 {
-    public MemoryRange[] Ranges { get; } = Array.ConvertAll(Addresses, address => MemoryRange.At(address, Size ?? 1));
+    public AddressRange[] Ranges { get; } = Array.ConvertAll(Addresses, address => AddressRange.At(address, Size ?? 1));
 
     /// <summary><c>NUMBER</c>, <c>NAME</c> or <c>NAME+OFFSET</c>, with or without <c>,LENGTH</c>.</summary>
     /// <param name="word">The word.</param>

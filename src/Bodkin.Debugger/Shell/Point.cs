@@ -1,4 +1,5 @@
 using Bodkin.Debugger.Target;
+using Bodkin.Linux;
 
 namespace Bodkin.Debugger.Shell;
 
@@ -38,7 +39,7 @@ internal readonly record struct Value(ulong Bits, bool IsNegative)
     /// <param name="isWhole">Whether that is a variable of a known size.</param>
     /// <param name="access">The access, which overlaps it.</param>
     /// <param name="read">Gives up to eight bytes, if they can be read.</param>
-    public bool IsTouched(MemoryRange place, bool isWhole, MemoryRange access, Func<ulong, int, ulong?> read)
+    public bool IsTouched(AddressRange place, bool isWhole, AddressRange access, Func<ulong, int, ulong?> read)
     {
         if (isWhole && place.Size <= sizeof(ulong))
         {

@@ -1,4 +1,4 @@
-using System.Runtime.Intrinsics.X86;
+using Bodkin.Linux;
 using Mnemonic = Iced.Intel.Mnemonic;
 using Register = Iced.Intel.Register;
 
@@ -11,15 +11,15 @@ namespace Bodkin.Debugger.Target;
 /// <param name="stacks">Says when accesses to the stack need none.</param>
 /// <param name="isForStores">Which of the two it finds.</param>
 /// <param name="found">Called before the instruction, with exactly the bytes of an access.</param>
-internal sealed class AccessFilter(StackGuard stacks, bool isForStores, Action<Context, MemoryRange> found)
+internal sealed class AccessFilter(StackGuard stacks, bool isForStores, Action<Context, AddressRange> found)
 {
     private const int MostComparisons = 3;
     private const int WidestVector = 64;
-    private const ulong DirectionFlag = 0x400;
+    private const ulong DirectionFlag = (ulong)CpuFlags.Direction;
 
-    private MemoryRange[] _cover = [];
+    private AddressRange[] _cover = [];
 
-    public IEnumerable<MemoryRange> Cover => _cover;
+    public IEnumerable<AddressRange> Cover => _cover;
 
     public static bool IsWithin(ulong address, ulong start, ulong size) => address - start < size;
 
@@ -28,8 +28,8 @@ internal sealed class AccessFilter(StackGuard stacks, bool isForStores, Action<C
         instruction.IsRepeated && instruction.Decoded.RflagsModified != 0;
 
     // No access reaches over a gap of the cover, so none is found twice.
-    public void Watch(IEnumerable<MemoryRange> ranges) =>
-        _cover = MemoryRange.Cover(ranges, MostComparisons, WidestVector);
+    public void Watch(IEnumerable<AddressRange> ranges) =>
+        _cover = RangeCover.Of(ranges, MostComparisons, WidestVector);
 
     /// <summary>Returns whether it has inserted anything.</summary>
     public bool Instrument(Instruction instruction, int order)
@@ -52,7 +52,7 @@ internal sealed class AccessFilter(StackGuard stacks, bool isForStores, Action<C
     {
         ulong size = (ulong)operand.Size;
         if (operand.IsIpRelative && instruction.Decoded.SegmentPrefix is not (Register.FS or Register.GS)
-            && !_cover.Any(MemoryRange.At(instruction.NextAddress + (ulong)operand.Displacement, size).Overlaps))
+            && !_cover.Any(AddressRange.At(instruction.NextAddress + (ulong)operand.Displacement, size).Overlaps))
         {
             return false;
         }
@@ -75,7 +75,7 @@ internal sealed class AccessFilter(StackGuard stacks, bool isForStores, Action<C
         }
         else
         {
-            foreach (MemoryRange range in size == 0 ? [] : _cover)
+            foreach (AddressRange range in size == 0 ? [] : _cover)
             {
                 ulong start = range.Start - Math.Min(range.Start, size - 1);
                 CallSite near = site.If(IsWithin, operand.Address, start, range.End - start);
@@ -93,7 +93,7 @@ internal sealed class AccessFilter(StackGuard stacks, bool isForStores, Action<C
         return true;
     }
 
-    private void Find(Context context, ulong address, ulong size) => found(context, MemoryRange.At(address, size));
+    private void Find(Context context, ulong address, ulong size) => found(context, AddressRange.At(address, size));
 
     private void FindElements(Context context, MemoryAccesses elements)
     {
@@ -111,8 +111,8 @@ internal sealed class AccessFilter(StackGuard stacks, bool isForStores, Action<C
         ulong size = Math.Min(count, ulong.MaxValue / elementSize) * elementSize;
         ulong end = first + elementSize;
         found(context, (context[Reg.Flags] & DirectionFlag) == 0
-            ? MemoryRange.At(first, size)
-            : new MemoryRange(end - Math.Min(end, size), end));
+            ? AddressRange.At(first, size)
+            : new AddressRange(end - Math.Min(end, size), end));
     }
 
     private void FindSavedState(Context context, ulong address, int format) =>
@@ -120,21 +120,11 @@ internal sealed class AccessFilter(StackGuard stacks, bool isForStores, Action<C
 }
 
 /// <summary>
-/// The memory of <c>xsave</c> and its kin. The dynamic loader saves only some parts, on the stack, and to assume all
-/// would take its caller's variables for overwritten.
+/// How much memory <c>xsave</c> and its kin touch. The dynamic loader saves only some components, on the stack.
+/// Assuming all of them would report its caller's variables as overwritten.
 /// </summary>
 file static class SavedState
 {
-    private const int StateLeaf = 0xD;
-    private const int FixedParts = 2;
-    private const ulong FixedSize = 576;
-    private const ulong CompactedPartsOffset = 520;
-    private const int IsAligned = 2;
-    private const ulong Alignment = 64;
-
-    private static readonly (int Size, int Offset, int Flags, int)[] s_parts =
-        [.. Enumerable.Range(0, sizeof(uint) * 8).Select(part => X86Base.CpuId(StateLeaf, part))];
-
     public enum Format
     {
         Standard,
@@ -153,18 +143,8 @@ file static class SavedState
     public static ulong Size(Format format, uint wanted, ulong address)
     {
         bool isCompacted = format == Format.Compacted || (format == Format.AsInHeader
-            && ProgramMemory.TryRead(address + CompactedPartsOffset, out long parts) && parts < 0);
-        uint supported = (uint)s_parts[0].Size;
-        ulong size = FixedSize;
-        for (int i = FixedParts; i < s_parts.Length; i++)
-        {
-            if (((wanted & supported) >> i & 1) != 0)
-            {
-                ulong next = (s_parts[i].Flags & IsAligned) == 0 ? size : (size + Alignment - 1) & ~(Alignment - 1);
-                size = Math.Max(size, (isCompacted ? next : (ulong)s_parts[i].Offset) + (ulong)s_parts[i].Size);
-            }
-        }
-
-        return size;
+            && ProgramMemory.TryRead(address + XsaveLayout.HeaderOffset + sizeof(ulong), out ulong header)
+            && (header & XsaveLayout.Compacted) != 0);
+        return (ulong)XsaveLayout.Host.SizeOf(wanted, isCompacted);
     }
 }

@@ -1,3 +1,5 @@
+using Bodkin.Linux;
+
 namespace Bodkin.Debugger.Target;
 
 /// <summary>Why a thread has stopped, as the debugger is told.</summary>
@@ -28,7 +30,7 @@ internal abstract record Cause
 /// <param name="Signal">What they get, or zero.</param>
 /// <param name="IsStep">Whether they step.</param>
 /// <param name="Range">The code in which they go on stepping.</param>
-internal readonly record struct Resumption(int Thread, int Signal, bool IsStep, MemoryRange Range = default)
+internal readonly record struct Resumption(int Thread, int Signal, bool IsStep, AddressRange Range = default)
 {
     public const int AllThreads = -1;
 }

@@ -1,3 +1,5 @@
+using Bodkin.Linux;
+
 namespace Bodkin.Debugger.Target;
 
 /// <summary>A register as GDB describes it. Its bytes are in the order that they have in memory.</summary>
@@ -14,7 +16,6 @@ internal static class RegisterFile
     private const string Avx = "org.gnu.gdb.i386.avx", Linux = "org.gnu.gdb.i386.linux";
     private const string Segments = "org.gnu.gdb.i386.segments", Tool = "bodkin.tool";
     private const int XmmSize = 16, YmmSize = 32, ZmmSize = 64, LowVectors = 16, AllVectors = 32, Masks = 8;
-    private const ulong UserCodeSegment = 0x33, UserStackSegment = 0x2B;
 
     public static DebugRegister[] Describe(int vectorSize, IEnumerable<ToolRegister> added) =>
     [
@@ -24,8 +25,8 @@ internal static class RegisterFile
         .. Enumerable.Range((int)Reg.R8, Reg.R15 - Reg.R8 + 1).Select(number => General((Reg)number)),
         Whole(Core, "rip", Reg.Rip, "code_ptr"),
         Whole(Core, "eflags", Reg.Flags, "eflags", sizeof(uint)),
-        Constant(Core, "cs", UserCodeSegment),
-        Constant(Core, "ss", UserStackSegment),
+        Constant(Core, "cs", SignalContext.UserCodeSegment),
+        Constant(Core, "ss", SignalContext.UserStackSegment),
         .. "ds es fs gs".Split(' ').Select(name => Constant(Core, name, 0)),
         .. Enumerable.Range(0, X87State.StackCount).Select(i => X87($"st{i}", X87State.Stack(i), "i387_ext", size: 10)),
         X87("fctrl", X87State.Control),

@@ -1,3 +1,4 @@
+using Bodkin.Linux;
 using Mnemonic = Iced.Intel.Mnemonic;
 using OpKind = Iced.Intel.OpKind;
 using Register = Iced.Intel.Register;
@@ -13,14 +14,14 @@ internal sealed class StackGuard(Tool tool) : IWatcher
     private const ulong Far = 1UL << 38;
 
     private readonly List<AccessFilter> _filters = [];
-    private MemoryRange _near;
+    private AddressRange _near;
     private volatile bool _areStacksFar;
     private volatile bool _mayRunUnchecked;
 
     public bool IsActive => _near.Size > 0;
 
     /// <summary>Makes a filter that relies on this.</summary>
-    public AccessFilter AddFilter(bool isForStores, Action<Context, MemoryRange> found)
+    public AccessFilter AddFilter(bool isForStores, Action<Context, AddressRange> found)
     {
         _filters.Add(new AccessFilter(this, isForStores, found));
         return _filters[^1];
@@ -29,9 +30,9 @@ internal sealed class StackGuard(Tool tool) : IWatcher
     /// <summary>Takes the stacks to be far again. Each thread must pass <see cref="Check"/> as it goes on.</summary>
     public void Reset()
     {
-        MemoryRange[] watched = [.. _filters.SelectMany(filter => filter.Cover)];
-        MemoryRange all = watched.Aggregate(watched.FirstOrDefault(), (sum, range) => sum.Join(range));
-        _near = watched is [] ? default : MemoryRange.At(all.End, Far) with { Start = Math.Max(all.Start, Far) - Far };
+        AddressRange[] watched = [.. _filters.SelectMany(filter => filter.Cover)];
+        AddressRange all = watched.Aggregate(watched.FirstOrDefault(), (sum, range) => sum.Join(range));
+        _near = watched is [] ? default : AddressRange.At(all.End, Far) with { Start = Math.Max(all.Start, Far) - Far };
         _areStacksFar = _mayRunUnchecked = IsActive;
     }
 

@@ -39,7 +39,7 @@ internal static class TargetMemory
     }
 
     /// <summary>The mapping that holds an address, or else the gap from there on, which has no permissions.</summary>
-    public static (MemoryRange Range, string Permissions, string Path) FindMapping(ulong address)
+    public static (AddressRange Range, string Permissions, string Path) FindMapping(ulong address)
     {
         foreach (string line in FilterMaps(File.ReadAllLines(Mapping.OwnList)))
         {
@@ -48,14 +48,14 @@ internal static class TargetMemory
                 string permissions = Letter(Protection.Read, "r") + Letter(Protection.Write, "w")
                     + Letter(Protection.Execute, "x");
                 return address < start
-                    ? (new MemoryRange(address, start), "", "")
-                    : (new MemoryRange(start, end), permissions, mapping.Name.Text);
+                    ? (new AddressRange(address, start), "", "")
+                    : (new AddressRange(start, end), permissions, mapping.Name.Text);
 
                 string Letter(Protection right, string letter) => mapping.Protection.HasFlag(right) ? letter : "";
             }
         }
 
-        return (new MemoryRange(address, ulong.MaxValue), "", "");
+        return (new AddressRange(address, ulong.MaxValue), "", "");
     }
 
     /// <summary>Where a thread's copy of a thread-local variable is, by the GNU C library's tables.</summary>

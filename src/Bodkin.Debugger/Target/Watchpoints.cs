@@ -1,6 +1,8 @@
+using Bodkin.Linux;
+
 namespace Bodkin.Debugger.Target;
 
-internal readonly record struct Watchpoint(MemoryRange Range, bool SeesLoads, bool SeesStores);
+internal readonly record struct Watchpoint(AddressRange Range, bool SeesLoads, bool SeesStores);
 
 /// <summary>The debugger's watchpoints. There is no limit on their number or size.</summary>
 internal sealed class Watchpoints : IWatcher
@@ -18,7 +20,7 @@ internal sealed class Watchpoints : IWatcher
         _loads = stacks.AddFilter(isForStores: false, (context, access) => Examine(context, access, isStore: false));
         _stores = stacks.AddFilter(isForStores: true, (context, access) => Examine(context, access, isStore: true));
 
-        void Examine(Context context, MemoryRange access, bool isStore)
+        void Examine(Context context, AddressRange access, bool isStore)
         {
             foreach (Watchpoint watchpoint in _active)
             {

@@ -60,7 +60,7 @@ internal static class SignalFrame
             yield break;
         }
 
-        foreach ((_, int offset, _, Cells registers) in SaveArea.Host.Parts(ulong.MaxValue, layout: 0))
+        foreach ((_, int offset, _, Cells registers) in SaveArea.Host.Parts(ulong.MaxValue, format: 0))
         {
             var register = Place.Of(signal.Thread, registers);
             yield return (Place.Memory(area + (ulong)offset, register.Length), register);

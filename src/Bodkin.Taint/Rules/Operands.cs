@@ -1,5 +1,6 @@
 using System.Buffers.Binary;
 using Bodkin.Taint.Model;
+using Bodkin.X86;
 using Iced.Intel;
 
 namespace Bodkin.Taint.Rules;
@@ -91,8 +92,7 @@ internal sealed class Operands(bool followsAddresses, SaveArea? saveArea = null)
     public Cells Write(Register register)
     {
         Cells cells = Cells.Of(register);
-        if (register.IsGPR32() || register.IsK()
-            || (register.IsVectorRegister() && _instruction.Encoding != EncodingKind.Legacy))
+        if (register.IsZeroExtended(_instruction.Encoding))
         {
             Clear(Cells.Of(register.GetFullRegister()));
         }

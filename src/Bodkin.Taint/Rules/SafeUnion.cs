@@ -1,4 +1,5 @@
 using Bodkin.Taint.Model;
+using Bodkin.X86;
 using Iced.Intel;
 
 namespace Bodkin.Taint.Rules;
@@ -31,7 +32,7 @@ internal static class SafeUnion
         List<Cells> read = [], written = [];
         foreach (UsedRegister used in info.GetUsedRegisters())
         {
-            Note(used.Access, Cells.Of(used.Register), IsWrite(used.Access) ? Written(x, used) : Cells.None);
+            Note(used.Access, Cells.Of(used.Register), used.Access.MayWrite() ? Written(x, used) : Cells.None);
         }
 
         foreach (UsedMemory used in info.GetUsedMemory())
@@ -39,14 +40,14 @@ internal static class SafeUnion
             read.Remove(Cells.Of(used.Base));
             read.Remove(Cells.Of(used.Index));
             Cells cells = x.Memory(Address.Of(used), used.MemorySize.GetSize());
-            Note(used.Access, cells, IsWrite(used.Access) ? cells : Cells.None);
+            Note(used.Access, cells, used.Access.MayWrite() ? cells : Cells.None);
         }
 
         return (read, written);
 
         void Note(OpAccess access, Cells source, Cells target)
         {
-            if (source.Length > 0 && access is not (OpAccess.Write or OpAccess.NoMemAccess))
+            if (source.Length > 0 && access.UsesOldValue())
             {
                 read.Add(source);
             }
@@ -57,9 +58,6 @@ internal static class SafeUnion
             }
         }
     }
-
-    private static bool IsWrite(OpAccess access) =>
-        access is OpAccess.Write or OpAccess.CondWrite or OpAccess.ReadWrite or OpAccess.ReadCondWrite;
 
     // Iced names the whole register where the part above the operand is zeroed.
     private static Cells Written(Operands x, UsedRegister used)

@@ -1,3 +1,4 @@
+using Bodkin.Linux;
 using Bodkin.Taint.Model;
 using Iced.Intel;
 
@@ -10,8 +11,8 @@ internal static class SaveRules
 
     public static void AddTo(RuleTable table)
     {
-        table.Add(x => Save(x, SaveArea.LegacyComponents, layout: 0), "fxsave fxsave64");
-        table.Add(x => Restore(x, SaveArea.LegacyComponents, SaveArea.LegacyComponents, 0), "fxrstor fxrstor64");
+        table.Add(x => Save(x, XsaveLayout.LegacyComponents, format: 0), "fxsave fxsave64");
+        table.Add(x => Restore(x, XsaveLayout.LegacyComponents, XsaveLayout.LegacyComponents, 0), "fxrstor fxrstor64");
         table.Add(x => SaveExtended(x, isCompacted: false), "xsave xsave64 xsaveopt xsaveopt64");
         table.Add(x => SaveExtended(x, isCompacted: true), "xsavec xsavec64");
         table.Add(RestoreExtended, "xrstor xrstor64");
@@ -27,31 +28,31 @@ internal static class SaveRules
 
     private static void SaveExtended(Operands x, bool isCompacted)
     {
-        Save(x, Wanted(x), isCompacted ? Wanted(x) | SaveArea.Compacted : 0);
-        x.Clear(Area(x, SaveArea.HeaderOffset, (isCompacted ? 2 : 1) * sizeof(ulong)));
+        Save(x, Wanted(x), isCompacted ? Wanted(x) | XsaveLayout.Compacted : 0);
+        x.Clear(Area(x, XsaveLayout.HeaderOffset, (isCompacted ? 2 : 1) * sizeof(ulong)));
     }
 
     private static void RestoreExtended(Operands x)
     {
-        Cells header = Area(x, SaveArea.HeaderOffset, 2 * sizeof(ulong));
+        Cells header = Area(x, XsaveLayout.HeaderOffset, 2 * sizeof(ulong));
         Restore(x, Wanted(x), x.Value(header.Low(sizeof(ulong))), x.Value(header.From(sizeof(ulong))));
     }
 
-    private static void Save(Operands x, ulong wanted, ulong layout)
+    private static void Save(Operands x, ulong wanted, ulong format)
     {
         x.Flows.NeedsValues = true;
-        x.Clear(Area(x, 0, SaveArea.ControlSize));
-        foreach ((_, int offset, int size, Cells registers) in x.SaveArea.Parts(wanted, layout))
+        x.Clear(Area(x, 0, XsaveLayout.X87Offset));
+        foreach ((_, int offset, int size, Cells registers) in x.SaveArea.Parts(wanted, format))
         {
             x.Move(Area(x, offset, size), registers);
         }
     }
 
     // A component that is wanted and not present goes back to zero.
-    private static void Restore(Operands x, ulong wanted, ulong present, ulong layout)
+    private static void Restore(Operands x, ulong wanted, ulong present, ulong format)
     {
         x.Flows.NeedsValues = true;
-        foreach ((int component, int offset, _, Cells registers) in x.SaveArea.Parts(wanted, layout))
+        foreach ((int component, int offset, _, Cells registers) in x.SaveArea.Parts(wanted, format))
         {
             x.Move(registers, (present >> component & 1) == 0 ? Cells.None : Area(x, offset, registers.Length));
         }

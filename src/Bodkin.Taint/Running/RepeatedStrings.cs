@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using Bodkin.Linux;
 using Bodkin.Taint.Model;
 using Bodkin.Taint.Routines;
 using Bodkin.Taint.Storage;
@@ -12,7 +13,7 @@ namespace Bodkin.Taint.Running;
 /// </summary>
 internal sealed unsafe class RepeatedStrings(TagStore store)
 {
-    private const ulong DirectionFlag = 1 << 10;
+    private const ulong DirectionFlag = (ulong)CpuFlags.Direction;
 
     private readonly ConcurrentDictionary<ulong, Site> _sites = [];
 

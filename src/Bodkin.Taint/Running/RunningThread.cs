@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using Bodkin.Linux;
 using Bodkin.Taint.Model;
 using Bodkin.Taint.Routines;
 using Bodkin.Taint.Rules;
@@ -41,7 +42,7 @@ internal sealed class RunningThread(ProgramThread thread, bool followsAddresses)
             < Cells.MaskWords => context[Reg.Rax + word],
             < Cells.X87Words => context[Reg.Mask0 + (word - Cells.MaskWords)],
             < Cells.VectorWords =>
-                WordOf(context.GetFloatingPointState().AsSpan(SaveArea.X87Offset), word - Cells.X87Words),
+                WordOf(context.GetFloatingPointState().AsSpan(XsaveLayout.X87Offset), word - Cells.X87Words),
             _ => VectorWord(context, word - Cells.VectorWords),
         };
         return value >> (8 * offset) & Matrix.LowBytes(cells.Length);

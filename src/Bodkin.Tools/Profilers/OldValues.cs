@@ -1,3 +1,5 @@
+using Bodkin.Linux;
+
 namespace Bodkin.Tools.Profilers;
 
 /// <summary>What memory held before the instruction or system call that a thread is in the middle of.</summary>
@@ -18,13 +20,11 @@ internal sealed class OldValues
     /// <summary>A signal can interrupt a repeated instruction, which then goes on. A fault starts one afresh.</summary>
     public static void KeepAcrossSignals(Tool tool)
     {
-        const int BusError = 7, FloatingPointError = 8, SegmentationFault = 11;
         Dictionary<ulong, OldValues> interrupted = [];
         tool.OnSignal(signal =>
         {
             interrupted.Remove(signal.FrameAddress);
-            if (Own.Stores.Count > 0
-                && signal is not { Number: BusError or FloatingPointError or SegmentationFault, Code: > 0 })
+            if (Own.Stores.Count > 0 && !IsFault(signal))
             {
                 interrupted[signal.FrameAddress] = Own;
             }
@@ -59,6 +59,9 @@ internal sealed class OldValues
         Stores.Clear();
         _room.Clear();
     }
+
+    private static bool IsFault(SignalEvent signal) => signal.Code > 0
+        && (Signal)signal.Number is Signal.BusError or Signal.ArithmeticError or Signal.SegmentationFault;
 
     private static byte[] Read(ulong address, int length)
     {

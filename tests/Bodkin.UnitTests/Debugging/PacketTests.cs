@@ -109,10 +109,10 @@ public sealed class PacketTests
     [Fact]
     public void A_few_ranges_cover_any_number() =>
         Seeded.Check(
-            Gen.Select(Gen.ULong[0, 5000], Gen.ULong[1, 100], MemoryRange.At).Array[0, 30],
+            Gen.Select(Gen.ULong[0, 5000], Gen.ULong[1, 100], AddressRange.At).Array[0, 30],
             ranges =>
             {
-                MemoryRange[] cover = MemoryRange.Cover(ranges, most: 3, narrowestGap: 64);
+                AddressRange[] cover = RangeCover.Of(ranges, most: 3, narrowestGap: 64);
 
                 Assert.InRange(cover.Length, 0, Math.Min(3, ranges.Length));
                 Assert.All(ranges, range => Assert.Contains(cover, part => part.Join(range) == part));

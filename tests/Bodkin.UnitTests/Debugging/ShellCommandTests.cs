@@ -1,6 +1,7 @@
 using Bodkin.Debugger;
 using Bodkin.Debugger.Shell;
 using Bodkin.Debugger.Target;
+using Bodkin.Linux;
 using CsCheck;
 
 namespace Bodkin.UnitTests.Debugging;
@@ -113,9 +114,9 @@ public sealed class ShellCommandTests
         Assert.Equal(
             matches,
             Value.Parse(value).IsTouched(
-                MemoryRange.At(place, Math.Max(size, 1)),
+                AddressRange.At(place, Math.Max(size, 1)),
                 isWhole: size > 0,
-                MemoryRange.At(access, accessSize),
+                AddressRange.At(access, accessSize),
                 (address, _) => BitConverter.ToUInt64(memory, (int)address)));
     }
 

@@ -1,3 +1,4 @@
+using Bodkin.Linux;
 using Bodkin.Taint.Model;
 using Bodkin.Taint.Rules;
 using Iced.Intel;
@@ -9,13 +10,13 @@ namespace Bodkin.UnitTests.Taint;
 public sealed class RuleTests
 {
     // Intel's layout, with mask registers and the upper halves and upper registers of AVX-512.
-    private static readonly SaveArea Avx512 = new(0xe7, component => component switch
+    private static readonly SaveArea Avx512 = new(new XsaveLayout(0xe7, component => component switch
     {
         2 => (256, 576, false),
         5 => (64, 1088, false),
         6 => (512, 1152, false),
         _ => (1024, 1664, false),
-    });
+    }));
 
     private readonly Values values = new();
     private Flows flows = new();
@@ -135,7 +136,7 @@ public sealed class RuleTests
     [Fact]
     public void A_compacted_area_has_no_gaps()
     {
-        var parts = Avx512.Parts(0xa0, SaveArea.Compacted | 0xa6).ToList();
+        var parts = Avx512.Parts(0xa0, XsaveLayout.Compacted | 0xa6).ToList();
 
         Assert.Equal((832, Cells.Of(Register.K0)), (parts[0].Offset, parts[0].Registers));
         Assert.Equal((896 + (15 * 64), Cells.Of(Register.ZMM31)), (parts[^1].Offset, parts[^1].Registers));

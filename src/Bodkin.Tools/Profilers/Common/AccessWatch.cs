@@ -25,9 +25,6 @@ internal sealed class AccessWatch(
 {
     private const ulong DirectionFlag = (ulong)CpuFlags.Direction;
 
-    // How much more of its area xsave touches depends on registers, and it may have been given no more.
-    private const int LeastXsaveArea = 576;
-
     /// <summary>Whether the operands of repeated copies and fills count as plain ones, an element at a time.</summary>
     public bool StepsThroughRepeats { get; init; }
 
@@ -35,7 +32,8 @@ internal sealed class AccessWatch(
     public static bool IsConditionalMove(Instruction instruction) =>
         instruction.IsPredicated && !instruction.IsRepeated;
 
-    public static int SizeOf(MemoryOperand operand) => Math.Min(operand.Size, LeastXsaveArea);
+    // How much more xsave touches depends on registers, and its area may be no larger than this.
+    public static int SizeOf(MemoryOperand operand) => Math.Min(operand.Size, XsaveLayout.LeastSize);
 
     /// <summary>Whether an instruction's accesses come as an <see cref="Access"/>.</summary>
     public static bool IsIrregular(Instruction instruction) => IsCopyOrFill(instruction) || HasElements(instruction);

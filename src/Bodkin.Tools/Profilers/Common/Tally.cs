@@ -117,7 +117,7 @@ internal unsafe struct Tally
     [Unmanaged]
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private readonly Entry* BucketOf(ulong pair) =>
-        (Entry*)((((pair * 0x9E37_79B9_7F4A_7C15) >> 32) & _mask) + (ulong)_entries);
+        (Entry*)((((pair * Hashing.GoldenRatio) >> 32) & _mask) + (ulong)_entries);
 
     private struct Entry
     {

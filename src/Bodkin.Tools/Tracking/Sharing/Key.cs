@@ -6,13 +6,7 @@ namespace Bodkin.Tools.Tracking;
 internal readonly record struct Key(ulong Value)
 {
     /// <summary>Mixes in a number, as SplitMix64 does.</summary>
-    public Key With(ulong part)
-    {
-        ulong mixed = (Value ^ part) + 0x9E3779B97F4A7C15;
-        mixed = (mixed ^ (mixed >> 30)) * 0xBF58476D1CE4E5B9;
-        mixed = (mixed ^ (mixed >> 27)) * 0x94D049BB133111EB;
-        return new Key(mixed ^ (mixed >> 31));
-    }
+    public Key With(ulong part) => new(Hashing.Mix((Value ^ part) + Hashing.GoldenRatio));
 
     public Key With(ReadOnlySpan<byte> parts)
     {

@@ -11,7 +11,6 @@ internal readonly unsafe struct RecentLines
 {
     private const int CapacityBits = 13;
     private const int Capacity = 1 << CapacityBits;
-    private const ulong GoldenRatio = 0x9E37_79B9_7F4A_7C15;
 
     private readonly Entry* _entries;
 
@@ -75,7 +74,7 @@ internal readonly unsafe struct RecentLines
     [Unmanaged]
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private Entry* EntryFor(uint owner, ulong line) =>
-        _entries + (((line + ((ulong)owner << 32)) * GoldenRatio) >> (64 - CapacityBits));
+        _entries + (((line + ((ulong)owner << 32)) * Hashing.GoldenRatio) >> (64 - CapacityBits));
 
     private struct Entry
     {

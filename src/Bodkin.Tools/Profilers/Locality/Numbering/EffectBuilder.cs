@@ -1,3 +1,4 @@
+using Bodkin.X86;
 using Iced.Intel;
 using X86Instruction = Iced.Intel.Instruction;
 
@@ -110,7 +111,7 @@ internal sealed class EffectBuilder(X86Instruction instruction, Operands operand
         {
             Operation = inputs.Concat(results).Aggregate(
                 operation | (instruction.ZeroingMasking ? 1u : 0),
-                (hash, place) => ValueNumbers.Mix(hash) + (ulong)place.Size),
+                (hash, place) => Hashing.Mix(hash) + (ulong)place.Size),
             Inputs = [.. inputs, .. flagsRead, .. operands.HasVector ? [Place.Mode] : (Place[])[]],
             IsCommutative = Mnemonics.IsCommutative(Name) && inputs.Length == 2,
             Results = mayKeepFlags ? results : [.. results, .. Flags],
@@ -147,10 +148,9 @@ internal sealed class EffectBuilder(X86Instruction instruction, Operands operand
         }
     }
 
-    // Writing eax clears the rest of rax, and VEX does the same to vectors. Otherwise the copy is empty.
+    // The copy is empty if the rest of the register keeps its value.
     private Copy ClearAbove(Register register) =>
-        (register.IsGPR32() || (register.IsVectorRegister() && instruction.Encoding != EncodingKind.Legacy))
-        && Place.Of(register.GetFullRegister()) is Place whole
+        register.IsZeroExtended(instruction.Encoding) && Place.Of(register.GetFullRegister()) is Place whole
             ? new Copy(Place.Zeroes, whole.Part(register.GetSize(), whole.Size))
             : default;
 }

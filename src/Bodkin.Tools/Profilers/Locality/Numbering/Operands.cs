@@ -1,3 +1,4 @@
+using Bodkin.X86;
 using Iced.Intel;
 using X86Instruction = Iced.Intel.Instruction;
 
@@ -32,17 +33,17 @@ internal sealed class Operands
     public ulong[] Constants => [.. _constants];
 
     /// <summary>The numbers of the operands that are read. One that may keep its old value is among them.</summary>
-    public IEnumerable<int> Read => Matching(Reads);
+    public IEnumerable<int> Read => Matching(OperandFacts.UsesOldValue);
 
-    public IEnumerable<int> Written => Matching(Writes);
+    public IEnumerable<int> Written => Matching(OperandFacts.MayWrite);
 
     /// <summary>The registers that are read though no operand names them, such as those of a division.</summary>
-    public IEnumerable<Place> ImplicitlyRead => Implicit(Reads);
+    public IEnumerable<Place> ImplicitlyRead => Implicit(OperandFacts.UsesOldValue);
 
-    public IEnumerable<Place> ImplicitlyWritten => Implicit(Writes);
+    public IEnumerable<Place> ImplicitlyWritten => Implicit(OperandFacts.MayWrite);
 
     /// <summary>All that is written and has a place, with the flags.</summary>
-    public IEnumerable<Place> AllWritten => _used.Where(used => Writes(used.Access))
+    public IEnumerable<Place> AllWritten => _used.Where(used => used.Access.MayWrite())
         .Select(used => Place.Of(used.Register)).Append(Stored).OfType<Place>()
         .Concat(Place.Of(_instruction.RflagsModified));
 
@@ -78,12 +79,6 @@ internal sealed class Operands
         _constants.AddRange(Enumerable.Range(0, size).Select(i => ValueNumbers.OfByte((byte)(value >> (8 * i)))));
         return new Place(PlaceKind.Constant, _constants.Count - size, size);
     }
-
-    private static bool Reads(OpAccess access) =>
-        access is not (OpAccess.None or OpAccess.Write or OpAccess.NoMemAccess);
-
-    private static bool Writes(OpAccess access) =>
-        access is OpAccess.Write or OpAccess.CondWrite or OpAccess.ReadWrite or OpAccess.ReadCondWrite;
 
     private Place Immediate(int operand, int size) => Constant(_instruction.GetImmediate(operand), size);
 

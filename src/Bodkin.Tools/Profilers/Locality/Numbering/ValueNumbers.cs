@@ -9,14 +9,12 @@ namespace Bodkin.Tools.Profilers.Locality;
 /// </summary>
 internal sealed class ValueNumbers
 {
-    private const ulong GoldenRatio = 0x9E37_79B9_7F4A_7C15;
-
     private static long s_threads;
 
     private readonly ShadowMemory<ulong> _memory;
     private readonly ulong[] _registers = new ulong[Place.AllRegisters.Size];
     private readonly ulong[] _zeroes = new ulong[Place.VectorSize];
-    private ulong _lastUnknown = Mix((ulong)Interlocked.Increment(ref s_threads));
+    private ulong _lastUnknown = Hashing.Mix((ulong)Interlocked.Increment(ref s_threads));
 
     public ValueNumbers(ShadowMemory<ulong> memory)
     {
@@ -27,15 +25,6 @@ internal sealed class ValueNumbers
 
     /// <summary>The number of a constant byte.</summary>
     public static ulong OfByte(byte value) => value + 1UL;
-
-    /// <summary>The finalizer of SplitMix64: each bit of the result depends on all of the argument's.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static ulong Mix(ulong value)
-    {
-        value = (value ^ (value >> 30)) * 0xBF58_476D_1CE4_E5B9;
-        value = (value ^ (value >> 27)) * 0x94D0_49BB_1331_11EB;
-        return value ^ (value >> 31);
-    }
 
     public void ForgetRegisters() => Forget(_registers);
 
@@ -49,13 +38,13 @@ internal sealed class ValueNumbers
             ulong hash = effect.IsCommutative && i < 2 ? 1 : (ulong)i + 1;
             foreach (ulong number in Read(effect.Inputs[i], effect, loaded))
             {
-                hash = BitOperations.RotateLeft((hash * GoldenRatio) ^ number, 29);
+                hash = BitOperations.RotateLeft((hash * Hashing.GoldenRatio) ^ number, 29);
             }
 
-            computed += Mix(hash);
+            computed += Hashing.Mix(hash);
         }
 
-        ulong next = computed = Mix(computed);
+        ulong next = computed = Hashing.Mix(computed);
         foreach (Place result in effect.Results)
         {
             Number(Writable(result, stored), ref next);
