@@ -89,7 +89,7 @@ public sealed class CallingContexts
     /// <exception cref="ArgumentException">The filter did not pick it.</exception>
     public Arg<uint> HandleOf(Instruction instruction)
     {
-        instruction.Before.WithOrder(int.MinValue + 200).Call(Transfers.NoteHandle, _handle, Path, SlotOf(instruction));
+        instruction.Before.WithOrder(int.MinValue + 200).Call(FastPaths.NoteHandle, _handle, Path, SlotOf(instruction));
         return _handle.Value;
     }
 

@@ -29,7 +29,7 @@ public sealed unsafe class ContextMetric
     /// <param name="slot">That instruction's slot.</param>
     /// <param name="amount">A constant or a run-time value, for a <c>long</c>.</param>
     public void Add(CallSite site, uint slot, Argument amount) =>
-        site.Call(Transfers.Count, _contexts.Path, IndexOf(slot), amount);
+        site.Call(FastPaths.Count, _contexts.Path, IndexOf(slot), amount);
 
     /// <summary>
     /// Inserts code that counts a block's instructions. Each goes to the nearest one at or before it in its routine
@@ -43,7 +43,8 @@ public sealed unsafe class ContextMetric
             runs = _contexts.Regions.Split(block);
         }
 
-        // Within one region the frame stays the same, so any place will do. A transfer saves the flags anyway.
+        // Within one region the frame stays the same, so the count can go anywhere in the block. Before a call or an
+        // indirect branch the flags are saved anyway.
         Instruction last = block.Instructions[^1];
         bool isOneRegion = runs.TrueForAll(run => run.Region == runs[0].Region);
         bool savesFlags = last.IsCall || last.IsIndirect;
@@ -51,7 +52,7 @@ public sealed unsafe class ContextMetric
         {
             CallSite site =
                 !isOneRegion ? block.Instructions[run.First].Before : savesFlags ? last.Before : block.Anywhere;
-            site.Call(Transfers.Count, _contexts.Path, IndexOf(run.Slot), (long)run.Count);
+            site.Call(FastPaths.Count, _contexts.Path, IndexOf(run.Slot), (long)run.Count);
         }
     }
 

@@ -10,12 +10,14 @@ public struct ThreadPath
 {
     internal Position Position;
 
-    /// <summary>Where the running function's return address is.</summary>
-    internal ulong Entry;
+    /// <summary>The stack pointer at the running function's entry, which is where its return address is.</summary>
+    internal ulong EntryStack;
 
     internal Edges Edges;
 
-    /// <summary>It tells this thread's calls from those that a coroutine has made on another.</summary>
+    /// <summary>
+    /// Marks this thread's activations, so that a return notices a coroutine whose call was made on another thread.
+    /// </summary>
     internal ulong Tag;
 
     internal int Tree;

@@ -35,7 +35,7 @@ public sealed class DebugServer
     /// <summary>Whether other machines may connect. Other users of this one never may.</summary>
     public bool AllowsRemote { get => _options.AllowsRemote; set => Settings.AllowsRemote = value; }
 
-    /// <summary>How things stand with the debugger.</summary>
+    /// <summary>The state of the connection to a debugger.</summary>
     public DebugStatus Status =>
         _server?.Status ?? (_hasStarted || Mode == DebugMode.Off ? DebugStatus.Disabled : DebugStatus.Unconnectable);
 

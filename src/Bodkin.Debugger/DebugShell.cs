@@ -30,7 +30,8 @@ public sealed class DebugShell(Tool tool)
         _help.AddOwn(options);
         var log = new TraceLog(options.TraceLimit);
         var watcher = new ShellWatcher(tool, _server, options, SkipOne, log);
-        var commands = new ShellCommands(new Places(tool).Find, options.EnablesCounts, _help, log, tool.StartFolder)
+        var locations = new LocationFinder(tool);
+        var commands = new ShellCommands(locations.Find, options.EnablesCounts, _help, log, tool.StartFolder)
         {
             Changed = points =>
             {

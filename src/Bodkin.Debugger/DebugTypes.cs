@@ -13,7 +13,7 @@ public enum DebugMode
     StopAtEntry,
 }
 
-/// <summary>How things stand with the debugger.</summary>
+/// <summary>The state of the connection to a debugger.</summary>
 public enum DebugStatus
 {
     /// <summary>None can connect: debugging is off, the port is busy, or this is a forked child.</summary>
@@ -32,7 +32,7 @@ public enum DebugStatus
 /// <summary>What is at the other end of the connection.</summary>
 public enum DebuggerKind
 {
-    /// <summary>Nothing, or a client that has not given itself away.</summary>
+    /// <summary>Nothing, or a client that has not been recognised.</summary>
     Unknown,
 
     /// <summary>GDB.</summary>
@@ -51,7 +51,10 @@ public enum DebugEvent
     /// <summary>A thread has finished a step.</summary>
     SingleStep,
 
-    /// <summary>A thread stops since the user has interrupted, or another thread has stopped. It always does.</summary>
+    /// <summary>
+    /// A thread stops since the user has interrupted, or another thread has stopped. An interceptor cannot prevent this
+    /// stop.
+    /// </summary>
     AsyncBreak,
 }
 

@@ -32,7 +32,7 @@ public sealed class OffsetTracker : TaintTracker
         {
             foreach (Place piece in _store.Pieces(place))
             {
-                _store.Mark(_store.CellsOf(piece), new Position(source, offset + (long)(piece.Start - place.Start)));
+                _store.Mark(_store.CellsOf(piece), new SourceByte(source, offset + (long)(piece.Start - place.Start)));
             }
         }
     }

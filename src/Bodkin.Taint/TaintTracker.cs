@@ -23,7 +23,8 @@ public abstract class TaintTracker
         (var strings, var writer) = (new RepeatedStrings(store), new BatchWriter(tool, store, lowering));
         tool.Unnarrowed(() => KernelEvents.Watch(tool, store, strings));
 
-        // Added once the program runs, the callback comes after all of the tool's, and sees what they have inserted.
+        // The callback is added once the program runs, so that it comes after all of the tool's and sees what they have
+        // inserted.
         bool hasStarted = false;
         tool.OnThreadStart(_ =>
         {
@@ -73,11 +74,12 @@ public abstract class TaintTracker
     {
         Cells cells = Place.CellsOf(register);
         return site.If(
-            Probes.IsRegisterTainted, _store.Tags, _store.OffsetOf(cells.Start), (nint)cells.Length * _store.CellSize);
+            SinkChecks.IsRegisterTainted, _store.Tags, _store.OffsetOf(cells.Start),
+            (nint)cells.Length * _store.CellSize);
     }
 
     /// <summary>The same for a memory operand, at a site before its instruction.</summary>
     /// <exception cref="InvalidOperationException">The operand is scattered.</exception>
     public CallSite IfTainted(CallSite site, MemoryOperand operand) =>
-        site.If(_store.MemoryProbe, _store.Shadow, operand.Address, (nint)Math.Min(operand.Size, Probes.MaxSize));
+        site.If(_store.MemoryCheck, _store.Shadow, operand.Address, (nint)Math.Min(operand.Size, SinkChecks.MaxSize));
 }

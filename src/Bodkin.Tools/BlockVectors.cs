@@ -15,20 +15,20 @@ internal static class BlockVectors
         var ids = new Dictionary<ulong, int>();
         var vector = new Vector();
         long left = interval;
-        TraceBuffer<Visit> buffer = tool.TraceBuffer<Visit>(Buffers.Capacity, full =>
+        TraceBuffer<BlockRun> buffer = tool.TraceBuffer<BlockRun>(Buffers.Capacity, full =>
         {
-            foreach (Visit visit in full.Thread.Index == thread ? full.Records : [])
+            foreach (BlockRun run in full.Thread.Index == thread ? full.Records : [])
             {
                 // A block is split between intervals, so that each has exactly its length.
-                long instructions = visit.Instructions;
+                long instructions = run.Instructions;
                 for (; instructions >= left; instructions -= left, left = interval)
                 {
-                    vector.Add(visit.Id, left);
+                    vector.Add(run.Id, left);
                     vector.Write(tool.Output);
                     vector.Clear();
                 }
 
-                vector.Add(visit.Id, instructions);
+                vector.Add(run.Id, instructions);
                 left -= instructions;
             }
         });
@@ -49,7 +49,7 @@ internal static class BlockVectors
         tool.OnExit(_ => vector.Write(tool.Output));
     }
 
-    private readonly record struct Visit(int Id, int Instructions);
+    private readonly record struct BlockRun(int Id, int Instructions);
 
     private sealed class Vector
     {

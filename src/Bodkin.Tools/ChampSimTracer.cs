@@ -16,7 +16,7 @@ internal static class ChampSimTracer
         GzipWriter? gzip = null;
         tool.OnNewReport(() =>
         {
-            // ChampSim goes by the name. A child's has its process id appended.
+            // ChampSim tells the compression from the file's name. A child's name has its process id appended.
             gzip?.Dispose();
             bool compresses = tool.OutputPath.AsSpan().TrimEnd(".0123456789").EndsWith(".gz");
             gzip = compresses ? new GzipWriter(tool.OutputStream) : null;

@@ -30,7 +30,7 @@ internal static class InstructionCounter
 
     private static void Add(ref long total, int instructions) => total += instructions;
 
-    // The block has counted the instruction once, which is also right for one that does nothing.
+    // The block has already counted the instruction once, which is also right if its count is zero.
     private static void AddPlanned(ref long total, ulong planned) => total += (long)planned - (planned != 0 ? 1 : 0);
 
     private static void RemoveSkipped(ref long total, ulong left) => total -= (long)left;

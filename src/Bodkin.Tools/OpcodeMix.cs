@@ -11,8 +11,8 @@ internal sealed class OpcodeMix
     private const int LargestSize = 512;
     private const int RowCount = MemoryWrite + LargestSize + 1;
 
-    // A cell is a row's number, plus RowCount in the column of predicated instructions. A string of cells stands for
-    // some code, so that blocks with the same mix share a counter.
+    // A cell of the table is named by one character: its row's number, plus RowCount for a predicated instruction. A
+    // block's key is the string of its cells, so blocks with the same mix share a counter.
     private readonly Counters<string> _executed;
     private readonly long[] _inImages = new long[2 * RowCount];
     private readonly string?[] _mnemonics = new string?[Total];

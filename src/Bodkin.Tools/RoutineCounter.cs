@@ -7,24 +7,24 @@ internal static class RoutineCounter
 {
     public static void SetUp(Tool tool)
     {
-        var counters = new Counters<Stretch>(tool);
+        var counters = new Counters<BlockPart>(tool);
         tool.OnBlock(block =>
         {
             // A block can run on from one routine into the next.
-            Stretch? stretch = null;
+            BlockPart? part = null;
             foreach (Instruction instruction in block.Instructions)
             {
                 Routine? routine = instruction.Routine;
-                if (routine != stretch?.Routine)
+                if (routine != part?.Routine)
                 {
-                    Count(block, stretch);
-                    stretch = routine is null ? null : new Stretch(routine, instruction.Address == routine.Address);
+                    Count(block, part);
+                    part = routine is null ? null : new BlockPart(routine, instruction.Address == routine.Address);
                 }
 
-                stretch?.Instructions += 1;
+                part?.Instructions += 1;
             }
 
-            Count(block, stretch);
+            Count(block, part);
         });
         tool.Summarize(text => WriteText(text, Totals()), json => json.Add("routines", Totals(), row => json
             .Add("name", row.Routine.Name)
@@ -36,23 +36,23 @@ internal static class RoutineCounter
 
         List<Row> Totals() => Sum(counters);
 
-        void Count(Block block, Stretch? stretch)
+        void Count(Block block, BlockPart? part)
         {
-            if (stretch is not null)
+            if (part is not null)
             {
-                counters.Count(block.Anywhere, stretch);
+                counters.Count(block.Anywhere, part);
             }
         }
     }
 
-    private static List<Row> Sum(Counters<Stretch> counters)
+    private static List<Row> Sum(Counters<BlockPart> counters)
     {
         var rows = new Dictionary<Routine, Row>();
-        counters.ForEach((stretch, count) =>
+        counters.ForEach((part, count) =>
         {
-            Row row = rows.GetValueOrDefault(stretch.Routine) ?? (rows[stretch.Routine] = new Row(stretch.Routine));
-            row.Calls += stretch.IsEntry ? count : 0;
-            row.Instructions += stretch.Instructions * count;
+            Row row = rows.GetValueOrDefault(part.Routine) ?? (rows[part.Routine] = new Row(part.Routine));
+            row.Calls += part.IsEntry ? count : 0;
+            row.Instructions += part.Instructions * count;
         });
 
         List<Row> lastFirst = [.. rows.Values];
@@ -74,7 +74,7 @@ internal static class RoutineCounter
     }
 
     /// <summary>The part of a block that lies in one routine.</summary>
-    private sealed record Stretch(Routine Routine, bool IsEntry)
+    private sealed record BlockPart(Routine Routine, bool IsEntry)
     {
         public int Instructions { get; set; }
     }

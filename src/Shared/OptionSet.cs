@@ -28,7 +28,7 @@ internal class OptionSet
 
     private const string OutputName = "-o";
 
-    // A longer usage does not push the other options' help aside.
+    // A usage that is longer than this does not widen the first column of the help.
     private const int WidestAligned = 24;
 
     private readonly OsString[] _words;
@@ -273,7 +273,8 @@ internal class OptionSet
         return chosen;
     }
 
-    // If a word is an option: its value, and the word that has it. One of Pin's long names may have a second dash.
+    // If a word is the named option, gives its value and the index of the word that holds the value. Pin's options,
+    // such as -stdin, may be written with two dashes too.
     private (OsString Value, int Word)? ValueAt(int index, string name)
     {
         string word = _words[index].Raw;

@@ -11,7 +11,7 @@ namespace Bodkin.Cli.Commands;
 /// <param name="arguments">What follows it. After <c>--</c>, all are operands.</param>
 internal sealed class CommandArguments(string command, OsString[] arguments) : OptionSet(arguments)
 {
-    // Even where it stands in place of an option's value.
+    // --help counts even where it follows an option that wants a value.
     private readonly bool _wantsHelp = new OptionSet(arguments).AsksForHelp();
 
     /// <summary>Returns the operands, or null if it has shown the help instead.</summary>

@@ -117,7 +117,8 @@ internal static class ProvCommand
         }
     }
 
-    // A record has paths with their links resolved, but may come from another machine, or name a pipe.
+    // The paths in a record have their links resolved. The others are tried too, since the record may come from another
+    // machine, or name a pipe.
     private static IEnumerable<RawPath> Spellings(OsString path)
     {
         OsString absolute = path.Within(Files.WorkingDirectory());

@@ -28,8 +28,8 @@ internal static class RunCommand
         stock.Run(Array.ConvertAll(rest, argument => argument.Text));
     }
 
-    // What follows the tool stays last: the engine finds those arguments' bytes by counting from the end, and a
-    // followed exec comes through here again with one more option among them.
+    // The arguments after the tool's name must stay last. The engine finds their original bytes by counting from the
+    // end, and a followed exec comes through here again with one more option among them.
     private static OsString[] FromPinForm(OsString[] arguments)
     {
         List<OsString> options = [];

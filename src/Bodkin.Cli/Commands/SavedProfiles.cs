@@ -45,7 +45,8 @@ internal static class SavedProfiles
             merger ??= new Merger(next.Tool);
             if (next.Tool != merger.Result.Tool)
             {
-                throw Help.Mistake($"cannot add up {Origin(databases[0], merger.Result)} and {Origin(database, next)}");
+                throw Help.Mistake(
+                    $"cannot add up {Describe(databases[0], merger.Result)} and {Describe(database, next)}");
             }
 
             merger.Add(next);
@@ -67,6 +68,6 @@ internal static class SavedProfiles
         ? name.Text
         : throw Help.Mistake($"the path of a database must be UTF-8 and not empty, unlike '{name}'");
 
-    private static OsString Origin(string database, Profile profile) =>
+    private static OsString Describe(string database, Profile profile) =>
         OsString.FromText($"{database} (from {profile.Tool})");
 }

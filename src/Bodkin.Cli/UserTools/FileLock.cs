@@ -1,6 +1,9 @@
 namespace Bodkin.Cli.UserTools;
 
-/// <summary>A turn among processes. It only saves work, so a file system without locks does no harm.</summary>
+/// <summary>
+/// A lock between processes. It only keeps them from building the same tool twice, so a file system without locks does
+/// no harm.
+/// </summary>
 internal sealed class FileLock : IDisposable
 {
     private readonly int _file;

@@ -39,6 +39,6 @@ internal sealed class FileTool(OsString source, ToolKind kind) : UserTool(source
               <Import Project="Sdk.targets" Sdk="Microsoft.NET.Sdk" />
             </Project>
             """);
-        return ToolCache.Add(Identity, build.Publish(project, standIns: [project, copy]));
+        return ToolCache.Add(Identity, build.Publish(project, aliases: [project, copy]));
     }
 }

@@ -30,10 +30,10 @@ internal sealed class ProjectTool(OsString source, ToolKind kind) : UserTool(sou
         }
 
         DateTime start = Directory.GetLastWriteTimeUtc(build.Folder);
-        string executable = build.Publish(Project, standIns: []);
+        string executable = build.Publish(Project, aliases: []);
         string[] listed = ProjectInputs.WithImports(build.Inputs());
 
-        // The compiler would guess at a legacy code page.
+        // Rejects a source that is not Unicode, whose code page the compiler would guess.
         foreach (string file in listed.Where(file => file.EndsWith(".cs", StringComparison.Ordinal)))
         {
             _ = SourceText.Decode(File.ReadAllBytes(file), OsString.FromText(file));

@@ -41,7 +41,8 @@ internal static unsafe class Shortcut
         return Bare.RealMain(count, vectors);
     }
 
-    // This finds the same folders and the same name as ToolSdk, ToolCache and UserTool do.
+    // This repeats how ToolSdk, ToolCache and UserTool find their folders and the tool's name, since bare code cannot
+    // call them.
     private static void Take(byte** command, byte** environment)
     {
         CPath identity = new(stackalloc byte[CPath.Size]), link = new(stackalloc byte[CPath.Size]);
@@ -88,7 +89,7 @@ internal static unsafe class Shortcut
         return true;
     }
 
-    // FNV-1a. The library's hashes need their static data.
+    // FNV-1a. The class library's hashes use static data, which is not set up before the runtime starts.
     private static ulong Hash(ReadOnlySpan<byte> bytes)
     {
         const ulong Basis = 0xCBF29CE484222325, Prime = 0x100000001B3;
@@ -116,7 +117,9 @@ internal static unsafe class Shortcut
 
     private static ReadOnlySpan<byte> Text(byte* start) => MemoryMarshal.CreateReadOnlySpanFromNullTerminated(start);
 
-    /// <summary>A C string on the stack. One that is cut short is still too long for the kernel to accept.</summary>
+    /// <summary>
+    /// A C string on the stack. Text that does not fit is cut off, at a length that the kernel still rejects.
+    /// </summary>
     private ref struct CPath(Span<byte> buffer)
     {
         public const int Size = Files.MaxPath + 1;

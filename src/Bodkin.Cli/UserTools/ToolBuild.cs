@@ -8,7 +8,7 @@ internal sealed class ToolBuild : IDisposable
     public const string FolderExtension = ".build";
 
     // The SDK passes paths through MSBuild's lists and the shell, and does not quote these.
-    private const string Awkward = "\"'`$%;,=@*?\\\n";
+    private const string NeedQuoting = "\"'`$%;,=@*?\\\n";
     private const int ShownLines = 40;
 
     private readonly OsString _source;
@@ -19,7 +19,7 @@ internal sealed class ToolBuild : IDisposable
     public ToolBuild(OsString source, ToolKind kind)
     {
         (_source, _kind) = (source, kind);
-        Folder = ToolCache.Folder.Any(Awkward.Contains)
+        Folder = ToolCache.Folder.Any(NeedQuoting.Contains)
             ? Directory.CreateTempSubdirectory("bodkin-").FullName
             : Directory.CreateDirectory(Path.Join(ToolCache.Folder, $"{Guid.NewGuid():N}{FolderExtension}")).FullName;
         Directory.CreateSymbolicLink(Sdk, ToolSdk.Folder);
@@ -37,13 +37,13 @@ internal sealed class ToolBuild : IDisposable
 
     /// <summary>Spells text so that MSBuild takes it as it is, on its command line or in XML.</summary>
     public static string Escape(string text) =>
-        string.Concat(text.Select(c => Awkward.Contains(c) || c is '<' or '&' or < ' ' ? $"%{(int)c:X2}" : $"{c}"));
+        string.Concat(text.Select(c => NeedQuoting.Contains(c) || c is '<' or '&' or < ' ' ? $"%{(int)c:X2}" : $"{c}"));
 
     /// <summary>Builds a project, shows its errors and warnings, and returns the path of the executable.</summary>
     /// <param name="project">A full path.</param>
-    /// <param name="standIns">Files that messages are to call by the name of the user's file.</param>
+    /// <param name="aliases">Files that messages are to call by the name of the user's file.</param>
     /// <exception cref="FailureException">The build failed.</exception>
-    public string Publish(string project, string[] standIns)
+    public string Publish(string project, string[] aliases)
     {
         OsString dotnet = FindDotnet() ?? throw NoSdk();
         if (Files.IsTerminal(Files.StandardError))
@@ -77,7 +77,7 @@ internal sealed class ToolBuild : IDisposable
             throw NoSdk();
         }
 
-        Show(log, standIns);
+        Show(log, aliases);
         string executable = Path.Join(Folder, "executable");
         return isBuilt && File.Exists(executable) ? executable : throw new FailureException($"cannot build {_source}");
     }
@@ -111,7 +111,7 @@ internal sealed class ToolBuild : IDisposable
 
     private static string Property(string name, string value) => $"-property:{name}={Escape(value)}";
 
-    // The rest is meant for the program, and MSBuild would take each variable for a property.
+    // Other variables are meant for the program, and MSBuild would take each of them for a property.
     private static bool IsForTheSdk(OsString entry) => entry.Raw.Split('=')[0] is var name
         && (name is "DOTNET_ROOT" or "DOTNET_CLI_HOME"
             || (name is "TMPDIR" && IsPlainPath(entry.Raw["TMPDIR".Length..].TrimStart('=')))
@@ -150,7 +150,7 @@ internal sealed class ToolBuild : IDisposable
         return Launch.RunToEnd(command, environment, OsString.FromText(Folder), OsString.FromText(Log));
     }
 
-    private void Show(string[] log, string[] standIns)
+    private void Show(string[] log, string[] aliases)
     {
         string[] lines = [.. log.Select(Reword).Where(line => line.Length > 0).Distinct()];
         string[] shown = lines.Length <= ShownLines ? lines : [.. lines[..ShownLines], "[...]", lines[^1]];
@@ -165,7 +165,7 @@ internal sealed class ToolBuild : IDisposable
             }
 
             string name = _source.ToString();
-            return standIns.Aggregate(line, (text, file) => text.Replace(file, name, StringComparison.Ordinal)).Trim();
+            return aliases.Aggregate(line, (text, file) => text.Replace(file, name, StringComparison.Ordinal)).Trim();
         }
     }
 }

@@ -54,9 +54,10 @@ internal static class ToolCache
         long total = 0;
         foreach (FileSystemInfo entry in entries)
         {
-            bool isPassing = entry.Extension is ".lock" or ".draft" or Shortcut.Extension or ToolBuild.FolderExtension;
-            total += !isPassing && entry is FileInfo { Exists: true } file ? file.Length : 0;
-            if (isPassing ? entry.LastWriteTimeUtc < DateTime.UtcNow.AddDays(-1) : total > MaxBytes)
+            bool isTemporary =
+                entry.Extension is ".lock" or ".draft" or Shortcut.Extension or ToolBuild.FolderExtension;
+            total += !isTemporary && entry is FileInfo { Exists: true } file ? file.Length : 0;
+            if (isTemporary ? entry.LastWriteTimeUtc < DateTime.UtcNow.AddDays(-1) : total > MaxBytes)
             {
                 Remove(entry.FullName);
             }

@@ -10,7 +10,7 @@ internal abstract class UserTool(OsString source, ToolKind kind)
 
     protected ToolKind Kind => kind;
 
-    /// <summary>What the lock on building this tool goes by.</summary>
+    /// <summary>The name of the lock that is held while this tool is built.</summary>
     protected abstract string Identity { get; }
 
     /// <summary>The tool at a path, or null if that is not the name of one. Nothing is read yet.</summary>
@@ -48,7 +48,7 @@ internal abstract class UserTool(OsString source, ToolKind kind)
             return cached;
         }
 
-        using FileLock turn = ToolCache.Lock(Identity);
+        using FileLock buildLock = ToolCache.Lock(Identity);
         if (FindBuilt() is string builtMeanwhile)
         {
             return builtMeanwhile;

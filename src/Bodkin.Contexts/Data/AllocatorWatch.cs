@@ -12,7 +12,8 @@ internal sealed class AllocatorWatch(CallingContexts contexts, ObjectMap map)
     private readonly Dictionary<ulong, Allocator> _entries = [];
     private readonly ConcurrentDictionary<int, List<Request>> _requests = [];
 
-    // The running thread's, outermost first. A tree has one thread at a time, and stays with it in a forked child.
+    // The running thread's unfinished allocations, outermost first. They are kept by tree, since a tree has one thread
+    // at a time and, unlike a thread's id, is the same in a forked child.
     private List<Request> Requests => _requests.GetOrAdd(contexts.Path.Current.Tree, _ => []);
 
     public void Subscribe(Tool tool)
@@ -42,7 +43,7 @@ internal sealed class AllocatorWatch(CallingContexts contexts, ObjectMap map)
     /// Whether the running thread is inside an allocator, whose mappings are no objects of the program's.
     /// </summary>
     public bool IsAllocating(ulong stack) =>
-        Requests.Exists(request => request.Stack >= stack && contexts.Tracker.IsAwaited(request.Stack));
+        Requests.Exists(request => request.Stack >= stack && contexts.Tracker.IsReturnWatched(request.Stack));
 
     private void FindEntries(Image image)
     {
@@ -66,8 +67,8 @@ internal sealed class AllocatorWatch(CallingContexts contexts, ObjectMap map)
     {
         List<Request> requests = Requests;
 
-        // An exception has ended these.
-        while (requests is [.., var last] && (last.Stack < stack || !contexts.Tracker.IsAwaited(last.Stack)))
+        // Drops the requests of allocators that an exception has unwound.
+        while (requests is [.., var last] && (last.Stack < stack || !contexts.Tracker.IsReturnWatched(last.Stack)))
         {
             requests.RemoveAt(requests.Count - 1);
         }
@@ -83,7 +84,7 @@ internal sealed class AllocatorWatch(CallingContexts contexts, ObjectMap map)
             Allocator.Pvalloc => request with { Size = Page.Ceiling(first) },
             _ => request with { Size = first },
         });
-        contexts.Tracker.Await(stack);
+        contexts.Tracker.WatchReturn(stack);
 
         // One that overflows must not look like a size of zero, which frees.
         static ulong Product(ulong count, ulong size) =>
@@ -118,7 +119,7 @@ internal sealed class AllocatorWatch(CallingContexts contexts, ObjectMap map)
 
         if (block != 0)
         {
-            // An inner allocator may have been asked for more.
+            // An inner allocator may have recorded the same block with a larger size.
             Free(block);
             map.Set(Layer.Blocks, block, request.Size, map.HeapHandleOf(request.Context));
         }

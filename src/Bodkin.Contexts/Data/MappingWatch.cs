@@ -23,7 +23,7 @@ internal sealed class MappingWatch(CallingContexts contexts, ObjectMap map, Allo
             }
         });
 
-        // Once the call has been made, another thread can map the same addresses.
+        // This is done before munmap, since afterwards another thread may already have mapped the same addresses.
         tool.OnSystemCall(call =>
         {
             if (call.Number == SystemCall.Munmap && Page.IsAligned(call[0]) && (call[0] | call[1]) >> 47 == 0)
@@ -48,7 +48,8 @@ internal sealed class MappingWatch(CallingContexts contexts, ObjectMap map, Allo
         ulong size = Page.Ceiling(image.HighAddress) - image.LowAddress;
         map.Set(Layer.Images, image.LowAddress, size, DataObjects.Unknown);
 
-        // A symbol within another takes its part of that, and of two aliases the one that the source would use wins.
+        // Later symbols overwrite earlier ones. So a symbol inside a larger one wins there, and of two aliases the
+        // shorter name wins, which is usually the one in the source.
         foreach (Symbol symbol in image.Symbols
             .Where(symbol => symbol.Kind == SymbolKind.Data && symbol.Size > 0 && Holds(image, symbol))
             .OrderByDescending(symbol => symbol.Size)
@@ -71,12 +72,13 @@ internal sealed class MappingWatch(CallingContexts contexts, ObjectMap map, Allo
             ulong top = Page.Ceiling(name + 1 + (ulong)(ProgramMemory.ReadString(name)?.Length ?? 0));
             ulong size = Math.Min(StackLimit(), Math.Min(LargestStack, top));
 
-            // It has not grown that far yet, and what is mapped there first takes its place.
+            // The stack has not grown that far yet, so anything that is mapped there later replaces it.
             map.Set(Layer.Mappings, top - size, size, StackOf(thread));
             return;
         }
 
-        // It is the part of some object that lies below the stack pointer. The child of a fork stays on its parent's.
+        // A new thread's stack is the part of an existing object that lies below its stack pointer. The child of a fork
+        // stays on its parent's stack.
         ulong pointer = thread.Context.StackPointer;
         ObjectRange holder = map.RangeAt(pointer - 1);
         if (map.Describe(holder.Handle).Kind != ProfileObjectKind.Stack)

@@ -66,7 +66,7 @@ internal sealed class ObjectMap(ShadowMemory<uint>? shadow)
         {
             ObjectRange range = RangeAt(address);
 
-            // Addresses that are not mapped may share their cells.
+            // Unmapped addresses may share their shadow cells with others, so the answer is not cached for them.
             if (shadow is { } cells && ProgramMemory.TryRead(address, out byte _))
             {
                 ulong page = Page.Floor(address), start = Math.Max(range.Start, page);

@@ -3,17 +3,17 @@ using System.Runtime.CompilerServices;
 namespace Bodkin.Contexts;
 
 /// <summary>
-/// What a call leaves in the shadow of its return address: all that the return must restore. So each of the program's
-/// stacks carries its own path, however the program switches between them or cuts them short.
+/// An entry of the shadow stack: all that a return must restore. A call writes it to the shadow memory of its return
+/// address, so each of the program's stacks carries its own path, however the program switches or unwinds them.
 /// </summary>
 [Unmanaged]
 internal unsafe struct Activation
 {
-    /// <summary>In a <see cref="Key"/>, it keeps the return from being handled inline.</summary>
+    /// <summary>Set in a <see cref="Key"/>, it sends the return to the slow path.</summary>
     public const ulong SlowReturn = 1UL << 63;
 
-    /// <summary>An <see cref="Entry"/> that is not known. It counts as above every frame.</summary>
-    public const ulong NoEntry = ulong.MaxValue;
+    /// <summary>An <see cref="EntryStack"/> that is not known. It counts as above every frame.</summary>
+    public const ulong UnknownStack = ulong.MaxValue;
 
     private const int AddressBits = 48;
 
@@ -24,11 +24,11 @@ internal unsafe struct Activation
     public Position Position;
 
     /// <summary>Where the caller's own return address is.</summary>
-    public ulong Entry;
+    public ulong EntryStack;
 
     public readonly ulong ReturnAddress => Key % (1UL << AddressBits);
 
-    /// <summary>The cells of a word of the stack have room for one.</summary>
+    /// <summary>The shadow of one word of the stack is large enough for an activation.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Activation* At(ShadowMemory<uint> stacks, ulong address) => (Activation*)stacks.At(address);
 

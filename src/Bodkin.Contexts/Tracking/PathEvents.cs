@@ -45,19 +45,20 @@ internal sealed class PathEvents(CallTree tree, RegionTable regions, PathTracker
 
         // At exit all images are unloaded, so the work is put off until there is new code.
         tool.OnImageUnload(_unloaded.Add);
-        tool.OnTrace(_ => RetireUnloaded());
+        tool.OnTrace(_ => InvalidateUnloaded());
         tool.OnImageLoad(image =>
         {
-            RetireUnloaded();
+            InvalidateUnloaded();
             if (regions.HasCodeOutsideImages)
             {
-                Retire(image);
+                Invalidate(image);
             }
         });
     }
 
     /// <summary>
-    /// Keeps a value for a repeated instruction that a signal interrupts, in the shadow of the signal's frame.
+    /// Saves a per-thread value in the shadow of a signal's frame, and restores it on return. A repeated instruction
+    /// that the signal interrupts goes on without the calls that set the value.
     /// </summary>
     public void KeepAcrossSignals(Tool tool, PerThread<uint> value)
     {
@@ -67,9 +68,9 @@ internal sealed class PathEvents(CallTree tree, RegionTable regions, PathTracker
         ref uint CellOf(SignalEvent signal) => ref tracker.Stacks[signal.FrameAddress + (ulong)(signal.FrameSize / 2)];
     }
 
-    private void RetireUnloaded()
+    private void InvalidateUnloaded()
     {
-        _unloaded.ForEach(Retire);
+        _unloaded.ForEach(Invalidate);
         _unloaded.Clear();
     }
 
@@ -90,13 +91,13 @@ internal sealed class PathEvents(CallTree tree, RegionTable regions, PathTracker
         }
     }
 
-    private void Retire(Image image)
+    private void Invalidate(Image image)
     {
         lock (tree.Lock)
         {
             foreach (ThreadTree each in tree.Trees)
             {
-                each.Edges.Retire(image.LowAddress, image.HighAddress);
+                each.Edges.Invalidate(image.LowAddress, image.HighAddress);
             }
         }
     }

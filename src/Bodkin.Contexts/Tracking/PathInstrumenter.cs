@@ -1,8 +1,8 @@
 namespace Bodkin.Contexts;
 
 /// <summary>
-/// Inserts the code that keeps each thread's frame in step with the region that it runs in. That is done where control
-/// leaves a region, so that entering a trace costs nothing.
+/// Inserts the code that keeps each thread's current frame matching the region that it runs in. The frame is updated
+/// where control leaves a region, so that entering a trace costs nothing.
 /// </summary>
 internal sealed class PathInstrumenter(
     CallTree tree, RegionTable regions, PathTracker tracker, PerThread<ThreadPath> path, bool followsRedirects)
@@ -43,7 +43,7 @@ internal sealed class PathInstrumenter(
                         : index == 0 && MayBeEnteredUnseen(instruction.Address, region))
                     {
                         instruction.Before.WithOrder(Earliest)
-                            .If(Transfers.MayBeElsewhere, path, (ulong)region.Id)
+                            .If(FastPaths.MayBeElsewhere, path, (ulong)region.Id)
                             .Call(_check, path, (ulong)region.Id, instruction.Address, Arg.StackPointer);
                     }
 
@@ -54,12 +54,13 @@ internal sealed class PathInstrumenter(
         }
     }
 
-    // Nothing can be inserted after a system call, and a jump within a routine is not looked at closely.
+    // Two ways into a region are not instrumented: falling through from a system call, after which nothing can be
+    // inserted, and an indirect jump into the middle of one of a routine's own instructions.
     private bool MayBeEnteredUnseen(ulong address, Region region)
     {
         Span<byte> before = stackalloc byte[SystemCallBytes.Length];
         ulong previous = address - (ulong)before.Length;
-        return (region is Window && regions.IsStray(address))
+        return (region is Chunk && regions.IsMidInstruction(address))
             || (!regions.IsIn(previous, region)
                 && ProgramMemory.Read(previous, before) == before.Length && before.SequenceEqual(SystemCallBytes));
     }
@@ -73,13 +74,13 @@ internal sealed class PathInstrumenter(
 
         if (instruction.IsSystemCall)
         {
-            instruction.Before.Call(Transfers.NoteSystemCall, path, region.Use(instruction.Address));
+            instruction.Before.Call(FastPaths.NoteSystemCall, path, region.Use(instruction.Address));
         }
         else if (instruction.IsReturn)
         {
             ulong popped = (ulong)instruction.Decoded.StackPointerIncrement;
             instruction.Before.WithOrder(Latest)
-                .If(Transfers.Return, path, tracker.Stacks, Arg.ReturnAddress, Arg.StackPointer)
+                .If(FastPaths.Return, path, tracker.Stacks, Arg.ReturnAddress, Arg.StackPointer)
                 .Call(_return, path, popped, Arg.ReturnAddress, Arg.StackPointer);
         }
         else if (instruction.IsCall && !(instruction.IsDirect && ReadsOwnAddress(instruction, region)))
@@ -98,7 +99,7 @@ internal sealed class PathInstrumenter(
 
     // A call of the next instruction, unless that starts a routine, only pushes its address.
     private bool ReadsOwnAddress(Instruction call, Region region) => call.DirectTarget == call.NextAddress
-        && (regions.IsIn(call.NextAddress, region) || regions.Of(call.NextAddress) is Window);
+        && (regions.IsIn(call.NextAddress, region) || regions.Of(call.NextAddress) is Chunk);
 
     private void InsertCall(Instruction call, Region region)
     {
@@ -106,7 +107,7 @@ internal sealed class PathInstrumenter(
         ulong returnAddress = call.NextAddress | (regions.IsIn(call.NextAddress, region) ? 0 : Activation.SlowReturn);
         Argument target = call.IsDirect ? call.DirectTarget : (Argument)call.BranchTarget;
         call.Before.WithOrder(Latest)
-            .If(Transfers.Call, path, tracker.Stacks, slot, returnAddress, target, Arg.StackPointer)
+            .If(FastPaths.Call, path, tracker.Stacks, slot, returnAddress, target, Arg.StackPointer)
             .Call(_call, path, slot, target);
     }
 
@@ -116,12 +117,12 @@ internal sealed class PathInstrumenter(
     {
         (CallSite site, Arg<ulong> target) = (jump.Before.WithOrder(Latest), jump.BranchTarget);
         bool isThroughPointer = jump.MemoryOperands is [{ IsIpRelative: true }];
-        site = isThroughPointer ? site.If(Transfers.StubJump, path, target, Arg.StackPointer)
-            : region.Span >= LargeRoutine ? site.If(Transfers.TableJump, region.Start, region.Span, target)
-            : site.If(Transfers.IndirectJump, path, region.Start, region.Span, target, Arg.StackPointer);
+        site = isThroughPointer ? site.If(FastPaths.StubJump, path, target, Arg.StackPointer)
+            : region.Span >= LargeRoutine ? site.If(FastPaths.TableJump, region.Start, region.Span, target)
+            : site.If(FastPaths.IndirectJump, path, region.Start, region.Span, target, Arg.StackPointer);
         site.Call(_indirectJump, path, target, Arg.StackPointer);
     }
 
     private void InsertJump(CallSite site, ulong target) =>
-        site.WithOrder(Latest).If(Transfers.Jump, path, target).Call(_jump, path, target);
+        site.WithOrder(Latest).If(FastPaths.Jump, path, target).Call(_jump, path, target);
 }

@@ -10,9 +10,9 @@ internal sealed unsafe partial class PathTracker
     {
         lock (tree.Lock)
         {
-            // A call that faults has been followed, but not made.
+            // If the signal is a fault of a call instruction, the path has already entered the callee. That is undone.
             ulong interrupted = from.Address;
-            if (path.Entry == from.StackPointer - WordSize && *Activation.At(stacks, path.Entry) is var caller
+            if (path.EntryStack == from.StackPointer - WordSize && *Activation.At(stacks, path.EntryStack) is var caller
                 && caller.ReturnAddress - interrupted - 1 < LongestCall)
             {
                 Restore(ref path, caller);
@@ -24,15 +24,15 @@ internal sealed unsafe partial class PathTracker
             {
                 Key = interrupted | Activation.SlowReturn,
                 Position = path.Position,
-                Entry = path.Entry,
+                EntryStack = path.EntryStack,
             };
             *Activation.At(stacks, stack) = new Activation
             {
                 Key = restorer + path.Tag,
                 Position = tree.PositionOf(tree.Child(marker, marker.First, regions.Of(restorer))),
-                Entry = stack + WordSize,
+                EntryStack = stack + WordSize,
             };
-            (path.Position, path.Entry) = (tree.PositionOf(marker), stack);
+            (path.Position, path.EntryStack) = (tree.PositionOf(marker), stack);
             Call(ref path, 0, handler);
         }
     }

@@ -1,12 +1,12 @@
 namespace Bodkin.Contexts;
 
-/// <summary>Moves a thread in the tree where <see cref="Transfers"/> cannot.</summary>
+/// <summary>The slow paths: moves a thread in the calling context tree where <see cref="FastPaths"/> cannot.</summary>
 internal sealed unsafe partial class PathTracker(CallTree tree, RegionTable regions, ShadowMemory<uint> stacks)
 {
     private const ulong WordSize = sizeof(ulong);
     private const ulong LongestCall = 15;
 
-    /// <summary>Told where the return address was, after a return that <see cref="Await"/> has asked for.</summary>
+    /// <summary>Called with the stack pointer of a return that <see cref="WatchReturn"/> has asked for.</summary>
     public Action<ulong>? Returned { get; set; }
 
     public ShadowMemory<uint> Stacks => stacks;
@@ -19,7 +19,7 @@ internal sealed unsafe partial class PathTracker(CallTree tree, RegionTable regi
             path = new ThreadPath
             {
                 Position = tree.PositionOf(own.Root),
-                Entry = Activation.NoEntry,
+                EntryStack = Activation.UnknownStack,
                 Edges = own.Edges.Memory,
                 Tag = Activation.TagOf(own.Index),
                 Tree = own.Index,
@@ -36,13 +36,15 @@ internal sealed unsafe partial class PathTracker(CallTree tree, RegionTable regi
             if (path.Edges.Misses(ref path.Position, slot, target))
             {
                 Region region = regions.Of(target);
-                Frame callee = tree.Child(FrameOf(path.Position), path.Handle(slot), region);
-                Link(ref path, slot, target, callee, arrival: callee.First + (uint)region.SlotFor(target));
+                Frame frame = tree.Child(FrameOf(path.Position), path.Handle(slot), region);
+                Link(ref path, slot, target, frame, callee: frame.First + (uint)region.SlotFor(target));
             }
         }
     }
 
-    /// <summary>Goes on in other code under the same caller. A jump to the start of a routine is a tail call.</summary>
+    /// <summary>
+    /// Moves to another region under the same caller. A jump to the start of a routine is a tail call.
+    /// </summary>
     public void Jump(ref ThreadPath path, ulong target)
     {
         lock (tree.Lock)
@@ -52,7 +54,7 @@ internal sealed unsafe partial class PathTracker(CallTree tree, RegionTable regi
                 (Region region, Frame frame) = (regions.Of(target), FrameOf(path.Position));
                 Frame next = tree.Sibling(frame, region);
                 bool isCall = StartsRoutine(target, region) && region != frame.Region;
-                Link(ref path, Edge.Jump, target, next, arrival: isCall ? next.First : 0);
+                Link(ref path, Edge.Jump, target, next, callee: isCall ? next.First : 0);
             }
         }
     }
@@ -65,7 +67,7 @@ internal sealed unsafe partial class PathTracker(CallTree tree, RegionTable regi
             Frame frame = FrameOf(path.Position);
             if (frame.Region == regions.Of(address))
             {
-                Link(ref path, Edge.Stay, regionKey, frame, arrival: 0);
+                Link(ref path, Edge.InRegion, regionKey, frame, callee: 0);
             }
             else
             {
@@ -83,7 +85,7 @@ internal sealed unsafe partial class PathTracker(CallTree tree, RegionTable regi
         Activation* caller = Activation.At(stacks, stack);
         if (!caller->ReturnsTo(target))
         {
-            Land(ref path, target, stack + popped, isReturn: true);
+            JumpNonLocally(ref path, target, stack + popped, isReturn: true);
             return;
         }
 
@@ -94,9 +96,9 @@ internal sealed unsafe partial class PathTracker(CallTree tree, RegionTable regi
 
     public void IndirectJump(ref ThreadPath path, ulong target, ulong stack)
     {
-        if (Transfers.StubJump(ref path, target, stack))
+        if (FastPaths.StubJump(ref path, target, stack))
         {
-            Land(ref path, target, stack, isReturn: false);
+            JumpNonLocally(ref path, target, stack, isReturn: false);
         }
     }
 
@@ -106,18 +108,18 @@ internal sealed unsafe partial class PathTracker(CallTree tree, RegionTable regi
         lock (tree.Lock)
         {
             Region region = regions.Of(address);
-            region = region.SlotOf(address) < 0 ? regions.WindowAt(address) : region;
+            region = region.SlotOf(address) < 0 ? regions.ChunkAt(address) : region;
             return tree.Sibling(FrameOf(path.Position), region).First + region.Use(address);
         }
     }
 
     /// <summary>At a routine's entry: asks for <see cref="Returned"/> when it returns.</summary>
-    public void Await(ulong stack) => Activation.At(stacks, stack)->Key |= Activation.SlowReturn;
+    public void WatchReturn(ulong stack) => Activation.At(stacks, stack)->Key |= Activation.SlowReturn;
 
     /// <summary>
     /// False once the routine has returned, or has been unwound and another call has taken its place.
     /// </summary>
-    public bool IsAwaited(ulong stack) => (Activation.At(stacks, stack)->Key & Activation.SlowReturn) != 0;
+    public bool IsReturnWatched(ulong stack) => (Activation.At(stacks, stack)->Key & Activation.SlowReturn) != 0;
 
     private static bool StartsRoutine(ulong address, Region region) =>
         region is RoutineRegion && address == region.Start;
@@ -140,11 +142,11 @@ internal sealed unsafe partial class PathTracker(CallTree tree, RegionTable regi
 
     private void Restore(ref ThreadPath path, in Activation activation)
     {
-        Frame frame = tree.Graft(FrameOf(activation.Position), tree.Trees[path.Tree]);
-        (path.Position, path.Entry) = (tree.PositionOf(frame), activation.Entry);
+        Frame frame = tree.CopyToThread(FrameOf(activation.Position), tree.Trees[path.Tree]);
+        (path.Position, path.EntryStack) = (tree.PositionOf(frame), activation.EntryStack);
     }
 
-    private void Link(ref ThreadPath path, uint slot, ulong target, Frame to, uint arrival)
+    private void Link(ref ThreadPath path, uint slot, ulong target, Frame to, uint callee)
     {
         EdgeTable edges = tree.Trees[path.Tree].Edges;
         edges.Add(new Edge
@@ -152,7 +154,7 @@ internal sealed unsafe partial class PathTracker(CallTree tree, RegionTable regi
             Key = Edge.KeyOf(path.Position, slot, target),
             To = tree.PositionOf(to),
             Count = 1,
-            Arrival = arrival,
+            Callee = callee,
             RoughTarget = (uint)(target >> Edge.TargetShift),
         });
         (path.Edges, path.Position) = (edges.Memory, tree.PositionOf(to));

@@ -1,18 +1,18 @@
 namespace Bodkin.Contexts;
 
 /// <summary>
-/// All frames, and the limits on them. It has one frame for each caller and region, so one path has one handle. Its
-/// users hold <see cref="Lock"/>.
+/// The calling context tree, and the limits on its size. It has one frame for each caller and region, so one path has
+/// one handle. Its users hold <see cref="Lock"/>.
 /// </summary>
 internal sealed class CallTree
 {
-    // The handles above this are the sink's, but for the very last, which is no handle.
+    // The handles above this belong to the overflow frame, except the very last, which is not used.
     private const uint UsualHandleLimit = uint.MaxValue - Region.MostSlots;
 
     // A longer cycle of calls is not seen as recursion.
     private const int LongestCycle = 64;
 
-    // After this many threads from one place, each takes over the tree of one that has ended.
+    // Once one context has created this many threads, each new one reuses the tree of one that has ended.
     private const int MostThreadsApart = 64;
 
     private readonly RegionTable _regions;
@@ -27,8 +27,8 @@ internal sealed class CallTree
     private readonly List<string> _notes = [];
     private readonly Marker _truncated;
 
-    // It has room for any region, and takes what is left when the handles have run out altogether.
-    private readonly Frame _sink;
+    // The frame for all new paths once the handles have run out. It has enough slots for any region.
+    private readonly Frame _overflow;
     private uint _next = 1;
     private bool _hasFolded;
     private bool _hasTruncated;
@@ -39,16 +39,16 @@ internal sealed class CallTree
         (_regions, _options, _warn, _handleLimit) = (regions, options, warn, handleLimit);
         _truncated = regions.NewMarker(MarkerKind.Truncated);
         Marker lost = regions.NewMarker(MarkerKind.Truncated, slotCount: Region.MostSlots);
-        _sink = new Frame(handleLimit, lost, parent: null, caller: 0, new ThreadTree(-1));
+        _overflow = new Frame(handleLimit, lost, parent: null, caller: 0, new ThreadTree(-1));
     }
 
     public Lock Lock { get; } = new();
 
-    /// <summary>What positions point into. It holds the values of the first metric.</summary>
+    /// <summary>The array that a <see cref="Position"/> points into. It holds the values of the first metric.</summary>
     public HandleArray Rows { get; } = new();
 
     /// <summary>Each frame comes after its parent.</summary>
-    public IEnumerable<Frame> Frames => _hasTruncated ? _frames.Append(_sink) : _frames;
+    public IEnumerable<Frame> Frames => _hasTruncated ? _frames.Append(_overflow) : _frames;
 
     public IReadOnlyList<ThreadTree> Trees => _trees;
 
@@ -65,8 +65,8 @@ internal sealed class CallTree
     {
         if (handle == 0 || handle >= _next)
         {
-            return _hasTruncated && handle - _sink.First < Region.MostSlots
-                ? _sink
+            return _hasTruncated && handle - _overflow.First < Region.MostSlots
+                ? _overflow
                 : throw new ArgumentException($"There is no context {handle}.", nameof(handle));
         }
 
@@ -77,9 +77,9 @@ internal sealed class CallTree
     /// <summary>The frame of a region that is entered from a handle of another frame.</summary>
     public Frame Child(Frame parent, uint caller, Region region)
     {
-        if (_children.TryGetValue(Key(caller, region), out Frame? child) || parent == _sink)
+        if (_children.TryGetValue(Key(caller, region), out Frame? child) || parent == _overflow)
         {
-            return child ?? _sink;
+            return child ?? _overflow;
         }
 
         if (Recurs(parent, region) is { } ancestor)
@@ -104,9 +104,9 @@ internal sealed class CallTree
         frame.Region == region || frame.Parent is null ? frame : Child(frame.Parent, frame.Caller, region);
 
     /// <summary>The same path in another thread's tree, for a coroutine that has moved there.</summary>
-    public Frame Graft(Frame frame, ThreadTree tree)
+    public Frame CopyToThread(Frame frame, ThreadTree tree)
     {
-        if (frame.Tree == tree || frame == _sink)
+        if (frame.Tree == tree || frame == _overflow)
         {
             return frame;
         }
@@ -145,7 +145,8 @@ internal sealed class CallTree
         return tree;
     }
 
-    // The product spreads the bits that the dictionary folds together, and loses none.
+    // A dictionary hashes a ulong by XORing its halves, which would collide here. Multiplying by an odd number mixes
+    // the bits, and keeps different keys different.
     private static ulong Key(uint caller, Region region) =>
         (((ulong)region.Id << 32) | caller) * 0x9E37_79B9_7F4A_7C15;
 
@@ -166,7 +167,7 @@ internal sealed class CallTree
     {
         NoteTruncation();
         Frame marker = Below(tree.Root, _truncated);
-        return region == _truncated || marker == _sink ? marker : Below(marker, region);
+        return region == _truncated || marker == _overflow ? marker : Below(marker, region);
 
         Frame Below(Frame parent, Region entered) =>
             _children.GetValueOrDefault(Key(parent.First, entered)) ?? Add(parent, parent.First, entered, tree);
@@ -174,10 +175,10 @@ internal sealed class CallTree
 
     private Frame Add(Frame? parent, uint caller, Region region, ThreadTree tree)
     {
-        if (region.SlotCount > _handleLimit - _next || parent == _sink)
+        if (region.SlotCount > _handleLimit - _next || parent == _overflow)
         {
             NoteTruncation();
-            return _sink;
+            return _overflow;
         }
 
         var frame = new Frame(_next, region, parent, caller, tree);

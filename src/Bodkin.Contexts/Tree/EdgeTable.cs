@@ -7,14 +7,14 @@ namespace Bodkin.Contexts;
 /// <summary>A call or jump that has been made before, and the frame that it leads to.</summary>
 internal unsafe struct Edge
 {
-    /// <summary>The key of an edge to code that is gone.</summary>
-    public const ulong Retired = 1;
+    /// <summary>The key of an edge whose target has been unloaded.</summary>
+    public const ulong Invalid = 1;
 
     /// <summary>In place of a call's slot: a jump from anywhere in the frame.</summary>
     public const uint Jump = Region.MostSlots;
 
     /// <summary>In place of a call's slot: the frame is that of the region whose id is the target.</summary>
-    public const uint Stay = Jump + 1;
+    public const uint InRegion = Jump + 1;
 
     public const int TargetShift = 16;
 
@@ -25,15 +25,15 @@ internal unsafe struct Edge
 
     public long Count;
 
-    /// <summary>The handle at which it counts as a call; 0 if it is none.</summary>
-    public uint Arrival;
+    /// <summary>The handle that this edge's count of calls is charged to; 0 if the edge is no call.</summary>
+    public uint Callee;
 
     /// <summary>The target, but for its low <see cref="TargetShift"/> bits.</summary>
     public uint RoughTarget;
 
     /// <summary>
-    /// One word for a frame, a slot and a target, which takes one addition if the last two are constants. The products
-    /// scatter those over all 64 bits, so two edges have the same key with a chance of one in 2^64.
+    /// Hashes a frame, a slot and a target into one word, which takes one addition if the last two are constants. The
+    /// products scatter them over all 64 bits, so two edges have the same key with a chance of one in 2^64.
     /// </summary>
     [Unmanaged]
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -56,7 +56,9 @@ internal readonly unsafe struct Edges(Edge* entries, int buckets)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Edge* BucketOf(ulong key) => (Edge*)((key & _mask) + (ulong)entries);
 
-    /// <summary>Counts an edge from a position and takes it, unless it is not known.</summary>
+    /// <summary>
+    /// Looks an edge up. If it is found, counts it and moves the position along it; if not, returns true.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool Misses(ref Position position, uint slot, ulong target)
     {
@@ -84,7 +86,7 @@ internal sealed unsafe class EdgeTable
 {
     private const int LeastBuckets = 64;
 
-    private readonly Dictionary<uint, long> _retiredCalls = [];
+    private readonly Dictionary<uint, long> _invalidatedCalls = [];
     private int _buckets;
     private int _count;
 
@@ -93,7 +95,8 @@ internal sealed unsafe class EdgeTable
     /// <summary>It changes when an edge is added.</summary>
     public Edges Memory { get; private set; }
 
-    // At most half as many edges as buckets can overflow. The pages of those that do not cost nothing.
+    // The overflow area has room for all edges, of which there are at most half as many as buckets. Its unused pages
+    // take no memory.
     private Span<Edge> Entries => new(Memory.Entries, _buckets + (_buckets / 2) + 1);
 
     public void Add(in Edge edge)
@@ -103,43 +106,45 @@ internal sealed unsafe class EdgeTable
             Rebuild();
         }
 
-        Place(edge);
+        Insert(edge);
         _count++;
     }
 
-    /// <summary>Forgets the ways into some code, which other code has replaced, and perhaps some near it.</summary>
-    public void Retire(ulong start, ulong end)
+    /// <summary>
+    /// Invalidates the edges into a range of code that has been replaced, and perhaps some into code near it.
+    /// </summary>
+    public void Invalidate(ulong start, ulong end)
     {
         foreach (ref Edge edge in Entries)
         {
             if (edge.Key != 0 && edge.RoughTarget >= start >> Edge.TargetShift
                 && edge.RoughTarget <= end >> Edge.TargetShift)
             {
-                edge.Key = Edge.Retired;
+                edge.Key = Edge.Invalid;
             }
         }
     }
 
-    /// <summary>Visits counts of calls, by the handle where they arrived. One handle may come many times.</summary>
+    /// <summary>Visits the counts of calls, each with its callee's handle. One handle may come many times.</summary>
     public void ForEachCall(Action<uint, long> visit)
     {
         foreach (ref Edge edge in Entries)
         {
-            if (edge.Arrival != 0 && edge.Count != 0)
+            if (edge.Callee != 0 && edge.Count != 0)
             {
-                visit(edge.Arrival, edge.Count);
+                visit(edge.Callee, edge.Count);
             }
         }
 
-        foreach ((uint arrival, long count) in _retiredCalls)
+        foreach ((uint callee, long count) in _invalidatedCalls)
         {
-            visit(arrival, count);
+            visit(callee, count);
         }
     }
 
     public void ClearCounts()
     {
-        _retiredCalls.Clear();
+        _invalidatedCalls.Clear();
         foreach (ref Edge edge in Entries)
         {
             if (edge.Count != 0)
@@ -149,7 +154,7 @@ internal sealed unsafe class EdgeTable
         }
     }
 
-    private void Place(in Edge edge)
+    private void Insert(in Edge edge)
     {
         Edge* entry = Memory.BucketOf(edge.Key);
         while (entry->Key != 0)
@@ -166,11 +171,11 @@ internal sealed unsafe class EdgeTable
         Edge* oldMemory = Memory.Entries;
         foreach (ref Edge edge in old)
         {
-            if (edge.Key == Edge.Retired)
+            if (edge.Key == Edge.Invalid)
             {
-                if (edge.Arrival != 0 && edge.Count != 0)
+                if (edge.Callee != 0 && edge.Count != 0)
                 {
-                    _retiredCalls[edge.Arrival] = _retiredCalls.GetValueOrDefault(edge.Arrival) + edge.Count;
+                    _invalidatedCalls[edge.Callee] = _invalidatedCalls.GetValueOrDefault(edge.Callee) + edge.Count;
                 }
 
                 edge.Key = 0;
@@ -183,7 +188,7 @@ internal sealed unsafe class EdgeTable
         {
             if (edge.Key != 0)
             {
-                Place(edge);
+                Insert(edge);
             }
         }
 

@@ -1,6 +1,9 @@
 namespace Bodkin.Contexts;
 
-/// <summary>A region under one path. The handle of an instruction in it is <see cref="First"/> plus the slot.</summary>
+/// <summary>
+/// A node of the calling context tree: one region under one path of calls. The handle of an instruction in it is
+/// <see cref="First"/> plus the instruction's slot.
+/// </summary>
 internal sealed class Frame(uint first, Region region, Frame? parent, uint caller, ThreadTree tree)
 {
     public uint First => first;

@@ -4,8 +4,8 @@ using System.Runtime.CompilerServices;
 namespace Bodkin.Contexts;
 
 /// <summary>
-/// A frame as translated code knows it: the address of its first handle's number in the tree's
-/// <see cref="HandleArray"/>. That is aligned to its size, so the address also holds the handle.
+/// How translated code refers to a frame: by a pointer to its first handle's element in the tree's
+/// <see cref="HandleArray"/>. That array is aligned to its size, so the pointer's low bits give the handle.
 /// </summary>
 [Unmanaged]
 internal readonly unsafe struct Position(long* row)

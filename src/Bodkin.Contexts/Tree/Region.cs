@@ -5,7 +5,7 @@ namespace Bodkin.Contexts;
 /// <summary>A file of code, which keeps its identity when it is unloaded and loaded again.</summary>
 internal sealed class Module(Image image)
 {
-    /// <summary>Its latest loading.</summary>
+    /// <summary>The image from the last time that it was loaded.</summary>
     public Image Image { get; set; } = image;
 }
 
@@ -25,7 +25,9 @@ internal abstract class Region(int id, Module? module, ulong offset, int slotCou
 
     public int SlotCount => slotCount;
 
-    /// <summary>How many bytes from its start are sure to hold the start of no other region's routine.</summary>
+    /// <summary>
+    /// How many bytes from its start are sure to hold no other routine, so that a jump within them needs no look-up.
+    /// </summary>
     public ulong Span { get; init; }
 
     /// <summary>The slots that have been given out. The others are of code that never ran.</summary>
@@ -40,15 +42,17 @@ internal abstract class Region(int id, Module? module, ulong offset, int slotCou
     /// <summary>The slot that stands for an instruction which may have none of its own.</summary>
     public virtual int SlotFor(ulong address) => SlotOf(address);
 
-    /// <summary>A slot in which to count instructions for another.</summary>
+    /// <summary>The slot in which to count instructions on behalf of a given one, which may be a spare.</summary>
     public virtual int CounterFor(int slot) => slot;
 
-    /// <summary>The slot that one counts for, which is usually itself.</summary>
+    /// <summary>
+    /// The inverse of <see cref="CounterFor"/>: the slot that a spare counts for, or else the slot itself.
+    /// </summary>
     public virtual int OwnerOf(int slot) => slot;
 
     public abstract ulong AddressOf(int slot);
 
-    /// <summary>Gives out the slot of an instruction that has one.</summary>
+    /// <summary>Returns the slot of an instruction that has one, and marks it as used.</summary>
     public uint Use(ulong address)
     {
         int slot = SlotOf(address);
@@ -61,7 +65,7 @@ internal abstract class Region(int id, Module? module, ulong offset, int slotCou
 /// An aligned piece of memory with a slot for each byte. It takes the instructions that no routine accounts for, such
 /// as those that are made at run time.
 /// </summary>
-internal sealed class Window(int id, Module? module, ulong offset) : Region(id, module, offset, Size)
+internal sealed class Chunk(int id, Module? module, ulong offset) : Region(id, module, offset, Size)
 {
     public const int Size = 256;
 
@@ -75,7 +79,7 @@ internal enum MarkerKind
     Thread,
     Signal,
 
-    /// <summary>It stands for the start of the paths that found the tree full.</summary>
+    /// <summary>The root of the paths that began after the tree was full.</summary>
     Truncated,
 }
 

@@ -9,7 +9,7 @@ internal readonly record struct InstructionRun(Region Region, uint Slot, int Fir
 internal sealed class RegionTable(Func<ulong, Image?> findImage, Func<Instruction, bool> filter)
 {
     private readonly Dictionary<Image, Module> _modules = [];
-    private readonly Dictionary<(Module? Module, ulong Offset, bool IsWindow), Region> _regions = [];
+    private readonly Dictionary<(Module? Module, ulong Offset, bool IsChunk), Region> _regions = [];
     private readonly Dictionary<int, Marker> _signals = [];
     private RoutineRegion? _latest;
     private int _lastId;
@@ -18,7 +18,7 @@ internal sealed class RegionTable(Func<ulong, Image?> findImage, Func<Instructio
 
     public Region Of(ulong address) => RoutineAt(address) is { } region && region.Holds(address)
         ? region
-        : WindowAt(address);
+        : ChunkAt(address);
 
     /// <summary>The region of an instruction that is being translated, and may differ from that in the file.</summary>
     public Region Of(Instruction instruction)
@@ -28,8 +28,8 @@ internal sealed class RegionTable(Func<ulong, Image?> findImage, Func<Instructio
         if (region is RoutineRegion known && known.SlotOf(address) < 0
             && (RoutineRegion.NeedsSlot(instruction) || filter(instruction)))
         {
-            known.Disown(address);
-            return WindowAt(address);
+            known.Exclude(address);
+            return ChunkAt(address);
         }
 
         return region;
@@ -57,22 +57,25 @@ internal sealed class RegionTable(Func<ulong, Image?> findImage, Func<Instructio
         return runs;
     }
 
-    /// <summary>Whether an address is in a region. It spares laying out a routine that may never run.</summary>
+    /// <summary>
+    /// Whether an address is in a region. Unlike <see cref="Of(ulong)"/>, it usually need not decode a routine that may
+    /// never run.
+    /// </summary>
     public bool IsIn(ulong address, Region region) => region is RoutineRegion routine
         ? routine.Holds(address)
-        : address - region.Start < Window.Size && Of(address) == region;
+        : address - region.Start < Chunk.Size && Of(address) == region;
 
-    /// <summary>Whether an address lies within a routine, though in none of its instructions.</summary>
-    public bool IsStray(ulong address) => RoutineAt(address)?.Holds(address) == false;
+    /// <summary>Whether an address lies within a routine, but is not the start of one of its instructions.</summary>
+    public bool IsMidInstruction(ulong address) => RoutineAt(address)?.Holds(address) == false;
 
-    public Region WindowAt(ulong address)
+    public Region ChunkAt(ulong address)
     {
         Module? module = findImage(address) is { } image ? ModuleOf(image) : null;
         HasCodeOutsideImages |= module is null;
-        ulong offset = (address - (module?.Image.LoadOffset ?? 0)) / Window.Size * Window.Size;
+        ulong offset = (address - (module?.Image.LoadOffset ?? 0)) / Chunk.Size * Chunk.Size;
         return _regions.GetValueOrDefault((module, offset, true))
             ?? (_regions[(module, offset, true)] =
-                new Window(++_lastId, module, offset) { Span = module is null ? Window.Size : 0UL });
+                new Chunk(++_lastId, module, offset) { Span = module is null ? Chunk.Size : 0UL });
     }
 
     public Marker SignalMarker(int number) =>
@@ -83,7 +86,7 @@ internal sealed class RegionTable(Func<ulong, Image?> findImage, Func<Instructio
 
     private RoutineRegion? RoutineAt(ulong address)
     {
-        // Instructions are asked about in runs.
+        // Consecutive questions are usually about the same routine.
         if (_latest?.Holds(address) == true && findImage(address) == _latest.Module!.Image)
         {
             return _latest;
@@ -97,7 +100,7 @@ internal sealed class RegionTable(Func<ulong, Image?> findImage, Func<Instructio
         Module module = ModuleOf(routine.Image);
         var key = (module, routine.Address - routine.Image.LoadOffset, false);
         return _latest = (RoutineRegion)(_regions.GetValueOrDefault(key)
-            ?? (_regions[key] = RoutineRegion.Lay(++_lastId, module, routine, filter)));
+            ?? (_regions[key] = RoutineRegion.Create(++_lastId, module, routine, filter)));
     }
 
     private Module ModuleOf(Image image)

@@ -7,14 +7,14 @@ namespace Bodkin.Contexts;
 /// </summary>
 internal sealed class RoutineRegion : Region
 {
-    // An addition to memory waits for the one before. So if one slot stands for a whole routine, its blocks take turns
-    // among some spare ones.
+    // An addition to memory must wait for the previous one to the same address. So where one slot would count a whole
+    // routine, its blocks are spread over spare slots.
     private const int MostSpareSlots = 15;
 
     private readonly List<int> _offsets;
     private readonly List<int> _pickedSlots;
     private readonly BitArray _instructions;
-    private int _turn;
+    private int _nextSpare;
 
     private RoutineRegion(
         int id, Module module, ulong offset, List<int> offsets, List<int> picked, BitArray starts, int spares)
@@ -23,7 +23,7 @@ internal sealed class RoutineRegion : Region
 
     public static bool NeedsSlot(Instruction instruction) => instruction.IsCall || instruction.IsSystemCall;
 
-    public static RoutineRegion Lay(int id, Module module, Routine routine, Func<Instruction, bool> filter)
+    public static RoutineRegion Create(int id, Module module, Routine routine, Func<Instruction, bool> filter)
     {
         List<int> offsets = [0], picked = [0];
         var starts = new BitArray((int)routine.Size);
@@ -65,8 +65,10 @@ internal sealed class RoutineRegion : Region
     public bool Holds(ulong address) =>
         address - Start < (ulong)_instructions.Length && _instructions[(int)(address - Start)];
 
-    /// <summary>Gives up an instruction that the program has changed into one that needs a slot.</summary>
-    public void Disown(ulong address) => _instructions[(int)(address - Start)] = false;
+    /// <summary>
+    /// Takes an instruction out of this region, since the program has rewritten it into one that needs a slot.
+    /// </summary>
+    public void Exclude(ulong address) => _instructions[(int)(address - Start)] = false;
 
     public override int SlotOf(ulong address) => _offsets.BinarySearch((int)(address - Start));
 
@@ -75,7 +77,7 @@ internal sealed class RoutineRegion : Region
         _pickedSlots[Floor(_pickedSlots.BinarySearch(Floor(SlotOf(address))))];
 
     public override int CounterFor(int slot) =>
-        _turn++ % (SlotCount - _offsets.Count + 1) is > 0 and int spare ? SlotCount - spare : slot;
+        _nextSpare++ % (SlotCount - _offsets.Count + 1) is > 0 and int spare ? SlotCount - spare : slot;
 
     public override int OwnerOf(int slot) => slot < _offsets.Count ? slot : 0;
 

@@ -10,7 +10,7 @@ internal sealed class Fields(string packet)
     /// <summary>The thread id that leaves the choice to the server.</summary>
     public const int AnyThread = 0;
 
-    /// <summary>The one name that nothing separates from its argument.</summary>
+    /// <summary>The only packet whose argument follows its name with no separator.</summary>
     public const string ThreadStopInfo = "qThreadStopInfo";
 
     private int _position;

@@ -3,8 +3,8 @@ using System.Text;
 
 namespace Bodkin.Debugger.Protocol;
 
-/// <summary>What a byte from the debugger completes.</summary>
-internal enum Arrival
+/// <summary>What <see cref="PacketReader"/> has recognised after one more byte.</summary>
+internal enum PacketEvent
 {
     Nothing,
     Packet,
@@ -30,11 +30,11 @@ internal sealed class PacketReader
     private const char ControlC = '\x03';
 
     private readonly StringBuilder _data = new();
-    private Place _place;
+    private State _state;
     private bool _isOversized;
     private char _firstDigit;
 
-    private enum Place
+    private enum State
     {
         Between,
         Data,
@@ -42,44 +42,44 @@ internal sealed class PacketReader
         SecondDigit,
     }
 
-    /// <summary>The data of the last <see cref="Arrival.Packet"/>, with any escapes still in it.</summary>
+    /// <summary>The data of the last <see cref="PacketEvent.Packet"/>, with any escapes still in it.</summary>
     public string Packet { get; private set; } = "";
 
-    public Arrival Read(byte next)
+    public PacketEvent Read(byte next)
     {
-        switch (_place, (char)next)
+        switch (_state, (char)next)
         {
-            case (Place.Between, '$'):
-                (_place, _isOversized, _data.Length) = (Place.Data, false, 0);
-                return Arrival.Nothing;
-            case (Place.Between, char other):
+            case (State.Between, '$'):
+                (_state, _isOversized, _data.Length) = (State.Data, false, 0);
+                return PacketEvent.Nothing;
+            case (State.Between, char other):
                 return other switch
                 {
-                    '+' => Arrival.Nothing,
-                    '-' => Arrival.Repeat,
-                    ControlC => Arrival.Interrupt,
-                    _ => Arrival.Stray,
+                    '+' => PacketEvent.Nothing,
+                    '-' => PacketEvent.Repeat,
+                    ControlC => PacketEvent.Interrupt,
+                    _ => PacketEvent.Stray,
                 };
-            case (Place.Data, '$'):
+            case (State.Data, '$'):
                 // The packet has lost its end, and this is the start of the next.
                 (_isOversized, _data.Length) = (false, 0);
-                return Arrival.BadChecksum;
-            case (Place.Data, '#'):
-                _place = Place.FirstDigit;
-                return Arrival.Nothing;
-            case (Place.Data, char data):
+                return PacketEvent.BadChecksum;
+            case (State.Data, '#'):
+                _state = State.FirstDigit;
+                return PacketEvent.Nothing;
+            case (State.Data, char data):
                 _isOversized |= _data.Length == MaxSize;
                 _data.Append(data, _isOversized ? 0 : 1);
-                return Arrival.Nothing;
-            case (Place.FirstDigit, char digit):
-                (_place, _firstDigit) = (Place.SecondDigit, digit);
-                return Arrival.Nothing;
+                return PacketEvent.Nothing;
+            case (State.FirstDigit, char digit):
+                (_state, _firstDigit) = (State.SecondDigit, digit);
+                return PacketEvent.Nothing;
             default:
-                (_place, Packet) = (Place.Between, _data.ToString());
-                return _isOversized ? Arrival.Oversized
+                (_state, Packet) = (State.Between, _data.ToString());
+                return _isOversized ? PacketEvent.Oversized
                     : byte.TryParse([_firstDigit, (char)next], NumberStyles.AllowHexSpecifier, null, out byte sum)
-                        && sum == Packets.Checksum(Packet) ? Arrival.Packet
-                    : Arrival.BadChecksum;
+                        && sum == Packets.Checksum(Packet) ? PacketEvent.Packet
+                    : PacketEvent.BadChecksum;
         }
     }
 }

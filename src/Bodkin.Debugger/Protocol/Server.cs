@@ -19,7 +19,7 @@ internal sealed class Server
     private readonly DebugOptions _options;
     private readonly Debuggee _debuggee;
     private Listener? _listener;
-    private SafeFileHandle? _bell;
+    private SafeFileHandle? _wakeEvent;
     private volatile Session? _session;
     private volatile DebugStatus _status = DebugStatus.Unconnectable;
     private bool _hasHadDebugger;
@@ -49,7 +49,7 @@ internal sealed class Server
     {
         try
         {
-            _bell = _tool.HideDescriptor(Polling.CreateEvent().OrThrow());
+            _wakeEvent = _tool.HideDescriptor(Polling.CreateEvent().OrThrow());
             _listener = new Listener(_tool, _options.Port, _options.AllowsRemote);
         }
         catch (IOException problem)
@@ -60,7 +60,7 @@ internal sealed class Server
         }
 
         bool holds = _options.Mode == DebugMode.StopAtEntry;
-        (_options.Port, _status, _debuggee.Changed) = (_listener.Port, DebugStatus.Unconnected, Ring);
+        (_options.Port, _status, _debuggee.Changed) = (_listener.Port, DebugStatus.Unconnected, Wake);
         _debuggee.Begin(first, holds);
         _tool.StartThread(Serve);
         string[] notice =
@@ -75,7 +75,8 @@ internal sealed class Server
         }
     }
 
-    // Whoever reads the file also learns when a debugger comes and goes.
+    // Appends to the file of --debug-notice, if there is one. 'bodkin gdb' reads it to learn when a debugger comes and
+    // goes.
     private bool TryNote(params string[] lines)
     {
         try
@@ -99,11 +100,11 @@ internal sealed class Server
         _debuggee.End();
         _session?.Connection.Dispose();
         _listener?.Dispose();
-        _bell?.Dispose();
+        _wakeEvent?.Dispose();
         (_session, _listener, _status) = (null, null, DebugStatus.Disabled);
     }
 
-    private void Ring() => Polling.SetEvent(_bell!.Descriptor());
+    private void Wake() => Polling.SetEvent(_wakeEvent!.Descriptor());
 
     private void Report(ProgramExit exit)
     {
@@ -124,23 +125,23 @@ internal sealed class Server
             return;
         }
 
-        using CancellationTokenRegistration wakeUp = stop.Register(Ring);
+        using CancellationTokenRegistration wakeUp = stop.Register(Wake);
         while (!stop.IsCancellationRequested)
         {
             Session? session = _session;
             Span<PollEntry> entries =
             [
-                new(_bell!.Descriptor(), PollEvents.Readable),
+                new(_wakeEvent!.Descriptor(), PollEvents.Readable),
                 new(_listener.Descriptor, PollEvents.Readable),
                 new(session is { IsListening: true } ? session.Connection.Descriptor : -1, PollEvents.Readable),
             ];
             bool isStopping = session is { State: not Session.Phase.Stopped } && _debuggee.IsHeld;
             Polling.Wait(entries, isStopping ? StoppingMilliseconds : Polling.Forever);
-            Polling.ResetEvent(_bell!.Descriptor());
+            Polling.ResetEvent(_wakeEvent!.Descriptor());
             if (session is not null && !stop.IsCancellationRequested)
             {
-                session.Connection.Patience = stop;
-                Converse(session, hasInput: entries[2].IsReady);
+                session.Connection.Cancellation = stop;
+                ServeSession(session, hasInput: entries[2].IsReady);
             }
 
             if (entries[1].IsReady)
@@ -168,12 +169,13 @@ internal sealed class Server
                 _session = new Session(connection, _debuggee, ownsProgram);
                 (_status, _hasHadDebugger) = (DebugStatus.Connected, true);
                 TryNote("a debugger has connected.");
-                Ring();
+                Wake();
             }
         }
         catch (IOException problem)
         {
-            // With no descriptor to be had, the same client is still waiting.
+            // If accept has failed for lack of descriptors, the same client is still waiting, so the warning is not
+            // repeated.
             if (problem.Message != _lastRefusal)
             {
                 _tool.Warn($"refused a connection: {_lastRefusal = problem.Message}");
@@ -183,7 +185,7 @@ internal sealed class Server
         }
     }
 
-    private void Converse(Session session, bool hasInput)
+    private void ServeSession(Session session, bool hasInput)
     {
         try
         {

@@ -18,10 +18,11 @@ internal sealed partial class Session
 
     private static string Machine => $"triple:{Packets.Hex("x86_64-pc-linux-gnu")};ptrsize:8;endian:little;";
 
-    // Given the id of a process on its own machine, LLDB takes that one's executable, which is Bodkin, for the program.
+    // LLDB is shown a false process id. Given the real one, it would look the process up locally, and take Bodkin's
+    // executable for the program.
     private int ShownProcessId => debuggee.ProcessId + (Debugger == DebuggerKind.Lldb ? BeyondAllProcessIds : 0);
 
-    private string? CarryNamed(Fields request)
+    private string? HandleNamed(Fields request)
     {
         switch (request.Name())
         {
@@ -64,11 +65,11 @@ internal sealed partial class Session
                 Print(debuggee.Hooks.Interpret(new DebugCommand(text, _focus.Thread)));
                 return Packets.Ok;
             case var name:
-                return CarryForLldb(name, request);
+                return HandleForLldb(name, request);
         }
     }
 
-    private string CarryForLldb(string name, Fields request)
+    private string HandleForLldb(string name, Fields request)
     {
         switch (name)
         {
@@ -95,7 +96,7 @@ internal sealed partial class Session
 
     private string Negotiate(string[] offered)
     {
-        // Only GDB asks to move instructions for a server.
+        // Only GDB offers qRelocInsn.
         Debugger = offered.Contains("qRelocInsn+") ? DebuggerKind.Gdb : Debugger;
         (_namesProcess, _explainsBreakpoints) = (offered.Contains("multiprocess+"), offered.Contains("swbreak+"));
 

@@ -6,7 +6,7 @@ namespace Bodkin.Debugger.Protocol;
 // The packets on registers, memory, breakpoints and running.
 internal sealed partial class Session
 {
-    // The thread that the older packets for running mean.
+    // The thread that the c and s packets apply to, as set by Hc.
     private int _resumed = Resumption.AllThreads;
 
     private enum PointType
@@ -22,7 +22,7 @@ internal sealed partial class Session
         field ??= RegisterFile.Describe(_focus.Context.Vector(0).Length, debuggee.Hooks.Registers);
 
     /// <summary>Returns the reply, or null if there is none before the next stop.</summary>
-    private string? Carry(string packet)
+    private string? Handle(string packet)
     {
         var request = new Fields(packet is [] ? "" : packet[1..]);
         switch (packet)
@@ -63,7 +63,7 @@ internal sealed partial class Session
                 State = Phase.Killed;
                 return Debugger == DebuggerKind.Lldb ? "X09" : null;
             default:
-                return CarryNamed(new Fields(packet));
+                return HandleNamed(new Fields(packet));
         }
     }
 
@@ -101,7 +101,7 @@ internal sealed partial class Session
         return Packets.Ok;
     }
 
-    // The protocol wants a repeated packet to change nothing.
+    // The protocol requires these packets to be idempotent.
     private string ChangePoint(PointType type, AddressRange range, bool inserts)
     {
         switch (type)

@@ -4,7 +4,7 @@ using Bodkin.Debugger.Transport;
 
 namespace Bodkin.Debugger.Protocol;
 
-/// <summary>One debugger's conversation: packets in and out, and the program's running and stopping.</summary>
+/// <summary>The session with one debugger: it answers packets, and reports when the program stops.</summary>
 /// <param name="connection">The debugger's.</param>
 /// <param name="debuggee">The program.</param>
 /// <param name="ownsProgram">Whether the debugger should kill the program as it quits, rather than detach.</param>
@@ -46,28 +46,28 @@ internal sealed partial class Session(Connection connection, Debuggee debuggee, 
     {
         foreach (byte next in connection.Receive(_input))
         {
-            switch (State is Phase.Detached or Phase.Killed ? Arrival.Nothing : _reader.Read(next))
+            switch (State is Phase.Detached or Phase.Killed ? PacketEvent.Nothing : _reader.Read(next))
             {
-                case Arrival.Packet:
+                case PacketEvent.Packet:
                     Acknowledge();
                     Answer(_reader.Packet);
                     break;
-                case Arrival.Interrupt when State == Phase.Running:
+                case PacketEvent.Interrupt when State == Phase.Running:
                     debuggee.Interrupt();
                     break;
-                case Arrival.Repeat when _acknowledges:
+                case PacketEvent.Repeat when _acknowledges:
                     connection.Send(_lastSent);
                     break;
-                case Arrival.BadChecksum:
+                case PacketEvent.BadChecksum:
                     debuggee.Tool.Warn("the debugger has sent a damaged packet");
                     connection.Send(_acknowledges ? "-"u8 : Packets.Frame(Packets.Invalid));
                     break;
-                case Arrival.Oversized:
+                case PacketEvent.Oversized:
                     debuggee.Tool.Warn($"the debugger has sent a packet of more than {PacketReader.MaxSize} bytes");
                     Acknowledge();
                     Send(Packets.Invalid);
                     break;
-                case Arrival.Stray:
+                case PacketEvent.Stray:
                     throw new ConnectionException("does not speak GDB's remote protocol");
             }
         }
@@ -88,7 +88,7 @@ internal sealed partial class Session(Connection connection, Debuggee debuggee, 
         }
 
         (bool isAwaited, State, _stopped, _focus) = (State == Phase.Running, Phase.Stopped, thread, thread);
-        if (thread.Reported is Cause.ToolBreak(string message))
+        if (thread.Reported is StopCause.ToolBreak(string message))
         {
             Print(message + '\n');
         }
@@ -129,7 +129,7 @@ internal sealed partial class Session(Connection connection, Debuggee debuggee, 
     {
         try
         {
-            if ((State == Phase.Running && packet != "k" ? Packets.Busy : Carry(packet)) is string reply)
+            if ((State == Phase.Running && packet != "k" ? Packets.Busy : Handle(packet)) is string reply)
             {
                 Send(reply);
             }
@@ -147,24 +147,25 @@ internal sealed partial class Session(Connection connection, Debuggee debuggee, 
         return null;
     }
 
-    private string StopReply(DebugThread thread, Cause? cause)
+    private string StopReply(DebugThread thread, StopCause? cause)
     {
         int signal = cause switch
         {
-            Cause.Signal(int number) => GdbSignals.FromLinux(number),
-            Cause.Interrupt => GdbSignals.Interrupt,
+            StopCause.Signal(int number) => GdbSignals.FromLinux(number),
+            StopCause.Interrupt => GdbSignals.Interrupt,
 
-            // GDB would take a trap for the end of one step among many, and go on.
-            Cause.ToolBreak when thread.IsStepped && Debugger != DebuggerKind.Lldb => GdbSignals.None,
-            null or Cause.Pause => GdbSignals.None,
+            // If it were told of a trap here, GDB would take it for the end of one of its own single steps, and step
+            // on.
+            StopCause.ToolBreak when thread.IsStepped && Debugger != DebuggerKind.Lldb => GdbSignals.None,
+            null or StopCause.Pause => GdbSignals.None,
             _ => GdbSignals.Trap,
         };
         string reason = cause switch
         {
-            Cause.Watch({ SeesLoads: bool loads, SeesStores: bool stores }, ulong address, _) =>
+            StopCause.Watch({ SeesLoads: bool loads, SeesStores: bool stores }, ulong address, _) =>
                 $"{(!loads ? "" : stores ? "a" : "r")}watch:{address:x};",
-            Cause.Breakpoint when _explainsBreakpoints => "swbreak:;",
-            Cause.ToolBreak(string message) when Debugger == DebuggerKind.Lldb =>
+            StopCause.Breakpoint when _explainsBreakpoints => "swbreak:;",
+            StopCause.ToolBreak(string message) when Debugger == DebuggerKind.Lldb =>
                 $"reason:exception;description:{Packets.Hex(message.Split('\n')[0])};",
             _ => "",
         };

@@ -35,7 +35,7 @@ internal sealed class Conditions
         _storedValues.Watch(RangesFor(Trigger.StoredValue));
 
         IEnumerable<AddressRange> RangesFor(Trigger trigger) =>
-            points.Where(point => point.Trigger == trigger).SelectMany(point => point.Place.Ranges);
+            points.Where(point => point.Trigger == trigger).SelectMany(point => point.Location.Ranges);
     }
 
     /// <summary>Returns whether a condition may be met before the instruction.</summary>
@@ -45,7 +45,7 @@ internal sealed class Conditions
         CallSite site = instruction.Before.WithOrder(order);
         foreach (Point point in _points)
         {
-            foreach (ulong address in point.Place.Addresses)
+            foreach (ulong address in point.Location.Addresses)
             {
                 CallSite? when = point.Trigger switch
                 {
@@ -57,7 +57,7 @@ internal sealed class Conditions
                         site.If(IsTrue, instruction.BranchTaken),
                     _ => null,
                 };
-                when?.Call(Meet, Arg.Context, point.Id);
+                when?.Call(OnMet, Arg.Context, point.Id);
                 isWatched |= when is not null;
             }
         }
@@ -65,7 +65,7 @@ internal sealed class Conditions
         return isWatched;
     }
 
-    /// <summary>Returns the place after the instruction, if a condition may be met there.</summary>
+    /// <summary>Returns the site after the instruction, if a condition may be met there.</summary>
     public CallSite? InstrumentAfter(Instruction instruction, int orderBefore, int order)
     {
         if (!(instruction.HasFallThrough || instruction.IsControlFlow)
@@ -93,7 +93,7 @@ internal sealed class Conditions
             : null;
     }
 
-    private void Meet(Context context, int id)
+    private void OnMet(Context context, int id)
     {
         foreach (Point point in _points)
         {
@@ -114,7 +114,7 @@ internal sealed class Conditions
 
     private void ExamineStore(Context context, ulong instruction)
     {
-        // The store that was noted may be another, which has faulted.
+        // The store that was noted may be that of an earlier instruction, which faulted.
         ref Store last = ref _lastStore[context.Thread];
         (bool isThis, last.Instruction) = (last.Instruction == instruction, 0);
         Examine(Trigger.StoredValue, context, isThis ? last.Access : default, instruction);
@@ -124,10 +124,10 @@ internal sealed class Conditions
     {
         foreach (Point point in _points)
         {
-            foreach (AddressRange range in point.Trigger == trigger ? point.Place.Ranges : [])
+            foreach (AddressRange range in point.Trigger == trigger ? point.Location.Ranges : [])
             {
                 if (range.Overlaps(access)
-                    && point.Value?.IsTouched(range, point.Place.Size is not null, access, Read) != false)
+                    && point.Value?.IsTouched(range, point.Location.Size is not null, access, Read) != false)
                 {
                     _met(point, context, instruction);
                 }

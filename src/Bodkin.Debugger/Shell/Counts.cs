@@ -6,7 +6,8 @@ namespace Bodkin.Debugger.Shell;
 /// <param name="met">Gets a point, the thread's context, and the address of the instruction.</param>
 internal sealed class Counts(Tool tool, ShellOptions options, Action<Point, Context, ulong> met)
 {
-    // A stop at an instruction must come before its counting, or that would be done twice.
+    // Counting comes after any stop at the instruction. The calls before a stop run again when the thread goes on, and
+    // would count twice.
     private const int Last = int.MaxValue;
 
     private readonly PerThread<nuint> _instructions = tool.PerThread<nuint>();
@@ -45,19 +46,19 @@ internal sealed class Counts(Tool tool, ShellOptions options, Action<Point, Cont
             foreach (CallSite site in (ReadOnlySpan<CallSite>)(mayBeEmpty ? [instruction.Before, each] : [each]))
             {
                 site.WithOrder(options.OrderBefore)
-                    .If(HasReached, count, point.Value!.Value.Bits).Call(Reach, Arg.Context, point.Id);
+                    .If(HasReached, count, point.Value!.Value.Bits).Call(OnReached, Arg.Context, point.Id);
             }
         }
 
         return points.Length > 0;
     }
 
-    private void Reach(Context context, int id)
+    private void OnReached(Context context, int id)
     {
-        if (Array.Find(_points, point => point.Id == id) is { IsSpent: false } point
+        if (Array.Find(_points, point => point.Id == id) is { HasTriggered: false } point
             && point.Thread == context.Thread.Index)
         {
-            point.IsSpent = true;
+            point.HasTriggered = true;
             met(point, context, context.InstructionPointer);
         }
     }

@@ -27,26 +27,26 @@ internal readonly record struct Value(ulong Bits, bool IsNegative)
         && Words.Number(digits) is > 0 and <= 1UL << 63 and ulong size ? new(0 - size, IsNegative: true)
         : new(Words.Number(word) ?? throw new ShellException($"Invalid value {word}"), IsNegative: false);
 
-    /// <summary>Whether so many bytes hold it, of which only the low ones of a word are looked at.</summary>
+    /// <summary>Whether the low <paramref name="size"/> bytes of a word equal this value.</summary>
     public bool IsIn(ulong word, int size)
     {
         int unused = 8 * (sizeof(ulong) - size);
         return Bits == (IsNegative ? (ulong)((long)word << unused >> unused) : word << unused >> unused);
     }
 
-    /// <summary>Whether the memory that an access touches of a place holds it.</summary>
-    /// <param name="place">The place.</param>
+    /// <summary>Whether this value is in the part of a location that an access touches.</summary>
+    /// <param name="location">The location.</param>
     /// <param name="isWhole">Whether that is a variable of a known size.</param>
     /// <param name="access">The access, which overlaps it.</param>
     /// <param name="read">Gives up to eight bytes, if they can be read.</param>
-    public bool IsTouched(AddressRange place, bool isWhole, AddressRange access, Func<ulong, int, ulong?> read)
+    public bool IsTouched(AddressRange location, bool isWhole, AddressRange access, Func<ulong, int, ulong?> read)
     {
-        if (isWhole && place.Size <= sizeof(ulong))
+        if (isWhole && location.Size <= sizeof(ulong))
         {
-            return IsAt(place.Start, place.Size, read);
+            return IsAt(location.Start, location.Size, read);
         }
 
-        ulong start = Math.Max(place.Start, access.Start);
+        ulong start = Math.Max(location.Start, access.Start);
         if (start == access.Start && access.Size <= sizeof(ulong))
         {
             return IsAt(start, access.Size, read);
@@ -54,7 +54,7 @@ internal readonly record struct Value(ulong Bits, bool IsNegative)
 
         // Nothing says how wide the value is meant to be, so it is taken for an int if it fits one.
         ulong width = IsIn(Bits, sizeof(int)) ? sizeof(int) : (ulong)sizeof(long);
-        for (; start < Math.Min(place.End, access.End); start += width)
+        for (; start < Math.Min(location.End, access.End); start += width)
         {
             if (IsAt(start, Math.Min(width, access.End - start), read))
             {
@@ -80,7 +80,7 @@ internal sealed class Point(Trigger trigger, string condition)
 
     public string Condition => condition;
 
-    public Place Place { get; init; } = new([], null, "");
+    public Location Location { get; init; } = new([], null, "");
 
     /// <summary>What memory or the <see cref="Register"/> must hold, or the count that must be reached.</summary>
     public Value? Value { get; init; }
@@ -98,7 +98,7 @@ internal sealed class Point(Trigger trigger, string condition)
     public bool IsEnabled { get; set; } = true;
 
     /// <summary>A count is reached only once.</summary>
-    public bool IsSpent { get; set; }
+    public bool HasTriggered { get; set; }
 
     /// <summary>The whole command.</summary>
     public string Text => !IsTracepoint ? $"break {Condition}"

@@ -62,11 +62,11 @@ internal sealed class ShellCommands(
             case ["if", "jump", "to", _]:
                 return At(Trigger.Jump, "if jump to", words[3]);
             case ["at", _, "if", _, "==", _]:
-                (Place place, Reg register, Value value) =
-                    (Place.Parse(words[1], find), Words.Register(words[3]), Value.Parse(words[5]));
-                return new Point(Trigger.Instruction, $" at {place.Text} if {Words.NameOf(register)} == {value}")
+                (Location location, Reg register, Value value) =
+                    (Location.Parse(words[1], find), Words.Register(words[3]), Value.Parse(words[5]));
+                return new Point(Trigger.Instruction, $" at {location.Text} if {Words.NameOf(register)} == {value}")
                 {
-                    Place = place,
+                    Location = location,
                     Register = register,
                     Value = value,
                 };
@@ -102,11 +102,11 @@ internal sealed class ShellCommands(
 
     private Point At(Trigger trigger, string start, string address, string? number = null)
     {
-        Place place = Place.Parse(address, find);
+        Location location = Location.Parse(address, find);
         Value? value = number is null ? null : Value.Parse(number);
-        return new Point(trigger, $"{start} {place.Text}{(value is null ? "" : $" == {value}")}")
+        return new Point(trigger, $"{start} {location.Text}{(value is null ? "" : $" == {value}")}")
         {
-            Place = place,
+            Location = location,
             Value = value,
         };
     }

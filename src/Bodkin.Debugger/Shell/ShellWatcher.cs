@@ -16,7 +16,7 @@ internal sealed class ShellWatcher : IWatcher
     // The id of the breakpoint that the custom instrumentor's call is to stop for.
     private readonly PerThread<int> _due;
 
-    // Only the instructions that a thread has stopped before need to clear its skip-one value.
+    // The instructions before which a thread has stopped. Only they need code that clears SkipOne.
     private readonly HashSet<ulong> _stoppedAt = [];
     private Point[] _breakpoints = [];
     private bool _hasPoints;
@@ -68,7 +68,8 @@ internal sealed class ShellWatcher : IWatcher
 
     private static void Clear(ref ulong skipOne) => skipOne = 0;
 
-    // A thread that stops comes back to the first of these calls, so the entry is logged only as it goes on.
+    // A thread that stops runs these calls again from the first. The tracepoints come after the breakpoints, so that
+    // each logs only once.
     private void InstrumentBefore(Instruction instruction, Block block)
     {
         int order = _options.OrderBefore;

@@ -8,8 +8,8 @@ namespace Bodkin.Debugger.Target;
 /// Finds the loads, or the stores, that may touch some ranges. However many those are, an access pays for a few inlined
 /// comparisons.
 /// </summary>
-/// <param name="stacks">Says when accesses to the stack need none.</param>
-/// <param name="isForStores">Which of the two it finds.</param>
+/// <param name="stacks">Says when accesses to the stack need no check.</param>
+/// <param name="isForStores">Whether it finds stores rather than loads.</param>
 /// <param name="found">Called before the instruction, with exactly the bytes of an access.</param>
 internal sealed class AccessFilter(StackGuard stacks, bool isForStores, Action<Context, AddressRange> found)
 {
@@ -27,7 +27,7 @@ internal sealed class AccessFilter(StackGuard stacks, bool isForStores, Action<C
     public static bool IsRepeatedComparison(Instruction instruction) =>
         instruction.IsRepeated && instruction.Decoded.RflagsModified != 0;
 
-    // No access reaches over a gap of the cover, so none is found twice.
+    // The gaps between the cover's ranges are as wide as any access, so no access is found in two of them.
     public void Watch(IEnumerable<AddressRange> ranges) =>
         _cover = RangeCover.Of(ranges, MostComparisons, WidestVector);
 
@@ -40,7 +40,8 @@ internal sealed class AccessFilter(StackGuard stacks, bool isForStores, Action<C
             CallSite site = IsRepeatedComparison(instruction) ? instruction.Predicated : instruction.Before;
             foreach (MemoryOperand operand in instruction.MemoryOperands)
             {
-                isWatched |= (isForStores ? operand.IsWritten : operand.IsRead) && !stacks.Spares(instruction, operand)
+                isWatched |= (isForStores ? operand.IsWritten : operand.IsRead)
+                    && !stacks.NeedsNoCheck(instruction, operand)
                     && Instrument(site.WithOrder(order), instruction, operand);
             }
         }

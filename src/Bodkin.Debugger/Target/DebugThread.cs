@@ -3,26 +3,26 @@ using Bodkin.Linux;
 namespace Bodkin.Debugger.Target;
 
 /// <summary>Why a thread has stopped, as the debugger is told.</summary>
-internal abstract record Cause
+internal abstract record StopCause
 {
     /// <summary>The debugger has connected.</summary>
-    public sealed record Connection : Cause;
+    public sealed record Connection : StopCause;
 
-    /// <summary>The thread has no reason of its own.</summary>
-    public sealed record Pause : Cause;
+    /// <summary>The thread has stopped only because all threads must.</summary>
+    public sealed record Pause : StopCause;
 
-    public sealed record Interrupt : Cause;
+    public sealed record Interrupt : StopCause;
 
-    public sealed record Breakpoint : Cause;
+    public sealed record Breakpoint : StopCause;
 
-    public sealed record Step : Cause;
+    public sealed record Step : StopCause;
 
-    public sealed record Signal(int Number) : Cause;
+    public sealed record Signal(int Number) : StopCause;
 
     /// <summary>The instruction at <paramref name="Instruction"/> touches a watchpoint's byte.</summary>
-    public sealed record Watch(Watchpoint Watchpoint, ulong Address, ulong Instruction) : Cause;
+    public sealed record Watch(Watchpoint Watchpoint, ulong Address, ulong Instruction) : StopCause;
 
-    public sealed record ToolBreak(string Message) : Cause;
+    public sealed record ToolBreak(string Message) : StopCause;
 }
 
 /// <summary>How the debugger wants some threads to go on.</summary>
@@ -42,40 +42,42 @@ internal sealed class DebugThread(ProgramThread thread)
 
     public Context Context => thread.Context;
 
-    /// <summary>Whether it is to stand still.</summary>
+    /// <summary>Whether it has been asked to stop.</summary>
     public bool IsHeld { get; set; }
 
-    /// <summary>Set while it does.</summary>
+    /// <summary>Set while it is stopped.</summary>
     public ThreadStop? Stop { get; set; }
 
     /// <summary>
-    /// Its x87 registers as it stopped. Only the thread itself can move them from and to the processor.
+    /// Its x87 registers when it stopped. Only the thread itself can read them from the processor and write them back.
     /// </summary>
     public X87State X87 { get; set; } = new();
 
-    /// <summary>What the debugger has yet to be told, oldest first.</summary>
-    public List<Cause> Pending { get; } = [];
+    /// <summary>The stops that have yet to be reported to the debugger, oldest first.</summary>
+    public List<StopCause> Pending { get; } = [];
 
-    /// <summary>What it has been told since it last let threads go on.</summary>
-    public Cause? Reported { get; set; }
+    /// <summary>The stop that has been reported since the debugger last resumed the program.</summary>
+    public StopCause? Reported { get; set; }
 
-    /// <summary>What it then asked of this one.</summary>
+    /// <summary>How the debugger last resumed this thread; null if it did not.</summary>
     public Resumption? Resumption { get; set; }
 
-    /// <summary>What will be pending once the next instruction has run. Only the thread itself uses this.</summary>
-    public Cause.Watch? Watch { get; set; }
+    /// <summary>
+    /// A watchpoint's hit, to be reported once the next instruction has run. Only the thread itself uses this.
+    /// </summary>
+    public StopCause.Watch? Watch { get; set; }
 
-    /// <summary>That ends a step. Only the thread itself uses this.</summary>
+    /// <summary>Whether it has entered a signal handler, which ends a step. Only the thread itself uses this.</summary>
     public bool HasEnteredHandler { get; set; }
 
     public bool IsStepped => Resumption is { IsStep: true };
 
-    /// <summary>Marks the next thing to tell as told, and returns it.</summary>
-    public Cause Report(Cause otherwise)
+    /// <summary>Takes the oldest pending stop, or the given one if there is none, and notes it as reported.</summary>
+    public StopCause Report(StopCause otherwise)
     {
         Reported = Pending.FirstOrDefault() ?? otherwise;
         Pending.Remove(Reported);
-        if (Reported is Cause.Signal && Stop is not null)
+        if (Reported is StopCause.Signal && Stop is not null)
         {
             // From here on the debugger decides whether the thread gets it.
             Stop.Signal = 0;

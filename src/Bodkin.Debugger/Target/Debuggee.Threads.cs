@@ -1,14 +1,14 @@
 namespace Bodkin.Debugger.Target;
 
-// What the program's threads do themselves.
+// The half of Debuggee that runs on the program's threads.
 internal sealed partial class Debuggee
 {
-    // Until a debugger is there to decide about them, a thread that is held takes its signals this often.
+    // Until a debugger has connected, a stopped thread wakes this often to let its signals be delivered.
     private static readonly TimeSpan s_signalInterval = TimeSpan.FromMilliseconds(100);
 
     public void Add(ProgramThread started)
     {
-        if (Covers(started))
+        if (IsDebugged(started))
         {
             lock (_lock)
             {
@@ -28,9 +28,9 @@ internal sealed partial class Debuggee
             lock (_lock)
             {
                 // Several conditions that one routine finds met give one stop.
-                if ((_isConnected || waits) && !thread.Pending.Exists(cause => cause is Cause.ToolBreak))
+                if ((_isConnected || waits) && !thread.Pending.Exists(cause => cause is StopCause.ToolBreak))
                 {
-                    thread.Pending.Add(new Cause.ToolBreak(message));
+                    thread.Pending.Add(new StopCause.ToolBreak(message));
                     HoldAll();
                 }
             }
@@ -38,11 +38,11 @@ internal sealed partial class Debuggee
     }
 
     // A child that shares this memory is another process, which the debugger knows nothing of.
-    private bool Covers(ProgramThread thread) => _isOn && thread.ProcessId == ProcessId;
+    private bool IsDebugged(ProgramThread thread) => _isOn && thread.ProcessId == ProcessId;
 
     private DebugThread? Find(ProgramThread thread)
     {
-        if (!Covers(thread))
+        if (!IsDebugged(thread))
         {
             return null;
         }
@@ -55,7 +55,7 @@ internal sealed partial class Debuggee
 
     private void Remove(ProgramThread ended)
     {
-        if (Covers(ended) && !ended.MayResume)
+        if (IsDebugged(ended) && !ended.MayResume)
         {
             lock (_lock)
             {
@@ -76,11 +76,11 @@ internal sealed partial class Debuggee
     }
 
     // A watchpoint is reported after its instruction. So the thread leaves its trace, and steps.
-    private void Arm(Context context, Watchpoint watchpoint, ulong address)
+    private void ArmWatchpoint(Context context, Watchpoint watchpoint, ulong address)
     {
         if (Find(context.Thread) is { Watch: null } thread)
         {
-            thread.Watch = new Cause.Watch(watchpoint, address, context.InstructionPointer);
+            thread.Watch = new StopCause.Watch(watchpoint, address, context.InstructionPointer);
             context.ExecuteAt(context.InstructionPointer);
             Supervisor.Interrupt(context.Thread);
         }
@@ -94,12 +94,12 @@ internal sealed partial class Debuggee
             return;
         }
 
-        Cause? cause = _isConnected ? FindCause(thread, stop) : null;
+        StopCause? cause = _isConnected ? FindCause(thread, stop) : null;
         bool isHeld, hasReason;
         lock (_lock)
         {
             // A stop that the tool has asked for ends a step too.
-            if (cause is not null && _isConnected && !(cause is Cause.Step && thread.Pending.Count > 0))
+            if (cause is not null && _isConnected && !(cause is StopCause.Step && thread.Pending.Count > 0))
             {
                 thread.Pending.Add(cause);
                 HoldAll();
@@ -111,7 +111,7 @@ internal sealed partial class Debuggee
         if (isHeld)
         {
             _ = hasReason || !_isConnected || Hooks.Forwards(DebugEvent.AsyncBreak, thread.Context);
-            StandStill(thread, stop);
+            WaitWhileHeld(thread, stop);
         }
 
         if (stop.Signal != 0 || stop.Reason == StopReason.Step
@@ -124,24 +124,26 @@ internal sealed partial class Debuggee
         stop.IsStepping = thread.IsStepped || thread.Watch is not null;
     }
 
-    private Cause? FindCause(DebugThread thread, ThreadStop stop)
+    private StopCause? FindCause(DebugThread thread, ThreadStop stop)
     {
         (bool isInHandler, thread.HasEnteredHandler) = (thread.HasEnteredHandler, false);
         return stop.Reason switch
         {
-            // A handler that ran unannounced would get in the way of a step.
+            // A stepped thread reports even the signals that the debugger passes, since the step would otherwise end up
+            // in a handler unexpectedly.
             StopReason.Signal when thread.IsStepped || !PassedSignals.Contains(stop.Signal) =>
-                new Cause.Signal(stop.Signal),
-            StopReason.Breakpoint when Hooks.Forwards(DebugEvent.Breakpoint, thread.Context) => new Cause.Breakpoint(),
-            StopReason.Step when thread.Watch is Cause.Watch hit && Watchpoints.Contains(hit.Watchpoint) => hit,
+                new StopCause.Signal(stop.Signal),
+            StopReason.Breakpoint when Hooks.Forwards(DebugEvent.Breakpoint, thread.Context) =>
+                new StopCause.Breakpoint(),
+            StopReason.Step when thread.Watch is StopCause.Watch hit && Watchpoints.Contains(hit.Watchpoint) => hit,
             _ when (stop.Reason == StopReason.Step || isInHandler) && thread.Resumption is { IsStep: true } step
                 && !step.Range.Contains(thread.Context.InstructionPointer)
-                && Hooks.Forwards(DebugEvent.SingleStep, thread.Context) => new Cause.Step(),
+                && Hooks.Forwards(DebugEvent.SingleStep, thread.Context) => new StopCause.Step(),
             _ => null,
         };
     }
 
-    private void StandStill(DebugThread thread, ThreadStop stop)
+    private void WaitWhileHeld(DebugThread thread, ThreadStop stop)
     {
         var x87 = new X87State(thread.Context);
         lock (_lock)
@@ -150,15 +152,15 @@ internal sealed partial class Debuggee
         }
 
         Changed?.Invoke();
-        bool isStill = true;
-        while (isStill)
+        bool isWaiting = true;
+        while (isWaiting)
         {
             Supervisor.Sleep(_isConnected ? TimeSpan.FromHours(1) : s_signalInterval);
             lock (_lock)
             {
                 thread.Stop = _isConnected ? thread.Stop : null;
-                isStill = thread.Stop is not null;
-                if (!isStill && (thread.IsHeld || stop.Reason == StopReason.Breakpoint))
+                isWaiting = thread.Stop is not null;
+                if (!isWaiting && (thread.IsHeld || stop.Reason == StopReason.Breakpoint))
                 {
                     // The engine then delivers signals, and looks for a breakpoint again.
                     Supervisor.Interrupt(thread.Thread);

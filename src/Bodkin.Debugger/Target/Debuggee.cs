@@ -12,8 +12,9 @@ internal sealed partial class Debuggee
 {
     private const int InterruptSignal = (int)Signal.Interrupt, TrapSignal = (int)Signal.Trap;
 
-    // A thread that sleeps beyond the reach of signals, or in the tool's code, is taken as it is after this long.
-    private static readonly TimeSpan s_patience = TimeSpan.FromSeconds(3);
+    // A thread in an uninterruptible sleep, or in the tool's code, cannot stop. After this long it counts as stopped
+    // anyway.
+    private static readonly TimeSpan s_stopTimeout = TimeSpan.FromSeconds(3);
 
     private readonly Lock _lock = new();
     private readonly Dictionary<ProgramThread, DebugThread> _threads = [];
@@ -26,7 +27,7 @@ internal sealed partial class Debuggee
     public Debuggee(Tool tool, ToolHooks hooks)
     {
         (Tool, Hooks) = (tool, hooks);
-        Watchpoints = new Watchpoints(hooks.Stacks, Arm);
+        Watchpoints = new Watchpoints(hooks.Stacks, ArmWatchpoint);
         hooks.Watchers.Insert(0, Watchpoints);
         hooks.Watchers.Add(hooks.Stacks);
         _supervisor = tool.Supervise(Stopped);
@@ -46,7 +47,10 @@ internal sealed partial class Debuggee
     /// <summary>Called by a thread that has stopped or ended.</summary>
     public Action? Changed { get; set; }
 
-    /// <summary>Changes count from the next resumption. The two kinds work alike, but are removed apart.</summary>
+    /// <summary>
+    /// Changes take effect when the program is resumed. Hardware and software breakpoints work alike, but the debugger
+    /// removes each kind separately.
+    /// </summary>
     public HashSet<(ulong Address, bool IsHardware)> Breakpoints { get; } = [];
 
     public Watchpoints Watchpoints { get; }
@@ -116,7 +120,7 @@ internal sealed partial class Debuggee
             (_isConnected, _isInterrupted, _heldSince) = (false, false, null);
             foreach (DebugThread thread in _threads.Values)
             {
-                int signal = thread.Reported is Cause.Signal(not (InterruptSignal or TrapSignal) and int number)
+                int signal = thread.Reported is StopCause.Signal(not (InterruptSignal or TrapSignal) and int number)
                     ? number
                     : 0;
                 thread.Pending.Clear();
@@ -143,7 +147,7 @@ internal sealed partial class Debuggee
             DebugThread? thread = HaveAllStopped()
                 ? _threads.Values.MinBy(each => (each.Pending.Count == 0, each.Stop is null, each.Thread.Index))
                 : null;
-            thread?.Reported = new Cause.Connection();
+            thread?.Reported = new StopCause.Connection();
             return thread;
         }
     }
@@ -165,25 +169,28 @@ internal sealed partial class Debuggee
                 return null;
             }
 
-            DebugThread chosen = _threads.Values.Where(HasNews)
+            DebugThread chosen = _threads.Values.Where(HasPendingStop)
                 .MinBy(each => (!each.IsStepped, each.Thread.Index <= last.Thread.Index, each.Thread.Index))
                 ?? _threads.Values.MinBy(each => (each.Resumption is null, each.Stop is null, each.Thread.Index))!;
-            chosen.Report(otherwise: _isInterrupted ? new Cause.Interrupt() : new Cause.Pause());
+            chosen.Report(otherwise: _isInterrupted ? new StopCause.Interrupt() : new StopCause.Pause());
             _isInterrupted = false;
             return chosen;
         }
     }
 
     /// <summary>Why a thread has stopped, for a debugger that asks about each.</summary>
-    public Cause? Explain(DebugThread thread)
+    public StopCause? Explain(DebugThread thread)
     {
         lock (_lock)
         {
-            return thread.Reported ?? (thread.Pending.Count > 0 ? thread.Report(new Cause.Pause()) : null);
+            return thread.Reported ?? (thread.Pending.Count > 0 ? thread.Report(new StopCause.Pause()) : null);
         }
     }
 
-    /// <summary>Lets each thread go on by the first resumption that names it, unless one of them has news.</summary>
+    /// <summary>
+    /// Resumes each thread by the first resumption that names it, unless one of those threads has a stop still to
+    /// report.
+    /// </summary>
     public void Resume(IReadOnlyList<Resumption> resumptions)
     {
         ApplyChanges();
@@ -192,13 +199,13 @@ internal sealed partial class Debuggee
             foreach (DebugThread thread in _threads.Values)
             {
                 // A breakpoint that is still there will stop the thread again.
-                thread.Pending.RemoveAll(cause => cause is Cause.Breakpoint or Cause.Step
-                    || (cause is Cause.Watch hit && !Watchpoints.Contains(hit.Watchpoint)));
+                thread.Pending.RemoveAll(cause => cause is StopCause.Breakpoint or StopCause.Step
+                    || (cause is StopCause.Watch hit && !Watchpoints.Contains(hit.Watchpoint)));
                 Prepare(thread, resumptions.Cast<Resumption?>().FirstOrDefault(
                     each => each!.Value.Thread is var id && (id == Resumption.AllThreads || id == thread.Thread.Id)));
             }
 
-            if (!_threads.Values.Any(HasNews))
+            if (!_threads.Values.Any(HasPendingStop))
             {
                 _heldSince = null;
                 foreach (DebugThread thread in _threads.Values.Where(thread => thread.Resumption is not null))
@@ -225,7 +232,7 @@ internal sealed partial class Debuggee
         }
     }
 
-    private static bool HasNews(DebugThread thread) => thread is { Resumption: not null, Pending.Count: > 0 };
+    private static bool HasPendingStop(DebugThread thread) => thread is { Resumption: not null, Pending.Count: > 0 };
 
     private static void Prepare(DebugThread thread, Resumption? resumption)
     {
@@ -242,7 +249,8 @@ internal sealed partial class Debuggee
         Supervisor.Wake(thread.Thread);
     }
 
-    // Debuggers take out all their breakpoints at each stop, and put them back, which must not discard any code.
+    // Debuggers remove all their breakpoints at each stop and insert them again. Applying only the net change keeps
+    // that from flushing any code.
     private void ApplyChanges()
     {
         _supervisor.SetBreakpoints(Breakpoints.Select(breakpoint => breakpoint.Address));
@@ -263,5 +271,5 @@ internal sealed partial class Debuggee
     }
 
     private bool HaveAllStopped() => _heldSince is long since && _threads.Count > 0
-        && (_threads.Values.All(thread => thread.Stop is not null) || Stopwatch.GetElapsedTime(since) > s_patience);
+        && (_threads.Values.All(thread => thread.Stop is not null) || Stopwatch.GetElapsedTime(since) > s_stopTimeout);
 }

@@ -40,7 +40,8 @@ internal static class RegisterFile
         .. Vectors(Sse, "xmm{0}", 0..LowVectors, 0..XmmSize, "vec128"),
         Integer(Sse, "mxcsr", sizeof(uint), "mxcsr", thread => thread.Context.Mxcsr, SetMxcsr),
 
-        // GDB sets this to keep the kernel from restarting a system call. Here such a call is wound back instead.
+        // GDB sets this to keep the kernel from restarting a system call. Here a stopped thread is moved back before
+        // its syscall instruction instead, so the register has no effect.
         Constant(Linux, "orig_rax", ulong.MaxValue, sizeof(ulong)),
         Whole(Segments, "fs_base", Reg.FsBase),
         Whole(Segments, "gs_base", Reg.GsBase),

@@ -6,8 +6,8 @@ using Register = Iced.Intel.Register;
 namespace Bodkin.Debugger.Target;
 
 /// <summary>
-/// Spares pushes, calls and local variables their checks, while every stack is far from all that is watched. A stack
-/// cannot creep that far, so it is enough to look wherever a stack pointer is set anew.
+/// Leaves out the checks of pushes, calls and local variables while every stack is far from all watched memory. A stack
+/// cannot grow that far in small steps, so it is enough to check the instructions that load a new stack pointer.
 /// </summary>
 internal sealed class StackGuard(Tool tool) : IWatcher
 {
@@ -27,7 +27,9 @@ internal sealed class StackGuard(Tool tool) : IWatcher
         return _filters[^1];
     }
 
-    /// <summary>Takes the stacks to be far again. Each thread must pass <see cref="Check"/> as it goes on.</summary>
+    /// <summary>
+    /// Assumes again that all stacks are far away. Each thread must then call <see cref="Check"/> when it resumes.
+    /// </summary>
     public void Reset()
     {
         AddressRange[] watched = [.. _filters.SelectMany(filter => filter.Cover)];
@@ -36,7 +38,7 @@ internal sealed class StackGuard(Tool tool) : IWatcher
         _areStacksFar = _mayRunUnchecked = IsActive;
     }
 
-    public bool Spares(Instruction instruction, MemoryOperand operand) =>
+    public bool NeedsNoCheck(Instruction instruction, MemoryOperand operand) =>
         _areStacksFar && operand is { Base: Reg.Rsp, Index: Reg.None }
         && instruction.Decoded.SegmentPrefix == Register.None
         && instruction.Decoded.Mnemonic is not (Mnemonic.Bt or Mnemonic.Btc or Mnemonic.Btr or Mnemonic.Bts);

@@ -36,7 +36,7 @@ internal sealed class ToolHooks(Tool tool)
 
     public string Interpret(DebugCommand command)
     {
-        // Pin keeps these for itself, so no tool that comes from there expects them.
+        // Pin reserves the commands that start with "pin", so a tool that was ported from it does not expect them.
         bool isReserved = command.Text is ['p', 'i', 'n', ' ' or ':', ..];
         return (isReserved ? [] : Interpreters).Select(interpret => interpret(command))
             .OfType<string>().FirstOrDefault()

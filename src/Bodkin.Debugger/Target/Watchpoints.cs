@@ -35,7 +35,7 @@ internal sealed class Watchpoints : IWatcher
 
     public bool IsActive => _active.Length > 0;
 
-    /// <summary>Changes count from <see cref="ApplyChanges"/>.</summary>
+    /// <summary>Changes take effect at <see cref="ApplyChanges"/>.</summary>
     public HashSet<Watchpoint> Wanted { get; } = [];
 
     public bool Contains(Watchpoint watchpoint) => _active.Contains(watchpoint);
@@ -54,7 +54,7 @@ internal sealed class Watchpoints : IWatcher
         return true;
     }
 
-    // These calls come first, since those before them would be made twice.
+    // These calls come first. A hit restarts the instruction, so any call before them would be made twice.
     public void Instrument(Trace trace)
     {
         foreach (Instruction instruction in trace.Instructions)

@@ -14,7 +14,7 @@ internal sealed class Connection(SafeFileHandle socket) : IDisposable
     public int Descriptor => socket.Descriptor();
 
     /// <summary>Once this is cancelled, a debugger that does not read is no longer waited for.</summary>
-    public CancellationToken Patience { get; set; }
+    public CancellationToken Cancellation { get; set; }
 
     /// <summary>What has arrived, without waiting.</summary>
     /// <exception cref="ConnectionException">The debugger has gone.</exception>
@@ -37,7 +37,7 @@ internal sealed class Connection(SafeFileHandle socket) : IDisposable
             }
             else
             {
-                _ = sent.Error == Errno.EAGAIN && !Patience.IsCancellationRequested
+                _ = sent.Error == Errno.EAGAIN && !Cancellation.IsCancellationRequested
                     ? Polling.Wait([new PollEntry(Descriptor, PollEvents.Writable)], RetryMilliseconds)
                     : throw Gone();
             }

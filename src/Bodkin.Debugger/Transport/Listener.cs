@@ -77,7 +77,8 @@ internal sealed class Listener : IDisposable
             ? own
             : throw new IOException("the socket has no address");
 
-    // Only an address of this machine's can be bound to. Any other failure counts as local, and so as a refusal.
+    // Only an address of this machine's can be bound to. If binding fails for any other reason, the peer counts as
+    // local, and so is refused.
     private bool IsLocal(Endpoint peer)
     {
         using SafeFileHandle probe = OpenSocket(_tool);

@@ -14,7 +14,7 @@ internal static class SocketTable
     public static IEnumerable<string> Read() => s_paths.Where(File.Exists).SelectMany(File.ReadLines);
 
     /// <summary>
-    /// The user of the client's socket. One that has been closed has none, although the table then shows root.
+    /// The user who owns the client's socket. A closed socket has none, although the table then shows root.
     /// </summary>
     public static uint? FindOwner(IEnumerable<string> table, Endpoint client, Endpoint server)
     {

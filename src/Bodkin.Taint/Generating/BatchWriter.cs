@@ -7,8 +7,8 @@ using Iced.Intel;
 namespace Bodkin.Taint.Generating;
 
 /// <summary>
-/// Keeps the batches of a trace until the engine asks for their code. Each is one piece, and may have another that
-/// prepares for it before its first instruction.
+/// Keeps the batches of a trace until the engine asks for their code. Each batch is one piece of inline code. It may
+/// have a second piece, before its first instruction, that saves what the instruction overwrites.
 /// </summary>
 internal sealed class BatchWriter : IBatchWriter
 {
@@ -36,18 +36,18 @@ internal sealed class BatchWriter : IBatchWriter
         }
 
         Batch batch = _batches[_batchCount++];
-        batch.Reaches.Clear();
+        batch.Accesses.Clear();
         batch.Sequence.Clear();
         return batch;
     }
 
-    // The number of a preparation is the complement of its batch's.
+    // The piece that prepares for batch n has the number ~n.
     public void Insert(CallSite before, CallSite site)
     {
         (int number, Batch batch, int length) = (_batchCount - 1, _batches[_batchCount - 1], 0);
         if (batch.NeedsPreparing)
         {
-            before.Emit(_generator, ~number, (batch.Reaches.Count + 1) * MaxPerAccess);
+            before.Emit(_generator, ~number, (batch.Accesses.Count + 1) * MaxPerAccess);
         }
 
         foreach (Assignment assignment in batch.Sequence)
@@ -61,9 +61,9 @@ internal sealed class BatchWriter : IBatchWriter
     private void Write(InlineCode code, int piece)
     {
         Batch batch = _batches[piece < 0 ? ~piece : piece];
-        bool mayFault = !batch.IsAfter && batch.Reaches.Count > 0;
+        bool mayFault = !batch.IsAfter && batch.Accesses.Count > 0;
 
-        // The routines use plain SSE.
+        // A batch that may call a routine does not use the AVX forms, since the routines use legacy SSE.
         _code.Begin(code, batch, usesAvx: batch.IsAmidAvx && !mayFault && !_lowering.MayCall(batch.Sequence));
         if (piece < 0)
         {
@@ -89,13 +89,14 @@ internal sealed class BatchWriter : IBatchWriter
     {
         if (batch.Flows.Selector is { Kind: SelectorKind.Register, Register: Register count })
         {
-            _code.Emit(Code.Mov_rm64_r64, _code.Own(ThreadTags.SelectorOffset), _code.Read(count, TagCode.Value));
+            _code.Emit(
+                Code.Mov_rm64_r64, _code.ThreadSlot(ThreadTags.SelectorOffset), _code.Read(count, TagCode.Value));
         }
         else if (batch.NotesCondition)
         {
             _code.Select(batch.Condition);
         }
 
-        _code.Locator.SaveAddresses();
+        _code.ShadowLookup.SaveAddresses();
     }
 }

@@ -8,7 +8,8 @@ namespace Bodkin.Taint.Generating;
 /// <summary>Writes into the code cache, and knows from one piece to the next what the scratch registers hold.</summary>
 internal sealed class CacheCode(TagStore store) : TagCode
 {
-    // Points into the thread's tags. A short displacement from it takes half the bytes of an operand of the engine's.
+    // Points into the thread's tags. An operand relative to it needs only a short displacement, and takes half the
+    // bytes of one from PerThread.Operand.
     private const Register Base = InlineCode.Third;
 
     private bool _hasBase;
@@ -20,18 +21,18 @@ internal sealed class CacheCode(TagStore store) : TagCode
 
     public Batch Batch { get; private set; } = null!;
 
-    public Locator Locator => field ??= new Locator(store, this);
+    public ShadowLookup ShadowLookup => field ??= new ShadowLookup(store, this);
 
     public override bool AreFlagsFree => Piece.AreFlagsFree;
 
     public void Begin(InlineCode piece, Batch batch, bool usesAvx)
     {
-        Addressed = batch == Batch && piece.IsKept(Value) ? Addressed : null;
-        Held = piece.IsKept(Value) ? Held : null;
+        CachedAccess = batch == Batch && piece.IsKept(Value) ? CachedAccess : null;
+        CachedOffset = piece.IsKept(Value) ? CachedOffset : null;
         IsLeftClear &= piece.IsKept(Left);
         _hasBase &= piece.IsKept(Base);
         (Piece, Batch, _usesAvx) = (piece, batch, usesAvx);
-        Locator.Begin();
+        ShadowLookup.Begin();
     }
 
     public void End() => RestoreVectors();
@@ -48,10 +49,14 @@ internal sealed class CacheCode(TagStore store) : TagCode
     public void Select(ConditionCode condition)
     {
         Piece.ShowFlags();
-        Add(X86Instruction.Create(Code.Seto_rm8 + (condition - ConditionCode.o), Own(ThreadTags.SelectorOffset)));
+        Add(X86Instruction.Create(
+            Code.Seto_rm8 + (condition - ConditionCode.o), ThreadSlot(ThreadTags.SelectorOffset)));
     }
 
-    /// <summary>The register that has the program's value of one: that one itself, or the spare.</summary>
+    /// <summary>
+    /// A register that holds the program's value of <paramref name="register"/>: that register itself, or else
+    /// <paramref name="spare"/>, which is loaded with it.
+    /// </summary>
     public Register Read(Register register, Register spare)
     {
         Register holder = register == Register.None ? register
@@ -64,22 +69,22 @@ internal sealed class CacheCode(TagStore store) : TagCode
         return holder;
     }
 
-    public override X86Operand Own(int offset, Register index = Register.None, int scale = 1)
+    public override X86Operand ThreadSlot(int offset, Register index = Register.None, int scale = 1)
     {
         LoadBase();
         return new X86Operand(Base, index, scale, offset - store.FirstWord - ThreadTags.ShortReach, 1);
     }
 
-    public override X86Operand Locate(int access, int offset) => Locator.Locate(access, offset);
+    public override X86Operand Locate(int access, int offset) => ShadowLookup.Locate(access, offset);
 
-    public override void BeginAside()
+    public override void BeginOutOfLine()
     {
         LoadBase();
         Piece.BeginAside(ConditionCode.ne);
         _hadSavedVectors = _hasSavedVectors;
     }
 
-    public override void EndAside()
+    public override void EndOutOfLine()
     {
         if (!_hadSavedVectors)
         {
@@ -96,8 +101,8 @@ internal sealed class CacheCode(TagStore store) : TagCode
         ForgetAll();
     }
 
-    // Amid AVX code each turn to plain SSE and back costs the processor a hundred cycles or so. The AVX forms clear
-    // the upper halves of the scratch vectors, which are the program's.
+    // In AVX code, each switch to legacy SSE and back costs about a hundred cycles, so the AVX forms are used there.
+    // They clear the upper halves of the scratch vectors, which belong to the program and so are saved first.
     protected override void Add(in X86Instruction instruction)
     {
         if (!_usesAvx || AvxForms.Of(instruction) is not X86Instruction wide)
@@ -116,7 +121,7 @@ internal sealed class CacheCode(TagStore store) : TagCode
         Piece.Emit(wide);
     }
 
-    private X86Operand SavedVector(int index) => Own(ThreadTags.VectorsOffset + (index * AvxForms.Size));
+    private X86Operand SavedVector(int index) => ThreadSlot(ThreadTags.VectorsOffset + (index * AvxForms.Size));
 
     private void RestoreVectors()
     {

@@ -5,7 +5,7 @@ namespace Bodkin.Taint.Generating;
 /// <summary>Data that generated code points at. Each has one copy, which lasts as long as the process.</summary>
 internal sealed unsafe class Constants
 {
-    // That of the memory operands of plain SSE.
+    // Legacy SSE needs its memory operands aligned to this.
     private const int Alignment = 16;
 
     private readonly Dictionary<string, nint> _addresses = [];

@@ -7,8 +7,9 @@ using static Bodkin.Taint.Generating.TagCode;
 namespace Bodkin.Taint.Generating;
 
 /// <summary>
-/// The code that joins labels. A word of them is 64 bits, and a union is an OR. Vector instructions can do it all and
-/// leave the flags alone; where those are free, a test passes over that work if the sources are clean.
+/// Writes the code that propagates labels. A word of them is 64 bits, and a union is an OR. Vector instructions can do
+/// all of it without changing the flags. Where the flags are free, a test first skips that work if the sources are
+/// clean.
 /// </summary>
 internal sealed unsafe class LabelLowering() : Lowering(sizeof(byte))
 {
@@ -36,17 +37,17 @@ internal sealed unsafe class LabelLowering() : Lowering(sizeof(byte))
         else if (Out.AreFlagsFree && Common(terms, Matrix.Carry) is not 0 and int carried)
         {
             TestForOneLabel(assignment, carried);
-            Out.BeginAside();
+            Out.BeginOutOfLine();
             Carry(assignment.Target, assignment.Target, carried);
             Out.Emit(Code.Movq_xmmm64_xmm, Word(assignment.Target), Left);
-            Out.EndAside();
+            Out.EndOutOfLine();
         }
         else if (Out.AreFlagsFree && (terms.Count > 1 || Matrix.Depth(terms[0].Effect) > 1))
         {
             Test(assignment);
-            Out.BeginAside();
+            Out.BeginOutOfLine();
             Join(assignment);
-            Out.EndAside();
+            Out.EndOutOfLine();
         }
         else
         {
@@ -57,14 +58,14 @@ internal sealed unsafe class LabelLowering() : Lowering(sizeof(byte))
         return 1;
     }
 
-    protected override void Pick(int to, int first)
+    protected override void CopySelected(int to, int first)
     {
         LoadValue(ThreadTags.SelectorOffset, sizeof(byte));
-        Out.Emit(Code.Mov_r64_rm64, Value, Out.Own(first, index: Value, sizeof(ulong)));
+        Out.Emit(Code.Mov_r64_rm64, Value, Out.ThreadSlot(first, index: Value, sizeof(ulong)));
         StoreValue(to);
     }
 
-    protected override void Choose(Term target, Term source, ConditionCode moves)
+    protected override void MoveConditionally(Term target, Term source, ConditionCode moves)
     {
         bool isWide = target.Matrix == Matrix.Identity;
         LoadValue(Offset(target.Source), sizeof(ulong));
@@ -74,7 +75,7 @@ internal sealed unsafe class LabelLowering() : Lowering(sizeof(byte))
 
     // Two words of a vector are joined at once, unless the second reads what the first writes.
     private static bool AreHalves(Assignment low, Assignment high) => low.Target >= Cells.VectorWords
-        && high.Target == low.Target + 1 && !high.IsPick && !high.IsMemory && high.Terms.Count == 2
+        && high.Target == low.Target + 1 && !high.IsSelection && !high.IsMemory && high.Terms.Count == 2
         && Common(high.Terms, Matrix.Copy) == sizeof(ulong) && high.IndexOf(low.Target) < 0
         && high.IndexOf(low.Terms[0].Source + 1) >= 0 && high.IndexOf(low.Terms[1].Source + 1) >= 0;
 
@@ -107,14 +108,14 @@ internal sealed unsafe class LabelLowering() : Lowering(sizeof(byte))
     }
 
     /// <summary>
-    /// For a carry: gives the target the union of the sources, and sets the zero flag if its bytes are all alike, as
-    /// those of a pointer or a count mostly are. It is then done.
+    /// For a carry: gives the target the union of the sources, and sets the zero flag if all its bytes then have the
+    /// same labels, as those of a pointer or a count mostly do. In that case the carry adds nothing.
     /// </summary>
     private void TestForOneLabel(Assignment assignment, int size)
     {
         (List<Term> terms, int to, bool isWide) = (assignment.Terms, Offset(assignment.Target), size == sizeof(ulong));
         Register value = isWide ? Value : Value32;
-        int first = terms.Count > 1 && Out.Held == Offset(terms[1].Source) ? 1 : 0;
+        int first = terms.Count > 1 && Out.CachedOffset == Offset(terms[1].Source) ? 1 : 0;
         LoadValue(Offset(terms[first].Source), size);
         if (terms.Count > 1)
         {
@@ -127,7 +128,7 @@ internal sealed unsafe class LabelLowering() : Lowering(sizeof(byte))
         }
 
         Out.Emit(isWide ? Code.Rol_rm64_imm8 : Code.Rol_rm32_imm8, value, 8);
-        Out.Emit(isWide ? Code.Cmp_rm64_r64 : Code.Cmp_rm32_r32, Out.Own(to), value);
+        Out.Emit(isWide ? Code.Cmp_rm64_r64 : Code.Cmp_rm32_r32, Out.ThreadSlot(to), value);
     }
 
     private int Unite(ReadOnlySpan<Assignment> assignments, int size)
@@ -182,7 +183,8 @@ internal sealed unsafe class LabelLowering() : Lowering(sizeof(byte))
         return false;
     }
 
-    // The lowest byte goes to some of the low four, as in arithmetic on a character. A product does that.
+    // Copies the lowest byte's labels to some of the low four bytes, as arithmetic on a character needs. One
+    // multiplication does that.
     private bool TrySpread(Assignment assignment)
     {
         if (!Out.AreFlagsFree || assignment.Terms is not [{ Effect: <= int.MaxValue and ulong rows } only]
@@ -232,7 +234,8 @@ internal sealed unsafe class LabelLowering() : Lowering(sizeof(byte))
         }
     }
 
-    // Each shuffle takes two layers of a matrix, one into each half of the vector.
+    // Splits each matrix into layers that only move bytes (Matrix.TakeLayer). One pshufb applies two layers, one in
+    // each half of the vector, and the results are ORed.
     private void Shuffle(List<Term> terms)
     {
         Span<byte> controls = stackalloc byte[Cells.PerWord * Cells.PerWord];

@@ -36,7 +36,9 @@ internal abstract unsafe class Lowering(int cellSize)
         [Code.Mov_rm8_imm8, Code.Mov_rm16_imm16, Code.Mov_rm32_imm32, Code.Mov_rm64_imm32];
 
     /// <param name="sequence">The assignments.</param>
-    /// <param name="flows">Those that say which access each word of memory belongs to.</param>
+    /// <param name="flows">
+    /// The first instruction's flows, which say which access each word of memory belongs to.
+    /// </param>
     /// <param name="code">Where to write.</param>
     public void Lower(List<Assignment> sequence, Flows flows, TagCode code)
     {
@@ -52,22 +54,22 @@ internal abstract unsafe class Lowering(int cellSize)
                 Write(both ?? transfer);
                 rest = rest[(both is null ? 1 : 2)..];
             }
-            else if (rest[0].IsPick)
+            else if (rest[0].IsSelection)
             {
                 if (rest[0].IsByFlags)
                 {
-                    Choose(rest[0].Terms[0], rest[0].Terms[1], Out.ShowCondition());
+                    MoveConditionally(rest[0].Terms[0], rest[0].Terms[1], Out.ShowCondition());
                 }
                 else
                 {
-                    Pick(Offset(rest[0].Target), Offset(rest[0].Terms[0].Source));
+                    CopySelected(Offset(rest[0].Target), Offset(rest[0].Terms[0].Source));
                 }
 
                 rest = rest[1..];
             }
             else
             {
-                // What reads the target must come before the target is written.
+                // The term that reads the target goes first, before the target is overwritten.
                 (List<Term> terms, int own) = (rest[0].Terms, Math.Max(rest[0].IndexOf(rest[0].Target), 0));
                 (terms[0], terms[own]) = (terms[own], terms[0]);
                 rest = rest[Compute(rest)..];
@@ -78,7 +80,10 @@ internal abstract unsafe class Lowering(int cellSize)
     /// <summary>Whether the code for some assignments is likely to call a routine.</summary>
     public abstract bool MayCall(List<Assignment> sequence);
 
-    /// <summary>The bytes through which all the terms do the same, of eight or four; otherwise zero.</summary>
+    /// <summary>
+    /// If there are at most two terms, and each acts as <paramref name="shape"/> of eight bytes, or each of four: that
+    /// size. Otherwise zero.
+    /// </summary>
     protected static int Common(List<Term> terms, Func<int, ulong> shape) =>
         terms.Count > 2 ? 0
         : terms[0].ActsAs(shape(sizeof(ulong))) && terms[^1].ActsAs(shape(sizeof(ulong))) ? sizeof(ulong)
@@ -92,23 +97,23 @@ internal abstract unsafe class Lowering(int cellSize)
     /// <summary>Writes the first assignment, which is no plain copy, and returns how many it has written.</summary>
     protected abstract int Compute(ReadOnlySpan<Assignment> assignments);
 
-    /// <summary>Copies one of two neighbouring words, by a selector that is zero or one.</summary>
-    protected abstract void Pick(int to, int first);
+    /// <summary>Copies one of two neighbouring words, as the selector is zero or one.</summary>
+    protected abstract void CopySelected(int to, int first);
 
     /// <summary>A conditional move of four or eight bytes.</summary>
-    protected abstract void Choose(Term target, Term source, ConditionCode moves);
+    protected abstract void MoveConditionally(Term target, Term source, ConditionCode moves);
 
     protected int Offset(int word) => FirstWord + (word * Cells.PerWord * cellSize);
 
-    protected X86Operand Word(int word, int plus = 0) => Out.Own(Offset(word) + plus);
+    protected X86Operand Word(int word, int plus = 0) => Out.ThreadSlot(Offset(word) + plus);
 
     /// <summary>Puts the low bytes at an offset among the thread's tags in <see cref="Value"/>.</summary>
     protected void LoadValue(int offset, int size)
     {
-        if (Out.Held != offset)
+        if (Out.CachedOffset != offset)
         {
-            LoadValue(Out.Own(offset), size);
-            Out.Held = size == sizeof(ulong) ? offset : null;
+            LoadValue(Out.ThreadSlot(offset), size);
+            Out.CachedOffset = size == sizeof(ulong) ? offset : null;
         }
         else if (size != sizeof(ulong))
         {
@@ -118,16 +123,16 @@ internal abstract unsafe class Lowering(int cellSize)
 
     protected void StoreValue(int offset)
     {
-        Out.Emit(Code.Mov_rm64_r64, Out.Own(offset), Value);
-        Out.Held = offset;
+        Out.Emit(Code.Mov_rm64_r64, Out.ThreadSlot(offset), Value);
+        Out.CachedOffset = offset;
     }
 
     /// <summary>Call this after code that may have changed a word in any other way.</summary>
-    protected void ForgetValue() => Out.Held = null;
+    protected void ForgetValue() => Out.CachedOffset = null;
 
     /// <summary>
-    /// Describes an assignment to a routine. The first step takes two terms if it can, and each later one adds a term
-    /// to what the target has by then.
+    /// Describes an assignment as the steps that a routine carries out. The first step takes two terms if it can, and
+    /// each later one adds a term to what the target has by then.
     /// </summary>
     protected Combination* Describe(Assignment assignment, Shape shape, ulong matrix = 0)
     {
@@ -178,7 +183,7 @@ internal abstract unsafe class Lowering(int cellSize)
             return new Transfer(TransferKind.Store, access, offset, from, terms.Count == 0 ? 0 : written, written);
         }
 
-        // A vector's worth of tags that is clean already need not be cleared.
+        // If the upper half of the target is clean already, it need not be cleared.
         int size = terms is [Term only] ? Optimizer.CopiedBytes(only) * cellSize : 0, width = Cells.PerWord * cellSize;
         width = width > VectorSize && size <= VectorSize && assignment.WasClean >> (VectorSize / cellSize) == 0xf
             ? VectorSize
@@ -211,8 +216,8 @@ internal abstract unsafe class Lowering(int cellSize)
         }
         else if (size == 0)
         {
-            Out.Emit(Code.Mov_rm64_imm32, Out.Own(to), 0);
-            Out.Held = Out.Held == to ? null : Out.Held;
+            Out.Emit(Code.Mov_rm64_imm32, Out.ThreadSlot(to), 0);
+            Out.CachedOffset = Out.CachedOffset == to ? null : Out.CachedOffset;
         }
         else if (kind == TransferKind.Load)
         {
@@ -236,18 +241,18 @@ internal abstract unsafe class Lowering(int cellSize)
         {
             if (done < size)
             {
-                LoadLeft(kind == TransferKind.Load ? Plus(cells, done) : Out.Own(from + done), size);
+                LoadLeft(kind == TransferKind.Load ? Plus(cells, done) : Out.ThreadSlot(from + done), size);
             }
             else
             {
                 Out.ClearLeft();
             }
 
-            X86Operand target = kind == TransferKind.Store ? Plus(cells, done) : Out.Own(to + done);
+            X86Operand target = kind == TransferKind.Store ? Plus(cells, done) : Out.ThreadSlot(to + done);
             Out.Emit(Code.Movups_xmmm128_xmm, target, Left);
         }
 
-        Out.Held = kind == TransferKind.Store ? Out.Held : null;
+        Out.CachedOffset = kind == TransferKind.Store ? Out.CachedOffset : null;
 
         static X86Operand Plus(X86Operand cells, int bytes) =>
             bytes == 0 ? cells : new(cells.Base, cells.Index, cells.Scale, cells.Displacement + bytes, 1);
@@ -267,7 +272,7 @@ internal abstract unsafe class Lowering(int cellSize)
         }
         else
         {
-            LoadLeft(Out.Own(source), sizeof(ulong));
+            LoadLeft(Out.ThreadSlot(source), sizeof(ulong));
             if (size < sizeof(uint))
             {
                 Out.Emit(size == 1 ? Code.Pextrb_r32m8_xmm_imm8 : Code.Pextrw_r32m16_xmm_imm8, cells, Left, 0);

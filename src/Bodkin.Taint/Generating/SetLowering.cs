@@ -7,8 +7,9 @@ using static Bodkin.Taint.Generating.TagCode;
 namespace Bodkin.Taint.Generating;
 
 /// <summary>
-/// The code that joins sets. A word of them is two vectors. Cells that only move are shuffled; where two may meet, a
-/// test of the sources comes before a call of the <see cref="SetRoutines"/>.
+/// Writes the code that propagates sets. A word of them is two vectors. Tags that only move are shuffled inline. Where
+/// two may need a union, the sources are tested inline, and the <see cref="SetRoutines"/> are called if that is not
+/// enough.
 /// </summary>
 internal sealed unsafe class SetLowering() : Lowering(sizeof(uint))
 {
@@ -16,7 +17,7 @@ internal sealed unsafe class SetLowering() : Lowering(sizeof(uint))
     private const int HalfMask = (1 << PerHalf) - 1;
 
     public override bool MayCall(List<Assignment> sequence) =>
-        sequence.Exists(assignment => !assignment.IsPick && !OnlyMove(assignment.Terms));
+        sequence.Exists(assignment => !assignment.IsSelection && !OnlyMove(assignment.Terms));
 
     protected override int Compute(ReadOnlySpan<Assignment> assignments)
     {
@@ -49,20 +50,21 @@ internal sealed unsafe class SetLowering() : Lowering(sizeof(uint))
         return 1;
     }
 
-    protected override void Pick(int to, int first)
+    protected override void CopySelected(int to, int first)
     {
         LoadValue(ThreadTags.SelectorOffset, sizeof(byte));
         Out.Emit(Code.Lea_r64_m, Value, new X86Operand(Value, sizeof(uint), 0, sizeof(ulong)));
         CopyIndexed(to, first, sizeof(ulong), isWide: true);
     }
 
-    // The index is the distance of the word that is copied from the lower of the two.
-    protected override void Choose(Term target, Term source, ConditionCode moves)
+    // There is no conditional move of vectors. So cmov chooses an offset from the lower of the two words, and the word
+    // there is copied.
+    protected override void MoveConditionally(Term target, Term source, ConditionCode moves)
     {
         int lower = Offset(Math.Min(target.Source, source.Source));
-        Out.Emit(Code.Mov_rm32_imm32, Out.Own(ThreadTags.SelectorOffset), Offset(source.Source) - lower);
+        Out.Emit(Code.Mov_rm32_imm32, Out.ThreadSlot(ThreadTags.SelectorOffset), Offset(source.Source) - lower);
         Out.Emit(Code.Mov_r32_imm32, Value32, Offset(target.Source) - lower);
-        Out.Emit(ConditionalMove(moves, isWide: false), Value32, Out.Own(ThreadTags.SelectorOffset));
+        Out.Emit(ConditionalMove(moves, isWide: false), Value32, Out.ThreadSlot(ThreadTags.SelectorOffset));
         CopyIndexed(Offset(target.Source), lower, 1, isWide: target.Matrix == Matrix.Identity);
     }
 
@@ -91,18 +93,18 @@ internal sealed unsafe class SetLowering() : Lowering(sizeof(uint))
 
     private void CopyIndexed(int to, int from, int scale, bool isWide)
     {
-        Out.Emit(Code.Movaps_xmm_xmmm128, Left, Out.Own(from, index: Value, scale));
-        Out.Emit(Code.Movaps_xmmm128_xmm, Out.Own(to), Left);
+        Out.Emit(Code.Movaps_xmm_xmmm128, Left, Out.ThreadSlot(from, index: Value, scale));
+        Out.Emit(Code.Movaps_xmmm128_xmm, Out.ThreadSlot(to), Left);
         if (isWide)
         {
-            Out.Emit(Code.Movaps_xmm_xmmm128, Left, Out.Own(from + VectorSize, index: Value, scale));
+            Out.Emit(Code.Movaps_xmm_xmmm128, Left, Out.ThreadSlot(from + VectorSize, index: Value, scale));
         }
         else
         {
             Out.ClearLeft();
         }
 
-        Out.Emit(Code.Movaps_xmmm128_xmm, Out.Own(to + VectorSize), Left);
+        Out.Emit(Code.Movaps_xmmm128_xmm, Out.ThreadSlot(to + VectorSize), Left);
     }
 
     /// <summary>Sets the zero flag if all sources are clean, and in that case leaves the target clean.</summary>
@@ -134,8 +136,8 @@ internal sealed unsafe class SetLowering() : Lowering(sizeof(uint))
     }
 
     /// <summary>
-    /// For a carry within one word, as when a pointer steps: sets the zero flag if all its cells are alike, and in that
-    /// case leaves the target done.
+    /// For a carry with one source, as when a pointer is incremented: sets the zero flag if all its cells have the same
+    /// tag. In that case the target has its final tags.
     /// </summary>
     private void TestForOneSet(Assignment assignment, bool isWide)
     {
@@ -203,7 +205,9 @@ internal sealed unsafe class SetLowering() : Lowering(sizeof(uint))
         Out.Emit(Code.Movaps_xmmm128_xmm, Word(assignment.Target, half * VectorSize), Left);
     }
 
-    /// <summary>Loads four cells, each from the one that its row names, or clean.</summary>
+    /// <summary>
+    /// Loads four cells into a vector. Each is the source cell that its row names, or clean if the row is empty.
+    /// </summary>
     private void Take(Register into, in X86Operand cells, ulong rows)
     {
         Span<byte> control = stackalloc byte[VectorSize];

@@ -2,7 +2,10 @@ using Iced.Intel;
 
 namespace Bodkin.Taint.Generating;
 
-/// <summary>Where the code that moves tags is written, and how that code reaches them.</summary>
+/// <summary>
+/// The emitter that a <see cref="Lowering"/> writes to. It supplies the operands for tags, and tracks what the scratch
+/// registers hold.
+/// </summary>
 internal abstract class TagCode
 {
     /// <summary>The registers that the code may change.</summary>
@@ -16,31 +19,38 @@ internal abstract class TagCode
     public abstract bool AreFlagsFree { get; }
 
     /// <summary>The offset of a word of the thread's tags that <see cref="Value"/> is known to equal.</summary>
-    public int? Held { get; set; }
+    public int? CachedOffset { get; set; }
 
     /// <summary>Whether <see cref="Left"/> is known to be zero.</summary>
     public bool IsLeftClear { get; set; }
 
     /// <summary>The access whose address <see cref="Value"/> is known to hold.</summary>
-    public int? Addressed { get; set; }
+    public int? CachedAccess { get; set; }
 
     public abstract void TakeFlags();
 
     /// <summary>Makes the program's flags readable, before a conditional move, and returns its condition.</summary>
     public abstract ConditionCode ShowCondition();
 
-    /// <summary>Bytes of the thread's tags, at an offset, and as far on as an index says.</summary>
-    public abstract X86Operand Own(int offset, Register index = Register.None, int scale = 1);
+    /// <summary>
+    /// An operand in the thread's <see cref="Routines.ThreadTags"/>, at an offset plus an optional scaled index.
+    /// </summary>
+    public abstract X86Operand ThreadSlot(int offset, Register index = Register.None, int scale = 1);
 
-    /// <summary>Cells of memory, at a distance from those of an access. This may use <see cref="Value"/>.</summary>
+    /// <summary>
+    /// An operand in shadow memory, at an offset from the cells of an access. This may overwrite <see cref="Value"/>.
+    /// </summary>
     public abstract X86Operand Locate(int access, int offset);
 
-    /// <summary>What comes before <see cref="EndAside"/> runs only if the zero flag is clear.</summary>
-    public abstract void BeginAside();
+    /// <summary>Starts an out-of-line path, which runs only if the zero flag is clear.</summary>
+    public abstract void BeginOutOfLine();
 
-    public abstract void EndAside();
+    public abstract void EndOutOfLine();
 
-    /// <summary>Unless the zero flag is set, has a routine work out a word. All three registers are lost.</summary>
+    /// <summary>
+    /// Unless the zero flag is set, calls a routine that computes a word's tags. All three scratch registers are
+    /// overwritten.
+    /// </summary>
     public abstract unsafe void CallUnlessZero(Routines.Combination* combination);
 
     public void Emit(Code code, Register to, Register from) => Note(X86Instruction.Create(code, to, from));
@@ -75,9 +85,9 @@ internal abstract class TagCode
 
     protected abstract void Add(in X86Instruction instruction);
 
-    protected void ForgetValue() => (Held, Addressed) = (null, null);
+    protected void ForgetValue() => (CachedOffset, CachedAccess) = (null, null);
 
-    protected void ForgetAll() => (Held, Addressed, IsLeftClear) = (null, null, false);
+    protected void ForgetAll() => (CachedOffset, CachedAccess, IsLeftClear) = (null, null, false);
 
     private void Note(in X86Instruction instruction)
     {

@@ -18,7 +18,9 @@ internal enum TransferKind
 /// <param name="Width">The bytes that are written.</param>
 internal readonly record struct Transfer(TransferKind Kind, int Access, int To, int From, int Size, int Width)
 {
-    /// <summary>One transfer of a vector, if this is of its first half and the next of its second.</summary>
+    /// <summary>
+    /// Merges this with the next into one transfer of a vector, if they are its two halves. Otherwise null.
+    /// </summary>
     /// <param name="next">The next.</param>
     /// <param name="firstVector">
     /// The offset where the general registers end. They are written one by one, and a wider load would wait for that.

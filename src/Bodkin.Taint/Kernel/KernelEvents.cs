@@ -64,7 +64,7 @@ internal sealed class KernelEvents(TagStore store, RepeatedStrings strings)
             return;
         }
 
-        strings.Settle(ref store.Tags[thread], thread.Context[Reg.Rcx]);
+        strings.Finish(ref store.Tags[thread], thread.Context[Reg.Rcx]);
         RunningThread.Detach(ref store.Tags[thread]);
         store.Threads.Remove(thread);
     }
@@ -90,11 +90,12 @@ internal sealed class KernelEvents(TagStore store, RepeatedStrings strings)
 
     private void EnterHandler(SignalEvent signal)
     {
-        strings.Settle(ref store.Tags[signal.Thread], signal.From[Reg.Rcx]);
+        strings.Finish(ref store.Tags[signal.Thread], signal.From[Reg.Rcx]);
         SignalFrame.Save(store, signal);
     }
 
-    // A repeat that was interrupted goes on without the calls before it.
+    // A repeated instruction that was interrupted goes on without running the calls before it again, so it is begun
+    // here.
     private void LeaveHandler(SignalEvent signal)
     {
         SignalFrame.Restore(store, signal);

@@ -13,7 +13,10 @@ internal sealed class Outputs(TagStore store)
 
     private readonly List<(ulong Address, byte[] Before)> _watched = [];
 
-    /// <summary>Where it is not known what a call writes, whatever changes near an argument loses its tags.</summary>
+    /// <summary>
+    /// Before a call whose writes are not known: copies the memory that its arguments point to, so that the bytes which
+    /// change can be cleared afterwards.
+    /// </summary>
     public void Expect(SystemCallEvent call)
     {
         _watched.Clear();
@@ -74,7 +77,7 @@ internal sealed class Outputs(TagStore store)
     // Pages that are shared keep their contents, unless those are removed.
     private void Discard(Place pages, bool isRemoval)
     {
-        // Looking is cheaper than reading the list of mappings, unless there is much to look at.
+        // Checking whether the pages are clean is cheaper than reading the list of mappings, unless they are very many.
         const ulong MostToScan = 1 << 22;
         if (pages.Length <= MostToScan && store.IsClean(pages))
         {

@@ -5,17 +5,17 @@ namespace Bodkin.Taint.Model;
 /// <summary>The parts of an address, in terms of the registers before its instruction.</summary>
 internal readonly record struct Address(
     Register Base, long Displacement = 0, Register Index = Register.None, int Scale = 1,
-    Register Segment = Register.None, bool IsNarrow = false)
+    Register Segment = Register.None, bool Is32Bit = false)
 {
     /// <summary>The address of an instruction's explicit memory operand.</summary>
     public static Address Of(in X86Instruction instruction)
     {
-        bool isNarrow = instruction.MemoryBase.GetSize() == sizeof(uint) || instruction.MemoryIndex.IsGPR32()
+        bool is32Bit = instruction.MemoryBase.GetSize() == sizeof(uint) || instruction.MemoryIndex.IsGPR32()
             || (instruction.MemoryBase == Register.None && instruction.MemoryDisplSize == sizeof(uint));
         return new Address(
             instruction.IsIPRelativeMemoryOperand ? Register.None : instruction.MemoryBase,
             (long)instruction.MemoryDisplacement64, instruction.MemoryIndex, instruction.MemoryIndexScale,
-            WithBase(instruction.MemorySegment), isNarrow);
+            WithBase(instruction.MemorySegment), is32Bit);
     }
 
     public static Address Of(in UsedMemory memory) => new(
@@ -24,7 +24,7 @@ internal readonly record struct Address(
 
     /// <summary>The address that a register holds, as for a string instruction.</summary>
     public static Address In(Register register, Register segment = Register.None) =>
-        new(register, Segment: WithBase(segment), IsNarrow: register.IsGPR32());
+        new(register, Segment: WithBase(segment), Is32Bit: register.IsGPR32());
 
     public Address Plus(long bytes) => this with { Displacement = Displacement + bytes };
 
@@ -33,7 +33,7 @@ internal readonly record struct Address(
     {
         ulong index = Index.IsGPR() ? values.Of(Cells.Of(Index)) * (ulong)Scale : 0;
         ulong offset = values.Of(Cells.Of(Base)) + index + (ulong)Displacement;
-        return (IsNarrow ? (uint)offset : offset) + (Segment == Register.None ? 0 : values.BaseOf(Segment));
+        return (Is32Bit ? (uint)offset : offset) + (Segment == Register.None ? 0 : values.BaseOf(Segment));
     }
 
     private static Register WithBase(Register segment) =>

@@ -1,6 +1,6 @@
 namespace Bodkin.Taint.Model;
 
-/// <summary>What one word gives to another.</summary>
+/// <summary>One source of an <see cref="Assignment"/>: the tags that flow from one word to the target.</summary>
 /// <param name="Source">The word.</param>
 /// <param name="Matrix">Where its bytes go. With <paramref name="Choices"/>, everywhere that they may go.</param>
 /// <param name="Choices">A matrix for each value of the instruction's <see cref="Selector"/>.</param>
@@ -29,10 +29,13 @@ internal sealed class Assignment(int target, byte written = 0)
     /// <summary>No two have the same source.</summary>
     public List<Term> Terms { get; } = new(2);
 
-    /// <summary>If so, the terms are two neighbouring words, of which the <see cref="Selector"/> picks one.</summary>
-    public bool IsPick { get; init; }
+    /// <summary>Whether the terms are two neighbouring words, of which the <see cref="Selector"/> picks one.</summary>
+    public bool IsSelection { get; init; }
 
-    /// <summary>For a pick: that the terms are the target and any word, and the program's flags decide.</summary>
+    /// <summary>
+    /// For a selection: whether it is a conditional move instead. The terms are then the target and any other word, and
+    /// the program's flags decide.
+    /// </summary>
     public bool IsByFlags { get; init; }
 
     /// <summary>A bit for each byte of the target that is known to have no tag beforehand.</summary>

@@ -51,7 +51,9 @@ internal readonly record struct Cells(int Start, int Length, int Period = 0)
 
     public static Cells Vector(int number) => Word(VectorWords + (number * PerVector / PerWord), PerVector);
 
-    /// <summary>These are kept in the order of the stack, so a push or a pop moves them all.</summary>
+    /// <summary>
+    /// An x87 register, by its depth in the stack. A push or a pop therefore moves the tags of all of them.
+    /// </summary>
     public static Cells X87(int depth) => Word(X87Words + (2 * (depth & 7)), PerX87);
 
     public static Cells Word(int word, int length) => new(word * PerWord, length);

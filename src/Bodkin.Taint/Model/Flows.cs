@@ -20,7 +20,7 @@ internal enum SelectorKind
 internal readonly record struct Selector(SelectorKind Kind, int Count, Register Register = Register.None);
 
 /// <summary>
-/// All that one instruction does to tags, as plain data. The assignments are simultaneous: each reads the tags from
+/// How one instruction propagates tags, as plain data. The assignments are simultaneous: each reads the tags from
 /// before the instruction, except that <see cref="Cells.Sum"/> is worked out first.
 /// </summary>
 internal sealed class Flows
@@ -31,19 +31,24 @@ internal sealed class Flows
 
     public Selector Selector { get; set; }
 
-    /// <summary>Whether they depend on values, and so must be derived each time that the instruction runs.</summary>
+    /// <summary>
+    /// Whether the flows depend on run-time values, and so must be derived each time that the instruction runs.
+    /// </summary>
     public bool NeedsValues { get; set; }
 
-    /// <summary>Whether they depend on any value but that of the instruction's AVX-512 mask.</summary>
+    /// <summary>Whether the flows depend on any value but that of the instruction's AVX-512 mask.</summary>
     public bool NeedsData { get; set; }
 
     /// <summary>Whether the instruction may raise a signal instead of running.</summary>
     public bool MayFault { get; set; }
 
-    /// <summary>A bit for each general register that is written, but for a push's or a pop's step.</summary>
+    /// <summary>
+    /// A bit for each general register that is written. The implicit change of the stack pointer by a push or a pop
+    /// does not count.
+    /// </summary>
     public ushort WrittenRegisters { get; set; }
 
-    /// <summary>Whether they are those of a conditional move from one general register to another.</summary>
+    /// <summary>Whether the instruction is a conditional move from one general register to another.</summary>
     public bool IsPlainChoice => Selector.Kind == SelectorKind.Condition && Accesses.Count == 0
         && Assignments is [{ Target: < Cells.MaskWords, Terms: [{ Choices: [var kept, 0] }, var source] }]
         && source.Choices is [0, var moved]

@@ -57,7 +57,10 @@ internal static class Matrix
         return mask;
     }
 
-    /// <summary>Takes the first bit out of each row. What is taken only moves bytes, and joins none.</summary>
+    /// <summary>
+    /// Removes the lowest bit of each row, and returns those bits as a matrix. Such a <i>layer</i> only moves bytes,
+    /// and needs no union.
+    /// </summary>
     public static ulong TakeLayer(ref ulong matrix)
     {
         ulong layer = 0;

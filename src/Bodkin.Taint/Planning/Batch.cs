@@ -12,30 +12,33 @@ internal enum AddressKind
     /// <summary>It is worked out from the registers.</summary>
     Live,
 
-    /// <summary>It has been put among the thread's tags, since its registers may not outlast the instruction.</summary>
+    /// <summary>It has been saved among the thread's tags, since the instruction may overwrite its registers.</summary>
     Saved,
 }
 
 /// <summary>An access of a batch's first instruction.</summary>
 /// <param name="Kind">Where its address is.</param>
 /// <param name="Address">In terms of the registers where it is worked out.</param>
-/// <param name="Origin">What it is near to.</param>
-/// <param name="Distance">How far from that it is.</param>
-internal readonly record struct Reach(AddressKind Kind, Address Address, Origin Origin, long Distance);
+/// <param name="SymbolicBase">The part of its address that is only known at run time.</param>
+/// <param name="Distance">The constant that is added to that.</param>
+internal readonly record struct PlannedAccess(
+    AddressKind Kind, Address Address, SymbolicBase SymbolicBase, long Distance);
 
 /// <summary>The flows of consecutive instructions, of which only the first may touch memory or fault.</summary>
 internal sealed class Batch
 {
-    /// <summary>Those of the first instruction.</summary>
+    /// <summary>The flows of the first instruction.</summary>
     public Flows Flows { get; set; } = null!;
 
     /// <summary>One for each of its accesses.</summary>
-    public List<Reach> Reaches { get; } = [];
+    public List<PlannedAccess> Accesses { get; } = [];
 
     /// <summary>What its selector tests, if that is a condition.</summary>
     public ConditionCode Condition { get; set; }
 
-    /// <summary>Whether it comes after the first instruction, whose memory is then sure to be mapped.</summary>
+    /// <summary>
+    /// Whether its code is inserted after the first instruction, whose memory is then sure to be mapped.
+    /// </summary>
     public bool IsAfter { get; set; }
 
     /// <summary>Whether an AVX-512 mask may keep the first instruction from touching its memory.</summary>
@@ -48,7 +51,7 @@ internal sealed class Batch
 
     public bool NotesCondition => Flows.Selector.Kind == SelectorKind.Condition && !Flows.IsPlainChoice;
 
-    /// <summary>Whether something must be noted before the first instruction.</summary>
+    /// <summary>Whether a selector or an address must be saved before the first instruction.</summary>
     public bool NeedsPreparing => Flows.Selector.Kind == SelectorKind.Register || NotesCondition
-        || Reaches.Exists(reach => reach.Kind == AddressKind.Saved);
+        || Accesses.Exists(access => access.Kind == AddressKind.Saved);
 }

@@ -30,7 +30,7 @@ internal sealed class Instrumenter(TagStore store, IBatchWriter writer, Repeated
 
     private readonly FlowDeriver _deriver = new(store.FollowsAddresses);
     private readonly Interpreter _interpreter = new(store);
-    private readonly Origins _origins = new();
+    private readonly AddressTracker _addresses = new();
     private readonly Sequencer _sequencer = new(SaveArea.Host.VectorSize);
     private readonly Optimizer _optimizer = new();
     private (Batch Batch, Instruction First)? _open;
@@ -57,7 +57,8 @@ internal sealed class Instrumenter(TagStore store, IBatchWriter writer, Repeated
 
     private static CallSite Late(CallSite site) => site.WithOrder(int.MaxValue);
 
-    // After a signal pushf is run apart from its trace.
+    // Whether code can be inserted after an instruction. After a signal, the engine runs pushf apart from its trace,
+    // and that code would be skipped.
     private static bool CanFollow(Instruction instruction) => instruction.HasFallThrough && !instruction.IsControlFlow
         && instruction.Decoded.Mnemonic is not (Mnemonic.Pushf or Mnemonic.Pushfq);
 
@@ -126,7 +127,7 @@ internal sealed class Instrumenter(TagStore store, IBatchWriter writer, Repeated
             Interpret(instruction);
         }
 
-        _origins.Pass(decoded, flows);
+        _addresses.Pass(decoded, flows);
         _isAmidAvx = UsesAvx(decoded) || (_isAmidAvx && decoded.Mnemonic != Mnemonic.Vzeroupper);
         if (standsAlone)
         {
@@ -140,7 +141,8 @@ internal sealed class Instrumenter(TagStore store, IBatchWriter writer, Repeated
 
         if (instruction.IsSystemCall)
         {
-            // A program that only copies makes no union, and its marks must be collected too.
+            // Collections start when a union runs out of nodes. A program that only copies makes none, so it is checked
+            // at system calls too.
             store.InsertCollection(Late(instruction.Before));
         }
     }
@@ -170,14 +172,14 @@ internal sealed class Instrumenter(TagStore store, IBatchWriter writer, Repeated
         {
             // The cells of an address never move once its granule of shadow memory is in use, as that of code is.
             bool isFixed = address is { Base: Register.None, Index: Register.None, Segment: Register.None }
-                && (ulong)address.Displacement >> GranuleBits == first.Address >> GranuleBits && !address.IsNarrow;
-            bool isLost = isAfter
+                && (ulong)address.Displacement >> GranuleBits == first.Address >> GranuleBits && !address.Is32Bit;
+            bool isClobbered = isAfter
                 && (isWatched || batch.IsMasked || Changes(flows, address.Base) || Changes(flows, address.Index));
-            bool hasStepped = isAfter && !isLost && address.Base.GetFullRegister() == Register.RSP;
-            (Origin origin, long distance) = _origins.Find(address);
-            batch.Reaches.Add(new Reach(
-                isFixed ? AddressKind.Fixed : isLost ? AddressKind.Saved : AddressKind.Live,
-                address.Plus(hasStepped ? -decoded.StackPointerIncrement : 0), origin, distance));
+            bool hasStepped = isAfter && !isClobbered && address.Base.GetFullRegister() == Register.RSP;
+            (SymbolicBase symbol, long distance) = _addresses.Find(address);
+            batch.Accesses.Add(new PlannedAccess(
+                isFixed ? AddressKind.Fixed : isClobbered ? AddressKind.Saved : AddressKind.Live,
+                address.Plus(hasStepped ? -decoded.StackPointerIncrement : 0), symbol, distance));
         }
 
         return batch;
@@ -201,7 +203,7 @@ internal sealed class Instrumenter(TagStore store, IBatchWriter writer, Repeated
 
     private void Forget()
     {
-        _origins.Forget();
+        _addresses.Forget();
         _optimizer.Forget();
     }
 }

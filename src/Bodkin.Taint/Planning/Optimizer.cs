@@ -45,7 +45,7 @@ internal sealed class Optimizer
         sequence.RemoveRange(kept, sequence.Count - kept);
         DropDead(sequence);
 
-        // A temporary that was dropped has not been written.
+        // A dead assignment to a temporary may have been dropped, so nothing is assumed about temporaries.
         _clean.AsSpan(Cells.SumWord).Clear();
     }
 
@@ -56,10 +56,10 @@ internal sealed class Optimizer
         ulong effect = 0;
         for (int i = terms.Count - 1; i >= 0; i--)
         {
-            Term term = assignment.IsPick ? terms[i] : Forward(terms[i], assignment);
+            Term term = assignment.IsSelection ? terms[i] : Forward(terms[i], assignment);
             terms[i] = term with { Clean = term.IsMemory ? default : _clean[term.Source] };
             effect |= terms[i].Effect;
-            if (terms[i].Effect == 0 && !assignment.IsPick)
+            if (terms[i].Effect == 0 && !assignment.IsSelection)
             {
                 terms.RemoveAt(i);
             }
@@ -110,7 +110,7 @@ internal sealed class Optimizer
             Assignment assignment = sequence[i];
             if (!assignment.IsMemory && _isDead[assignment.Target])
             {
-                // What comes next finds the target as this one would have.
+                // With this assignment gone, the next one to the same word finds it as this one would have.
                 if (sequence.FindIndex(i + 1, later => later.Target == assignment.Target) is >= 0 and int next)
                 {
                     sequence[next].WasClean = assignment.WasClean;

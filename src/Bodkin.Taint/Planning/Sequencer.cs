@@ -34,7 +34,7 @@ internal sealed class Sequencer(int vectorSize)
         if (flows.IsPlainChoice)
         {
             Assignment move = flows.Assignments[0];
-            Sequence.Add(new Assignment(move.Target, move.Written) { IsPick = true, IsByFlags = true });
+            Sequence.Add(new Assignment(move.Target, move.Written) { IsSelection = true, IsByFlags = true });
             Sequence[^1].Terms.AddRange(move.Terms.Select(term => term with { Choices = null }));
             return;
         }
@@ -62,7 +62,7 @@ internal sealed class Sequencer(int vectorSize)
 
         for (int i = 0; i < _waiting.Count; i++)
         {
-            _waiting[i] = flows.Selector.Count == 2 ? ToPick(_waiting[i]) : _waiting[i];
+            _waiting[i] = flows.Selector.Count == 2 ? ToSelection(_waiting[i]) : _waiting[i];
             _waiting[i] = _waiting[i].IsMemory ? ToPlainStore(_waiting[i]) : _waiting[i];
         }
 
@@ -93,9 +93,9 @@ internal sealed class Sequencer(int vectorSize)
         }
     }
 
-    private Assignment ToPick(Assignment assignment)
+    private Assignment ToSelection(Assignment assignment)
     {
-        var pick = new Assignment(assignment.Target, assignment.Written) { IsPick = true };
+        var selection = new Assignment(assignment.Target, assignment.Written) { IsSelection = true };
         for (int choice = 0; choice < 2; choice++)
         {
             Assignment candidate = NewTemporary();
@@ -104,10 +104,10 @@ internal sealed class Sequencer(int vectorSize)
                 candidate.Add(term.Source, term.Choices![choice]);
             }
 
-            pick.Add(candidate.Target, Matrix.Identity);
+            selection.Add(candidate.Target, Matrix.Identity);
         }
 
-        return pick;
+        return selection;
     }
 
     private Assignment ToPlainStore(Assignment store)
@@ -118,7 +118,7 @@ internal sealed class Sequencer(int vectorSize)
             return store;
         }
 
-        Assignment value = NewTemporary(store.IsPick);
+        Assignment value = NewTemporary(store.IsSelection);
         value.Terms.AddRange(store.Terms);
         return new Assignment(store.Target, store.Written) { Terms = { new Term(value.Target, copy) } };
     }
@@ -167,9 +167,9 @@ internal sealed class Sequencer(int vectorSize)
         }
     }
 
-    private Assignment NewTemporary(bool isPick = false)
+    private Assignment NewTemporary(bool isSelection = false)
     {
-        var assignment = new Assignment(_nextTemporary++, byte.MaxValue) { IsPick = isPick };
+        var assignment = new Assignment(_nextTemporary++, byte.MaxValue) { IsSelection = isSelection };
         Sequence.Add(assignment);
         return assignment;
     }

@@ -6,7 +6,10 @@ using Iced.Intel;
 
 namespace Bodkin.Taint.Planning;
 
-/// <summary>Flows in the form that is compiled: whole words of registers, and every choice in one table.</summary>
+/// <summary>
+/// Puts flows in the form that can be compiled: each assignment covers a whole word of a register, and each term has a
+/// matrix for every value of the selector.
+/// </summary>
 internal static class StaticFlows
 {
     /// <summary>What cannot be compiled says <see cref="Flows.NeedsValues"/>.</summary>
@@ -31,7 +34,7 @@ internal static class StaticFlows
         return flows;
     }
 
-    /// <summary>That on which a conditional move happens.</summary>
+    /// <summary>The condition of a conditional move, the x87's included.</summary>
     public static ConditionCode ConditionOf(in X86Instruction instruction) => instruction.Mnemonic switch
     {
         Mnemonic.Fcmovb => ConditionCode.b,

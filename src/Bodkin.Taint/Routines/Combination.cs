@@ -2,7 +2,7 @@ using System.Runtime.CompilerServices;
 
 namespace Bodkin.Taint.Routines;
 
-/// <summary>What a <see cref="Combination"/> does, where a routine has a quicker way for that.</summary>
+/// <summary>The kind of a <see cref="Combination"/>. The special kinds have faster routines.</summary>
 internal enum Shape
 {
     Any,
@@ -15,8 +15,8 @@ internal enum Shape
 }
 
 /// <summary>
-/// Work that generated code leaves to a routine: the target gets each of two sources through its matrix. The words are
-/// named by their offsets among the thread's tags.
+/// An assignment that generated code leaves to a routine: the target gets the union of two sources, each through its
+/// matrix. The words are named by their offsets among the thread's tags.
 /// </summary>
 [Unmanaged]
 internal unsafe struct Combination
@@ -35,7 +35,7 @@ internal unsafe struct Combination
     /// <summary>If there are any, the selector picks the matrix of the first source from these.</summary>
     public ulong* Choices;
 
-    /// <summary>More of the same, to be done afterwards.</summary>
+    /// <summary>The next step, if the assignment has more sources.</summary>
     public Combination* Next;
 
     /// <summary>For a carry or a union: whether it is of all eight bytes.</summary>

@@ -3,7 +3,7 @@ using Bodkin.Taint.Model;
 
 namespace Bodkin.Taint.Routines;
 
-/// <summary>The routine that joins labels where the way is only known at run time.</summary>
+/// <summary>The routine that propagates labels where the matrix is only known at run time.</summary>
 [Unmanaged]
 internal static unsafe class LabelRoutines
 {

@@ -9,9 +9,9 @@ using static Bodkin.Taint.Routines.ThreadTags;
 namespace Bodkin.Taint.Routines;
 
 /// <summary>
-/// The routines that join sets. A word of them is two vectors, and a union only notes its two parts in a node. Each
-/// takes a <see cref="Combination"/>, and returns true if it leaves that to the next: a shortcut when different sets
-/// meet, and the others when the thread is out of nodes.
+/// The routines that propagate sets. A word of them is two vectors, and a union only records its two parts in a node.
+/// Each routine takes a <see cref="Combination"/>, and returns true if a slower one must take over:
+/// <see cref="CarryQuickly"/> when the sets differ, and the others when the thread is out of nodes.
 /// </summary>
 [Unmanaged]
 internal static unsafe class SetRoutines
@@ -20,10 +20,11 @@ internal static unsafe class SetRoutines
     public const int MaxNodes = 8192;
 
     private const int Half = 16;
-    private const ulong Scrambler = 0x9e37_79b9_7f4a_7c15;
+    private const ulong HashFactor = 0x9e37_79b9_7f4a_7c15;
 
     /// <summary>
-    /// For a carry: all cells are clean or have the set of the lowest, or else the same words have met lately.
+    /// The fast path of a carry. It applies if every cell is clean or has the lowest cell's set, or if the two words
+    /// are in the cache of carries.
     /// </summary>
     public static bool CarryQuickly(ref ThreadTags tags, nint combination)
     {
@@ -45,7 +46,7 @@ internal static unsafe class SetRoutines
                 return true;
             }
 
-            KnownCarry* known = KnownCarry.For(ref tags, first, second);
+            CachedCarry* known = CachedCarry.For(ref tags, first, second);
             others = (Low(first) ^ Low(known->First)) | (High(first) ^ High(known->First));
             others |= Low(second) ^ Low(known->Second);
             if ((others | (High(second) ^ High(known->Second))) != Vector128<uint>.Zero)
@@ -86,7 +87,7 @@ internal static unsafe class SetRoutines
 
         if (isWorthKeeping)
         {
-            KnownCarry* known = KnownCarry.For(ref tags, first, second);
+            CachedCarry* known = CachedCarry.For(ref tags, first, second);
             Store(known->First, Low(first), High(first));
             Store(known->Second, Low(second), High(second));
             Store(known->Result, low, high);
@@ -135,8 +136,8 @@ internal static unsafe class SetRoutines
     public static bool IsOutOfNodes(ref ThreadTags tags) => tags.LastNode >= tags.NodeLimit;
 
     /// <summary>
-    /// The thread must have room for a node. None is made for a part of the newer side, nor for a recent pair: the
-    /// cells of a word then keep one tag for as long as they can.
+    /// The union of two sets. The thread must have room for a node. None is made if one set is a direct part of the
+    /// other, or if the same pair was united recently, so that equal cells keep equal tags for as long as possible.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static uint Union(ref ThreadTags tags, uint first, uint second)
@@ -157,7 +158,7 @@ internal static unsafe class SetRoutines
         }
 
         ulong pair = ((ulong)high << 32) | low;
-        ushort* recent = Recent(ref tags) + ((pair * Scrambler) >> (64 - RecentBits));
+        ushort* recent = Recent(ref tags) + ((pair * HashFactor) >> (64 - RecentBits));
         uint last = tags.LastNode;
         if (*recent <= (ushort)last && tags.Nodes[*recent] == pair)
         {
@@ -169,7 +170,8 @@ internal static unsafe class SetRoutines
         return last;
     }
 
-    // The caller's test has left bits in the target that are no tags, and that a collection must not see.
+    // Whether the thread is out of nodes. If so, a collection may follow. The inline test has left bits in the target
+    // that are not valid tags, so those are cleared first.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static bool LacksRoom(ref ThreadTags tags, Combination* step)
     {
@@ -214,7 +216,8 @@ internal static unsafe class SetRoutines
         return cells;
     }
 
-    // A row that has all of the one before starts from that one's union.
+    // Applies the matrices row by row. A row that includes all the bits of the previous one starts from that row's
+    // union.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void Multiply(ref ThreadTags tags, Combination* step)
     {

@@ -46,13 +46,17 @@ internal unsafe struct ThreadTags
     /// <summary>The tag of the latest node that the thread has made.</summary>
     public uint LastNode;
 
-    /// <summary>Once it has got this far it must ask for another chunk, before its next unions.</summary>
+    /// <summary>
+    /// When <see cref="LastNode"/> reaches this, the thread must take another chunk before its next unions.
+    /// </summary>
     public uint NodeLimit;
 
     /// <summary>Whether flows have been derived for the running instruction, which are due after it.</summary>
     public bool HasDueFlows;
 
-    /// <summary>Room for all that has an offset above, and for the words of the registers and temporaries.</summary>
+    /// <summary>
+    /// Room for everything that the offsets above name, and for the tags of the registers and temporaries.
+    /// </summary>
     public fixed byte Room[WordsOffset + CacheLine + (Cells.MemoryWords * Cells.PerWord * sizeof(uint))];
 
     /// <summary>The offset where the address of an access is kept while its instruction runs.</summary>
@@ -67,7 +71,9 @@ internal unsafe struct ThreadTags
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static byte* At(ref ThreadTags tags, nint offset) => (byte*)Unsafe.AsPointer(ref tags) + offset;
 
-    /// <summary>By the hash of a pair, where in the thread's chunk it may be.</summary>
+    /// <summary>
+    /// A cache of recent unions: by the hash of a pair, the index of the node in the thread's chunk that may hold it.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static ushort* Recent(ref ThreadTags tags) => (ushort*)At(ref tags, RecentOffset);
 }

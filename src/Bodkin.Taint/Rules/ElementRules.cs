@@ -45,7 +45,7 @@ internal static class ElementRules
             Signs, "pmovmskb pmovb2m", "pmovw2m", "movmskps pmovd2m", "movmskpd pmovq2m");
         table.AddSized(FromMask, "pmovm2b", "pmovm2w", "pmovm2d", "pmovm2q");
 
-        // Iced has one form of this overwrite all of its target.
+        // Iced says that one form of insertq overwrites all of its target, so the default rule would lose the old tags.
         table.Add(x => Array.ForEach([x[0], x[1]], source => x.Mix(x.Target, source)), "insertq");
         AddFloatingPoint(table);
     }

@@ -3,13 +3,14 @@ using Bodkin.Taint.Model;
 namespace Bodkin.Taint.Rules;
 
 /// <summary>
-/// The verbs of the rules. Each replaces the tags of its target; what several give to one byte is joined.
+/// The propagation primitives that rules are written in. Each replaces the tags of its target, and if several write one
+/// byte, it gets their union.
 /// </summary>
 internal class FlowBuilder
 {
     private readonly Assignment?[] _byTarget = new Assignment?[Cells.TotalWords];
 
-    // What is given to the stack pointer ends here.
+    // The stack pointer has no tags, so assignments to it go here and are discarded.
     private readonly Assignment _dropped = new(Cells.StackPointerWord);
 
     private int _nextMemoryWord;
@@ -25,7 +26,7 @@ internal class FlowBuilder
         return cells;
     }
 
-    /// <summary>The bytes get no tags, unless another verb gives them some.</summary>
+    /// <summary>The bytes become clean, unless another primitive gives them tags.</summary>
     public void Clear(Cells to)
     {
         for (Cells rest = to; rest.Length > 0;)

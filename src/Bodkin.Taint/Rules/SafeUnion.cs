@@ -12,7 +12,7 @@ internal static class SafeUnion
 {
     public static void Apply(Operands x)
     {
-        (List<Cells> read, List<Cells> written) = Survey(x);
+        (List<Cells> read, List<Cells> written) = ListOperands(x);
         if (written is [{ Length: <= Cells.PerWord } only])
         {
             x.Clear(only);
@@ -25,8 +25,8 @@ internal static class SafeUnion
         }
     }
 
-    /// <summary>What an instruction reads, addresses aside, and what it writes.</summary>
-    public static (List<Cells> Read, List<Cells> Written) Survey(Operands x)
+    /// <summary>What an instruction reads, not counting the registers of addresses, and what it writes.</summary>
+    public static (List<Cells> Read, List<Cells> Written) ListOperands(Operands x)
     {
         ref readonly InstructionInfo info = ref x.Facts.GetInfo(x.Instruction);
         List<Cells> read = [], written = [];

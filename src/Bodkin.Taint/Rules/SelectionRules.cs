@@ -4,8 +4,8 @@ using Iced.Intel;
 namespace Bodkin.Taint.Rules;
 
 /// <summary>
-/// Vector moves that values steer. An element also gets the tags of the index or the condition that chose it, except
-/// where that says which memory is meant.
+/// Vector moves that are controlled by run-time values. An element also gets the tags of the index or the condition
+/// that chose it, except where that says which memory is meant.
 /// </summary>
 internal static class SelectionRules
 {
@@ -151,7 +151,7 @@ internal static class SelectionRules
         x.Write(isMaskVector ? x.Instruction.Op2Register : x.Instruction.OpMask);
     }
 
-    // Where elements meet, the later one wins, and flows are stored in their order.
+    // Where elements overlap, the later one wins. The flows are stored in the same order, so its tags win too.
     private static void Scatter(Operands x)
     {
         for (int i = 0; i < ElementCount(x, x[1]); i++)

@@ -3,7 +3,9 @@ using Iced.Intel;
 
 namespace Bodkin.Taint.Rules;
 
-/// <summary>Instructions that reach memory through a register which they do not name, and step it.</summary>
+/// <summary>
+/// Instructions that reach memory through an implicit register, such as the stack and string instructions.
+/// </summary>
 internal static class StackRules
 {
     private const int MaxNesting = 32;

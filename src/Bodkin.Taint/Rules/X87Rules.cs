@@ -23,7 +23,7 @@ internal static class X87Rules
     /// <summary>The rule for the rest.</summary>
     public static void Compute(Operands x)
     {
-        (List<Cells> read, List<Cells> written) = SafeUnion.Survey(x);
+        (List<Cells> read, List<Cells> written) = SafeUnion.ListOperands(x);
         if (Step(x) < 0 && x.Instruction.Mnemonic != Mnemonic.Fdecstp)
         {
             written.Add(Cells.X87(-1));

@@ -121,7 +121,8 @@ internal sealed unsafe class Interpreter(TagStore store)
         return footprint.Length > 0;
     }
 
-    // Iced lists all that a vector instruction touches, unless its addresses are many.
+    // Everything that a vector instruction touches, as Iced lists it. It is empty for a gather or scatter, whose
+    // addresses Iced cannot list.
     private (Address?, Cells)[] Footprint(in X86Instruction instruction)
     {
         if (instruction.IsVsib

@@ -36,11 +36,11 @@ internal sealed unsafe class RepeatedStrings(TagStore store)
             (false, true) => Operation.Compare,
             _ => instruction.Op1Kind == OpKind.Register ? Operation.Store : Operation.Move,
         };
-        bool isNarrow = IsNarrow(instruction.Op0Kind) || IsNarrow(instruction.Op1Kind);
+        bool is32Bit = Is32Bit(instruction.Op0Kind) || Is32Bit(instruction.Op1Kind);
         _sites[instruction.IP] = new Site(
             operation, instruction.MemorySize.GetSize(),
-            Address.In(isNarrow ? Register.ESI : Register.RSI, instruction.MemorySegment),
-            isNarrow ? uint.MaxValue : ulong.MaxValue);
+            Address.In(is32Bit ? Register.ESI : Register.RSI, instruction.MemorySegment),
+            is32Bit ? uint.MaxValue : ulong.MaxValue);
         before.Call(Begin, store.Tags, instruction.IP, Arg.Context);
         after.Call(End, store.Tags, Arg.Context);
     }
@@ -54,8 +54,11 @@ internal sealed unsafe class RepeatedStrings(TagStore store)
             (context[Reg.Flags] & DirectionFlag) != 0);
     }
 
-    /// <summary>If a repeat is under way, accounts for what it has done by the time that it has this count.</summary>
-    public void Settle(ref ThreadTags tags, ulong count)
+    /// <summary>
+    /// If a repeated instruction is under way, propagates the tags of the elements that it has done, given the count
+    /// that is left.
+    /// </summary>
+    public void Finish(ref ThreadTags tags, ulong count)
     {
         var state = RunningThread.Of(ref tags);
         if (state.Repeat is not Progress repeat)
@@ -78,9 +81,9 @@ internal sealed unsafe class RepeatedStrings(TagStore store)
         Set(ref tags, Register.RCX, done == repeat.Count && site.Operation < Operation.Scan ? 0 : counted);
     }
 
-    private static bool IsNarrow(OpKind kind) => kind is OpKind.MemorySegESI or OpKind.MemoryESEDI;
+    private static bool Is32Bit(OpKind kind) => kind is OpKind.MemorySegESI or OpKind.MemoryESEDI;
 
-    private void End(ref ThreadTags tags, Context context) => Settle(ref tags, context[Reg.Rcx]);
+    private void End(ref ThreadTags tags, Context context) => Finish(ref tags, context[Reg.Rcx]);
 
     private void Transfer(ref ThreadTags tags, ProgramThread thread, Progress repeat, ulong done)
     {
@@ -92,7 +95,7 @@ internal sealed unsafe class RepeatedStrings(TagStore store)
         {
             store.Clear(size == sizeof(uint) ? Place.Register(thread, Reg.Rax) : accumulator);
             store.Copy(accumulator, source.Slice(repeat.IsBackward ? 0 : source.Length - size, size));
-            Gain(ref tags, store.At(ref tags, Cells.Of(Register.RAX)), (int)size, address);
+            AddTag(ref tags, store.At(ref tags, Cells.Of(Register.RAX)), (int)size, address);
         }
         else if (repeat.Site.Operation == Operation.Store)
         {
@@ -103,7 +106,7 @@ internal sealed unsafe class RepeatedStrings(TagStore store)
             Move(target, source, size, repeat.IsBackward);
             for (ulong i = 0; i < target.Length && address != 0; i++)
             {
-                Gain(ref tags, store.At(target.Start + i), 1, address);
+                AddTag(ref tags, store.At(target.Start + i), 1, address);
             }
         }
     }
@@ -124,7 +127,8 @@ internal sealed unsafe class RepeatedStrings(TagStore store)
         }
     }
 
-    // Where the target is a little ahead, the instruction reads what it has written.
+    // If the target starts inside the source, the instruction reads what it has written, so the tags are copied in
+    // steps of that distance.
     private void Move(Place target, Place source, ulong size, bool isBackward)
     {
         ulong ahead = isBackward ? source.Start - target.Start : target.Start - source.Start;
@@ -182,7 +186,7 @@ internal sealed unsafe class RepeatedStrings(TagStore store)
         }
     }
 
-    private void Gain(ref ThreadTags tags, byte* cells, int count, uint tag)
+    private void AddTag(ref ThreadTags tags, byte* cells, int count, uint tag)
     {
         for (int i = 0; i < count; i++)
         {

@@ -7,7 +7,10 @@ using Iced.Intel;
 
 namespace Bodkin.Taint.Running;
 
-/// <summary>What managed code carries from before a thread's instruction to after it.</summary>
+/// <summary>
+/// A thread's state for the interpreted rules and for repeated instructions, which is kept from before an instruction
+/// to after it.
+/// </summary>
 internal sealed class RunningThread(ProgramThread thread, bool followsAddresses) : IValues
 {
     public ProgramThread Thread => thread;
@@ -16,7 +19,7 @@ internal sealed class RunningThread(ProgramThread thread, bool followsAddresses)
 
     public Flows DueFlows { get; set; } = new();
 
-    /// <summary>Those of the due flows' accesses.</summary>
+    /// <summary>The addresses of the accesses in <see cref="DueFlows"/>.</summary>
     public List<ulong> Addresses { get; } = [];
 
     public List<uint> Results { get; } = [];

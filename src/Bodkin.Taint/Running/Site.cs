@@ -6,19 +6,24 @@ namespace Bodkin.Taint.Running;
 /// <summary>An instruction whose rule needs values. All threads share it.</summary>
 internal sealed class Site(X86Instruction instruction, (Address? Address, Cells Cells)[] footprint)
 {
-    // Two has the full order modulo this prime, so the masks of all lengths of a string's tail have different places.
-    private const int Places = 67;
+    // The masks 2^n - 1, which string routines use for the last bytes, all have different remainders modulo this prime.
+    private const int CacheSize = 67;
 
     private Known?[]? _byMask;
 
-    /// <summary>If all this is clean, it has nothing to do. Empty where that is not known.</summary>
+    /// <summary>
+    /// The registers and memory that it touches. If all are clean, its rule need not run. Empty if they are not known.
+    /// </summary>
     public (Address? Address, Cells Cells)[] Footprint => footprint;
 
-    /// <summary>Those that depend only on a mask, as in the C library's AVX-512 routines, are derived once.</summary>
+    /// <summary>
+    /// Derives the flows. Those that depend only on a mask, as in the C library's AVX-512 routines, are cached by that
+    /// mask.
+    /// </summary>
     public Flows FlowsFor(RunningThread thread)
     {
         ulong mask = instruction.HasOpMask ? thread.Of(Cells.Of(instruction.OpMask)) : 0;
-        if (_byMask?[mask % Places] is { } known && known.Mask == mask)
+        if (_byMask?[mask % CacheSize] is { } known && known.Mask == mask)
         {
             return known.Flows;
         }
@@ -26,7 +31,7 @@ internal sealed class Site(X86Instruction instruction, (Address? Address, Cells 
         Flows flows = thread.Deriver.Derive(instruction, thread);
         if (!flows.NeedsData)
         {
-            (_byMask ??= new Known[Places])[mask % Places] = new Known(mask, flows);
+            (_byMask ??= new Known[CacheSize])[mask % CacheSize] = new Known(mask, flows);
         }
 
         return flows;

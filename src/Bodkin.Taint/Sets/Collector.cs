@@ -3,8 +3,8 @@ using System.Collections;
 namespace Bodkin.Taint.Sets;
 
 /// <summary>
-/// One collection: it puts trees in place of the nodes that cells still name, and so frees all nodes. It must be shown
-/// every cell, and nothing else may touch one meanwhile.
+/// One garbage collection of sets. It replaces each node that a cell still names with a tree, and then frees all nodes.
+/// It must visit every cell, and nothing else may touch one meanwhile.
 /// </summary>
 /// <param name="sets">The heap.</param>
 /// <param name="movesTrees">Whether to free the unused trees too, by copying the rest to a new forest.</param>
@@ -28,7 +28,7 @@ internal sealed class Collector(SetHeap sets, bool movesTrees, bool reclaimsPage
             {
                 (tag, renamed) = (cells[next], cells[next] == tag ? renamed : Keep(cells[next]));
 
-                // After a fork, a write would copy the page.
+                // An unchanged cell is not written, since after a fork that would copy its page.
                 if (renamed != tag)
                 {
                     cells[next] = renamed;

@@ -23,14 +23,14 @@ internal readonly record struct Tree(ulong Low, ulong LastStart, ulong High, uin
 }
 
 /// <summary>
-/// Trees, of which there is only one for any set. So equal sets have equal tags, large ones share their parts, and a
+/// Hash-consed trees: each set has exactly one. So equal sets have equal tags, large ones share their parts, and a
 /// union only looks where its two sides differ. One thread uses it at a time, until <see cref="Free"/>.
 /// </summary>
 internal sealed unsafe class Forest(Action<string> fail)
 {
     private const int LeastRoom = 1 << 10;
     private const int RecentBits = 14;
-    private const ulong Scrambler = 0x9e37_79b9_7f4a_7c15;
+    private const ulong HashFactor = 0x9e37_79b9_7f4a_7c15;
 
     // Unions that have been worked out lately.
     private (ulong Pair, uint Union)[]? _recent;
@@ -38,7 +38,7 @@ internal sealed unsafe class Forest(Action<string> fail)
     private Tree* _trees;
     private uint _room;
 
-    // A hash table with twice that room, of each tree's hash and tag.
+    // A hash table of twice the trees' capacity, with each tree's hash and tag.
     private (uint Hash, uint Tag)* _slots;
 
     public uint Count { get; private set; }
@@ -61,8 +61,9 @@ internal sealed unsafe class Forest(Action<string> fail)
             Grow();
         }
 
-        ulong identity = tree.IsInterval ? (tree.Low * Scrambler) + tree.High : ((ulong)tree.Left << 32) | tree.Right;
-        uint hash = (uint)(((identity ^ (identity >> 29)) * Scrambler) >> 32), mask = (2 * _room) - 1, at = hash & mask;
+        ulong identity = tree.IsInterval ? (tree.Low * HashFactor) + tree.High : ((ulong)tree.Left << 32) | tree.Right;
+        uint hash = (uint)(((identity ^ (identity >> 29)) * HashFactor) >> 32);
+        uint mask = (2 * _room) - 1, at = hash & mask;
         for (; _slots[at].Tag != 0; at = (at + 1) & mask)
         {
             if (_slots[at].Hash == hash && this[_slots[at].Tag] == tree)
@@ -106,7 +107,7 @@ internal sealed unsafe class Forest(Action<string> fail)
     private uint Merge(uint first, uint second)
     {
         ulong pair = new Node(Math.Max(first, second), Math.Min(first, second)).Bits;
-        ref var recent = ref (_recent ??= new (ulong, uint)[1 << RecentBits])[(pair * Scrambler) >> (64 - RecentBits)];
+        ref var recent = ref (_recent ??= new (ulong, uint)[1 << RecentBits])[(pair * HashFactor) >> (64 - RecentBits)];
         if (recent.Pair == pair)
         {
             return recent.Union;
@@ -141,7 +142,10 @@ internal sealed unsafe class Forest(Action<string> fail)
         ? left | right
         : Find(new Tree(this[left].Low, this[right].LastStart, this[right].High, left, right));
 
-    /// <summary>Takes out the intervals that touch one below them, whose end it moves up to theirs.</summary>
+    /// <summary>
+    /// Removes the intervals that touch or overlap one that ends at <paramref name="high"/>, and raises that end to
+    /// cover them.
+    /// </summary>
     private uint Drop(uint tag, ref ulong high)
     {
         Tree tree = this[tag];
@@ -154,7 +158,7 @@ internal sealed unsafe class Forest(Action<string> fail)
         return tree.Low > high + 1 ? tag : Branch(Drop(tree.Left, ref high), Drop(tree.Right, ref high));
     }
 
-    /// <summary>Makes the last interval go on to a key.</summary>
+    /// <summary>Extends the last interval up to a key.</summary>
     private uint Extend(uint tag, ulong high) => this[tag] switch
     {
         var tree when tree.High == high => tag,

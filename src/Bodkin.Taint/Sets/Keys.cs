@@ -3,8 +3,8 @@ using System.Runtime.InteropServices;
 namespace Bodkin.Taint.Sets;
 
 /// <summary>
-/// Gives each byte of the sources a lasting 64-bit <i>key</i>. A source is cut into volumes, which are numbered as they
-/// come, and within which consecutive bytes have consecutive keys.
+/// Gives each byte of the sources a permanent 64-bit <i>key</i>. A source is cut into <i>volumes</i> of 64 GiB, which
+/// are numbered in the order of their first use. Within one, consecutive bytes have consecutive keys.
 /// </summary>
 internal sealed class Keys(Action<string> fail)
 {
@@ -12,13 +12,13 @@ internal sealed class Keys(Action<string> fail)
     private const ulong Within = (1UL << VolumeBits) - 1;
     private const int MaxVolumes = 1 << (63 - VolumeBits);
 
-    private readonly Dictionary<Position, int> _volumes = [];
-    private readonly List<Position> _starts = [];
+    private readonly Dictionary<SourceByte, int> _volumes = [];
+    private readonly List<SourceByte> _starts = [];
 
-    public ulong Of(Position position)
+    public ulong Of(SourceByte position)
     {
         ulong within = (ulong)position.Offset & Within;
-        Position start = position.Plus(-(long)within);
+        SourceByte start = position.Plus(-(long)within);
         ref int volume = ref CollectionsMarshal.GetValueRefOrAddDefault(_volumes, start, out bool exists);
         if (!exists)
         {
@@ -34,14 +34,14 @@ internal sealed class Keys(Action<string> fail)
         return ((ulong)volume << VolumeBits) | within;
     }
 
-    public Position PositionOf(ulong key) => _starts[(int)(key >> VolumeBits)].Plus((long)(key & Within));
+    public SourceByte SourceByteOf(ulong key) => _starts[(int)(key >> VolumeBits)].Plus((long)(key & Within));
 
     /// <summary>Adds the marks of the keys from one to another.</summary>
     public void AddRanges(ulong low, ulong high, List<MarkRange> ranges)
     {
         for (ulong last; low <= high; low = last + 1)
         {
-            (last, (int source, long offset)) = (Math.Min(high, low | Within), PositionOf(low));
+            (last, (int source, long offset)) = (Math.Min(high, low | Within), SourceByteOf(low));
             ranges.Add(new MarkRange(source, offset, (long)(last - low + 1)));
         }
     }

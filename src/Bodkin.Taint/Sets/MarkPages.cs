@@ -35,9 +35,9 @@ internal sealed class MarkPages(Action<string> fail)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public ulong KeyOf(uint mark) => _starts[PageOf(mark)] + (mark % PageSize);
 
-    public Position PositionOf(uint mark) => Keys.PositionOf(KeyOf(mark));
+    public SourceByte SourceByteOf(uint mark) => Keys.SourceByteOf(KeyOf(mark));
 
-    public void Fill(Span<uint> cells, Position first)
+    public void Fill(Span<uint> cells, SourceByte first)
     {
         for (int done = 0, length; done < cells.Length; done += length)
         {
@@ -47,11 +47,11 @@ internal sealed class MarkPages(Action<string> fail)
         }
     }
 
-    /// <summary>How many cells, from the first, which is a mark, have the marks of consecutive bytes.</summary>
+    /// <summary>How many of the leading cells have the marks of consecutive bytes. The first must be a mark.</summary>
     public int SequenceLength(ReadOnlySpan<uint> cells)
     {
-        (Position first, int length) = (PositionOf(cells[0]), 0);
-        while (length < cells.Length && Tag.IsMark(cells[length]) && PositionOf(cells[length]) == first.Plus(length))
+        (SourceByte first, int length) = (SourceByteOf(cells[0]), 0);
+        while (length < cells.Length && Tag.IsMark(cells[length]) && SourceByteOf(cells[length]) == first.Plus(length))
         {
             int room = Math.Min(cells.Length - length, PageSize - (int)(cells[length] % PageSize));
             length += Counted(cells.Slice(length, room));
@@ -60,7 +60,7 @@ internal sealed class MarkPages(Action<string> fail)
         return length;
     }
 
-    /// <summary>Frees the pages that have no bit, so that the lowest is taken first.</summary>
+    /// <summary>Frees the pages that are not marked as used. The lowest of them is reused first.</summary>
     public void KeepOnly(BitArray used)
     {
         _pages.Clear();
@@ -109,7 +109,7 @@ internal sealed class MarkPages(Action<string> fail)
         return i;
     }
 
-    private int Find(Position position)
+    private int Find(SourceByte position)
     {
         ulong start = Keys.Of(position);
         ref int page = ref CollectionsMarshal.GetValueRefOrAddDefault(_pages, start, out bool exists);

@@ -15,7 +15,7 @@ internal static class MarkReader
             length = Tag.IsMark(tag) ? sets.Pages.SequenceLength(cells[at..]) : 1;
             if (length > 1)
             {
-                (int source, long offset) = sets.Pages.PositionOf(tag);
+                (int source, long offset) = sets.Pages.SourceByteOf(tag);
                 runs.Add(new MarkRun(start + (ulong)at, (ulong)length, true, [new MarkRange(source, offset, length)]));
                 continue;
             }

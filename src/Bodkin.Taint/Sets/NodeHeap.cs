@@ -16,7 +16,9 @@ internal sealed unsafe class NodeHeap(Action<string> fail)
 
     private uint _used;
 
-    /// <summary>Where each chunk is. One that is no longer used stays, and so costs no page faults again.</summary>
+    /// <summary>
+    /// Where each chunk is. A chunk is kept after a collection, so that using it again costs no page faults.
+    /// </summary>
     public ulong** Chunks { get; } = (ulong**)NativeMemory.AllocZeroed(MaxChunks, (nuint)sizeof(nint));
 
     public long Count => (long)_used * ChunkSize;

@@ -4,7 +4,8 @@ namespace Bodkin.Taint.Sets;
 
 /// <summary>
 /// Works out the sets that tags name. Most unions are overwritten unread, so nothing is done for a pair until it is
-/// <i>resolved</i>. Most of the rest are intervals on the way to a longer one, and stay out of the forest.
+/// <i>resolved</i>. Most of those that are resolved are intervals that soon become part of a longer one, so they are
+/// not added to the forest.
 /// </summary>
 /// <remarks>One thread uses it at a time. Others may be adding pairs, which changes no node that it can see.</remarks>
 internal sealed class SetHeap(Action<string> fail)

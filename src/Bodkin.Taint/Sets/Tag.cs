@@ -4,8 +4,8 @@ namespace Bodkin.Taint.Sets;
 
 /// <summary>
 /// The 32 bits that name a set. Zero is the empty set. Below <see cref="FirstTree"/> a tag is one mark, which
-/// <see cref="MarkPages"/> can place. From there on it leads to a tree of the <see cref="Forest"/>, or to a
-/// <see cref="Node"/>.
+/// <see cref="MarkPages"/> can turn into a source and an offset. From there on it leads to a tree of the
+/// <see cref="Forest"/>, or to a <see cref="Node"/>.
 /// </summary>
 internal static class Tag
 {
@@ -27,8 +27,8 @@ internal static class Tag
 }
 
 /// <summary>
-/// Two tags of subsets, whose order tells what they mean. A union starts as a <i>pair</i> of its parts. Once something
-/// needs its marks it becomes an <i>interval</i> from one subset to another, or a <i>link</i> to a tree.
+/// A lazy union: two tags, whose order says which of three kinds it is. It starts as a <i>pair</i> of its parts. Once
+/// something needs its marks, it becomes an <i>interval</i> from one subset to another, or a <i>link</i> to a tree.
 /// </summary>
 internal readonly record struct Node(ulong Bits)
 {
@@ -56,7 +56,7 @@ internal readonly record struct Node(ulong Bits)
 }
 
 /// <summary>A byte of a source.</summary>
-internal readonly record struct Position(int Source, long Offset)
+internal readonly record struct SourceByte(int Source, long Offset)
 {
-    public Position Plus(long bytes) => this with { Offset = Offset + bytes };
+    public SourceByte Plus(long bytes) => this with { Offset = Offset + bytes };
 }

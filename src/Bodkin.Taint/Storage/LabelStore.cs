@@ -10,7 +10,7 @@ internal sealed class LabelStore : TagStore<byte>
     public LabelStore(Tool tool)
         : base(tool) => _combine = tool.SharedRoutine(Tags, LabelRoutines.Combine);
 
-    public override Delegate MemoryProbe { get; } = Probes.HasLabels;
+    public override Delegate MemoryCheck { get; } = SinkChecks.HasLabels;
 
     public override SharedRoutine RoutineFor(Shape shape) => _combine;
 

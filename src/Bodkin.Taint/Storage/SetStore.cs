@@ -6,13 +6,14 @@ using Bodkin.Taint.Sets;
 namespace Bodkin.Taint.Storage;
 
 /// <summary>
-/// Tags that name sets of marks. This hands out their room, and decides when to collect the unused ones.
+/// Tags that name sets of marks. This hands out chunks of nodes, and decides when to collect the unused ones.
 /// </summary>
 internal sealed unsafe class SetStore : TagStore<uint>
 {
-    private const int Usable = NodeHeap.ChunkSize - KnownCarry.Nodes;
+    private const int Usable = NodeHeap.ChunkSize - CachedCarry.Nodes;
 
-    // Few enough nodes to stay in the processor's cache. Stopping other threads discards all translations, though.
+    // A lone thread collects while its nodes still fit in the processor's cache. With more threads it collects less
+    // often, since stopping them flushes the code cache.
     private const long LeastNodes = 1 << 20;
     private const long LeastNodesWithThreads = 1 << 24;
     private const int CellsScannedPerNode = 8;
@@ -37,7 +38,7 @@ internal sealed unsafe class SetStore : TagStore<uint>
 
     public SetHeap Sets { get; }
 
-    public override Delegate MemoryProbe { get; } = Probes.HasMarks;
+    public override Delegate MemoryCheck { get; } = SinkChecks.HasMarks;
 
     private bool ArePagesDue => Sets.Pages.Count > _pageBudget;
 
@@ -52,16 +53,17 @@ internal sealed unsafe class SetStore : TagStore<uint>
         heap[tags.LastNode] = default;
         tags.Nodes = (ulong*)Unsafe.AsPointer(ref heap[tags.LastNode]);
         tags.Chunks = heap.Chunks;
-        new Span<ulong>(tags.Nodes + Usable, KnownCarry.Nodes).Clear();
+        new Span<ulong>(tags.Nodes + Usable, CachedCarry.Nodes).Clear();
     }
 
     /// <summary>This needs the lock.</summary>
-    public void Mark(Span<uint> cells, Position first)
+    public void Mark(Span<uint> cells, SourceByte first)
     {
         Sets.Pages.Fill(cells, first);
         for (int i = 0; i < Threads.Count && ArePagesDue; i++)
         {
-            // Only an analysis routine can stop the threads, so the next one to look at its room is sent there.
+            // Only an analysis routine can stop the threads and collect. With a limit of zero, the next thread to check
+            // its room for nodes calls one.
             Tags[Threads[i]].NodeLimit = 0;
         }
     }
@@ -83,7 +85,7 @@ internal sealed unsafe class SetStore : TagStore<uint>
         return SetRoutines.Union(ref tags, first, second);
     }
 
-    // Another thread may take the new room away again, to have this one collect.
+    // This loops, since another thread may set the limit to zero again to ask for a collection.
     private void RefillAndCombine(ref ThreadTags tags, nint combination)
     {
         do
@@ -97,7 +99,7 @@ internal sealed unsafe class SetStore : TagStore<uint>
     {
         if (IsCollectionDue)
         {
-            // With no other thread none can start, since only this one could make it.
+            // If this is the only thread, no other can start meanwhile, so nothing needs to be stopped.
             bool isAlone = Threads.Count == 1;
             using StoppedThreads? stopped = isAlone ? null : _tool.TryStopThreads();
             if (isAlone || stopped is not null)

@@ -21,7 +21,7 @@ internal abstract unsafe class TagStore(Tool tool, int cellSize)
     public bool FollowsAddresses { get; set; }
 
     /// <summary>
-    /// Keeps the collector of sets away, which stops the program's threads but not callbacks or the tool's own threads.
+    /// Excludes the collector of sets, which stops the program's threads but not callbacks or the tool's own threads.
     /// </summary>
     public Lock Lock { get; } = new();
 
@@ -30,7 +30,7 @@ internal abstract unsafe class TagStore(Tool tool, int cellSize)
 
     public abstract Argument Shadow { get; }
 
-    public abstract Delegate MemoryProbe { get; }
+    public abstract Delegate MemoryCheck { get; }
 
     /// <summary>The cells of an address, and of a page after it.</summary>
     public abstract byte* At(ulong address);
@@ -79,7 +79,7 @@ internal abstract unsafe class TagStore(Tool tool, int cellSize)
 
     public bool IsClean(Place place)
     {
-        if (place.Length <= Probes.MaxSize)
+        if (place.Length <= SinkChecks.MaxSize)
         {
             return !BytesOf(place).ContainsAnyExcept((byte)0);
         }

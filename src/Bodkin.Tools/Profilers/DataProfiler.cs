@@ -23,7 +23,7 @@ internal sealed class DataProfiler
 
     public static void SetUp(Tool tool) => _ = new DataProfiler(new Profiler(tool, InstructionFilters.MemoryAccesses));
 
-    // No pair has an object of 0, which stands for one that has not been looked up.
+    // A cell of 0 has not been looked up yet. No pair has that object, so such an access takes the slow path.
     [Unmanaged]
     private static bool IsNew(
         ref ThreadPath path, ref Tally tally, ShadowMemory<uint> objects, uint slot, ulong address) =>

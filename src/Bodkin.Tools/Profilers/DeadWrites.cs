@@ -70,8 +70,8 @@ internal sealed class DeadWrites
 
     private void Instrument(Instruction instruction, MemoryOperand operand, uint slot)
     {
-        int size = AccessWatch.SizeOf(operand), routine = Cells.RoutineFor(size);
-        if (operand is { IsRead: true, IsWritten: true } && Cells.IsWord(size))
+        int size = AccessWatch.SizeOf(operand), routine = HandleCells.RoutineFor(size);
+        if (operand is { IsRead: true, IsWritten: true } && HandleCells.IsWord(size))
         {
             instruction.Before.Call(
                 _updates[routine], _contexts.Path, _dead.PerThread, _writers, _unread, slot, operand.Address);
@@ -83,11 +83,11 @@ internal sealed class DeadWrites
             InstrumentRead(instruction, operand);
         }
 
-        int step = Cells.IsInline(size) ? Math.Min(size, Cells.Word) : size;
+        int step = HandleCells.IsInline(size) ? Math.Min(size, HandleCells.Word) : size;
         for (int offset = 0; operand.IsWritten && offset < size; offset += step)
         {
             ulong part = ((ulong)offset << 32) | slot;
-            CallSite site = !Cells.IsInline(size) ? instruction.Before : instruction.Before.If(
+            CallSite site = !HandleCells.IsInline(size) ? instruction.Before : instruction.Before.If(
                 _writes[routine], _contexts.Path, _dead.PerThread, _writers, _unread, part, operand.Address);
             site.Call(_write, _contexts.Path, _dead.PerThread, slot, operand.Address, offset, step);
         }
@@ -96,15 +96,15 @@ internal sealed class DeadWrites
     private void InstrumentRead(Instruction instruction, MemoryOperand operand)
     {
         int size = AccessWatch.SizeOf(operand);
-        if (!Cells.IsInline(size))
+        if (!HandleCells.IsInline(size))
         {
             instruction.Predicated.Call(Read, operand.Address, size);
             return;
         }
 
-        for (int offset = 0; offset < size; offset += Cells.Word)
+        for (int offset = 0; offset < size; offset += HandleCells.Word)
         {
-            instruction.Predicated.Call(_reads[Cells.RoutineFor(size)], _unread, operand.Address, offset);
+            instruction.Predicated.Call(_reads[HandleCells.RoutineFor(size)], _unread, operand.Address, offset);
         }
     }
 
@@ -165,18 +165,20 @@ file static unsafe class Inline
     public static void Read<T>(Unread unread, ulong address, int offset)
         where T : unmanaged => *(T*)(unread.At(address) + offset) = default;
 
-    /// <summary>For an operand that is read and then written, which kills nothing.</summary>
+    /// <summary>For an operand that is read and then written, so that no earlier write is dead.</summary>
     public static void Update<T>(
         ref ThreadPath path, ref Tally dead, Writers writers, Unread unread, uint slot, ulong address)
         where T : unmanaged, IBinaryInteger<T>
     {
         *(T*)unread.At(address) = T.AllBitsSet;
-        Cells.Fill(writers.At(address), sizeof(T), path.Handle(slot));
+        HandleCells.Fill(writers.At(address), sizeof(T), path.Handle(slot));
         dead.Whole += sizeof(T);
     }
 
-    /// <summary>The part is the slot, and in its upper half an offset in the operand.</summary>
-    /// <returns>Whether it has left its work undone.</returns>
+    /// <summary>
+    /// For a write. The low half of <c>part</c> is the slot, and the high half an offset in the operand.
+    /// </summary>
+    /// <returns>Whether the slow path must do the work instead.</returns>
     public static bool Write<T>(
         ref ThreadPath path, ref Tally dead, Writers writers, Unread unread, ulong part, ulong address)
         where T : unmanaged, IBinaryInteger<T>
@@ -186,13 +188,13 @@ file static unsafe class Inline
         uint* cells = writers.At(address);
         uint writer = path.Handle((uint)part);
         if (*isUnread != T.Zero && (*isUnread != T.AllBitsSet
-            || !Cells.AreSame(cells, sizeof(T)) || !dead.TryAdd(*cells, writer, sizeof(T))))
+            || !HandleCells.AreSame(cells, sizeof(T)) || !dead.TryAdd(*cells, writer, sizeof(T))))
         {
             return true;
         }
 
         *isUnread = T.AllBitsSet;
-        Cells.Fill(cells, sizeof(T), writer);
+        HandleCells.Fill(cells, sizeof(T), writer);
         dead.Whole += sizeof(T);
         return false;
     }

@@ -41,7 +41,7 @@ internal sealed class RedundantLoads
         Rule = "---------------------Redundant load with---------------------------",
     };
 
-    /// <returns>Whether it has left its work undone.</returns>
+    /// <returns>Whether the slow path must do the work instead.</returns>
     [Unmanaged]
     private static unsafe bool Load<T>(
         ref Tally tally, ShadowMemory<uint> loaders, ShadowMemory<byte> values, uint handle, ulong address, ulong value)
@@ -50,13 +50,13 @@ internal sealed class RedundantLoads
         uint* cells = loaders.At(address);
         var old = (T*)values.At(address);
         if (*old == T.CreateTruncating(value)
-            && (!Cells.AreSame(cells, sizeof(T)) || (*cells != 0 && !tally.TryAdd(*cells, handle, sizeof(T)))))
+            && (!HandleCells.AreSame(cells, sizeof(T)) || (*cells != 0 && !tally.TryAdd(*cells, handle, sizeof(T)))))
         {
             return true;
         }
 
         *old = T.CreateTruncating(value);
-        Cells.Fill(cells, sizeof(T), handle);
+        HandleCells.Fill(cells, sizeof(T), handle);
         tally.Whole += sizeof(T);
         return false;
     }
@@ -70,9 +70,9 @@ internal sealed class RedundantLoads
 
         int size = AccessWatch.SizeOf(operand), floatSize = FloatingPoint.SizeIn(instruction);
         CallSite site = instruction.Predicated;
-        if (Cells.IsWord(size) && floatSize == 0 && !AccessWatch.IsConditionalMove(instruction))
+        if (HandleCells.IsWord(size) && floatSize == 0 && !AccessWatch.IsConditionalMove(instruction))
         {
-            Delegate load = _inlineLoads[Cells.RoutineFor(size)];
+            Delegate load = _inlineLoads[HandleCells.RoutineFor(size)];
             Arg<uint> handle = _contexts.HandleOf(instruction);
             site = site.If(load, _exact.PerThread, _loaders, _values, handle, operand.Address, operand.Value());
         }

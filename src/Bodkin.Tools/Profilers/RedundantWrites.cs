@@ -28,7 +28,7 @@ internal sealed class RedundantWrites
             watch.Instrument(instruction, slot);
             if (AccessWatch.IsIrregular(instruction))
             {
-                instruction.After.Call(JudgeAll);
+                instruction.After.Call(CompareAll);
             }
         });
         WatchSystemCalls(profiler);
@@ -74,7 +74,7 @@ internal sealed class RedundantWrites
         };
     }
 
-    /// <returns>Whether it has left its work undone.</returns>
+    /// <returns>Whether the slow path must do the work instead.</returns>
     [Unmanaged]
     private static unsafe bool Store<T>(
         ref Tally tally, ShadowMemory<uint> writers, uint handle, ulong address, ulong old, ulong value)
@@ -82,12 +82,12 @@ internal sealed class RedundantWrites
     {
         uint* cells = writers.At(address);
         if (T.CreateTruncating(old) == T.CreateTruncating(value)
-            && (!Cells.AreSame(cells, sizeof(T)) || !tally.TryAdd(*cells, handle, sizeof(T))))
+            && (!HandleCells.AreSame(cells, sizeof(T)) || !tally.TryAdd(*cells, handle, sizeof(T))))
         {
             return true;
         }
 
-        Cells.Fill(cells, sizeof(T), handle);
+        HandleCells.Fill(cells, sizeof(T), handle);
         tally.Whole += sizeof(T);
         return false;
     }
@@ -99,7 +99,7 @@ internal sealed class RedundantWrites
         {
             if (access.IsWrite)
             {
-                Judge(access, OldValues.Own.Find(access));
+                Compare(access, OldValues.Own.Find(access));
             }
         });
         profiler.Tool.OnSystemCall(call =>
@@ -126,14 +126,14 @@ internal sealed class RedundantWrites
         if (NewValue(instruction.Decoded) is Argument value)
         {
             Arg<uint> handle = _contexts.HandleOf(instruction);
-            Delegate store = _inlineStores[Cells.RoutineFor(size)];
+            Delegate store = _inlineStores[HandleCells.RoutineFor(size)];
             instruction.Before.If(store, _exact.PerThread, _writers, handle, operand.Address, operand.Value(), value)
                 .Call(ChargeStore, _exact.PerThread, handle, operand.Address, size);
         }
         else if (operand.IsWritten)
         {
             instruction.Before.Call(RememberStore, _contexts.Path, slot, operand.Address, size, floatSize);
-            instruction.After.Call(JudgeAll);
+            instruction.After.Call(CompareAll);
         }
     }
 
@@ -145,18 +145,18 @@ internal sealed class RedundantWrites
         writers.Fill(handle);
     }
 
-    private void JudgeAll()
+    private void CompareAll()
     {
         OldValues pending = OldValues.Own;
         foreach ((Access access, byte[] old) in pending.Stores)
         {
-            Judge(access, old);
+            Compare(access, old);
         }
 
         pending.Clear();
     }
 
-    private void Judge(Access access, ReadOnlySpan<byte> old)
+    private void Compare(Access access, ReadOnlySpan<byte> old)
     {
         Span<byte> now = stackalloc byte[access.Length];
         Span<uint> writers = _writers.Of(access.Address, access.Length);

@@ -5,7 +5,10 @@ namespace Bodkin.Tools;
 /// <summary>What the tools that fill trace buffers have in common.</summary>
 internal static class Buffers
 {
-    /// <summary>Enough records to pay for the fault at the end, and few enough to stay in a cache.</summary>
+    /// <summary>
+    /// Enough records to make up for the page fault that signals a full buffer, and few enough to stay in the
+    /// processor's cache.
+    /// </summary>
     public const int Capacity = 64 << 10;
 
     /// <summary>Declares <c>--thread</c>, for a format that holds one thread only.</summary>

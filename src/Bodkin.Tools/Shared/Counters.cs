@@ -3,8 +3,8 @@ using System.Runtime.InteropServices;
 namespace Bodkin.Tools;
 
 /// <summary>
-/// Counts how often places in the code are passed, by a key for each. Every thread has a table of its own, so a count
-/// is one inlined addition, and exact. A forked child counts from zero.
+/// Counts how often call sites run, by a key for each. Every thread has a table of its own, so a count is one inlined
+/// addition, and exact. A forked child counts from zero.
 /// </summary>
 internal sealed unsafe class Counters<TKey>
     where TKey : class

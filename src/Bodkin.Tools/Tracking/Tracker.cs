@@ -10,7 +10,8 @@ namespace Bodkin.Tools.Tracking;
 /// </summary>
 internal sealed class Tracker
 {
-    // The kernel lets no other writer into one write to a file, or into a short one to a pipe.
+    // Records are written in batches that the kernel keeps whole: any one write to a file, and one of up to 4 KiB to a
+    // pipe.
     private const int BatchForFiles = 64 << 10, BatchForPipes = 4096;
 
     private readonly Dictionary<ProgramThread, TrackedThread> _threads = [];
@@ -22,14 +23,14 @@ internal sealed class Tracker
         ExtendedStatus? report = Files.Examine(OsString.FromText(tool.OutputPath));
         var writer = new RawWriter(tool.OutputStream, report?.Kind == FileKind.Regular ? BatchForFiles : BatchForPipes);
         RawPath program = Paths.Of(tool.Images.First(image => image.IsMainExecutable));
-        (Taint, Watched, Ledger) = (taint, watched, new Ledger(tool));
-        Recorder = new Recorder(writer, Ledger, taint, program) { Process = Kernel.ProcessId };
-        (Sockets, Mappings) = (new SocketStreams(Ledger), new Mappings(this));
-        _own = new Descriptors(Recorder.Process, Ledger, watched, Recorder);
+        (Taint, Watched, SharedTable) = (taint, watched, new SharedTable(tool));
+        Recorder = new Recorder(writer, SharedTable, taint, program) { Process = Kernel.ProcessId };
+        (Sockets, Mappings) = (new SocketStreams(SharedTable), new Mappings(this));
+        _own = new Descriptors(Recorder.Process, SharedTable, watched, Recorder);
         writer.Execute(Recorder.Process, program, isFirst: !tool.IsFollowed);
         if (!tool.IsFollowed)
         {
-            Ledger.Common.Report = report?.Key ?? default;
+            SharedTable.Common.Report = report?.Key ?? default;
             _own.OpenStandard();
         }
 
@@ -43,7 +44,7 @@ internal sealed class Tracker
 
     public WatchList Watched { get; }
 
-    public Ledger Ledger { get; }
+    public SharedTable SharedTable { get; }
 
     public Recorder Recorder { get; }
 
@@ -60,7 +61,7 @@ internal sealed class Tracker
         if (descriptors.Process != process)
         {
             Recorder.Writer.Fork(process, descriptors.Process);
-            descriptors = new Descriptors(process, Ledger, Watched, Recorder);
+            descriptors = new Descriptors(process, SharedTable, Watched, Recorder);
         }
 
         var turn = new Turn(thread.Id);
@@ -109,7 +110,7 @@ internal sealed class Tracker
         thread.Turn.Release();
     }
 
-    /// <summary>Otherwise parent and child would both report the stores so far.</summary>
+    /// <summary>Records the stores so far, which parent and child would otherwise both report.</summary>
     public void Forking()
     {
         Mappings.FlushAll();
@@ -120,9 +121,9 @@ internal sealed class Tracker
     {
         int process = Kernel.ProcessId;
         Recorder.Writer.Fork(process, Recorder.Process);
-        (Recorder.Process, _own) = (process, new Descriptors(process, Ledger, Watched, Recorder));
+        (Recorder.Process, _own) = (process, new Descriptors(process, SharedTable, Watched, Recorder));
         _threads.Clear();
-        Mappings.Disown();
+        Mappings.ForgetUfds();
     }
 
     /// <summary>If this is for an exec that then fails, the descriptors are picked up again as they are used.</summary>

@@ -53,14 +53,14 @@ public sealed class StructureTests
                         Key = Edge.KeyOf(position, slot: 0, address),
                         To = new Position(position.Row + 1),
                         Count = 1,
-                        Arrival = from,
+                        Callee = from,
                         RoughTarget = (uint)target,
                     });
                 }
 
                 if (dice == 0)
                 {
-                    table.Retire(address, address + (5 << Edge.TargetShift) - 1);
+                    table.Invalidate(address, address + (5 << Edge.TargetShift) - 1);
                     known.RemoveWhere(edge => edge.Target - target < 5);
                 }
             }
@@ -74,19 +74,19 @@ public sealed class StructureTests
     [Fact]
     public void When_handles_run_out_paths_are_truncated_and_then_merged_but_each_handle_has_a_frame()
     {
-        var tree = new CallTree(regions, new ContextOptions(), warnings.Add, handleLimit: 64 * Window.Size);
+        var tree = new CallTree(regions, new ContextOptions(), warnings.Add, handleLimit: 64 * Chunk.Size);
         var root = tree.StartThread(creator: 0, number: 0).Root;
         List<Frame> frames = [root];
 
         for (ulong i = 0; i < 100; i++)
         {
-            frames.Add(tree.Child(frames[^1], frames[^1].First, regions.Of(i * Window.Size)));
+            frames.Add(tree.Child(frames[^1], frames[^1].First, regions.Of(i * Chunk.Size)));
         }
 
         Assert.Equal(frames[..60], frames[1..61].Select(frame => frame.Parent));
         Assert.Equal(MarkerKind.Truncated, Assert.IsType<Marker>(frames[61].Parent!.Region).Kind);
         Assert.Same(frames[70], frames[^1]);
-        Assert.All(frames[1..], frame => Assert.Same(frame, tree.FrameOf(frame.First + Window.Size - 1)));
+        Assert.All(frames[1..], frame => Assert.Same(frame, tree.FrameOf(frame.First + Chunk.Size - 1)));
         Assert.Same(frames[5], tree.Child(frames[4], frames[4].First, frames[5].Region));
         Assert.Single(warnings);
     }
@@ -99,7 +99,7 @@ public sealed class StructureTests
 
         for (ulong i = 0; i < 100; i++)
         {
-            frames.Add(tree.Child(frames[^1], frames[^1].First, regions.Of(i % 2 * Window.Size)));
+            frames.Add(tree.Child(frames[^1], frames[^1].First, regions.Of(i % 2 * Chunk.Size)));
         }
 
         Assert.Equal(1 + (2 * 4), frames.Distinct().Count());

@@ -17,9 +17,9 @@ public sealed class PacketTests
         bytes =>
         {
             var reader = new PacketReader();
-            Arrival[] arrivals = Array.ConvertAll(Packets.Frame(Packets.Binary(bytes)), reader.Read);
+            PacketEvent[] events = Array.ConvertAll(Packets.Frame(Packets.Binary(bytes)), reader.Read);
 
-            Assert.Equal([Arrival.Packet], arrivals.Where(arrival => arrival != Arrival.Nothing));
+            Assert.Equal([PacketEvent.Packet], events.Where(found => found != PacketEvent.Nothing));
             Assert.Equal(bytes, Packets.Unescape(reader.Packet));
         });
 
@@ -33,7 +33,7 @@ public sealed class PacketTests
             foreach (char next in noise + "++$qC#b4")
             {
                 seen += next;
-                if (reader.Read((byte)next) == Arrival.Packet)
+                if (reader.Read((byte)next) == PacketEvent.Packet)
                 {
                     Assert.EndsWith(
                         $"${reader.Packet}#{reader.Packet.Sum(c => c) % 256:x2}",
@@ -49,7 +49,7 @@ public sealed class PacketTests
     [InlineData(PacketReader.MaxSize, true)]
     [InlineData(PacketReader.MaxSize + 1, false)]
     public void A_packet_has_a_largest_size(int size, bool fits) => Assert.Equal(
-        fits ? Arrival.Packet : Arrival.Oversized,
+        fits ? PacketEvent.Packet : PacketEvent.Oversized,
         Array.ConvertAll(Packets.Frame(new string('a', size)), new PacketReader().Read)[^1]);
 
     [Fact]

@@ -20,7 +20,7 @@ internal sealed unsafe class RunnableCode(ThreadTags* tags, byte* memory, bool h
 
     private readonly AddressRange range = EngineMemory.Map(1 << 20, Protection.All);
     private Emitter? emitter;
-    private ForwardJumps pastAside;
+    private ForwardJumps pastOutOfLine;
     private Flows flows = new();
     private bool hasFlags;
     private bool usesValue;
@@ -48,12 +48,12 @@ internal sealed unsafe class RunnableCode(ThreadTags* tags, byte* memory, bool h
 
     public override void TakeFlags() => hasFlags = true;
 
-    public override X86Operand Own(int offset, Register index = Register.None, int scale = 1) =>
+    public override X86Operand ThreadSlot(int offset, Register index = Register.None, int scale = 1) =>
         new(Tags, index, scale, offset, 1);
 
     public override ConditionCode ShowCondition()
     {
-        Out.Emit(X86Instruction.Create(Code.Cmp_rm8_imm8, Own(ThreadTags.SelectorOffset), 0));
+        Out.Emit(X86Instruction.Create(Code.Cmp_rm8_imm8, ThreadSlot(ThreadTags.SelectorOffset), 0));
         return ConditionCode.ne;
     }
 
@@ -68,11 +68,11 @@ internal sealed unsafe class RunnableCode(ThreadTags* tags, byte* memory, bool h
         return new X86Operand(usesValue ? Value : Memory, start + offset);
     }
 
-    public override void BeginAside() => pastAside.Add(Out, Snippet.Branch(Code.Je_rel32_64));
+    public override void BeginOutOfLine() => pastOutOfLine.Add(Out, Snippet.Branch(Code.Je_rel32_64));
 
-    public override void EndAside()
+    public override void EndOutOfLine()
     {
-        pastAside.Land(Out);
+        pastOutOfLine.Bind(Out);
         ForgetAll();
     }
 

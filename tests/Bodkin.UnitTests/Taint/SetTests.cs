@@ -17,13 +17,13 @@ public sealed class SetTests
     {
         var random = new Random(offsets);
         var cells = new uint[24];
-        var expected = new HashSet<Position>[cells.Length];
+        var expected = new HashSet<SourceByte>[cells.Length];
         for (var step = 0; step < 6000; step++)
         {
             var (to, other) = (step < cells.Length ? step : random.Next(cells.Length), random.Next(cells.Length));
             if (step < cells.Length || random.Next(5) == 0)
             {
-                var position = new Position(random.Next(-1, 2), first + random.Next(offsets));
+                var position = new SourceByte(random.Next(-1, 2), first + random.Next(offsets));
                 (cells[to], expected[to]) = (Mark(position), [position]);
             }
             else
@@ -52,7 +52,7 @@ public sealed class SetTests
         var (sum, buffer) = (new uint[1], new uint[10_000]);
         for (var round = 0; round < Rounds; round++)
         {
-            sets.Pages.Fill(buffer, new Position(7, round * buffer.Length));
+            sets.Pages.Fill(buffer, new SourceByte(7, round * buffer.Length));
             sum[0] = buffer.Aggregate(sum[0], Union);
             Collect(sum, movesTrees: true, reclaimsPages: true);
         }
@@ -67,7 +67,7 @@ public sealed class SetTests
         var prefixes = new uint[100_000];
         for (var i = 0; i < prefixes.Length; i++)
         {
-            prefixes[i] = Union(i == 0 ? 0 : prefixes[i - 1], Mark(new Position(0, 2 * i)));
+            prefixes[i] = Union(i == 0 ? 0 : prefixes[i - 1], Mark(new SourceByte(0, 2 * i)));
         }
 
         Collect(prefixes, movesTrees: true, reclaimsPages: false);
@@ -81,9 +81,9 @@ public sealed class SetTests
     public void Runs_follow_offsets_and_not_the_numbers_of_marks()
     {
         var cells = new uint[9000];
-        sets.Pages.Fill(cells.AsSpan(4096, 4096), new Position(1, 4096));
-        sets.Pages.Fill(cells.AsSpan(8192, 3), new Position(2, 0));
-        sets.Pages.Fill(cells.AsSpan(10, 4086), new Position(1, 10));
+        sets.Pages.Fill(cells.AsSpan(4096, 4096), new SourceByte(1, 4096));
+        sets.Pages.Fill(cells.AsSpan(8192, 3), new SourceByte(2, 0));
+        sets.Pages.Fill(cells.AsSpan(10, 4086), new SourceByte(1, 10));
         cells[8195] = cells[8196] = cells[8194];
         (cells[8500], cells[8501]) = (Union(cells[10], cells[12]), Union(cells[12], cells[10]));
         List<MarkRun> runs = [];
@@ -97,7 +97,7 @@ public sealed class SetTests
             select $"{run.Start} {run.Length} {run.IsSequence} {marks}");
     }
 
-    private static IEnumerable<MarkRange> Ranges(HashSet<Position> positions) =>
+    private static IEnumerable<MarkRange> Ranges(HashSet<SourceByte> positions) =>
         from first in positions
         where !positions.Contains(first.Plus(-1))
         orderby first.Source, first.Offset
@@ -105,7 +105,7 @@ public sealed class SetTests
             first.Source, first.Offset,
             Enumerable.Range(1, positions.Count).First(n => !positions.Contains(first.Plus(n))));
 
-    private uint Mark(Position position)
+    private uint Mark(SourceByte position)
     {
         Span<uint> cell = [0];
         sets.Pages.Fill(cell, position);

@@ -28,7 +28,9 @@ internal sealed class AccessWatch(
     /// <summary>Whether the operands of repeated copies and fills count as plain ones, an element at a time.</summary>
     public bool StepsThroughRepeats { get; init; }
 
-    /// <summary>A condition at such an instruction runs even when it does not move.</summary>
+    /// <summary>
+    /// Whether it is a conditional move. The If routine of a call at one runs even when nothing is moved.
+    /// </summary>
     public static bool IsConditionalMove(Instruction instruction) =>
         instruction.IsPredicated && !instruction.IsRepeated;
 
@@ -147,7 +149,7 @@ internal sealed class AccessWatch(
             return;
         }
 
-        // Where the order of the elements matters.
+        // It runs backwards or overlaps itself, so the order of the elements matters.
         ulong step = isBackward ? 0 - size : size;
         for (; count > 0 && Reachable(from, size) + Reachable(to, size) == 2 * size; count--, from += step, to += step)
         {

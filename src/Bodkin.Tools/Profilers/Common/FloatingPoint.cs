@@ -4,7 +4,7 @@ using Iced.Intel;
 
 namespace Bodkin.Tools.Profilers;
 
-/// <summary>Tells floating-point values that are nearly the same.</summary>
+/// <summary>Compares floating-point values with a tolerance.</summary>
 internal static class FloatingPoint
 {
     private const double Tolerance = 0.01;

@@ -11,7 +11,7 @@ internal unsafe struct Tally
 {
     private const int LeastBuckets = 256;
 
-    /// <summary>What the sums are a part of, such as all bytes written.</summary>
+    /// <summary>The total that the sums are a share of, such as all bytes written.</summary>
     public long Whole;
 
     private Entry* _entries;
@@ -113,7 +113,7 @@ internal unsafe struct Tally
     // A probe never wraps around: there is room for all pairs to overflow, and then a free entry.
     private static int LengthFor(int buckets) => buckets + (buckets / 2) + 1;
 
-    // The highest bits of a product depend on the most.
+    // The high bits of the product are used, since they depend on the most bits of the pair.
     [Unmanaged]
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private readonly Entry* BucketOf(ulong pair) =>

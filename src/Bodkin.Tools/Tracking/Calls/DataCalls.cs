@@ -13,8 +13,8 @@ internal sealed class DataCalls(Tracker tracker, Descriptors descriptors, Turn t
 
     private readonly List<Place> _places = [];
     private Transfer? _transfer;
-    private Opening? _from;
-    private Opening? _to;
+    private OpenFile? _from;
+    private OpenFile? _to;
 
     public void Entered(SystemCallEvent call)
     {
@@ -24,8 +24,8 @@ internal sealed class DataCalls(Tracker tracker, Descriptors descriptors, Turn t
             return;
         }
 
-        _from = transfer.From is Side from ? descriptors.Find(from.Descriptor) : null;
-        _to = transfer.To is Side to ? descriptors.Find(to.Descriptor) : null;
+        _from = transfer.From is TransferEnd from ? descriptors.Find(from.Descriptor) : null;
+        _to = transfer.To is TransferEnd to ? descriptors.Find(to.Descriptor) : null;
         if (_to is null || TakeTurnToWrite(call, transfer, _to))
         {
             TakeTurnToRead(call, transfer);
@@ -34,9 +34,9 @@ internal sealed class DataCalls(Tracker tracker, Descriptors descriptors, Turn t
 
     public void Succeeded(SystemCallEvent call)
     {
-        const MessageOptions Aside = MessageOptions.OutOfBand | MessageOptions.ErrorQueue;
+        const MessageOptions OutsideStream = MessageOptions.OutOfBand | MessageOptions.ErrorQueue;
         if (_transfer is not Transfer transfer || (_from ?? _to) is null
-            || (transfer.To is null && (transfer.Options & Aside) != 0))
+            || (transfer.To is null && (transfer.Options & OutsideStream) != 0))
         {
             return;
         }
@@ -75,19 +75,19 @@ internal sealed class DataCalls(Tracker tracker, Descriptors descriptors, Turn t
         && !SocketStreams.HasMessages(transfer.From!.Value.Descriptor);
 
     // After the call: where in a file it began. Negative if another thread has closed the descriptor meanwhile.
-    private static long OffsetInFile(Side side, long length, bool appends) =>
+    private static long OffsetInFile(TransferEnd side, long length, bool appends) =>
         side.OffsetAddress != 0 ? (ProgramMemory.TryRead(side.OffsetAddress, out long end) ? end - length : -1)
         : side.Offset < 0 ? Files.Position(side.Descriptor).Value - length
         : appends ? (Files.Examine(side.Descriptor)?.Size ?? 0) - length
         : side.Offset;
 
-    private static long Advance(ref long position, Opening opening, int descriptor, long length)
+    private static long Advance(ref long position, OpenFile file, int descriptor, long length)
     {
-        long step = opening.Kind == FileKind.Socket && SocketStreams.HasMessages(descriptor) ? MessageStride : length;
+        long step = file.Kind == FileKind.Socket && SocketStreams.HasMessages(descriptor) ? MessageStride : length;
         return Interlocked.Add(ref position, step) - step;
     }
 
-    private bool TakeTurnToWrite(SystemCallEvent call, Transfer transfer, Opening to)
+    private bool TakeTurnToWrite(SystemCallEvent call, Transfer transfer, OpenFile to)
     {
         int descriptor = transfer.To!.Value.Descriptor;
         if (to.IsFile || to.Kind == FileKind.Device)
@@ -119,9 +119,9 @@ internal sealed class DataCalls(Tracker tracker, Descriptors descriptors, Turn t
         }
     }
 
-    private Mark? Read(Transfer transfer, Opening from, long length)
+    private Mark? Read(Transfer transfer, OpenFile from, long length)
     {
-        Side side = transfer.From!.Value;
+        TransferEnd side = transfer.From!.Value;
         long offset;
         if (from.IsFile)
         {
@@ -130,7 +130,7 @@ internal sealed class DataCalls(Tracker tracker, Descriptors descriptors, Turn t
         }
         else
         {
-            ref long consumed = ref Aim(from, side.Descriptor, [], forWriting: false).Shared.Consumed;
+            ref long consumed = ref UpdateStreams(from, side.Descriptor, [], forWriting: false).Shared.Consumed;
             offset = transfer.Options.HasFlag(MessageOptions.Peek)
                 ? consumed
                 : Advance(ref consumed, from, side.Descriptor, length);
@@ -141,12 +141,13 @@ internal sealed class DataCalls(Tracker tracker, Descriptors descriptors, Turn t
             : null;
     }
 
-    private void Write(Transfer transfer, Opening to, byte[] destination, long length, Mark? first)
+    private void Write(Transfer transfer, OpenFile to, byte[] destination, long length, Mark? first)
     {
-        Side side = transfer.To!.Value;
+        TransferEnd side = transfer.To!.Value;
         int descriptor = side.Descriptor;
         long offset = !to.IsFile
-            ? Advance(ref Aim(to, descriptor, destination, forWriting: true).Shared.End, to, descriptor, length)
+            ? Advance(
+                ref UpdateStreams(to, descriptor, destination, forWriting: true).Shared.End, to, descriptor, length)
             : OffsetInFile(side, length, transfer.Appends
                 || (side.Offset >= 0 && Files.Options(descriptor).HasFlag(OpenOptions.Append)));
         if (length <= 0 || offset < 0)
@@ -172,17 +173,17 @@ internal sealed class DataCalls(Tracker tracker, Descriptors descriptors, Turn t
         }
     }
 
-    private (Entry In, Entry Out) StreamsOf(Opening opening, int descriptor, byte[] destination) =>
-        opening.Kind == FileKind.Socket ? tracker.Sockets.StreamsOf(opening, descriptor, destination) : opening.Streams;
+    private (Entry In, Entry Out) StreamsOf(OpenFile file, int descriptor, byte[] destination) =>
+        file.Kind == FileKind.Socket ? tracker.Sockets.StreamsOf(file, descriptor, destination) : file.Streams;
 
     // A ufd stands for one pair of streams, so a socket that turns to another peer gets a new one.
-    private Entry Aim(Opening opening, int descriptor, byte[] destination, bool forWriting)
+    private Entry UpdateStreams(OpenFile file, int descriptor, byte[] destination, bool forWriting)
     {
-        (Entry In, Entry Out) streams = StreamsOf(opening, descriptor, destination);
-        if (forWriting ? streams.Out != opening.Streams.Out : streams.In != opening.Streams.In)
+        (Entry In, Entry Out) streams = StreamsOf(file, descriptor, destination);
+        if (forWriting ? streams.Out != file.Streams.Out : streams.In != file.Streams.In)
         {
-            tracker.Recorder.Close(opening);
-            opening.Streams = streams;
+            tracker.Recorder.Close(file);
+            file.Streams = streams;
         }
 
         return forWriting ? streams.Out : streams.In;

@@ -22,7 +22,8 @@ internal sealed class FileCalls(Tracker tracker, Descriptors descriptors, Turn t
             _ => null,
         };
         _creates = _options?.HasFlag(OpenOptions.Temporary) == true;
-        if (_options?.HasFlag(OpenOptions.Create) == true && turn.TryTake(ref tracker.Ledger.Common.Namer, call))
+        if (_options?.HasFlag(OpenOptions.Create) == true
+            && turn.TryTake(ref tracker.SharedTable.Common.NameLock, call))
         {
             _creates = (number is SystemCall.Open or SystemCall.Creat
                 ? Files.Examine(Paths.At(call[0]))
@@ -36,11 +37,11 @@ internal sealed class FileCalls(Tracker tracker, Descriptors descriptors, Turn t
         }
         else if (number == SystemCall.Close)
         {
-            // Afterwards, another thread may have the number already.
+            // This is done before the call, since afterwards another thread may already have reused the number.
             descriptors.Close((int)call[0]);
         }
         else if (number is SystemCall.Ftruncate or SystemCall.Fallocate
-            && descriptors.Find((int)call[0]) is Opening file)
+            && descriptors.Find((int)call[0]) is OpenFile file)
         {
             tracker.Mappings.Flush(file.Entry, 0, RawRecord.MaxOffset);
             turn.TryTake(ref file.Entry.Shared.Writer, call);
@@ -68,7 +69,7 @@ internal sealed class FileCalls(Tracker tracker, Descriptors descriptors, Turn t
                 break;
             case SystemCall.Truncate
                 when Files.Examine(Paths.At(call[0])) is ExtendedStatus status
-                    && tracker.Ledger.Find(status.Key) is Entry entry:
+                    && tracker.SharedTable.Find(status.Key) is Entry entry:
                 tracker.Recorder.Resize(entry, (long)call[1]);
                 break;
             case SystemCall.Fallocate when descriptors.Find(descriptor) is { Kind: FileKind.Regular } file
@@ -78,7 +79,7 @@ internal sealed class FileCalls(Tracker tracker, Descriptors descriptors, Turn t
         }
     }
 
-    private void Allocate(Opening file, AllocationOptions how, long offset, long length, long size)
+    private void Allocate(OpenFile file, AllocationOptions how, long offset, long length, long size)
     {
         Recorder recorder = tracker.Recorder;
         if ((how & (AllocationOptions.Collapse | AllocationOptions.Insert)) != 0)

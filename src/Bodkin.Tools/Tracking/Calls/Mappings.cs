@@ -17,7 +17,7 @@ internal sealed class Mappings(Tracker tracker)
         long budget = LargestCheckedAlways;
         foreach (FileMapping mapping in _all)
         {
-            if (mapping is { IsShared: true, Opening.CanWrite: true } && mapping.Length <= budget)
+            if (mapping is { IsShared: true, OpenFile.CanWrite: true } && mapping.Length <= budget)
             {
                 budget -= mapping.Length;
                 mapping.Flush(0, long.MaxValue);
@@ -86,7 +86,7 @@ internal sealed class Mappings(Tracker tracker)
     {
         foreach (FileMapping mapping in _all)
         {
-            if (mapping.Opening.Entry == file)
+            if (mapping.OpenFile.Entry == file)
             {
                 mapping.Flush(offset, offset + length);
             }
@@ -96,11 +96,11 @@ internal sealed class Mappings(Tracker tracker)
     public void FlushAll() => _all.ForEach(static mapping => mapping.Flush(0, long.MaxValue));
 
     /// <summary>The mappings stay, since an exec may fail, and get new ufds if they need them.</summary>
-    public void CloseAll() => _all.ForEach(mapping => tracker.Recorder.Close(mapping.Opening));
+    public void CloseAll() => _all.ForEach(mapping => tracker.Recorder.Close(mapping.OpenFile));
 
     /// <summary>In a forked child: the ufds so far are the parent's.</summary>
-    public void Disown() =>
-        _all.ForEach(static mapping => (mapping.Opening.Ufd, mapping.Opening.View) = (0, default));
+    public void ForgetUfds() =>
+        _all.ForEach(static mapping => (mapping.OpenFile.Ufd, mapping.OpenFile.View) = (0, default));
 
     private static bool Discards(SystemCallEvent call) =>
         (MemoryAdvice)call[2] is MemoryAdvice.DontNeed or MemoryAdvice.DontNeedLocked;
@@ -147,22 +147,22 @@ internal sealed class Mappings(Tracker tracker)
     }
 
     // To the processes that inherit it, shared memory is a file without a name.
-    private Opening NewAnonymousFile(long length)
+    private OpenFile NewAnonymousFile(long length)
     {
-        int number = tracker.Ledger.NextNumber();
-        Entry entry = tracker.Ledger[default(Key).With("memory"u8).With((ulong)number)];
+        int number = tracker.SharedTable.NextNumber();
+        Entry entry = tracker.SharedTable[default(Key).With("memory"u8).With((ulong)number)];
         var path = RawPath.FromText($"memory:[{number}] (deleted)");
-        var opening = new Opening(entry, FileKind.Regular, path, OpenOptions.ReadWrite);
-        tracker.Recorder.Announce(opening, Generation.Created);
+        var file = new OpenFile(entry, FileKind.Regular, path, OpenOptions.ReadWrite);
+        tracker.Recorder.AssignUfd(file, Generation.Created);
         tracker.Recorder.Resize(entry, length);
-        return opening;
+        return file;
     }
 
     private void Remap(ulong from, ulong size, ulong to, ulong newSize, bool keepsOld)
     {
         FileMapping? old = _all.Find(mapping => mapping.Address <= from && from < mapping.EndAddress);
         FileMapping? moved = old?.Part(to, old.OffsetAt(from), (long)newSize);
-        moved?.Opening.Holders += 1;
+        moved?.OpenFile.Holders += 1;
         Remove(from, keepsOld ? 0 : size);
         Remove(to, newSize);
         if (moved is not null)
@@ -176,7 +176,7 @@ internal sealed class Mappings(Tracker tracker)
     private void Add(FileMapping mapping)
     {
         _all.Add(mapping);
-        mapping.Opening.Holders++;
+        mapping.OpenFile.Holders++;
     }
 
     private void Remove(ulong address, ulong size)
@@ -195,9 +195,9 @@ internal sealed class Mappings(Tracker tracker)
                 Add(old.Part(end, old.OffsetAt(end), (long)(old.EndAddress - end)));
             }
 
-            if (--old.Opening.Holders == 0)
+            if (--old.OpenFile.Holders == 0)
             {
-                tracker.Recorder.Close(old.Opening);
+                tracker.Recorder.Close(old.OpenFile);
             }
         }
     }
@@ -205,7 +205,7 @@ internal sealed class Mappings(Tracker tracker)
     private void Flush(ulong address, ulong size) => Overlapping(address, size)
         .ForEach(mapping => mapping.Flush(mapping.OffsetAt(address), mapping.OffsetAt(address + Page.Ceiling(size))));
 
-    // The pages show the file again.
+    // The pages have been discarded, and show the file's contents again.
     private void MarkAgain(ulong address, ulong size) => Overlapping(address, size)
         .ForEach(mapping => mapping.Mark(mapping.OffsetAt(address), mapping.OffsetAt(address + Page.Ceiling(size))));
 

@@ -6,7 +6,7 @@ namespace Bodkin.Tools.Tracking;
 /// <summary>Follows one thread's system calls that rename, link and unlink.</summary>
 internal sealed class NameCalls(Tracker tracker, Turn turn)
 {
-    // Without a way of naming, the one path is unlinked.
+    // The call that is under way. How is null for an unlink, whose one path is both From and To.
     private (Naming? How, Name From, Name To)? _pending;
 
     public void Entered(SystemCallEvent call)
@@ -15,7 +15,7 @@ internal sealed class NameCalls(Tracker tracker, Turn turn)
         _pending = null;
         if (number is not (SystemCall.Rename or SystemCall.Renameat or SystemCall.Renameat2 or SystemCall.Link
                 or SystemCall.Linkat or SystemCall.Unlink or SystemCall.Unlinkat)
-            || !turn.TryTake(ref tracker.Ledger.Common.Namer, call))
+            || !turn.TryTake(ref tracker.SharedTable.Common.NameLock, call))
         {
             return;
         }
@@ -34,8 +34,8 @@ internal sealed class NameCalls(Tracker tracker, Turn turn)
             && (how is null || from.Status?.Key != to.Status?.Key))
         {
             _pending = (how, from, to);
-            Introduce(how is null ? null : from);
-            Introduce(how == Naming.Exchange ? to : null);
+            RecordExisting(how is null ? null : from);
+            RecordExisting(how == Naming.Exchange ? to : null);
         }
     }
 
@@ -46,7 +46,7 @@ internal sealed class NameCalls(Tracker tracker, Turn turn)
             return;
         }
 
-        Entry? displaced = to.Status is ExtendedStatus status ? tracker.Ledger.Find(status.Key) : null;
+        Entry? displaced = to.Status is ExtendedStatus status ? tracker.SharedTable.Find(status.Key) : null;
         displaced?.Shared.MayBeGone |= how != Naming.Exchange;
         if (how is null && displaced is not null)
         {
@@ -68,15 +68,15 @@ internal sealed class NameCalls(Tracker tracker, Turn turn)
             : null;
     }
 
-    // A file that is moved need never have been opened.
-    private void Introduce(Name? name)
+    // Records that a file exists, since one that is renamed or linked may never have been opened.
+    private void RecordExisting(Name? name)
     {
         if (name is (RawPath path, { Kind: FileKind.Regular } status) && !tracker.Watched.Excludes(path)
-            && (tracker.Watched.IsSource(path) || tracker.Ledger.Find(status.Key) is not null))
+            && (tracker.Watched.IsSource(path) || tracker.SharedTable.Find(status.Key) is not null))
         {
-            ref Account account = ref tracker.Ledger[status.Key].Shared;
-            (account.IsInRecords, account.IsWrittenOrNamed) = (true, true);
-            tracker.Recorder.Writer.Find(account.Number, status.Size, path);
+            ref FileState state = ref tracker.SharedTable[status.Key].Shared;
+            (state.IsInRecords, state.IsWrittenOrNamed) = (true, true);
+            tracker.Recorder.Writer.Find(state.Number, status.Size, path);
         }
     }
 

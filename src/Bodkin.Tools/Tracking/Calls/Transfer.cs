@@ -14,14 +14,16 @@ internal enum Layout
     Messages,
 }
 
-/// <summary>A descriptor that a system call reads or writes.</summary>
+/// <summary>The source or the destination of a transfer: a descriptor, and a position in it.</summary>
 /// <param name="Descriptor">The descriptor.</param>
 /// <param name="Offset">Where in a file; negative for at its position.</param>
 /// <param name="OffsetAddress">If not zero, where the kernel keeps the offset instead.</param>
-internal readonly record struct Side(int Descriptor, long Offset = -1, ulong OffsetAddress = 0);
+internal readonly record struct TransferEnd(int Descriptor, long Offset = -1, ulong OffsetAddress = 0);
 
-/// <summary>What a system call that moves bytes is asked to do. Memory stands in for a side that it lacks.</summary>
-internal readonly record struct Transfer(Side? From, Side? To, Layout Layout = Layout.None)
+/// <summary>
+/// What a system call that moves bytes is asked to do. Where an end is null, that end is the program's memory.
+/// </summary>
+internal readonly record struct Transfer(TransferEnd? From, TransferEnd? To, Layout Layout = Layout.None)
 {
     public MessageOptions Options { get; init; }
 
@@ -35,8 +37,8 @@ internal readonly record struct Transfer(Side? From, Side? To, Layout Layout = L
 
     public static Transfer? Of(SystemCallEvent call)
     {
-        var first = new Side((int)call[0]);
-        Side placed = first with { Offset = (long)call[3] };
+        var first = new TransferEnd((int)call[0]);
+        TransferEnd placed = first with { Offset = (long)call[3] };
         return call.Number switch
         {
             SystemCall.Read => new(first, null, Layout.Buffer),
@@ -60,15 +62,15 @@ internal readonly record struct Transfer(Side? From, Side? To, Layout Layout = L
             SystemCall.Vmsplice when !Files.Options(first.Descriptor).AllowWriting() =>
                 new(first, null, Layout.Vectors),
             SystemCall.Vmsplice => new(null, first, Layout.Vectors),
-            SystemCall.Sendfile => new(new Side((int)call[1], OffsetAddress: call[2]), first),
+            SystemCall.Sendfile => new(new TransferEnd((int)call[1], OffsetAddress: call[2]), first),
             SystemCall.Splice or SystemCall.CopyFileRange =>
-                new(first with { OffsetAddress = call[1] }, new Side((int)call[2], OffsetAddress: call[3])),
-            SystemCall.Tee => new(first, new Side((int)call[1])) { Options = MessageOptions.Peek },
+                new(first with { OffsetAddress = call[1] }, new TransferEnd((int)call[2], OffsetAddress: call[3])),
+            SystemCall.Tee => new(first, new TransferEnd((int)call[1])) { Options = MessageOptions.Peek },
             SystemCall.Ioctl when (DeviceControl)call[1] == DeviceControl.CloneFile =>
-                new(new Side((int)call[2], 0), first with { Offset = 0 }) { ClonedLength = 0 },
+                new(new TransferEnd((int)call[2], 0), first with { Offset = 0 }) { ClonedLength = 0 },
             SystemCall.Ioctl when (DeviceControl)call[1] == DeviceControl.CloneRange
                 && ProgramMemory.TryRead(call[2], out CloneRange part) =>
-                new(new Side((int)part.Source, part.SourceOffset), first with { Offset = part.Offset })
+                new(new TransferEnd((int)part.Source, part.SourceOffset), first with { Offset = part.Offset })
                 {
                     ClonedLength = part.Length,
                 },

@@ -7,12 +7,12 @@ namespace Bodkin.Tools.Tracking;
 /// What one process's descriptors are open on. The kernel is asked at each use, so a descriptor is picked up where it
 /// stands however the process came by it: from its parent, in a message, or before the tracker was there.
 /// </summary>
-internal sealed class Descriptors(int process, Ledger ledger, WatchList watched, Recorder recorder)
+internal sealed class Descriptors(int process, SharedTable table, WatchList watched, Recorder recorder)
 {
     private const int Input = Files.StandardInput, Output = Files.StandardOutput, Error = Files.StandardError;
 
-    // An opening is null for what is not watched.
-    private readonly Dictionary<int, (Key Key, Opening? Opening)> _known = [];
+    // The file is null for a descriptor that is not watched.
+    private readonly Dictionary<int, (Key Key, OpenFile? OpenFile)> _known = [];
 
     public int Process => process;
 
@@ -21,50 +21,50 @@ internal sealed class Descriptors(int process, Ledger ledger, WatchList watched,
     {
         for (int descriptor = Input; descriptor <= Error; descriptor++)
         {
-            ledger.Common.Standard[descriptor] = Files.Examine(descriptor)?.Key ?? default;
+            table.Common.Standard[descriptor] = Files.Examine(descriptor)?.Key ?? default;
         }
 
         for (int descriptor = Input; descriptor <= Error; descriptor++)
         {
-            if (watched.Standard[descriptor] && Find(descriptor) is Opening opening)
+            if (watched.Standard[descriptor] && Find(descriptor) is OpenFile file)
             {
-                recorder.Announce(opening);
+                recorder.AssignUfd(file);
             }
         }
     }
 
-    public Opening? Find(int descriptor) =>
+    public OpenFile? Find(int descriptor) =>
         Files.Examine(descriptor) is not ExtendedStatus status ? null
-        : _known.TryGetValue(descriptor, out var known) && known.Key == status.Key ? known.Opening
+        : _known.TryGetValue(descriptor, out var known) && known.Key == status.Key ? known.OpenFile
         : Add(descriptor, status, Files.Options(descriptor), isInherited: true);
 
     /// <summary>Records a descriptor that the process has just opened.</summary>
     public void Open(int descriptor, OpenOptions options, bool isCreated)
     {
         if (Files.Examine(descriptor) is not ExtendedStatus status
-            || Add(descriptor, status, options, isInherited: false) is not Opening opening)
+            || Add(descriptor, status, options, isInherited: false) is not OpenFile file)
         {
             return;
         }
 
-        ref Account account = ref opening.Entry.Shared;
-        if (isCreated && account.MayBeGone)
+        ref FileState state = ref file.Entry.Shared;
+        if (isCreated && state.MayBeGone)
         {
-            (account.Number, account.End) = (ledger.NextNumber(), 0);
+            (state.Number, state.End) = (table.NextNumber(), 0);
         }
 
-        account.MayBeGone = isCreated ? status.Links == 0 : account.MayBeGone;
-        account.WasOpenedForReading |= opening.CanRead;
+        state.MayBeGone = isCreated ? status.Links == 0 : state.MayBeGone;
+        state.WasOpenedForReading |= file.CanRead;
         bool isTruncated = !isCreated && options.HasFlag(OpenOptions.Truncate);
-        recorder.Announce(
-            opening, isCreated ? Generation.Created : isTruncated ? Generation.Truncated : Generation.Updated);
+        recorder.AssignUfd(
+            file, isCreated ? Generation.Created : isTruncated ? Generation.Truncated : Generation.Updated);
         if (isTruncated && status.Kind == FileKind.Regular)
         {
-            recorder.Resize(opening.Entry, 0);
+            recorder.Resize(file.Entry, 0);
         }
         else if (status.Kind == FileKind.Pipe)
         {
-            Realign(ref account, descriptor);
+            Realign(ref state, descriptor);
         }
     }
 
@@ -76,16 +76,16 @@ internal sealed class Descriptors(int process, Ledger ledger, WatchList watched,
             if (_known.TryGetValue(from, out var known))
             {
                 _known[to] = known;
-                known.Opening?.Holders += 1;
+                known.OpenFile?.Holders += 1;
             }
         }
     }
 
     public void Close(int descriptor)
     {
-        if (_known.Remove(descriptor, out var known) && known.Opening is Opening opening && --opening.Holders == 0)
+        if (_known.Remove(descriptor, out var known) && known.OpenFile is OpenFile file && --file.Holders == 0)
         {
-            recorder.Close(opening);
+            recorder.Close(file);
         }
     }
 
@@ -97,26 +97,29 @@ internal sealed class Descriptors(int process, Ledger ledger, WatchList watched,
         }
     }
 
-    /// <summary>The options for standard streams follow the user's own streams into every process.</summary>
-    public bool IsWatched(Opening opening, int descriptor, bool forWriting)
+    /// <summary>
+    /// Whether reads or writes of a descriptor are recorded. The options for the standard streams apply to the streams
+    /// that the user gave the first process, in whichever process they are used.
+    /// </summary>
+    public bool IsWatched(OpenFile file, int descriptor, bool forWriting)
     {
-        ref Account account = ref opening.Entry.Shared;
-        ref Ledger.StandardKeys standard = ref ledger.Common.Standard;
+        ref FileState state = ref file.Entry.Shared;
+        ref SharedTable.StandardKeys standard = ref table.Common.Standard;
         if (!forWriting)
         {
             // Reading the report would make it grow for ever.
-            bool isInput = opening.IsInherited && account.Key == standard[Input] && !account.WasOpenedForReading;
-            return isInput ? watched.Standard[Input] : account.Key != ledger.Common.Report;
+            bool isInput = file.IsInherited && state.Key == standard[Input] && !state.WasOpenedForReading;
+            return isInput ? watched.Standard[Input] : state.Key != table.Common.Report;
         }
 
-        bool isOutput = opening.IsInherited && account.Key == standard[Output];
-        bool isError = opening.IsInherited && account.Key == standard[Error];
+        bool isOutput = file.IsInherited && state.Key == standard[Output];
+        bool isError = file.IsInherited && state.Key == standard[Error];
         return isError && (descriptor == Error || !isOutput) ? watched.Standard[Error]
             : !isOutput || watched.Standard[Output];
     }
 
-    // A named pipe drops what is unread when its last user closes it.
-    private static void Realign(ref Account pipe, int descriptor)
+    // A named pipe drops its unread bytes when its last user closes it, so the read position skips them.
+    private static void Realign(ref FileState pipe, int descriptor)
     {
         long end = Volatile.Read(ref pipe.End);
         if (Files.CountUnread(descriptor) == 0 && Volatile.Read(ref pipe.Reader) == 0)
@@ -126,15 +129,15 @@ internal sealed class Descriptors(int process, Ledger ledger, WatchList watched,
         }
     }
 
-    private Opening? Add(int descriptor, in ExtendedStatus status, OpenOptions options, bool isInherited)
+    private OpenFile? Add(int descriptor, in ExtendedStatus status, OpenOptions options, bool isInherited)
     {
         Close(descriptor);
-        Opening? opening = Describe(descriptor, status, options, isInherited);
-        _known[descriptor] = (status.Key, opening);
-        return opening;
+        OpenFile? file = Describe(descriptor, status, options, isInherited);
+        _known[descriptor] = (status.Key, file);
+        return file;
     }
 
-    private Opening? Describe(int descriptor, in ExtendedStatus status, OpenOptions options, bool isInherited)
+    private OpenFile? Describe(int descriptor, in ExtendedStatus status, OpenOptions options, bool isInherited)
     {
         if (options.HasFlag(OpenOptions.PathOnly) || status.Kind
             is not (FileKind.Regular or FileKind.Disk or FileKind.Pipe or FileKind.Socket or FileKind.Device))
@@ -143,29 +146,29 @@ internal sealed class Descriptors(int process, Ledger ledger, WatchList watched,
         }
 
         RawPath path = Paths.Of(descriptor) ?? RawPath.FromText($"inode:[{status.Inode}]");
-        bool isStandard = isInherited && ((ReadOnlySpan<Key>)ledger.Common.Standard).Contains(status.Key);
+        bool isStandard = isInherited && ((ReadOnlySpan<Key>)table.Common.Standard).Contains(status.Key);
         bool canWrite = options.AllowWriting();
 
         // Whatever the tree writes is watched when it is read too, or the trail would break there.
-        bool isPassage = canWrite || status.Kind is FileKind.Pipe or FileKind.Socket
-            || ledger.Find(status.Key)?.Shared.IsWrittenOrNamed == true;
-        if (!isStandard && (watched.Excludes(path) || !(isPassage || watched.IsSource(path))))
+        bool mayCarryData = canWrite || status.Kind is FileKind.Pipe or FileKind.Socket
+            || table.Find(status.Key)?.Shared.IsWrittenOrNamed == true;
+        if (!isStandard && (watched.Excludes(path) || !(mayCarryData || watched.IsSource(path))))
         {
             return null;
         }
 
-        Entry entry = ledger[status.Key];
-        var opening = new Opening(entry, status.Kind, path, options) { IsInherited = isInherited, Holders = 1 };
+        Entry entry = table[status.Key];
+        var file = new OpenFile(entry, status.Kind, path, options) { IsInherited = isInherited, Holders = 1 };
         entry.Shared.IsWrittenOrNamed |= canWrite;
-        if (opening.IsFile)
+        if (file.IsFile)
         {
             entry.Shared.End = Math.Max(entry.Shared.End, status.Size);
         }
         else
         {
-            opening.Streams = status.Kind == FileKind.Pipe ? (entry, entry) : (entry, ledger[status.Key.With(1)]);
+            file.Streams = status.Kind == FileKind.Pipe ? (entry, entry) : (entry, table[status.Key.With(1)]);
         }
 
-        return opening;
+        return file;
     }
 }

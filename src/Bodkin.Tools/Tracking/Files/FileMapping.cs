@@ -8,13 +8,13 @@ namespace Bodkin.Tools.Tracking;
 /// anything else has been stored to.
 /// </summary>
 internal sealed class FileMapping(
-    Tracker tracker, Opening opening, ulong address, long offset, long length, bool isShared)
+    Tracker tracker, OpenFile file, ulong address, long offset, long length, bool isShared)
 {
     // The source of the mark that each offset was given.
     private RangeMap<int> _sources = new();
-    private long _changes = opening.Entry.Shared.Changes;
+    private long _changes = file.Entry.Shared.Changes;
 
-    public Opening Opening => opening;
+    public OpenFile OpenFile => file;
 
     public ulong Address => address;
 
@@ -26,13 +26,13 @@ internal sealed class FileMapping(
 
     public bool IsShared => isShared;
 
-    private ref Account File => ref opening.Entry.Shared;
+    private ref FileState File => ref file.Entry.Shared;
 
     public long OffsetAt(ulong at) => offset + (long)(Math.Clamp(at, address, EndAddress) - address);
 
     /// <summary>Another mapping of the same file, whose tags are those that this has at the same offsets.</summary>
     public FileMapping Part(ulong newAddress, long newOffset, long newLength) =>
-        new(tracker, opening, newAddress, newOffset, newLength, isShared) { _sources = _sources, _changes = _changes };
+        new(tracker, file, newAddress, newOffset, newLength, isShared) { _sources = _sources, _changes = _changes };
 
     /// <summary>Marks some offsets as what the file now holds there.</summary>
     public void Mark(long start, long end)
@@ -46,7 +46,7 @@ internal sealed class FileMapping(
         _sources.Clear(start, end);
         if (Clip(ref start, ref end))
         {
-            int source = tracker.Recorder.Read(opening, start, end - start);
+            int source = tracker.Recorder.Read(file, start, end - start);
             tracker.Taint.Mark(PlaceOf(start, end), source, start);
             _sources.Cover(new Extent<int>(start, end, source));
         }
@@ -55,7 +55,7 @@ internal sealed class FileMapping(
     /// <summary>Records the stores to some offsets as writes.</summary>
     public void Flush(long start, long end)
     {
-        if (!isShared || !opening.CanWrite || !Clip(ref start, ref end))
+        if (!isShared || !file.CanWrite || !Clip(ref start, ref end))
         {
             return;
         }
@@ -63,14 +63,14 @@ internal sealed class FileMapping(
         List<(long Start, long End)> stored = FindStores(start, end);
         foreach ((long first, long last) in stored)
         {
-            tracker.Recorder.Write(opening, first, last - first, [PlaceOf(first, last)]);
+            tracker.Recorder.Write(file, first, last - first, [PlaceOf(first, last)]);
         }
 
         _changes += stored.Count;
         stored.ForEach(range => Mark(range.Start, range.End));
     }
 
-    /// <summary>Catches up with what has reached the file by other ways.</summary>
+    /// <summary>Marks again the bytes that a system call or another process has changed in the file.</summary>
     public void Refresh()
     {
         long changes = Volatile.Read(ref File.Changes);
@@ -102,7 +102,7 @@ internal sealed class FileMapping(
             next = marked.Start;
             foreach (MarkRun run in tracker.Taint.Runs(PlaceOf(marked.Start, marked.End)))
             {
-                // Where one mark is repeated, at most one of its bytes is in its own place.
+                // In a run that repeats one mark, at most one byte is the byte that the mark names, and so unchanged.
                 long first = marked.Start + (long)run.Start;
                 long count = run.IsSequence ? (long)run.Length : 1;
                 if (run.Marks is [var only] && only.Source == marked.Value && only.Length == count
@@ -120,7 +120,7 @@ internal sealed class FileMapping(
         AddTagged(next, end);
         return stored;
 
-        // Where nothing was marked, there were only zeros.
+        // Bytes that were never marked lay past the file's end, so only those with a tag have been stored to.
         void AddTagged(long from, long to)
         {
             foreach (MarkRun run in from < to ? tracker.Taint.Runs(PlaceOf(from, to)) : [])

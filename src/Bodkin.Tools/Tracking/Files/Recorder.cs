@@ -4,8 +4,8 @@ using Bodkin.Taint;
 
 namespace Bodkin.Tools.Tracking;
 
-/// <summary>Writes the records of openings, and of the bytes that pass through them.</summary>
-internal sealed class Recorder(RawWriter writer, Ledger ledger, OffsetTracker taint, RawPath program)
+/// <summary>Writes the records of open files, and of the bytes that pass through them.</summary>
+internal sealed class Recorder(RawWriter writer, SharedTable table, OffsetTracker taint, RawPath program)
 {
     // DataTracker's format needs a record for each mark of a byte, and a checksum's bytes have millions.
     private const int MostMarksListed = 256;
@@ -18,53 +18,53 @@ internal sealed class Recorder(RawWriter writer, Ledger ledger, OffsetTracker ta
     /// <summary>The process whose system call is being recorded.</summary>
     public int Process { get; set; }
 
-    /// <summary>Gives an opening its ufd.</summary>
-    public void Announce(Opening opening, Generation how = Generation.Updated)
+    /// <summary>Gives an open file its ufd, which is its number in the records.</summary>
+    public void AssignUfd(OpenFile file, Generation how = Generation.Updated)
     {
-        Close(opening);
-        opening.Ufd = Open(opening);
-        if (opening.CanWrite)
+        Close(file);
+        file.Ufd = Open(file);
+        if (file.CanWrite)
         {
-            writer.Generate(how, program, opening.Path);
+            writer.Generate(how, program, file.Path);
         }
     }
 
-    public void Close(Opening opening)
+    public void Close(OpenFile file)
     {
-        CloseView(opening);
-        if (opening.Ufd != 0)
+        CloseView(file);
+        if (file.Ufd != 0)
         {
-            writer.Close(opening.Ufd);
+            writer.Close(file.Ufd);
         }
 
-        (opening.Ufd, opening.View) = (0, default);
+        (file.Ufd, file.View) = (0, default);
     }
 
     /// <summary>Notes a read, and returns the source for the marks of its bytes.</summary>
-    public int Read(Opening opening, long offset, long length)
+    public int Read(OpenFile file, long offset, long length)
     {
-        int ufd = UfdOf(opening);
-        if (!opening.IsFile)
+        int ufd = UfdOf(file);
+        if (!file.IsFile)
         {
             return ufd;
         }
 
-        (View view, long changes, long end) = (opening.View, opening.Entry.Shared.Changes, offset + length);
+        (View view, long changes, long end) = (file.View, file.Entry.Shared.Changes, offset + length);
         if (view.Ufd == 0 || (view.Changes != changes && offset < view.End && view.Start < end))
         {
-            CloseView(opening);
-            view = new View(view.Ufd == 0 ? ufd : Open(opening), changes, offset, end);
+            CloseView(file);
+            view = new View(view.Ufd == 0 ? ufd : Open(file), changes, offset, end);
         }
 
-        opening.View = view with { Start = Math.Min(view.Start, offset), End = Math.Max(view.End, end) };
+        file.View = view with { Start = Math.Min(view.Start, offset), End = Math.Max(view.End, end) };
         writer.Read(view.Ufd, offset, length);
         return view.Ufd;
     }
 
     /// <summary>Notes a write of bytes that are in memory, in any number of places.</summary>
-    public void Write(Opening opening, long offset, long length, ReadOnlySpan<Place> places = default)
+    public void Write(OpenFile file, long offset, long length, ReadOnlySpan<Place> places = default)
     {
-        writer.Write(_runs.Output = UfdOf(opening), offset, length);
+        writer.Write(_runs.Output = UfdOf(file), offset, length);
         long next = offset;
         foreach (Place place in places)
         {
@@ -76,77 +76,77 @@ internal sealed class Recorder(RawWriter writer, Ledger ledger, OffsetTracker ta
             next += (long)place.Length;
         }
 
-        FinishWrite(opening, offset, length);
+        FinishWrite(file, offset, length);
     }
 
     /// <summary>Notes a write of bytes that the kernel took from a source, and that were never in memory.</summary>
-    public void Copy(Opening opening, long offset, long length, Mark first)
+    public void Copy(OpenFile file, long offset, long length, Mark first)
     {
-        writer.Write(_runs.Output = UfdOf(opening), offset, length);
+        writer.Write(_runs.Output = UfdOf(file), offset, length);
         _runs.AddSequence(offset, length, first);
-        FinishWrite(opening, offset, length);
+        FinishWrite(file, offset, length);
     }
 
     public void Resize(Entry file, long size)
     {
-        ref Account account = ref file.Shared;
-        if (account.IsInRecords)
+        ref FileState state = ref file.Shared;
+        if (state.IsInRecords)
         {
-            writer.Resize(account.Number, size);
+            writer.Resize(state.Number, size);
             writer.Flush();
         }
 
-        (long before, account.End) = (account.End, size);
-        account.Change(Math.Min(before, size), Math.Max(before, size));
+        (long before, state.End) = (state.End, size);
+        state.Change(Math.Min(before, size), Math.Max(before, size));
     }
 
-    /// <summary>An opening's ufd. One that the process has inherited gets it only when it is used.</summary>
-    public int UfdOf(Opening opening)
+    /// <summary>An open file's ufd. One that the process has inherited gets it only when it is used.</summary>
+    public int UfdOf(OpenFile file)
     {
-        if (opening.Ufd == 0)
+        if (file.Ufd == 0)
         {
-            Announce(opening);
+            AssignUfd(file);
         }
 
-        return opening.Ufd;
+        return file.Ufd;
     }
 
-    private int Open(Opening opening)
+    private int Open(OpenFile file)
     {
-        int ufd = ledger.NextUfd();
-        ref Account account = ref opening.Entry.Shared;
-        (Entry input, Entry output) = opening.Streams;
-        Target target = !opening.IsFile ? new Target.Streams(Process, input.Shared.Number, output.Shared.Number)
-            : opening.WasAnnounced ? new Target.Again(Process, account.Number)
-            : new Target.File(Process, account.Number, account.End);
-        writer.Open(ufd, opening.Path, target);
-        (opening.WasAnnounced, account.IsInRecords) = (true, true);
-        if (opening.CanRead)
+        int ufd = table.NextUfd();
+        ref FileState state = ref file.Entry.Shared;
+        (Entry input, Entry output) = file.Streams;
+        Target target = !file.IsFile ? new Target.Streams(Process, input.Shared.Number, output.Shared.Number)
+            : file.HasHadUfd ? new Target.Again(Process, state.Number)
+            : new Target.File(Process, state.Number, state.End);
+        writer.Open(ufd, file.Path, target);
+        (file.HasHadUfd, state.IsInRecords) = (true, true);
+        if (file.CanRead)
         {
-            writer.Use(program, opening.Path);
+            writer.Use(program, file.Path);
         }
 
         return ufd;
     }
 
-    private void CloseView(Opening opening)
+    private void CloseView(OpenFile file)
     {
-        if (opening.View.Ufd != 0 && opening.View.Ufd != opening.Ufd)
+        if (file.View.Ufd != 0 && file.View.Ufd != file.Ufd)
         {
-            writer.Close(opening.View.Ufd);
+            writer.Close(file.View.Ufd);
         }
     }
 
-    private void FinishWrite(Opening opening, long offset, long length)
+    private void FinishWrite(OpenFile file, long offset, long length)
     {
         _runs.Finish();
-        if (opening.IsFile)
+        if (file.IsFile)
         {
             // A process that maps the file records a read as soon as it sees the change, and that must come second.
             writer.Flush();
-            ref Account account = ref opening.Entry.Shared;
-            account.End = Math.Max(account.End, offset + length);
-            account.Change(offset, offset + length);
+            ref FileState state = ref file.Entry.Shared;
+            state.End = Math.Max(state.End, offset + length);
+            state.Change(offset, offset + length);
         }
     }
 

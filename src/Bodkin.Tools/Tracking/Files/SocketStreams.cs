@@ -6,7 +6,7 @@ namespace Bodkin.Tools.Tracking;
 /// <summary>
 /// Works out which stream a socket reads or writes, so that its two ends agree without knowing of each other.
 /// </summary>
-internal sealed class SocketStreams(Ledger ledger)
+internal sealed class SocketStreams(SharedTable table)
 {
     // An address starts with the low byte of its family.
     private const byte Unix = (byte)SocketFamily.Unix;
@@ -16,23 +16,23 @@ internal sealed class SocketStreams(Ledger ledger)
     public static bool HasMessages(int socket) => KindOf(socket) != SocketKind.Stream;
 
     /// <summary>The streams of a socket. A message may be sent to an address of its own.</summary>
-    public (Entry In, Entry Out) StreamsOf(Opening opening, int socket, ReadOnlySpan<byte> destination)
+    public (Entry In, Entry Out) StreamsOf(OpenFile file, int socket, ReadOnlySpan<byte> destination)
     {
-        ref Account account = ref opening.Entry.Shared;
-        if (account.In == default && KindOf(socket) == SocketKind.Datagram)
+        ref FileState state = ref file.Entry.Shared;
+        if (state.In == default && KindOf(socket) == SocketKind.Datagram)
         {
             byte[] peer = destination.IsEmpty ? PeerAddress(socket) : Normalize(destination);
             return (
-                Mailbox(OwnAddress(socket), isOwn: true) ?? opening.Entry,
-                Mailbox(peer, isOwn: false) ?? opening.Streams.Out);
+                DatagramQueue(OwnAddress(socket), isOwn: true) ?? file.Entry,
+                DatagramQueue(peer, isOwn: false) ?? file.Streams.Out);
         }
 
-        if (account.In == default)
+        if (state.In == default)
         {
-            JoinByAddresses(ref account, socket);
+            JoinByAddresses(ref state, socket);
         }
 
-        return account.In == default ? opening.Streams : (ledger[account.In], ledger[account.Out]);
+        return state.In == default ? file.Streams : (table[state.In], table[state.Out]);
     }
 
     /// <summary>Notes what a call that has succeeded did to a socket.</summary>
@@ -54,20 +54,20 @@ internal sealed class SocketStreams(Ledger ledger)
                 Join(socket, OwnAddress(socket), Sockets.Get(socket, SocketOption.PeerProcess), isClient: false);
                 break;
             case SystemCall.Bind when KindOf(socket) == SocketKind.Datagram
-                && Mailbox(OwnAddress(socket), isOwn: true) is Entry mailbox
+                && DatagramQueue(OwnAddress(socket), isOwn: true) is Entry queue
                 && !Polling.IsReady(socket, PollEvents.Readable):
                 // What was sent to the address before now is lost.
-                mailbox.Shared.Consumed = mailbox.Shared.End;
+                queue.Shared.Consumed = queue.Shared.End;
                 break;
         }
     }
 
-    private static void JoinByAddresses(ref Account account, int socket)
+    private static void JoinByAddresses(ref FileState state, int socket)
     {
         if (PeerAddress(socket) is [Internet6, ..] peer)
         {
             byte[] own = OwnAddress(socket);
-            (account.Out, account.In) = (default(Key).With(own).With(peer), default(Key).With(peer).With(own));
+            (state.Out, state.In) = (default(Key).With(own).With(peer), default(Key).With(peer).With(own));
         }
     }
 
@@ -77,7 +77,7 @@ internal sealed class SocketStreams(Ledger ledger)
 
     private static byte[] PeerAddress(int socket) => Normalize(Sockets.PeerAddress(socket));
 
-    // Gives one spelling to each address: a family and then a name, or a port and an address of IPv6.
+    // Gives each address one canonical form: the family, and then a Unix name, or a port and an IPv6 address.
     private static byte[] Normalize(ReadOnlySpan<byte> address) => address switch
     {
         [Internet, _, _, _, _, _, _, _, ..] =>
@@ -97,16 +97,16 @@ internal sealed class SocketStreams(Ledger ledger)
     private static bool IsLoopback(ReadOnlySpan<byte> host) =>
         host.StartsWith(MappedPrefix) ? host[MappedPrefix.Length] is 0 or 127 : host.TrimStart((byte)0) is [] or [1];
 
-    // A port of this machine is one queue, whichever address it was bound to.
-    private Entry? Mailbox(byte[] address, bool isOwn) => address switch
+    // The stream of the datagrams that are sent to an address. A local port has one, whichever address it was bound to.
+    private Entry? DatagramQueue(byte[] address, bool isOwn) => address switch
     {
         [] or [Internet6, 0, 0, ..] => null,
         [Internet6, _, _, .. var host] when isOwn || IsLoopback(host) =>
-            ledger[default(Key).With(address.AsSpan(0, address.Length - host.Length))],
-        _ => ledger[default(Key).With(address)],
+            table[default(Key).With(address.AsSpan(0, address.Length - host.Length))],
+        _ => table[default(Key).With(address)],
     };
 
-    private Entry? EntryOf(int socket) => Files.Examine(socket) is ExtendedStatus status ? ledger[status.Key] : null;
+    private Entry? EntryOf(int socket) => Files.Examine(socket) is ExtendedStatus status ? table[status.Key] : null;
 
     private void Join(int socket, byte[] server, int client, bool isClient)
     {
@@ -121,8 +121,9 @@ internal sealed class SocketStreams(Ledger ledger)
             return;
         }
 
-        // A client has no address, and may be gone already. But its connections are accepted in the order of making.
-        ref Account queue = ref ledger[default(Key).With(server).With((ulong)client)].Shared;
+        // The client of a Unix socket has no address, and may have gone already. But one client's connections are
+        // accepted in the order that it made them, so both ends can count them.
+        ref FileState queue = ref table[default(Key).With(server).With((ulong)client)].Shared;
         Key up = queue.Key.With((ulong)Interlocked.Increment(ref isClient ? ref queue.End : ref queue.Consumed));
         (entry.Shared.Out, entry.Shared.In) = isClient ? (up, up.With(1)) : (up.With(1), up);
     }

@@ -6,7 +6,7 @@ namespace Bodkin.Tools.Tracking;
 
 /// <summary>
 /// Makes the threads of all processes take turns at a file or stream, from before a system call until it is recorded.
-/// The records are then in the kernel's order. A lock is a word of the <see cref="Ledger"/> with its holder's id.
+/// The records are then in the kernel's order. A lock is a word of the <see cref="SharedTable"/> with its holder's id.
 /// </summary>
 /// <remarks>
 /// No callback may wait, since that would hold up the holder's own. The program's call is replaced with a short sleep,

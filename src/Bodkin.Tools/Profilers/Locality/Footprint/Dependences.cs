@@ -12,7 +12,7 @@ internal sealed unsafe class Dependences
     private readonly CallingContexts _contexts;
     private readonly ShadowMemory<ulong> _writers;
 
-    // An inlined routine has too few parameters for these.
+    // These are passed in one structure, since an analysis routine cannot take that many parameters.
     private readonly PerThread<Tables> _tables;
 
     public Dependences(Profiler profiler)
@@ -81,7 +81,8 @@ internal sealed unsafe class Dependences
         (long forward, long carried) = (0, 0);
         for (ulong* cell = tables.Writers.At(address), end = cell + size; cell < end; cell++)
         {
-            // A byte that was never written has 0, which wraps round and so is neither.
+            // A byte that was never written has 0. Less 1, that wraps round to the largest number, so it counts as
+            // neither.
             forward += *cell - 1 < code - 1 ? 1 : 0;
             carried += *cell >= code ? 1 : 0;
         }

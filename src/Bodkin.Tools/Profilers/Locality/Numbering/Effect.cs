@@ -10,17 +10,17 @@ internal sealed record Effect
     public ulong Operation { get; init; }
 
     /// <summary>What it computes from. The first two can be swapped if it <see cref="IsCommutative"/>.</summary>
-    public Place[] Inputs { get; init; } = [];
+    public ByteRange[] Inputs { get; init; } = [];
 
     public bool IsCommutative { get; init; }
 
-    /// <summary>The places whose new values depend only on the operation and its inputs.</summary>
-    public Place[] Results { get; init; } = [];
+    /// <summary>The ranges whose new values depend only on the operation and its inputs.</summary>
+    public ByteRange[] Results { get; init; } = [];
 
     public Copy[] Copies { get; init; } = [];
 
-    /// <summary>The places that get values about which nothing is known.</summary>
-    public Place[] Unknowns { get; init; } = [];
+    /// <summary>The ranges that get values about which nothing is known.</summary>
+    public ByteRange[] Unknowns { get; init; } = [];
 
     /// <summary>Whether it is work that could be saved, and not just the moving of data or of the stack.</summary>
     public bool IsComputation { get; init; }
@@ -28,5 +28,5 @@ internal sealed record Effect
     public bool IsEmpty => Results.Length + Copies.Length + Unknowns.Length == 0;
 }
 
-/// <summary>Fills a place with the first bytes of another.</summary>
-internal readonly record struct Copy(Place From, Place To);
+/// <summary>Fills a range with the first bytes of another.</summary>
+internal readonly record struct Copy(ByteRange From, ByteRange To);

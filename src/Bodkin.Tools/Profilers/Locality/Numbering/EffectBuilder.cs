@@ -12,11 +12,11 @@ internal sealed class EffectBuilder(X86Instruction instruction, Operands operand
 {
     private const int LegacyVectors = 16;
 
-    private static Place StackPointer => Place.Of(Register.RSP)!.Value;
+    private static ByteRange StackPointer => ByteRange.Of(Register.RSP)!.Value;
 
     private Mnemonic Name => instruction.Mnemonic;
 
-    private Place[] Flags => [.. Place.Of(instruction.RflagsModified)];
+    private ByteRange[] Flags => [.. ByteRange.Of(instruction.RflagsModified)];
 
     public static Effect Of(Instruction instruction)
     {
@@ -36,20 +36,22 @@ internal sealed class EffectBuilder(X86Instruction instruction, Operands operand
             new() { Copies = [new(operands.Source(0)!.Value, operands.Stored!.Value)], Unknowns = [StackPointer] },
         Code.Pop_r64 =>
             new() { Copies = [new(operands.Loaded!.Value, operands.Target(0)!.Value)], Unknowns = [StackPointer] },
-        _ when instruction is { IsStringInstruction: true, IsPrivileged: false } && operands.Stored is Place stored =>
+        _ when instruction is { IsStringInstruction: true, IsPrivileged: false }
+            && operands.Stored is ByteRange stored =>
             new()
             {
-                Copies = [new(operands.Loaded ?? Place.Of(Register.RAX)!.Value, stored)],
+                Copies = [new(operands.Loaded ?? ByteRange.Of(Register.RAX)!.Value, stored)],
                 Unknowns = [.. operands.AllWritten.Except([stored])],
             },
         Code.VEX_Vzeroupper => new()
         {
             Copies = [.. Enumerable.Range(0, LegacyVectors).Select(number => ClearAbove(Register.XMM0 + number))],
         },
-        Code.Ldmxcsr_m32 or Code.VEX_Vldmxcsr_m32 => new() { Copies = [new(operands.Loaded!.Value, Place.Mode)] },
-        Code.Syscall or Code.Int_imm8 => new() { Unknowns = [Place.Of(Register.RAX)!.Value, .. operands.AllWritten] },
+        Code.Ldmxcsr_m32 or Code.VEX_Vldmxcsr_m32 => new() { Copies = [new(operands.Loaded!.Value, ByteRange.Mode)] },
+        Code.Syscall or Code.Int_imm8 =>
+            new() { Unknowns = [ByteRange.Of(Register.RAX)!.Value, .. operands.AllWritten] },
         _ when instruction.IsSaveRestoreInstruction && operands.Stored is null =>
-            new() { Unknowns = [Place.ExtendedState] },
+            new() { Unknowns = [ByteRange.ExtendedState] },
         _ => null,
     };
 
@@ -57,25 +59,25 @@ internal sealed class EffectBuilder(X86Instruction instruction, Operands operand
     private Effect? Move()
     {
         int most = Mnemonics.CopiedSize(Name);
-        Place? source = instruction switch
+        ByteRange? source = instruction switch
         {
             { OpMask: not Register.None } => null,
             { OpCount: 2 } when most > 0 => operands.Source(1),
             { Mnemonic: Mnemonic.Lea, MemoryIndex: Register.None, MemoryBase: Register.None or Register.RIP } =>
                 operands.Constant(instruction.MemoryDisplacement64, sizeof(ulong)),
-            _ => Mnemonics.CanClear(Name) && !operands.Read.Any() ? Place.Zeroes : null,
+            _ => Mnemonics.CanClear(Name) && !operands.Read.Any() ? ByteRange.Zeroes : null,
         };
-        if (source is not Place from || operands.Target(0) is not Place to)
+        if (source is not ByteRange from || operands.Target(0) is not ByteRange to)
         {
             return null;
         }
 
         int size = Math.Min(Math.Min(from.Size, to.Size), most > 0 ? most : int.MaxValue);
-        bool keepsRest = Name is Mnemonic.Movss or Mnemonic.Movsd && from.Kind == PlaceKind.Register;
-        Place cleared = to.Part(size, keepsRest ? size : to.Size);
+        bool keepsRest = Name is Mnemonic.Movss or Mnemonic.Movsd && from.Kind == RangeKind.Register;
+        ByteRange cleared = to.Part(size, keepsRest ? size : to.Size);
         return new Effect
         {
-            Copies = [new(from, to.Part(0, size)), new(Place.Zeroes, cleared), ClearAbove(instruction.Op0Register)],
+            Copies = [new(from, to.Part(0, size)), new(ByteRange.Zeroes, cleared), ClearAbove(instruction.Op0Register)],
             Unknowns = Flags,
         };
     }
@@ -93,11 +95,11 @@ internal sealed class EffectBuilder(X86Instruction instruction, Operands operand
         }
 
         int? scalar = Mnemonics.IsScalar(instruction) ? instruction.MemorySize.GetSize() : null;
-        Place[] inputs = [.. NamedInputs(scalar), .. operands.ImplicitlyRead];
-        Place[] flagsRead = [.. Place.Of(instruction.RflagsRead)];
-        Place[] results =
+        ByteRange[] inputs = [.. NamedInputs(scalar), .. operands.ImplicitlyRead];
+        ByteRange[] flagsRead = [.. ByteRange.Of(instruction.RflagsRead)];
+        ByteRange[] results =
         [
-            .. operands.Written.Select(operand => Narrowed(operand, operands.Target(operand)!.Value, scalar)),
+            .. operands.Written.Select(operand => ScalarPart(operand, operands.Target(operand)!.Value, scalar)),
             .. operands.ImplicitlyWritten,
         ];
         if (inputs.Length + flagsRead.Length == 0 || results.Length + Flags.Length == 0)
@@ -105,14 +107,14 @@ internal sealed class EffectBuilder(X86Instruction instruction, Operands operand
             return null;
         }
 
-        bool mayKeepFlags = Mnemonics.IsShift(Name) && inputs is [.., { Kind: PlaceKind.Register }];
+        bool mayKeepFlags = Mnemonics.IsShift(Name) && inputs is [.., { Kind: RangeKind.Register }];
         ulong operation = ((ulong)Name << 8) | ((ulong)instruction.RoundingControl << 1);
         return new Effect
         {
             Operation = inputs.Concat(results).Aggregate(
                 operation | (instruction.ZeroingMasking ? 1u : 0),
-                (hash, place) => Hashing.Mix(hash) + (ulong)place.Size),
-            Inputs = [.. inputs, .. flagsRead, .. operands.HasVector ? [Place.Mode] : (Place[])[]],
+                (hash, range) => Hashing.Mix(hash) + (ulong)range.Size),
+            Inputs = [.. inputs, .. flagsRead, .. operands.HasVector ? [ByteRange.Mode] : (ByteRange[])[]],
             IsCommutative = Mnemonics.IsCommutative(Name) && inputs.Length == 2,
             Results = mayKeepFlags ? results : [.. results, .. Flags],
             Copies = [.. operands.Written.SelectMany(operand => RestOf(operand, scalar))],
@@ -121,21 +123,24 @@ internal sealed class EffectBuilder(X86Instruction instruction, Operands operand
         };
     }
 
-    private IEnumerable<Place> NamedInputs(int? scalar) => Name == Mnemonic.Lea
+    private IEnumerable<ByteRange> NamedInputs(int? scalar) => Name == Mnemonic.Lea
         ?
         [
-            Place.Of(instruction.MemoryBase) ?? operands.Constant(0, Place.GeneralSize),
-            Place.Of(instruction.MemoryIndex) ?? operands.Constant(0, Place.GeneralSize),
+            ByteRange.Of(instruction.MemoryBase) ?? operands.Constant(0, ByteRange.GeneralSize),
+            ByteRange.Of(instruction.MemoryIndex) ?? operands.Constant(0, ByteRange.GeneralSize),
             operands.Constant((ulong)instruction.MemoryIndexScale, sizeof(byte)),
             operands.Constant(instruction.MemoryDisplacement64, sizeof(ulong)),
         ]
         : (Mnemonics.IsUnary(Name) && scalar is not null ? operands.Read.TakeLast(1) : operands.Read)
-            .Select(operand => Narrowed(operand, operands.Source(operand)!.Value, scalar));
+            .Select(operand => ScalarPart(operand, operands.Source(operand)!.Value, scalar));
 
-    private Place Narrowed(int operand, Place place, int? scalar) =>
-        scalar is int size && instruction.GetOpRegister(operand).IsVectorRegister() ? place.Part(0, size) : place;
+    private ByteRange ScalarPart(int operand, ByteRange range, int? scalar) =>
+        scalar is int size && instruction.GetOpRegister(operand).IsVectorRegister() ? range.Part(0, size) : range;
 
-    /// <summary>What becomes of the rest of a register. In vaddsd's lane, it comes from the next operand.</summary>
+    /// <summary>
+    /// What happens to the rest of a register that is written. For a scalar AVX instruction such as <c>vaddsd</c>, the
+    /// rest of the low lane is copied from the second operand.
+    /// </summary>
     private IEnumerable<Copy> RestOf(int operand, int? scalar)
     {
         Register register = instruction.GetOpRegister(operand);
@@ -143,14 +148,14 @@ internal sealed class EffectBuilder(X86Instruction instruction, Operands operand
         if (scalar is int size && register.IsVectorRegister() && !operands.Read.Contains(operand)
             && instruction.Encoding != EncodingKind.Legacy)
         {
-            Place from = operands.Source(1)!.Value, to = operands.Target(operand)!.Value;
-            yield return new Copy(from.Part(size, Place.LaneSize), to.Part(size, Place.LaneSize));
+            ByteRange from = operands.Source(1)!.Value, to = operands.Target(operand)!.Value;
+            yield return new Copy(from.Part(size, ByteRange.LaneSize), to.Part(size, ByteRange.LaneSize));
         }
     }
 
     // The copy is empty if the rest of the register keeps its value.
     private Copy ClearAbove(Register register) =>
-        register.IsZeroExtended(instruction.Encoding) && Place.Of(register.GetFullRegister()) is Place whole
-            ? new Copy(Place.Zeroes, whole.Part(register.GetSize(), whole.Size))
+        register.IsZeroExtended(instruction.Encoding) && ByteRange.Of(register.GetFullRegister()) is ByteRange whole
+            ? new Copy(ByteRange.Zeroes, whole.Part(register.GetSize(), whole.Size))
             : default;
 }

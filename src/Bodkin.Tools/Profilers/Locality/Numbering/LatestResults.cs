@@ -3,8 +3,8 @@ using System.Runtime.InteropServices;
 namespace Bodkin.Tools.Profilers.Locality;
 
 /// <summary>
-/// The value that each instruction last computed on one thread. Older ones are forgotten, as a program could not keep
-/// them all either, and so memory grows only with the code.
+/// The value that each instruction last computed on one thread. Older values are forgotten, since an optimised program
+/// could not keep them all either. So memory grows only with the size of the code.
 /// </summary>
 internal sealed class LatestResults
 {

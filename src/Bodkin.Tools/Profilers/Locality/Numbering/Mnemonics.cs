@@ -15,7 +15,7 @@ internal static class Mnemonics
             or Movaps or Movapd or Movups or Movupd or Vmovaps or Vmovapd or Vmovups or Vmovupd
             or Movdqa or Movdqu or Vmovdqa or Vmovdqu or Vmovdqa32 or Vmovdqa64
             or Vmovdqu8 or Vmovdqu16 or Vmovdqu32 or Vmovdqu64
-            or Movntdq or Movntps or Movntpd or Vmovntdq or Vmovntps or Vmovntpd => Place.VectorSize,
+            or Movntdq or Movntps or Movntpd or Vmovntdq or Vmovntps or Vmovntpd => ByteRange.VectorSize,
         _ => 0,
     };
 
@@ -37,7 +37,7 @@ internal static class Mnemonics
     public static bool CanClear(Mnemonic name) =>
         name is Xor or Sub or Pxor or Vpxor or Vpxord or Vpxorq or Xorps or Xorpd or Vxorps or Vxorpd;
 
-    /// <summary>Whether it leaves the flags alone when its count is zero.</summary>
+    /// <summary>Whether it is a shift or a rotation, which leaves the flags alone when its count is zero.</summary>
     public static bool IsShift(Mnemonic name) =>
         name is Shl or Sal or Shr or Sar or Rol or Ror or Rcl or Rcr or Shld or Shrd;
 

@@ -4,7 +4,7 @@ using X86Instruction = Iced.Intel.Instruction;
 
 namespace Bodkin.Tools.Profilers.Locality;
 
-/// <summary>The places that an instruction reads and writes, from Iced's facts about it.</summary>
+/// <summary>The ranges that an instruction reads and writes, from Iced's facts about it.</summary>
 internal sealed class Operands
 {
     private readonly X86Instruction _instruction;
@@ -14,21 +14,21 @@ internal sealed class Operands
 
     public Operands(Instruction instruction)
     {
-        // Without the registers of its address, all that an instruction uses is data.
+        // With the registers of the address removed, every register that Iced lists is data.
         X86Instruction bare = _instruction = instruction.Decoded;
         (bare.MemoryBase, bare.MemoryIndex) = (Register.None, Register.None);
         _facts = new InstructionInfoFactory().GetInfo(bare);
         _used = [.. _facts.GetUsedRegisters().Where(used => !used.Register.IsSegmentRegister())];
         foreach (MemoryOperand operand in instruction.MemoryOperands.Where(_ => !ArePiecemeal(instruction)))
         {
-            var place = new Place(PlaceKind.Memory, 0, operand.Size);
-            (Loaded, Stored) = (operand.IsRead ? place : Loaded, operand.IsWritten ? place : Stored);
+            var range = new ByteRange(RangeKind.Memory, 0, operand.Size);
+            (Loaded, Stored) = (operand.IsRead ? range : Loaded, operand.IsWritten ? range : Stored);
         }
     }
 
-    public Place? Loaded { get; }
+    public ByteRange? Loaded { get; }
 
-    public Place? Stored { get; }
+    public ByteRange? Stored { get; }
 
     public ulong[] Constants => [.. _constants];
 
@@ -38,30 +38,33 @@ internal sealed class Operands
     public IEnumerable<int> Written => Matching(OperandFacts.MayWrite);
 
     /// <summary>The registers that are read though no operand names them, such as those of a division.</summary>
-    public IEnumerable<Place> ImplicitlyRead => Implicit(OperandFacts.UsesOldValue);
+    public IEnumerable<ByteRange> ImplicitlyRead => Implicit(OperandFacts.UsesOldValue);
 
-    public IEnumerable<Place> ImplicitlyWritten => Implicit(OperandFacts.MayWrite);
+    public IEnumerable<ByteRange> ImplicitlyWritten => Implicit(OperandFacts.MayWrite);
 
-    /// <summary>All that is written and has a place, with the flags.</summary>
-    public IEnumerable<Place> AllWritten => _used.Where(used => used.Access.MayWrite())
-        .Select(used => Place.Of(used.Register)).Append(Stored).OfType<Place>()
-        .Concat(Place.Of(_instruction.RflagsModified));
+    /// <summary>All that is written and has value numbers, with the flags.</summary>
+    public IEnumerable<ByteRange> AllWritten => _used.Where(used => used.Access.MayWrite())
+        .Select(used => ByteRange.Of(used.Register)).Append(Stored).OfType<ByteRange>()
+        .Concat(ByteRange.Of(_instruction.RflagsModified));
 
-    /// <summary>Whether all that it uses has a place, and it writes no memory that it does not name.</summary>
-    public bool AreFollowed => _used.All(used => Place.Of(used.Register) is not null)
+    /// <summary>Whether all that it uses has value numbers, and it writes no memory that it does not name.</summary>
+    public bool AreFollowed => _used.All(used => ByteRange.Of(used.Register) is not null)
         && Read.All(operand => Source(operand) is not null)
         && Written.All(operand => Target(operand) is not null)
         && (Stored is null || Written.Any(operand => Target(operand) == Stored));
 
     public bool HasVector => _used.Any(used => used.Register.IsVectorRegister());
 
-    /// <summary>Whether masks decide which memory an instruction touches. That memory then has no place.</summary>
+    /// <summary>
+    /// Whether a mask or a vector of indexes decides which memory an instruction touches. That memory is then not
+    /// followed.
+    /// </summary>
     public static bool ArePiecemeal(Instruction instruction) =>
         instruction.MemoryOperands.Any(operand => operand.IsMasked || operand.IsScattered);
 
-    public Place? Source(int operand) => _instruction.GetOpKind(operand) switch
+    public ByteRange? Source(int operand) => _instruction.GetOpKind(operand) switch
     {
-        OpKind.Register => Place.Of(_instruction.GetOpRegister(operand)),
+        OpKind.Register => ByteRange.Of(_instruction.GetOpRegister(operand)),
         OpKind.Memory => Loaded,
         OpKind.Immediate8 or OpKind.Immediate8_2nd => Immediate(operand, sizeof(byte)),
         OpKind.Immediate16 or OpKind.Immediate8to16 => Immediate(operand, sizeof(ushort)),
@@ -70,23 +73,23 @@ internal sealed class Operands
         _ => null,
     };
 
-    public Place? Target(int operand) => _instruction.GetOpKind(operand) == OpKind.Register
-        ? Place.Of(_instruction.GetOpRegister(operand))
+    public ByteRange? Target(int operand) => _instruction.GetOpKind(operand) == OpKind.Register
+        ? ByteRange.Of(_instruction.GetOpRegister(operand))
         : Stored;
 
-    public Place Constant(ulong value, int size)
+    public ByteRange Constant(ulong value, int size)
     {
         _constants.AddRange(Enumerable.Range(0, size).Select(i => ValueNumbers.OfByte((byte)(value >> (8 * i)))));
-        return new Place(PlaceKind.Constant, _constants.Count - size, size);
+        return new ByteRange(RangeKind.Constant, _constants.Count - size, size);
     }
 
-    private Place Immediate(int operand, int size) => Constant(_instruction.GetImmediate(operand), size);
+    private ByteRange Immediate(int operand, int size) => Constant(_instruction.GetImmediate(operand), size);
 
     private IEnumerable<int> Matching(Func<OpAccess, bool> counts) =>
         Enumerable.Range(0, _instruction.OpCount).Where(operand => counts(_facts.GetOpAccess(operand)));
 
     // Iced lists a register once for each use, and those that operands name first.
-    private IEnumerable<Place> Implicit(Func<OpAccess, bool> counts)
+    private IEnumerable<ByteRange> Implicit(Func<OpAccess, bool> counts)
     {
         List<Register> named =
             [.. Matching(counts).Select(operand => _instruction.GetOpRegister(operand).GetFullRegister())];
@@ -94,7 +97,7 @@ internal sealed class Operands
         {
             if (counts(used.Access) && !named.Remove(used.Register.GetFullRegister()))
             {
-                yield return Place.Of(used.Register)!.Value;
+                yield return ByteRange.Of(used.Register)!.Value;
             }
         }
     }

@@ -12,8 +12,8 @@ internal sealed class ValueNumbers
     private static long s_threads;
 
     private readonly ShadowMemory<ulong> _memory;
-    private readonly ulong[] _registers = new ulong[Place.AllRegisters.Size];
-    private readonly ulong[] _zeroes = new ulong[Place.VectorSize];
+    private readonly ulong[] _registers = new ulong[ByteRange.AllRegisters.Size];
+    private readonly ulong[] _zeroes = new ulong[ByteRange.VectorSize];
     private ulong _lastUnknown = Hashing.Mix((ulong)Interlocked.Increment(ref s_threads));
 
     public ValueNumbers(ShadowMemory<ulong> memory)
@@ -45,7 +45,7 @@ internal sealed class ValueNumbers
         }
 
         ulong next = computed = Hashing.Mix(computed);
-        foreach (Place result in effect.Results)
+        foreach (ByteRange result in effect.Results)
         {
             Number(Writable(result, stored), ref next);
         }
@@ -55,9 +55,9 @@ internal sealed class ValueNumbers
             Read(from, effect, loaded).CopyTo(Writable(to, stored));
         }
 
-        foreach (Place unknown in effect.Unknowns)
+        foreach (ByteRange unknown in effect.Unknowns)
         {
-            if (unknown.Kind == PlaceKind.Register)
+            if (unknown.Kind == RangeKind.Register)
             {
                 Forget(Writable(unknown, stored));
             }
@@ -85,22 +85,22 @@ internal sealed class ValueNumbers
     private void Forget(Span<ulong> bytes) => Number(bytes, ref _lastUnknown);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private Span<ulong> Writable(Place place, ulong stored) => place.Kind == PlaceKind.Register
-        ? _registers.AsSpan(place.Offset, place.Size)
-        : _memory.Of(stored + (ulong)place.Offset, place.Size);
+    private Span<ulong> Writable(ByteRange range, ulong stored) => range.Kind == RangeKind.Register
+        ? _registers.AsSpan(range.Offset, range.Size)
+        : _memory.Of(stored + (ulong)range.Offset, range.Size);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private ReadOnlySpan<ulong> Read(Place place, Effect effect, ulong loaded)
+    private ReadOnlySpan<ulong> Read(ByteRange range, Effect effect, ulong loaded)
     {
-        if (place.Kind != PlaceKind.Memory)
+        if (range.Kind != RangeKind.Memory)
         {
-            ulong[] numbers = place.Kind == PlaceKind.Register ? _registers
-                : place.Kind == PlaceKind.Zero ? _zeroes
+            ulong[] numbers = range.Kind == RangeKind.Register ? _registers
+                : range.Kind == RangeKind.Zero ? _zeroes
                 : effect.Constants;
-            return numbers.AsSpan(place.Offset, place.Size);
+            return numbers.AsSpan(range.Offset, range.Size);
         }
 
-        Span<ulong> cells = _memory.Of(loaded + (ulong)place.Offset, place.Size);
+        Span<ulong> cells = _memory.Of(loaded + (ulong)range.Offset, range.Size);
         foreach (ref ulong cell in cells)
         {
             if (cell == 0)

@@ -2,11 +2,11 @@ using System.Runtime.CompilerServices;
 
 namespace Bodkin.Taint.Routines;
 
-/// <summary>The conditions behind a tool's sinks.</summary>
+/// <summary>The inlined tests behind <c>IfTainted</c>.</summary>
 [Unmanaged]
-internal static unsafe class Probes
+internal static unsafe class SinkChecks
 {
-    /// <summary>The cells that shadow memory has in one piece.</summary>
+    /// <summary>How many bytes are sure to have contiguous cells in shadow memory.</summary>
     public const int MaxSize = 4096;
 
     public static bool IsRegisterTainted(ref ThreadTags tags, nint offset, nint bytes) =>

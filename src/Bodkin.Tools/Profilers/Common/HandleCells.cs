@@ -4,10 +4,11 @@ using System.Runtime.CompilerServices;
 namespace Bodkin.Tools.Profilers;
 
 /// <summary>
-/// The handles in the shadow of 1, 2, 4 or 8 bytes, taken two at a time. The size must be a constant.
+/// Compares and fills the handles in the shadow of 1, 2, 4 or 8 bytes, two handles at a time. The size must be a
+/// constant.
 /// </summary>
 [Unmanaged]
-internal static unsafe class Cells
+internal static unsafe class HandleCells
 {
     /// <summary>The largest size. Wider operands are taken in words of it.</summary>
     public const int Word = sizeof(ulong);

@@ -3,7 +3,7 @@ using System.Runtime.CompilerServices;
 namespace Bodkin.Tools.Tracking;
 
 /// <summary>What the processes of a tree know together about one file, or one direction of a stream.</summary>
-internal struct Account
+internal struct FileState
 {
     public Key Key;
     public int NextInBucket;
@@ -28,7 +28,7 @@ internal struct Account
 
     public bool IsInRecords, WasOpenedForReading, IsWrittenOrNamed;
 
-    /// <summary>Whether it has lost a name, so that a new file may get its inode.</summary>
+    /// <summary>Whether it has been unlinked or replaced, so that a new file may get its inode.</summary>
     public bool MayBeGone;
 
     public void Change(long start, long end)
@@ -38,29 +38,29 @@ internal struct Account
     }
 }
 
-/// <summary>An <see cref="Account"/> in shared memory, where it stays until the last process ends.</summary>
+/// <summary>A <see cref="FileState"/> in shared memory, where it stays until the last process ends.</summary>
 internal readonly unsafe record struct Entry(nint Address)
 {
-    public ref Account Shared => ref *(Account*)Address;
+    public ref FileState Shared => ref *(FileState*)Address;
 }
 
 /// <summary>
-/// The memory that the processes of a tree share: a hash table that only grows, and that has no lock for a process to
-/// be killed in.
+/// The state of all files, in memory that the processes of a tree share. It is a hash table that only grows. It is
+/// lock-free, so that a process which is killed cannot leave it locked.
 /// </summary>
-internal sealed unsafe class Ledger(Tool tool)
+internal sealed unsafe class SharedTable(Tool tool)
 {
     private const int BucketCount = 1 << 20;
     private const int Capacity = 16_000_000;
 
     private readonly byte* _memory = (byte*)tool.SharedMemory(
-        sizeof(Header) + (BucketCount * sizeof(int)) + ((Capacity + 1L) * sizeof(Account)));
+        sizeof(Header) + (BucketCount * sizeof(int)) + ((Capacity + 1L) * sizeof(FileState)));
 
     public ref Header Common => ref *(Header*)_memory;
 
     private int* Buckets => (int*)(_memory + sizeof(Header));
 
-    private Account* Accounts => (Account*)(Buckets + BucketCount);
+    private FileState* Accounts => (FileState*)(Buckets + BucketCount);
 
     /// <summary>Finds an entry, or adds it.</summary>
     public Entry this[Key key]
@@ -77,7 +77,7 @@ internal sealed unsafe class Ledger(Tool tool)
                 }
 
                 added = added == 0 ? Allocate() : added;
-                Accounts[added] = new Account { Key = key, NextInBucket = first, Number = NextNumber() };
+                Accounts[added] = new FileState { Key = key, NextInBucket = first, Number = NextNumber() };
                 Interlocked.CompareExchange(ref bucket, added, first);
             }
         }
@@ -114,7 +114,7 @@ internal sealed unsafe class Ledger(Tool tool)
         public int LastIndex, LastNumber, LastUfd;
 
         /// <summary>The lock of <see cref="Turn"/> for creating, renaming and removing files.</summary>
-        public int Namer;
+        public int NameLock;
 
         /// <summary>What the first process had as its standard input, output and error.</summary>
         public StandardKeys Standard;

@@ -3,8 +3,8 @@ using Bodkin.Provenance;
 
 namespace Bodkin.Tools.Tracking;
 
-/// <summary>One process's hold on a watched file, pipe, socket or device, by descriptors or mappings.</summary>
-internal sealed class Opening(Entry entry, FileKind kind, RawPath path, OpenOptions options)
+/// <summary>A watched file, pipe, socket or device that one process has open, by descriptors or mappings.</summary>
+internal sealed class OpenFile(Entry entry, FileKind kind, RawPath path, OpenOptions options)
 {
     public Entry Entry => entry;
 
@@ -28,16 +28,19 @@ internal sealed class Opening(Entry entry, FileKind kind, RawPath path, OpenOpti
     public int Ufd { get; set; }
 
     /// <summary>Whether it has had a ufd, so that its path may be out of date.</summary>
-    public bool WasAnnounced { get; set; }
+    public bool HasHadUfd { get; set; }
 
     /// <summary>The streams that its ufd stands for.</summary>
     public (Entry In, Entry Out) Streams { get; set; }
 
-    /// <summary>What the marks of a file stand for.</summary>
+    /// <summary>The ufd under which a file is being read.</summary>
     public View View { get; set; }
 }
 
-/// <summary>A ufd for reading a file. It gives way to another before any offset could stand for two bytes.</summary>
+/// <summary>
+/// A ufd for reading a file, and the range that has been read under it. If the file changes and that range is read
+/// again, a new ufd takes over, so that one mark never stands for two different bytes.
+/// </summary>
 /// <param name="Ufd">The source in the marks, or zero before the first read.</param>
 /// <param name="Changes">The file's count of changes at the first read.</param>
 /// <param name="Start">The lowest offset read.</param>

@@ -3,19 +3,19 @@ using System.Runtime.CompilerServices;
 namespace Bodkin.Contexts;
 
 /// <summary>
-/// What translated code does at a transfer of control. Each condition deals with the common case, and returns true if
-/// the <see cref="PathTracker"/> must do the rest.
+/// The inlined routines for calls, returns and jumps. Each handles the common case, and returns true if the
+/// <see cref="PathTracker"/> must do the rest.
 /// </summary>
 [Unmanaged]
-internal static unsafe class Transfers
+internal static unsafe class FastPaths
 {
     public static bool Call(
         ref ThreadPath path, ShadowMemory<uint> stacks, uint slot, ulong returnAddress, ulong target, ulong stack)
     {
         stack -= sizeof(ulong);
         Activation* caller = Activation.At(stacks, stack);
-        caller->Entry = path.Entry;
-        path.Entry = stack;
+        caller->EntryStack = path.EntryStack;
+        path.EntryStack = stack;
         caller->Key = returnAddress + path.Tag;
         caller->Position = path.Position;
         return path.Edges.Misses(ref path.Position, slot, target);
@@ -30,7 +30,7 @@ internal static unsafe class Transfers
         }
 
         path.Position = caller->Position;
-        path.Entry = caller->Entry;
+        path.EntryStack = caller->EntryStack;
         return false;
     }
 
@@ -38,15 +38,15 @@ internal static unsafe class Transfers
     public static bool Jump(ref ThreadPath path, ulong target) =>
         path.Edges.Misses(ref path.Position, Edge.Jump, target);
 
-    /// <summary>One that leaves its region may also have cut the stack.</summary>
+    /// <summary>For an indirect jump. One that leaves its region may also have unwound the stack.</summary>
     public static bool IndirectJump(ref ThreadPath path, ulong start, ulong span, ulong target, ulong stack) =>
         target - start >= span && StubJump(ref path, target, stack);
 
-    /// <summary>For an indirect jump that is expected to leave.</summary>
+    /// <summary>For an indirect jump that is expected to leave its region.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static bool StubJump(ref ThreadPath path, ulong target, ulong stack)
     {
-        if (stack > path.Entry)
+        if (stack > path.EntryStack)
         {
             return true;
         }
@@ -54,12 +54,12 @@ internal static unsafe class Transfers
         return path.Edges.Misses(ref path.Position, Edge.Jump, target);
     }
 
-    /// <summary>For one that is expected to stay.</summary>
+    /// <summary>For an indirect jump that is expected to stay in its region.</summary>
     public static bool TableJump(ulong start, ulong span, ulong target) => target - start >= span;
 
-    /// <summary>Whether the frame is not known to be one of the region that has a key.</summary>
+    /// <summary>True unless the current frame is known to belong to the region with this id.</summary>
     public static bool MayBeElsewhere(ref ThreadPath path, ulong region) =>
-        path.Edges.Misses(ref path.Position, Edge.Stay, region);
+        path.Edges.Misses(ref path.Position, Edge.InRegion, region);
 
     public static void NoteSystemCall(ref ThreadPath path, uint slot) => path.SystemCall = path.Handle(slot);
 

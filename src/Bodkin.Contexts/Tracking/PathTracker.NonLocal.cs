@@ -4,8 +4,9 @@ internal sealed unsafe partial class PathTracker
 {
     private const int MostFramesSearched = 64;
 
-    // For a transfer that may have changed or cut the stack: longjmp, a catch, or a switch of coroutines.
-    private void Land(ref ThreadPath path, ulong target, ulong stack, bool isReturn)
+    // Finds the right frame after a jump or return that may have switched or unwound the stack: a longjmp, a catch, or
+    // a switch of coroutines.
+    private void JumpNonLocally(ref ThreadPath path, ulong target, ulong stack, bool isReturn)
     {
         lock (tree.Lock)
         {
@@ -15,21 +16,22 @@ internal sealed unsafe partial class PathTracker
 
             // The last call that was made with this stack pointer. It may be of a frame that is long gone.
             Activation last = *Activation.At(stacks, stack - WordSize);
-            if (!startsRoutine && last.Entry != unwound.Entry
+            if (!startsRoutine && last.EntryStack != unwound.EntryStack
                 && (last.ReturnsTo(target) || IsIn(last.Position, region)))
             {
                 Restore(ref path, last);
             }
-            else if (startsRoutine && unwound.Entry != stack && (isReturn || stack > path.Entry))
+            else if (startsRoutine && unwound.EntryStack != stack && (isReturn || stack > path.EntryStack))
             {
                 // The first function of a new stack takes the place of the one that switched to it.
-                *Activation.At(stacks, stack) = new Activation { Position = path.Position, Entry = Activation.NoEntry };
-                path.Entry = stack;
+                *Activation.At(stacks, stack) =
+                    new Activation { Position = path.Position, EntryStack = Activation.UnknownStack };
+                path.EntryStack = stack;
             }
             else if (!startsRoutine && !IsIn(unwound.Position, region) && CallerAt(path, target) is { } caller)
             {
                 // The stack has been moved, as Go does, or a child of vfork has written over it.
-                (path.Position, path.Entry) = (tree.PositionOf(caller), Activation.NoEntry);
+                (path.Position, path.EntryStack) = (tree.PositionOf(caller), Activation.UnknownStack);
             }
             else
             {
@@ -43,9 +45,9 @@ internal sealed unsafe partial class PathTracker
     // The innermost call whose return address is not below the stack pointer.
     private Activation Unwind(in ThreadPath path, ulong stack)
     {
-        var current = new Activation { Position = path.Position, Entry = path.Entry };
-        while (current.Entry < stack && *Activation.At(stacks, current.Entry) is var caller
-            && caller.Position.First != 0 && caller.Entry > current.Entry)
+        var current = new Activation { Position = path.Position, EntryStack = path.EntryStack };
+        while (current.EntryStack < stack && *Activation.At(stacks, current.EntryStack) is var caller
+            && caller.Position.First != 0 && caller.EntryStack > current.EntryStack)
         {
             current = caller;
         }

@@ -3,11 +3,11 @@ using Bodkin.Linux;
 
 namespace Bodkin.Debugger.Shell;
 
-/// <summary>What stands where a command wants an address.</summary>
+/// <summary>A location in a command, as in gdb: a number, a symbol or a line of source.</summary>
 /// <param name="Addresses">One, or for a line of source one in each routine that has code of it.</param>
 /// <param name="Size">The bytes of the variable, or those that were asked for; null if neither is known.</param>
 /// <param name="Text">How it is echoed.</param>
-internal sealed record Place(ulong[] Addresses, ulong? Size, string Text)
+internal sealed record Location(ulong[] Addresses, ulong? Size, string Text)
 {
     public AddressRange[] Ranges { get; } = Array.ConvertAll(Addresses, address => AddressRange.At(address, Size ?? 1));
 
@@ -15,18 +15,18 @@ internal sealed record Place(ulong[] Addresses, ulong? Size, string Text)
     /// <param name="word">The word.</param>
     /// <param name="find">Gives the addresses of a name, and its size or zero.</param>
     /// <exception cref="ShellException">It is none of those.</exception>
-    public static Place Parse(string word, Func<string, (ulong[] Addresses, ulong Size)> find)
+    public static Location Parse(string word, Func<string, (ulong[] Addresses, ulong Size)> find)
     {
         (string name, ulong? length) = SplitOff(word, ',');
         string shownLength = length is null ? "" : $",{length}";
         if (length != 0 && Words.Number(name) is ulong address)
         {
-            return new Place([address], length, $"0x{address:x}{shownLength}");
+            return new Location([address], length, $"0x{address:x}{shownLength}");
         }
 
         (string symbol, ulong? offset) = SplitOff(name.TrimStart('&'), '+');
         return length != 0 && symbol != "" && find(symbol) is ([ulong first, ..] found, ulong size)
-            ? new Place(
+            ? new Location(
                 Array.ConvertAll(found, each => each + (offset ?? 0)),
                 length ?? (offset is null && size != 0 ? size : null),
                 $"0x{first + (offset ?? 0):x}{shownLength} <{name}>")
@@ -40,7 +40,7 @@ internal sealed record Place(ulong[] Addresses, ulong? Size, string Text)
 }
 
 /// <summary>Finds symbols and lines of source in the images that are loaded, the main executable first.</summary>
-internal sealed class Places(Tool tool)
+internal sealed class LocationFinder(Tool tool)
 {
     public (ulong[] Addresses, ulong Size) Find(string name)
     {
@@ -63,7 +63,7 @@ internal sealed class Places(Tool tool)
         return ([], 0);
     }
 
-    // A line's code may be scattered, and each routine gets to it at its lowest address.
+    // A line's code may be scattered. Within each routine, its lowest address is taken for its start.
     private static ulong[] FindLine(Image image, string file, int line) =>
     [
         .. image.SourceLines

@@ -2,11 +2,13 @@ using Iced.Intel;
 
 namespace Bodkin.Tools.Profilers.Locality;
 
-internal enum PlaceKind : byte
+internal enum RangeKind : byte
 {
     Register,
 
-    /// <summary>At the address that the instruction reads or, for a place that is written, writes.</summary>
+    /// <summary>
+    /// In memory: at the address that the instruction loads from, or for a target the one that it stores to.
+    /// </summary>
     Memory,
 
     /// <summary>Among the instruction's constants.</summary>
@@ -14,8 +16,10 @@ internal enum PlaceKind : byte
     Zero,
 }
 
-/// <summary>Some bytes that an instruction reads or writes. Registers lie side by side in one array.</summary>
-internal readonly record struct Place(PlaceKind Kind, int Offset, int Size)
+/// <summary>
+/// Some bytes that an instruction reads or writes. The value numbers of all registers lie side by side in one array.
+/// </summary>
+internal readonly record struct ByteRange(RangeKind Kind, int Offset, int Size)
 {
     public const int GeneralSize = 8;
     public const int LaneSize = 16;
@@ -29,18 +33,18 @@ internal readonly record struct Place(PlaceKind Kind, int Offset, int Size)
     // Overflow, sign, zero, adjust, carry and parity, in Iced's order. Each counts as a byte.
     private const int FlagCount = 6;
 
-    public static Place Zeroes => new(PlaceKind.Zero, 0, VectorSize);
+    public static ByteRange Zeroes => new(RangeKind.Zero, 0, VectorSize);
 
-    public static Place AllRegisters => new(PlaceKind.Register, 0, FlagStart + FlagCount);
+    public static ByteRange AllRegisters => new(RangeKind.Register, 0, FlagStart + FlagCount);
 
     /// <summary>What <c>xrstor</c> loads: vectors, masks and the <see cref="Mode"/>.</summary>
-    public static Place ExtendedState => new(PlaceKind.Register, VectorStart, FlagStart - VectorStart);
+    public static ByteRange ExtendedState => new(RangeKind.Register, VectorStart, FlagStart - VectorStart);
 
     /// <summary>MXCSR, whose rounding mode floating-point results depend on.</summary>
-    public static Place Mode => new(PlaceKind.Register, ModeStart, sizeof(uint));
+    public static ByteRange Mode => new(RangeKind.Register, ModeStart, sizeof(uint));
 
     /// <summary>Where a register is; null for those that are not followed, such as the x87's.</summary>
-    public static Place? Of(Register register)
+    public static ByteRange? Of(Register register)
     {
         int number = register.GetFullRegister().GetNumber();
         bool isHighByte = register is >= Register.AH and <= Register.BH;
@@ -48,13 +52,13 @@ internal readonly record struct Place(PlaceKind Kind, int Offset, int Size)
             : register.IsVectorRegister() ? VectorStart + (number * VectorSize)
             : register.IsK() ? MaskStart + (number * GeneralSize)
             : null;
-        return offset is null ? null : new Place(PlaceKind.Register, offset.Value, register.GetSize());
+        return offset is null ? null : new ByteRange(RangeKind.Register, offset.Value, register.GetSize());
     }
 
-    public static IEnumerable<Place> Of(RflagsBits flags) => Enumerable.Range(0, FlagCount)
+    public static IEnumerable<ByteRange> Of(RflagsBits flags) => Enumerable.Range(0, FlagCount)
         .Where(bit => ((int)flags & (1 << bit)) != 0)
-        .Select(bit => new Place(PlaceKind.Register, FlagStart + bit, 1));
+        .Select(bit => new ByteRange(RangeKind.Register, FlagStart + bit, 1));
 
     /// <summary>The bytes from one of its offsets to another, which may lie past its end.</summary>
-    public Place Part(int start, int end) => new(Kind, Offset + start, end - start);
+    public ByteRange Part(int start, int end) => new(Kind, Offset + start, end - start);
 }
