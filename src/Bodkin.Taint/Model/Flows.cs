@@ -39,9 +39,6 @@ internal sealed class Flows
     /// <summary>Whether the flows depend on any value but that of the instruction's AVX-512 mask.</summary>
     public bool NeedsData { get; set; }
 
-    /// <summary>Whether the instruction may raise a signal instead of running.</summary>
-    public bool MayFault { get; set; }
-
     /// <summary>
     /// A bit for each general register that is written. The implicit change of the stack pointer by a push or a pop
     /// does not count.

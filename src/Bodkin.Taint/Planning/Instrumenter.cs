@@ -62,17 +62,6 @@ internal sealed class Instrumenter(TagStore store, IBatchWriter writer, Repeated
     private static bool CanFollow(Instruction instruction) => instruction.HasFallThrough && !instruction.IsControlFlow
         && instruction.Decoded.Mnemonic is not (Mnemonic.Pushf or Mnemonic.Pushfq);
 
-    private static bool MayFault(in X86Instruction instruction, Flows flows)
-    {
-        bool mayFault = flows.MayFault || flows.Accesses.Count > 0 || instruction.Op0Register.IsSegmentRegister();
-        for (int i = 0; i < instruction.OpCount && instruction.Mnemonic is not (Mnemonic.Lea or Mnemonic.Nop); i++)
-        {
-            mayFault |= instruction.GetOpKind(i) >= OpKind.MemorySegSI;
-        }
-
-        return mayFault;
-    }
-
     private static bool UsesAvx(in X86Instruction instruction) => instruction.Encoding == EncodingKind.VEX
         && (instruction.Op0Register.IsYMM() || instruction.Op1Register.IsYMM());
 
@@ -106,7 +95,7 @@ internal sealed class Instrumenter(TagStore store, IBatchWriter writer, Repeated
         bool isWatched = !instruction.IsOriginal, isCompiled = !flows.NeedsValues && !instruction.IsRepeated;
         bool canFollow = CanFollow(instruction) && !flows.IsPlainChoice;
         bool standsAlone = isWatched || !isCompiled || !canFollow;
-        bool isBarrier = standsAlone || MayFault(decoded, flows) || flows.Selector.Kind != SelectorKind.None;
+        bool isBarrier = standsAlone || instruction.MayFault || flows.Selector.Kind != SelectorKind.None;
         if (isBarrier || _sequencer.IsFull)
         {
             Close();

@@ -68,22 +68,17 @@ internal static class ElementRules
         table.AddSized(
             Binary,
             d: "addps subps mulps divps minps maxps cmpps addsubps",
-            q: "addpd subpd mulpd divpd minpd maxpd cmppd addsubpd",
-            mayFault: true);
-        table.AddSized(
-            Unary, d: "sqrtps rcpps rsqrtps roundps cvtdq2ps cvtps2dq cvttps2dq", q: "sqrtpd roundpd", mayFault: true);
+            q: "addpd subpd mulpd divpd minpd maxpd cmppd addsubpd");
+        table.AddSized(Unary, d: "sqrtps rcpps rsqrtps roundps cvtdq2ps cvtps2dq cvttps2dq", q: "sqrtpd roundpd");
         table.AddSized(
             x => Scalar(x, x.First.Low(x.Size), x.Last.Low(x.Size)),
             d: "addss subss mulss divss minss maxss cmpss",
-            q: "addsd subsd mulsd divsd minsd maxsd cmpsd",
-            mayFault: true);
-        table.AddSized(
-            x => Scalar(x, x.Last.Low(x.Size)), d: "sqrtss rcpss rsqrtss roundss", q: "sqrtsd roundsd", mayFault: true);
-        table.AddSized(x => Scalar(x, x.Last), d: "cvtsi2ss cvtusi2ss", q: "cvtsi2sd cvtusi2sd", mayFault: true);
-        table.AddSized(x => Scalar(x, x.Last.Low(sizeof(double))), d: "cvtsd2ss", mayFault: true);
-        table.AddSized(x => Scalar(x, x.Last.Low(sizeof(float))), q: "cvtss2sd", mayFault: true);
-        table.AddSized(
-            x => x.Mix(x.Target, x[1].Low(x.Size)), d: "cvtss2si cvttss2si", q: "cvtsd2si cvttsd2si", mayFault: true);
+            q: "addsd subsd mulsd divsd minsd maxsd cmpsd");
+        table.AddSized(x => Scalar(x, x.Last.Low(x.Size)), d: "sqrtss rcpss rsqrtss roundss", q: "sqrtsd roundsd");
+        table.AddSized(x => Scalar(x, x.Last), d: "cvtsi2ss cvtusi2ss", q: "cvtsi2sd cvtusi2sd");
+        table.AddSized(x => Scalar(x, x.Last.Low(sizeof(double))), d: "cvtsd2ss");
+        table.AddSized(x => Scalar(x, x.Last.Low(sizeof(float))), q: "cvtss2sd");
+        table.AddSized(x => x.Mix(x.Target, x[1].Low(x.Size)), d: "cvtss2si cvttss2si", q: "cvtsd2si cvttsd2si");
     }
 
     private static void Bitwise(Operands x)

@@ -25,8 +25,6 @@ internal sealed class FlowDeriver(bool followsAddresses, SaveArea? saveArea = nu
             _operands.FollowAddresses();
         }
 
-        // AVX-512 is what programs probe for by catching the signal.
-        _operands.Flows.MayFault = rule.MayFault || instruction.Encoding == EncodingKind.EVEX;
         return _operands.Flows;
     }
 

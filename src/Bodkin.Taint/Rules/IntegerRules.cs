@@ -31,7 +31,7 @@ internal static class IntegerRules
         table.Add(ElementRules.UnlessAlike(Add), "sub sbb");
         table.Add(x => x.Carry(x.Target, x.Last), "inc dec neg blsi blsr blsmsk");
         table.Add(Multiply, "imul mul");
-        table.Add(Divide, "div idiv", mayFault: true);
+        table.Add(Divide, "div idiv");
         table.Add(x => Count(x, x.Target), "popcnt lzcnt tzcnt");
         table.Add(Scan, "bsf bsr");
         table.Add(ChangeBit, "bts btr btc");

@@ -5,15 +5,14 @@ namespace Bodkin.Taint.Rules;
 /// <summary>Says what an instruction does to tags.</summary>
 /// <param name="Apply">Describes the flows.</param>
 /// <param name="Size">The bytes of an element.</param>
-/// <param name="MayFault">Whether the instruction can fault even without a memory operand.</param>
-internal sealed record Rule(Action<Operands> Apply, int Size, bool MayFault);
+internal sealed record Rule(Action<Operands> Apply, int Size);
 
 /// <summary>The rules, by mnemonic. A name stands for the instruction with a <c>v</c> before it too.</summary>
 internal sealed class RuleTable
 {
-    private static readonly Rule s_safeUnion = new(SafeUnion.Apply, 0, MayFault: true);
-    private static readonly Rule s_string = new(StackRules.String, 0, MayFault: true);
-    private static readonly Rule s_x87 = new(X87Rules.Compute, 0, MayFault: true);
+    private static readonly Rule s_safeUnion = new(SafeUnion.Apply, 0);
+    private static readonly Rule s_string = new(StackRules.String, 0);
+    private static readonly Rule s_x87 = new(X87Rules.Compute, 0);
 
     private readonly Dictionary<string, Rule> _byName = new(StringComparer.OrdinalIgnoreCase);
     private readonly Rule?[] _byMnemonic = new Rule?[ushort.MaxValue / 16];
@@ -36,9 +35,9 @@ internal sealed class RuleTable
     public IEnumerable<string> Names => _byName.Keys;
 
     /// <summary>Adds a rule for the mnemonics in a list, which has spaces between them.</summary>
-    public void Add(Action<Operands> rule, string names, int size = 0, bool mayFault = false)
+    public void Add(Action<Operands> rule, string names, int size = 0)
     {
-        var entry = new Rule(rule, size, mayFault);
+        var entry = new Rule(rule, size);
         foreach (string name in names.Split([' ', '\n'], StringSplitOptions.RemoveEmptyEntries))
         {
             _byName.Add(name, entry);
@@ -46,13 +45,12 @@ internal sealed class RuleTable
     }
 
     /// <summary>Adds a rule for instructions whose elements are bytes, words, doublewords and quadwords.</summary>
-    public void AddSized(
-        Action<Operands> rule, string b = "", string w = "", string d = "", string q = "", bool mayFault = false)
+    public void AddSized(Action<Operands> rule, string b = "", string w = "", string d = "", string q = "")
     {
-        Add(rule, b, sizeof(byte), mayFault);
-        Add(rule, w, sizeof(ushort), mayFault);
-        Add(rule, d, sizeof(uint), mayFault);
-        Add(rule, q, sizeof(ulong), mayFault);
+        Add(rule, b, sizeof(byte));
+        Add(rule, w, sizeof(ushort));
+        Add(rule, d, sizeof(uint));
+        Add(rule, q, sizeof(ulong));
     }
 
     // Two string instructions share their names with SSE's.

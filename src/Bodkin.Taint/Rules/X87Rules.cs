@@ -10,11 +10,10 @@ internal static class X87Rules
 
     public static void AddTo(RuleTable table)
     {
-        table.Add(Load, "fld", mayFault: true);
-        table.Add(Store, "fst fstp fstpnce", mayFault: true);
-        table.Add(Exchange, "fxch", mayFault: true);
-        table.Add(
-            ConditionalMove, "fcmovb fcmove fcmovbe fcmovu fcmovnb fcmovne fcmovnbe fcmovnu", mayFault: true);
+        table.Add(Load, "fld");
+        table.Add(Store, "fst fstp fstpnce");
+        table.Add(Exchange, "fxch");
+        table.Add(ConditionalMove, "fcmovb fcmove fcmovbe fcmovu fcmovnb fcmovne fcmovnbe fcmovnu");
     }
 
     public static bool Covers(in X86Instruction instruction) =>

@@ -14,7 +14,7 @@ public sealed partial class Tool
     public CodeGenerator CodeGenerator(Action<InlineCode, int> write)
     {
         _session.RequireNotStarted("make a code generator");
-        ScratchRegisters.AreTaken = true;
+        _session.GeneratesCode = true;
         return new CodeGenerator(write);
     }
 

@@ -6,6 +6,7 @@ using Bodkin.Machine;
 using Bodkin.Memory;
 using Bodkin.Processes;
 using Bodkin.Signals;
+using Bodkin.Translation;
 
 namespace Bodkin.Attach;
 
@@ -20,7 +21,7 @@ internal sealed unsafe class Takeover
     private readonly InjectedFiles _arrival;
     private readonly Runner _runner;
 
-    public Takeover(InjectedFiles arrival, RunInfo runInfo, ulong cacheSize, IToolEvents tool)
+    public Takeover(InjectedFiles arrival, RunInfo runInfo, TranslationOptions options, IToolEvents tool)
     {
         var limits = new GuestLimits(inherited: null);
         Failure.Undo = limits.Impose + Failure.Undo;
@@ -41,7 +42,7 @@ internal sealed unsafe class Takeover
 
         var memory = new RunningMemory(arrival.InjectionArguments);
         (_arrival, Images) = (arrival, memory.Images);
-        _runner = new Runner(process, memory.Map, runInfo, cacheSize, tool, program: null, breakStart: 0);
+        _runner = new Runner(process, memory.Map, runInfo, options, tool, program: null, breakStart: 0);
         foreach (int descriptor in ProcFolder.Own.List("fd").Where(IsProgramsForWriting))
         {
             _runner.SystemCalls.NoteOpenedForWriting(descriptor);

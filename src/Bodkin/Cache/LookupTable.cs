@@ -41,7 +41,7 @@ internal sealed unsafe class LookupTable : IDisposable
     private static readonly Snippet s_setRcxNearR11 = new(a => a.lea(rcx, __[r11 + Snippet.Any32]));
 
     // What rcx holds if the address is the right one, and the branch that is taken if it does not.
-    private static readonly (ulong Hit, Snippet Miss) s_test = Cpu.IsAmd
+    private static readonly (ulong Hit, Snippet Miss) s_test = Cpu.TunedFor == CpuVendor.Amd
         ? (1UL, Snippet.Branch(Code.Loop_rel8_64_RCX))
         : (0UL, new Snippet(a =>
         {

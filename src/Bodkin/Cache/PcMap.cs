@@ -65,7 +65,7 @@ internal sealed class PcMap(ulong hostBase, ulong guestBase, int capacity) : IDi
     /// <summary>Describes the code from <paramref name="host"/> up to the next mark.</summary>
     public void Add(ulong host, ulong guest, CodeKind kind, RegisterSet spilled = default)
     {
-        var entry = new Entry((uint)(host - hostBase), (uint)(guest - guestBase), kind, spilled);
+        var entry = new Entry((uint)(host - hostBase), (uint)(guest - guestBase), kind, (ushort)spilled.Bits);
         Entry last = _entries.Items is [.., Entry previous] ? previous : default;
         if (_entries.Count > 0 && last.Host == entry.Host)
         {
@@ -95,17 +95,17 @@ internal sealed class PcMap(ulong hostBase, ulong guestBase, int capacity) : IDi
             return default;
         }
 
-        (uint start, uint guest, CodeKind kind, RegisterSet spilled) = entries[low - 1];
+        (uint start, uint guest, CodeKind kind, ushort spilled) = entries[low - 1];
         bool canStop = kind.HasFlag(CodeKind.StopsAnywhere)
             || (offset == start && kind.HasFlag(CodeKind.StopsAtStart));
         ulong address = guestBase + guest + (kind.HasFlag(CodeKind.Copied) ? offset - start : 0);
-        return new PcMapping(address, kind, spilled, canStop);
+        return new PcMapping(address, kind, new RegisterSet(spilled), canStop);
     }
 
     public void Dispose() => _entries.Dispose();
 
     [StructLayout(LayoutKind.Sequential)]
-    private readonly record struct Entry(uint Host, uint Guest, CodeKind Kind, RegisterSet Spilled)
+    private readonly record struct Entry(uint Host, uint Guest, CodeKind Kind, ushort Spilled)
     {
         public bool Continues(Entry last) =>
             Kind == (last.Kind & ~CodeKind.StopsAtStart) && Spilled == last.Spilled

@@ -8,10 +8,9 @@ namespace Bodkin.Calls;
 /// <param name="Obstacle">What keeps it from a cheaper one.</param>
 /// <param name="Inline">Its instructions, if they can be inlined.</param>
 /// <param name="Parameters">The registers in which it expects its arguments.</param>
-/// <param name="Used">The general registers that it reads or writes.</param>
-/// <param name="Vectors">A bit for each <c>xmm</c> register that it does.</param>
+/// <param name="Used">The general and vector registers that it reads or writes.</param>
 internal sealed record RoutineBody(
-    Tier Tier, string Obstacle, InlineBody? Inline, Register[] Parameters, RegisterSet Used, ushort Vectors);
+    Tier Tier, string Obstacle, InlineBody? Inline, Register[] Parameters, RegisterSet Used);
 
 /// <summary>What a routine takes and gives.</summary>
 /// <param name="HasThis">Whether it is an instance's method.</param>
@@ -39,7 +38,6 @@ internal sealed class BodyReader(Lazy<bool> isUnmanaged)
     private readonly Dictionary<ulong, PointerDepths> _reached = [];
     private readonly Stack<ulong> _pending = new();
     private RegisterSet _used;
-    private ushort _vectors;
     private bool _hasCall;
     private bool _hasFrame;
     private bool _usesStack;
@@ -61,7 +59,7 @@ internal sealed class BodyReader(Lazy<bool> isUnmanaged)
         }
 
         Tier tier = notLeaf is not null ? Tier.Full : inline is null ? Tier.Leaf : Tier.Inline;
-        return new RoutineBody(tier, notInline ?? "", inline, parameters, used, reader._vectors);
+        return new RoutineBody(tier, notInline ?? "", inline, parameters, used);
     }
 
     // A static field of a class with a constructor is reached by:
@@ -183,8 +181,7 @@ internal sealed class BodyReader(Lazy<bool> isUnmanaged)
             obstacle ??= used.Register.IsGPR() || (used.Register.IsXMM() && IsHarmlessVectorWork(instruction))
                 ? null
                 : "it does floating-point arithmetic, or uses wide vectors";
-            _used += used.Register;
-            _vectors |= (ushort)(used.Register.IsXMM() ? 1 << used.Register.GetNumber() : 0);
+            _used |= RegisterSet.OfAny(used.Register);
             _usesStack |= used.Register.GetFullRegister() == Register.RSP && !IsOverhead(instruction);
             _usesRbp |= used.Register.GetFullRegister() == Register.RBP && !IsOverhead(instruction);
         }
@@ -212,7 +209,7 @@ internal sealed class BodyReader(Lazy<bool> isUnmanaged)
         obstacle = _hasCall ? "it calls a method that was not inlined into it"
             : _usesStack || (_hasFrame && _usesRbp) ? "it keeps values on the stack"
             : kept.Count > MaxInline ? $"it has more than {MaxInline} instructions"
-            : (_used + Register.RSP + Register.RAX).Count == Registers.Count ? "it needs every register"
+            : (RegisterSet.General - _used - Register.RSP - Register.RAX).IsEmpty ? "it needs every register"
             : null;
         return obstacle is null
             ? new InlineBody([.. kept], address => indices[Array.IndexOf(offsets, address - entry)], hasResult)

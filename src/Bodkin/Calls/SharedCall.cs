@@ -19,8 +19,8 @@ internal sealed class SharedCall(AnalysisRoutine[] routines, Slot data)
 {
     private const int VectorSize = 16;
 
-    private static readonly AssemblerRegister64 s_value = new(ScratchRegisters.First);
-    private static readonly AssemblerRegister64[] s_kept = [new(ScratchRegisters.Second), new(ScratchRegisters.Third)];
+    private static readonly AssemblerRegister64 s_value = new(StolenRegisters.First);
+    private static readonly AssemblerRegister64[] s_kept = [new(StolenRegisters.Second), new(StolenRegisters.Third)];
 
     public ulong Address => field != 0 ? field : field = Stub.Install(Write).Address;
 
@@ -52,13 +52,10 @@ internal sealed class SharedCall(AnalysisRoutine[] routines, Slot data)
     // This leaves the result in the zero flag.
     private void WriteLeafCall(Assembler a, AnalysisMethod leaf)
     {
-        AssemblerRegister64[] saved =
-            [.. Enumerable.Range(0, Registers.Count).Select(i => Register.RAX + i)
-                .Where(LeafCall.Changed(leaf.Body).Contains).Select(register => new AssemblerRegister64(register))];
-        AssemblerRegisterXMM[] vectors =
-            [.. Enumerable.Range(0, ScratchRegisters.FirstVector - Register.XMM0)
-                .Where(i => (leaf.Body.Vectors >> i & 1) != 0)
-                .Select(i => new AssemblerRegisterXMM(Register.XMM0 + i))];
+        RegisterSet changed = LeafCall.Changed(leaf.Body) - (StolenRegisters.All & RegisterSet.Vectors);
+        Register[] general = [.. changed & RegisterSet.General], vector = [.. changed & RegisterSet.Vectors];
+        AssemblerRegister64[] saved = Array.ConvertAll(general, register => new AssemblerRegister64(register));
+        AssemblerRegisterXMM[] vectors = Array.ConvertAll(vector, register => new AssemblerRegisterXMM(register));
 
         // The call of the stub has aligned the stack.
         int room = (vectors.Length * VectorSize) + (saved.Length % 2 * sizeof(ulong));

@@ -1,7 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using Bodkin.Calls;
-using Bodkin.Instrumentation;
 using Bodkin.Machine;
 using Bodkin.Processes;
 
@@ -15,7 +14,6 @@ internal static unsafe class AnalysisCalls
     [UnmanagedCallersOnly]
     private static void Handle(ThreadContext* context, FullCall.Frame* frame)
     {
-        context->Scratch.GiveTo(ref context->Guest);
         try
         {
             if (frame->Routine == 0)
@@ -24,6 +22,7 @@ internal static unsafe class AnalysisCalls
                 return;
             }
 
+            StolenRegisters.Restore(ref *context);
             context->Calls.IsRedirected = false;
             context->Calls.Result = AnalysisRoutine.FromHandle(frame->Routine).Invoke(&frame->FirstArgument);
             if (context->Calls.IsRedirected)
@@ -40,7 +39,10 @@ internal static unsafe class AnalysisCalls
             Report(problem, context, site: frame->Routine == 0 ? context->Calls.RetryAddress : frame->ReturnAddress);
         }
 
-        context->Scratch.TakeFrom(ref context->Guest);
+        if (frame->Routine != 0)
+        {
+            StolenRegisters.Spill(ref *context);
+        }
     }
 
     // What is rare is kept out of line, since every call would pay for its frame.

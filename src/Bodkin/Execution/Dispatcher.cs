@@ -135,7 +135,7 @@ internal sealed unsafe partial class Dispatcher(GuestThread thread, SystemCallRo
     {
         bool isUnfinished = _unfinished.Count > 0 && _unfinished.Remove(Position);
         oneInstruction |= isUnfinished;
-        Context.Scratch.TakeFrom(ref Guest);
+        StolenRegisters.Spill(ref Context);
         if (!oneInstruction && Context.Exit is not (ExitReason.Unlinked or ExitReason.LookupMiss)
             && Faults.IsCanonical(Guest.Rip))
         {
@@ -168,7 +168,7 @@ internal sealed unsafe partial class Dispatcher(GuestThread thread, SystemCallRo
 
         ulong start = Guest.Rip;
         Guest.Flags &= ~CpuFlags.Trap;
-        Context.Scratch.TakeFrom(ref Guest);
+        StolenRegisters.Spill(ref Context);
         RunGuest();
         bool hasRun = Context.Exit is ExitReason.LookupMiss or ExitReason.Emulation
             || (Context.Exit == ExitReason.Interrupted && Guest.Rip != start);
@@ -190,7 +190,7 @@ internal sealed unsafe partial class Dispatcher(GuestThread thread, SystemCallRo
     {
         CacheGates.RunGuest();
         bool isHalfDone = Context.Exit == ExitReason.Fault && GuestMemory.Decode(Guest.Rip).IsVsib;
-        Context.Scratch.GiveTo(ref Guest, withVectors: !isHalfDone);
+        StolenRegisters.Restore(ref Context, withVectors: !isHalfDone);
     }
 
     private bool TryTranslate(bool oneInstruction, bool areCallsMade, out Fault? fault)

@@ -7,6 +7,7 @@ using Bodkin.Memory;
 using Bodkin.Processes;
 using Bodkin.Signals;
 using Bodkin.SystemCalls;
+using Bodkin.Translation;
 
 namespace Bodkin.Execution;
 
@@ -19,9 +20,10 @@ internal sealed class Launcher
     /// <param name="command">The program and its arguments.</param>
     /// <param name="handover">What the engine before a followed <c>exec</c> has said, if there was one.</param>
     /// <param name="runInfo">How the run began.</param>
-    /// <param name="cacheSize">How many bytes of translated code cause a flush.</param>
+    /// <param name="options">How to translate.</param>
     /// <param name="tool">The tool.</param>
-    public Launcher(OsString[] command, Handover? handover, RunInfo runInfo, ulong cacheSize, IToolEvents tool)
+    public Launcher(
+        OsString[] command, Handover? handover, RunInfo runInfo, TranslationOptions options, IToolEvents tool)
     {
         SignalSet mask = Kernel.GetSignalMask();
         Kernel.SetSignalMask(HeldSignals.Ordinary | mask);
@@ -47,7 +49,7 @@ internal sealed class Launcher
         tool.ProgramLoaded(executable, program);
 
         _runner = new Runner(
-            process, map, runInfo, cacheSize, tool, EngineFile.CopyOf(executable.Main.Descriptor), program.Break);
+            process, map, runInfo, options, tool, EngineFile.CopyOf(executable.Main.Descriptor), program.Break);
         _thread = new GuestThread(Engine, process, memory, mask) { Id = Kernel.ThreadId };
         _thread.Guest.Rip = program.Entry;
         _thread.Guest.Registers.Rsp = program.StackPointer;

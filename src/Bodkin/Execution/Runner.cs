@@ -2,6 +2,7 @@ using Bodkin.Host;
 using Bodkin.Memory;
 using Bodkin.Processes;
 using Bodkin.SystemCalls;
+using Bodkin.Translation;
 
 namespace Bodkin.Execution;
 
@@ -11,19 +12,15 @@ internal sealed class Runner
     /// <param name="process">The program's process.</param>
     /// <param name="map">Its memory.</param>
     /// <param name="runInfo">How the run began.</param>
-    /// <param name="cacheSize">How many bytes of translated code cause a flush.</param>
+    /// <param name="options">How to translate.</param>
     /// <param name="tool">The tool.</param>
     /// <param name="program">The file to show behind <c>/proc/self/exe</c>, if that is the engine's.</param>
     /// <param name="breakStart">Where the program's heap starts, or zero if the kernel's break is its own.</param>
     public Runner(
-        GuestProcess process, MemoryMap map, RunInfo runInfo, ulong cacheSize, IToolEvents tool, EngineFile? program,
+        GuestProcess process, MemoryMap map, RunInfo runInfo, TranslationOptions options, IToolEvents tool, EngineFile? program,
         ulong breakStart)
     {
-        // Hard limits that Bodkin was started under bind the engine too. Each zone reserves a few times its size.
-        const ulong SmallestCache = 1 << 20, ShareOfLimit = 128;
-        ulong limit = Math.Min(Kernel.GetLimit(Resource.AddressSpace).Hard, Kernel.GetLimit(Resource.Data).Hard);
-        cacheSize = Math.Min(cacheSize, Math.Max(SmallestCache, Page.Floor(limit / ShareOfLimit)));
-        Engine = new Engine(map, cacheSize, tool, thread => new Dispatcher(thread, SystemCalls!).RunUntilReturn())
+        Engine = new Engine(map, options, tool, thread => new Dispatcher(thread, SystemCalls!).RunUntilReturn())
         {
             Process = process,
         };

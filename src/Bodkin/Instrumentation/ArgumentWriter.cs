@@ -10,12 +10,15 @@ namespace Bodkin.Instrumentation;
 /// <summary>A point in the trace being written: the instruction, and which side of it.</summary>
 internal readonly record struct InsertionPoint(int Index, CallPoint Point);
 
-/// <summary>Gets a call's arguments ready: folds what is known, and borrows registers for the rest.</summary>
-internal sealed class ArgumentWriter(DecodedCode trace, TraceOutput output, RegisterAllocator registers, Counters counters)
+/// <summary>Gets a call's arguments ready: folds what is known, and reserves registers for the rest.</summary>
+internal sealed class ArgumentWriter(DecodedCode trace, TraceOutput output)
 {
+    private readonly RegisterAllocator _registers = output.Registers;
     private readonly CallArgument[] _simple = new CallArgument[AnalysisMethod.MaxParameters];
 
     public ValueWriter Values { get; } = new(trace, output);
+
+    public Counters Counters { get; } = new(output);
 
     private Emitter Out => output.Code;
 
@@ -26,7 +29,7 @@ internal sealed class ArgumentWriter(DecodedCode trace, TraceOutput output, Regi
     /// </summary>
     public ReadOnlySpan<CallArgument> Simplify(ReadOnlySpan<CallArgument> arguments, InsertionPoint at)
     {
-        FoldCounters(arguments);
+        Counters.WriteFolds(arguments);
         RegisterSet needed = FindNeeded(arguments, at) ?? Prepare(arguments, at);
         Span<CallArgument> simple = Fold(arguments, at);
         bool needsScratch = false;
@@ -35,8 +38,8 @@ internal sealed class ArgumentWriter(DecodedCode trace, TraceOutput output, Regi
             needsScratch |= !IsSimple(argument) && !argument.IsWholeRegister;
         }
 
-        registers.Lend(default, needed);
-        Scratch scratch = needsScratch ? Borrow(arguments, at, needed, Register.None) : default;
+        _registers.Restore(needed);
+        Scratch scratch = needsScratch ? ReserveScratch(arguments, at, needed, Register.None) : default;
         for (int i = 0; i < simple.Length; i++)
         {
             if (arguments[i].Kind == ArgumentKind.Context)
@@ -55,19 +58,6 @@ internal sealed class ArgumentWriter(DecodedCode trace, TraceOutput output, Regi
         return simple;
     }
 
-    /// <summary>Emits the folding of those arguments that are spread counters, and says if there were any.</summary>
-    public bool FoldCounters(ReadOnlySpan<CallArgument> arguments)
-    {
-        bool isAny = counters.NeedFolding(arguments);
-        if (isAny)
-        {
-            registers.GiveBack();
-            counters.WriteFolds(Out, arguments);
-        }
-
-        return isAny;
-    }
-
     /// <summary>
     /// The guest's registers that arguments are worked out from; or null if that takes more than one register to spare,
     /// or the guest's flags. They then need <see cref="Prepare"/>.
@@ -75,10 +65,10 @@ internal sealed class ArgumentWriter(DecodedCode trace, TraceOutput output, Regi
     public RegisterSet? FindNeeded(ReadOnlySpan<CallArgument> arguments, InsertionPoint at) =>
         Survey(arguments, at) is { IsPlain: true, Needed: var needed } ? needed : null;
 
-    /// <summary>Gives the guest all that it has lent, and returns the registers that cannot be scratch.</summary>
+    /// <summary>Restores all registers, and returns those that cannot be scratch.</summary>
     public RegisterSet Prepare(ReadOnlySpan<CallArgument> arguments, InsertionPoint at)
     {
-        registers.GiveBack();
+        _registers.RestoreAll();
         return Survey(arguments, at).Needed + Register.RAX + Register.RCX + Register.RDX;
     }
 
@@ -119,22 +109,19 @@ internal sealed class ArgumentWriter(DecodedCode trace, TraceOutput output, Regi
         {
             if (arguments[i].Kind == ArgumentKind.RegisterReference)
             {
-                var register = (Register)arguments[i].Value;
-                Out.Load(register, Slot.Argument(i));
-                if (ScratchRegisters.General.Contains(register))
-                {
-                    Out.Store(Slot.Home(register), register);
-                }
+                Out.Load((Register)arguments[i].Value, Slot.Argument(i));
+                _registers.NoteWritten(RegisterSet.Of((Register)arguments[i].Value));
             }
         }
     }
 
-    /// <summary>Borrows registers that no argument needs, and another that the caller has chosen.</summary>
-    public Scratch Borrow(ReadOnlySpan<CallArgument> arguments, InsertionPoint at, RegisterSet needed, Register other)
+    /// <summary>Reserves registers that no argument needs, and another that the caller has chosen.</summary>
+    public Scratch ReserveScratch(
+        ReadOnlySpan<CallArgument> arguments, InsertionPoint at, RegisterSet needed, Register other)
     {
-        Register value = registers.Choose(needed + other);
-        Register helper = Survey(arguments, at).IsPlain ? Register.None : registers.Choose(needed + other + value);
-        registers.Lend(new Loan { Registers = RegisterSet.Of(value) + helper + other }, needed);
+        Register value = _registers.Choose(needed + other);
+        Register helper = Survey(arguments, at).IsPlain ? Register.None : _registers.Choose(needed + other + value);
+        _registers.Reserve(RegisterSet.Of(value) + helper + other, flags: false, needed);
         ExpectFault(at);
         return new Scratch(value, helper);
     }
@@ -184,7 +171,7 @@ internal sealed class ArgumentWriter(DecodedCode trace, TraceOutput output, Regi
     // Reading the guest's memory may fault, as the guest's own instruction would.
     private void ExpectFault(InsertionPoint at)
     {
-        registers.GiveBackVectors();
+        _registers.RestoreVectors();
         output.MapAs(FaultKindAt(at));
     }
 
@@ -217,12 +204,12 @@ internal sealed class ArgumentWriter(DecodedCode trace, TraceOutput output, Regi
         address.Segment is not (Register.FS or Register.GS)
         && trace[at.Index].Instruction.BitOffset() == Register.None;
 
-    private CallArgument FoldAddress(in CallArgument argument, InsertionPoint at) => Values.AddressOf(argument, at) switch
+    private CallArgument FoldAddress(in CallArgument given, InsertionPoint at) => Values.AddressOf(given, at) switch
     {
-        var address when !IsPlain(address, at) || address.AddressSize != CodeSize.Code64 => argument,
+        var address when !IsPlain(address, at) || address.AddressSize != CodeSize.Code64 => given,
         { Base: Register.None, Index: Register.None } address => CallArgument.Constant(address.Displacement),
         { Index: Register.None, Displacement: 0 } address => InRegister(address.Base),
-        _ => argument,
+        _ => given,
     };
 
     // A context's instruction pointer is that of the instruction which runs next.

@@ -17,14 +17,13 @@ internal sealed class CallWriter
     private readonly TraceOutput _output;
     private readonly RegisterAllocator _registers;
     private readonly ArgumentWriter _arguments;
-    private readonly Counters _counters;
     private readonly Specializer _inline;
-    private bool _willSaveFlags;
+    private bool _willSpillFlags;
 
-    public CallWriter(DecodedCode trace, TraceOutput output, RegisterAllocator registers, ArgumentWriter arguments, Counters counters)
+    public CallWriter(DecodedCode trace, TraceOutput output, ArgumentWriter arguments)
     {
-        (_trace, _output, _registers, _arguments, _counters) = (trace, output, registers, arguments, counters);
-        _inline = new Specializer(avoided => _registers.Choose(avoided, _willSaveFlags));
+        (_trace, _output, _registers, _arguments) = (trace, output, output.Registers, arguments);
+        _inline = new Specializer(avoided => _registers.Choose(avoided, _willSpillFlags));
     }
 
     private Emitter Out => _output.Code;
@@ -41,8 +40,7 @@ internal sealed class CallWriter
             }
         }
 
-        bool fits = method.Body.Inline?.RegisterCount + ScratchRegisters.General.Count < Registers.Count;
-        return method.Body.Tier == Tier.Inline && !fits ? Tier.Leaf : method.Body.Tier;
+        return method.Body.Tier;
     }
 
     /// <summary>Emits a call, whose result, if it has one, then is in <see cref="CallState.Result"/>.</summary>
@@ -69,7 +67,7 @@ internal sealed class CallWriter
     public ForwardJumps WriteTest(Slot flag, bool runsOnIf)
     {
         ForwardJumps jumps = default;
-        _registers.Lend(new Loan { Flags = true });
+        _registers.Reserve(default, flags: true);
         Out.Emit(X86Instruction.Create(Code.Cmp_rm8_imm8, flag.Operand, 0));
         jumps.Add(Out, Branches.Conditional(runsOnIf ? ConditionCode.e : ConditionCode.ne));
         return jumps;
@@ -93,7 +91,7 @@ internal sealed class CallWriter
         Tier tier = TierOf(call);
         if (tier == Tier.Inline && _arguments.FindNeeded(arguments, at) is RegisterSet needed
             && !method.Body.Inline!.Fixed.Overlaps(needed)
-            && method.Body.Inline.RegisterCount + (needed | ScratchRegisters.General).Count < Registers.Count)
+            && method.Body.Inline.RegisterCount + needed.Count < Registers.Count)
         {
             ReadOnlySpan<CallArgument> folded = _arguments.Fold(arguments, at);
             Specialize(method.Body, folded, needed, use);
@@ -109,7 +107,7 @@ internal sealed class CallWriter
             {
                 tier = Tier.Leaf;
             }
-            else if (!_counters.NeedFolding(arguments))
+            else if (!_arguments.Counters.NeedFolding(arguments))
             {
                 return WriteInline(method.Body, folded, needed, at, fallsTo);
             }
@@ -124,7 +122,7 @@ internal sealed class CallWriter
                 jumps = WriteInline(method.Body, simple, needed: default, at, fallsTo);
                 break;
             case Tier.Leaf:
-                _registers.Lend(new Loan(LeafCall.Changed(method.Body), Flags: true, method.Body.Vectors));
+                _registers.Reserve(LeafCall.Changed(method.Body), flags: true);
                 _output.MapAs(CodeKind.Analysis);
                 LeafCall.Write(_output.Memory, method, simple);
                 if (use != ResultUse.None)
@@ -134,16 +132,17 @@ internal sealed class CallWriter
 
                 break;
             default:
-                _registers.GiveBack();
+                _registers.RestoreAll();
                 _output.MapAs(CodeKind.Analysis);
                 FullCall.Write(_output.Memory, _output.CallMode, call.Routine, simple);
+                _registers.Clobber(_registers.Stolen);
                 _output.HasNotedVectorUse = false;
                 break;
         }
 
         if (HasRegisterReference(arguments))
         {
-            _registers.GiveBack();
+            _registers.RestoreAll();
             _arguments.WriteBack(arguments);
         }
 
@@ -152,7 +151,7 @@ internal sealed class CallWriter
 
     private void Specialize(RoutineBody body, ReadOnlySpan<CallArgument> arguments, RegisterSet needed, ResultUse use)
     {
-        _willSaveFlags = (body.Inline!.MayChangeFlags || use == ResultUse.Tested) && !_registers.AreFlagsFree;
+        _willSpillFlags = (body.Inline!.MayChangeFlags || use == ResultUse.Tested) && !_registers.AreFlagsFree;
         _inline.Start(body.Inline, needed);
         for (int i = 0; i < arguments.Length; i++)
         {
@@ -170,18 +169,19 @@ internal sealed class CallWriter
         arguments[index].Known.Kind == Knowledge.None
         && body.Inline!.Steps[0].LiveBefore.Contains(body.Parameters[index]);
 
-    //   (borrow what the body changes)
+    //   (reserve what the body changes)
     //   (work out each argument, in the register that stands for its parameter)
     //   (the body)
     private ForwardJumps WriteInline(
         RoutineBody body, ReadOnlySpan<CallArgument> arguments, RegisterSet needed, InsertionPoint at, int fallsTo)
     {
-        if (_inline.Listing.EndsInLoneIncrement && !_registers.AreFlagsFree && _inline.Registers.Extra() is Register spare)
+        if (_inline.Listing.EndsInLoneIncrement && !_registers.AreFlagsFree
+            && _inline.Registers.Extra() is Register spare)
         {
             _inline.Listing.SplitIncrement(spare);
         }
 
-        _registers.Lend(new Loan(_inline.Registers.Taken, _inline.Listing.ChangesFlags, Vectors: 0), needed);
+        _registers.Reserve(_inline.Registers.Taken, _inline.Listing.ChangesFlags, needed);
         for (int i = 0; i < arguments.Length; i++)
         {
             if (IsComputed(body, arguments, i))
@@ -190,7 +190,7 @@ internal sealed class CallWriter
             }
         }
 
-        _registers.Lend(new Loan { Vectors = body.Vectors });
+        _registers.Reserve(body.Used & RegisterSet.Vectors);
         _output.MapAs(CodeKind.Analysis);
         return _inline.Listing.Emit(Out, fallsTo);
     }
@@ -202,7 +202,7 @@ internal sealed class CallWriter
     //                                mov gs:[counter], r
     private void WriteIncrement(X86Instruction increment, int amount, ReadOnlySpan<CallArgument> arguments)
     {
-        Slot counter = _counters.ForIncrement(new Slot((int)increment.MemoryDisplacement64), arguments);
+        Slot counter = _arguments.Counters.ForIncrement(new Slot((int)increment.MemoryDisplacement64), arguments);
         if (_registers.AreFlagsFree)
         {
             increment.MemoryDisplacement64 = (ulong)counter.Offset;
@@ -211,12 +211,11 @@ internal sealed class CallWriter
         }
 
         RegisterSet free = _registers.Free;
-        Register scratch = free.IsEmpty ? _registers.TakeTurn(RegisterAllocator.Quiet) : free.First;
-        var saved = new SavedState(RegisterSet.Of(scratch) - free, savesFlags: false);
-        saved.Save(Out);
+        Register scratch = free.IsEmpty ? _registers.Rotate(RegisterAllocator.Preferred) : free.First;
+        using RegisterAllocator.Scope spilled = _registers.SpillBriefly(RegisterSet.Of(scratch) - free);
+        _registers.Clobber(RegisterSet.Of(scratch));
         Out.Load(scratch, counter);
         Out.Emit(X86Instruction.Create(Code.Lea_r64_m, scratch, new X86Operand(scratch, amount)));
         Out.Store(counter, scratch);
-        saved.Restore(Out);
     }
 }

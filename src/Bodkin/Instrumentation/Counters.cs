@@ -1,5 +1,6 @@
 using Bodkin.Calls;
 using Bodkin.Machine;
+using Bodkin.Rewriting;
 using Iced.Intel;
 
 namespace Bodkin.Instrumentation;
@@ -8,7 +9,7 @@ namespace Bodkin.Instrumentation;
 /// Spreads a per-thread counter over a few words. With one word, each block's addition would wait for the last one's to
 /// come back from memory. The value is the sum of the words, and any other use of it first folds them into the first.
 /// </summary>
-internal sealed class Counters
+internal sealed class Counters(TraceOutput output)
 {
     public const int Stripes = 8;
 
@@ -53,16 +54,18 @@ internal sealed class Counters
         return isAny;
     }
 
-    /// <summary>Emits the folding of those arguments that are spread counters.</summary>
-    public void WriteFolds(Emitter code, ReadOnlySpan<CallArgument> arguments)
+    /// <summary>Emits the folding of those arguments that are spread counters, and says if there were any.</summary>
+    public bool WriteFolds(ReadOnlySpan<CallArgument> arguments)
     {
         foreach (CallArgument argument in arguments)
         {
-            if (IsCounter(argument) && Decide((int)argument.Value, spread: false))
+            if (NeedFolding([argument]))
             {
-                WriteFold(code, new Slot((int)argument.Value));
+                WriteFold(new Slot((int)argument.Value));
             }
         }
+
+        return NeedFolding(arguments);
     }
 
     private static bool IsCounter(in CallArgument argument) =>
@@ -70,11 +73,10 @@ internal sealed class Counters
         && (int)argument.Value >= Slot.ToolData.Offset
         && CanSpread(argument.Type);
 
-    private static void WriteFold(Emitter code, Slot counter)
+    private void WriteFold(Slot counter)
     {
-        (Register sum, Register part) = (Register.R11, Register.R10);
-        var saved = new SavedState(RegisterSet.Of(sum) + part, savesFlags: false);
-        saved.Save(code);
+        (Emitter code, Register sum, Register part) = (output.Code, Register.R11, Register.R10);
+        output.Registers.Reserve(RegisterSet.Of(sum) + part);
         code.Load(sum, counter);
         for (int i = 1; i < Stripes; i++)
         {
@@ -85,7 +87,6 @@ internal sealed class Counters
         }
 
         code.Store(counter, sum);
-        saved.Restore(code);
     }
 
     private bool Decide(int offset, bool spread) => _isSpread.TryAdd(offset, spread) ? spread : _isSpread[offset];

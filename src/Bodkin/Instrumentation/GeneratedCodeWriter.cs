@@ -8,9 +8,10 @@ using Iced.Intel;
 
 namespace Bodkin.Instrumentation;
 
-/// <summary>Emits the machine code that a tool generates. What it sets <i>aside</i> goes after the trace.</summary>
-internal sealed class GeneratedCodeWriter(TraceOutput output, RegisterAllocator registers, ScratchKeeper scratch) : IGeneratedCode
+/// <summary>Emits the machine code that a tool generates. Its out-of-line paths go after the trace.</summary>
+internal sealed class GeneratedCodeWriter(TraceOutput output) : IGeneratedCode
 {
+    private readonly RegisterAllocator _registers = output.Registers;
     private readonly List<OutOfLinePath> _paths = [];
     private readonly List<X86Instruction> _pathCode = [];
     private Generator _generator = null!;
@@ -18,20 +19,22 @@ internal sealed class GeneratedCodeWriter(TraceOutput output, RegisterAllocator 
     private ulong _guest;
     private bool _isOutOfLine;
 
-    public bool AreFlagsFree => registers.AreFlagsFree;
+    public bool AreFlagsFree => _registers.AreFlagsFree;
 
     private Emitter Out => output.Code;
 
     public void Write(Generator generator, int piece, InsertionPoint at, ulong guest)
     {
+        _registers.Kept = generator == _generator ? _registers.Kept : default;
         (_generator, _at, _guest) = (generator, at, guest);
         generator(this, piece);
         RequireInLine();
-        scratch.AfterGeneratedCode(generator);
+        _registers.Clobber(_registers.Stolen);
+        _registers.Kept = _registers.Stolen;
     }
 
-    //   (in line)                 aside: (the instructions), or:  mov  r9, value
-    //   jcc aside                                                 (switch to the engine's stack)
+    //   (in line)                  path: (the instructions), or:  mov  r9, value
+    //   jcc path                                                  (switch to the engine's stack)
     // back:                                                       call [stub]
     //                                                             (switch back)
     //                                    jmp back
@@ -63,26 +66,26 @@ internal sealed class GeneratedCodeWriter(TraceOutput output, RegisterAllocator 
         _pathCode.Clear();
     }
 
-    public bool IsKept(Register register) => scratch.IsKept(register, _generator);
+    public bool IsKept(Register register) => _registers.Kept.Overlaps(RegisterSet.OfAny(register));
 
     public void TakeFlags()
     {
         RequireInLine();
-        registers.LendFlags();
+        _registers.ReserveFlags();
         output.MapAs(CodeKind.Analysis);
     }
 
     public void ShowFlags()
     {
         RequireInLine();
-        registers.GiveBackFlags();
+        _registers.RestoreFlags();
         output.MapAs(CodeKind.Analysis);
     }
 
     public void ExpectFault()
     {
         RequireInLine();
-        registers.GiveBackVectors();
+        _registers.RestoreVectors();
         output.MapAs(ArgumentWriter.FaultKindAt(_at));
     }
 
@@ -102,12 +105,12 @@ internal sealed class GeneratedCodeWriter(TraceOutput output, RegisterAllocator 
     {
         Slot? slot = register == Register.FS ? Slot.FsBase
             : register == Register.GS ? Slot.GsBase
-            : ScratchKeeper.IsScratch(register) ? Slot.Home(register)
+            : _registers.Stolen.Contains(register) ? Slot.Spilled(register)
             : null;
         if (slot is not Slot source)
         {
             RequireInLine();
-            registers.Lend(default, needed: RegisterSet.Of(register));
+            _registers.Restore(RegisterSet.Of(register));
             return register;
         }
 
@@ -156,7 +159,7 @@ internal sealed class GeneratedCodeWriter(TraceOutput output, RegisterAllocator 
     public void CallIf(ConditionCode condition, SharedCall call, nint value)
     {
         BeginOutOfLine(condition);
-        Emit(Moves.Set(ScratchRegisters.First, (ulong)value));
+        Emit(Moves.Set(StolenRegisters.First, (ulong)value));
         CollectionsMarshal.AsSpan(_paths)[^1].Call = call;
         EndOutOfLine();
     }

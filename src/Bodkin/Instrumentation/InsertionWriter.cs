@@ -19,20 +19,16 @@ internal sealed class InsertionWriter
     private readonly GeneratedCodeWriter _generated;
     private readonly List<SlowPath> _slowPaths = [];
 
-    public InsertionWriter(DecodedCode trace, TraceOutput output, BranchRules branches, RegisterAllocator registers)
+    public InsertionWriter(DecodedCode trace, TraceOutput output, BranchRules branches)
     {
-        (_trace, _output, _branches, _registers) = (trace, output, branches, registers);
-        var counters = new Counters();
-        _arguments = new ArgumentWriter(trace, output, registers, counters);
-        _calls = new CallWriter(trace, output, registers, _arguments, counters);
-        Records = new RecordWriter(output, registers, _arguments);
-        Scratch = new ScratchKeeper(output, registers);
-        _generated = new GeneratedCodeWriter(output, registers, Scratch);
+        (_trace, _output, _branches, _registers) = (trace, output, branches, output.Registers);
+        _arguments = new ArgumentWriter(trace, output);
+        _calls = new CallWriter(trace, output, _arguments);
+        _generated = new GeneratedCodeWriter(output);
+        Records = new RecordWriter(output, _arguments);
     }
 
     public RecordWriter Records { get; }
-
-    public ScratchKeeper Scratch { get; }
 
     private Emitter Out => _output.Code;
 
@@ -49,15 +45,9 @@ internal sealed class InsertionWriter
             }
             else if (insertion.Kind != InsertionKind.Replace || !isReplaced)
             {
-                // Two indirect functions can pick the same code. Each replacement would take the other for the
-                // original.
-                if (ReadsRegisters(insertion.Call) || ReadsRegisters(insertion.Condition))
-                {
-                    Scratch.BeforeArguments();
-                }
-
+                // Two ifuncs can pick the same code, and each replacement would take the other for the original.
                 Write(insertion, at);
-                Scratch.AfterCall();
+                _registers.Clobber(_registers.Stolen);
             }
 
             isReplaced |= insertion.Kind == InsertionKind.Replace;
@@ -69,7 +59,7 @@ internal sealed class InsertionWriter
     {
         _output.MapAs(CodeKind.Analysis);
         CallArgument value = _arguments.Simplify(_trace.Calls.ArgumentsOf(insertion.Call), at)[0];
-        _registers.GiveBack();
+        _registers.RestoreAll();
         if (value.Kind != ArgumentKind.Constant)
         {
             return new Slot((int)value.Value);
@@ -83,9 +73,9 @@ internal sealed class InsertionWriter
     /// <summary>
     /// Emits, after the trace, the full calls that an inlined condition guards. They are mostly rare, and long.
     /// <code>
-    ///       (the condition)          slow: (give the guest all that it has lent)
+    ///       (the condition)          slow: (restore all registers)
     ///       jcc slow                       (the call)
-    /// back:                                (borrow the same again)
+    /// back:                                (spill the same ones again)
     ///                                      jmp back
     /// </code>
     /// </summary>
@@ -94,30 +84,17 @@ internal sealed class InsertionWriter
         foreach (SlowPath path in _slowPaths)
         {
             path.Entry.Bind(Out);
-            _output.StartInstruction(_trace[path.InsertionPoint.Index].Instruction.IP);
+            _output.StartInstruction(_trace[path.At.Index].Instruction.IP);
             (_registers.State, _registers.Next) = (path.State, int.MaxValue);
-            _output.HasNotedVectorUse = path.HasNotedVectorUse;
+            _output.HasNotedVectorUse = path.HasNotedVectors;
             _output.MapAs(CodeKind.Analysis);
-            WriteIfPredicateHolds(path.Insertion, path.InsertionPoint);
-            Rejoin(path.State, path.HasNotedVectorUse);
+            WriteIfPredicateHolds(path.Insertion, path.At);
+            Rejoin(path.State, path.HasNotedVectors);
             Out.EmitRelative(Snippets.Jump, path.Exit);
         }
 
         _slowPaths.Clear();
-        _registers.State = default;
         _generated.WriteOutOfLinePaths();
-    }
-
-    private bool ReadsRegisters(in BoundCall call)
-    {
-        bool reads = false;
-        foreach (CallArgument argument in _trace.Calls.ArgumentsOf(call))
-        {
-            reads |= argument.Kind
-                is not (ArgumentKind.Constant or ArgumentKind.ThreadData or ArgumentKind.ThreadValue);
-        }
-
-        return reads;
     }
 
     private void Write(in Insertion insertion, InsertionPoint at)
@@ -169,7 +146,7 @@ internal sealed class InsertionWriter
         }
     }
 
-    // A conditional move that does not move stays still.
+    // A predicated insertion is skipped when its conditional move is not going to move anything.
     private void WriteIfPredicateHolds(in Insertion insertion, InsertionPoint at)
     {
         if (!insertion.IsPredicated)
@@ -178,7 +155,7 @@ internal sealed class InsertionWriter
             return;
         }
 
-        _registers.GiveBackFlags();
+        _registers.RestoreFlags();
         (var state, bool hasNoted) = (_registers.State, _output.HasNotedVectorUse);
         ulong skip = _output.Skip(Branches.Conditional(_trace[at.Index].Instruction.MoveCondition().Opposite()));
         WriteAction(insertion, at);
@@ -186,15 +163,16 @@ internal sealed class InsertionWriter
         _output.Bind(skip);
     }
 
-    // Ends a path that another has skipped.
-    private void Rejoin((Loan, RegisterSet) state, bool hasNotedVectorUse)
+    // Ends a conditional path, so that the code after it finds the same state whether or not the path was taken.
+    private void Rejoin(SpillState state, bool hasNotedVectorUse)
     {
-        _registers.ReturnTo(state);
+        // The vector state comes back first, or stale registers would be spilled.
         if (hasNotedVectorUse)
         {
             _output.NoteVectorUse();
         }
 
+        _registers.MoveTo(state);
         _output.HasNotedVectorUse = hasNotedVectorUse;
     }
 
@@ -209,7 +187,7 @@ internal sealed class InsertionWriter
                 break;
             case InsertionKind.Replace:
                 _calls.Write(insertion.Call, at);
-                _registers.GiveBack();
+                _registers.RestoreAll();
                 if (insertion.Call.Routine!.Method.Result != typeof(void))
                 {
                     Out.Load(Register.RAX, Slot.Result);
@@ -223,14 +201,14 @@ internal sealed class InsertionWriter
                 Records.Write(insertion.Buffer!, arguments, at);
                 break;
             case InsertionKind.Jump when arguments[0].Kind == ArgumentKind.Constant:
-                _registers.GiveBack();
+                _registers.RestoreAll();
                 _output.JumpTo(arguments[0].Value);
                 break;
             case InsertionKind.Jump:
                 _branches.Follow(_branches.TakeThrough(WriteValue(insertion, at)));
                 break;
             case InsertionKind.SwitchVersion when (int)arguments[0].Value != _trace.Version:
-                _registers.GiveBack();
+                _registers.RestoreAll();
                 _output.JumpTo(
                     at.Point == CallPoint.After ? instruction.NextIP : instruction.IP, (int)arguments[0].Value);
                 break;
@@ -238,10 +216,5 @@ internal sealed class InsertionWriter
     }
 
     private readonly record struct SlowPath(
-        Insertion Insertion,
-        InsertionPoint InsertionPoint,
-        ForwardJumps Entry,
-        ulong Exit,
-        (Loan, RegisterSet) State,
-        bool HasNotedVectorUse);
+        Insertion Insertion, InsertionPoint At, ForwardJumps Entry, ulong Exit, SpillState State, bool HasNotedVectors);
 }

@@ -8,32 +8,21 @@ using Iced.Intel;
 namespace Bodkin.Instrumentation;
 
 /// <summary>Writes the instructions of a block with the tool's insertions around, inside or in place of them.</summary>
-internal sealed class InstrumentedWriter(
-    DecodedCode trace,
-    TraceOutput output,
-    OperandRules operands,
-    BranchRules branches,
-    InstructionWriter plain,
-    RegisterAllocator registers)
+internal sealed class InstrumentedWriter(DecodedCode trace, TraceOutput output, InstructionWriter plain)
 {
     private static readonly Snippet s_setFirstIteration = new(a => a.mov(Slot.IsFirstIteration.Qword, Snippet.Any32));
 
-    private readonly InsertionWriter _insertions = new(trace, output, branches, registers);
+    private readonly RegisterAllocator _registers = output.Registers;
+    private readonly InsertionWriter _insertions = new(trace, output, plain.Branches);
 
     private CallPlan Plan => trace.Calls;
-
-    private ScratchKeeper Scratch => _insertions.Scratch;
 
     public void WriteBlock(int first, int end)
     {
         CallPlan.Insertions anywhere = Plan.At(first, CallPoint.Anywhere);
-        registers.Liveness.StartBlock(first, end);
-        if (first == 0)
-        {
-            Scratch.StartTrace();
-        }
+        _registers.Liveness.StartBlock(first, end);
 
-        int cheapest = anywhere.IsEmpty ? -1 : registers.Liveness.Cheapest(first);
+        int cheapest = anywhere.IsEmpty ? -1 : _registers.Liveness.Cheapest(first);
         for (int i = first; i < end; i++)
         {
             WriteInsertions(Plan.At(i, CallPoint.Returned), i, CallPoint.Before);
@@ -43,14 +32,14 @@ internal sealed class InstrumentedWriter(
             WriteInsertions(Plan.At(i, CallPoint.After), i, CallPoint.After);
         }
 
-        GiveBack();
+        RestoreAll();
     }
 
     public void WriteSlowPaths() => _insertions.WriteSlowPaths();
 
-    private void GiveBack()
+    private void RestoreAll()
     {
-        registers.GiveBack();
+        _registers.RestoreAll();
         _insertions.Records.Forget();
     }
 
@@ -62,11 +51,11 @@ internal sealed class InstrumentedWriter(
         }
 
         output.StartInstruction(trace[index].Instruction.IP);
-        registers.Next = point switch { CallPoint.Before => index, CallPoint.After => index + 1, _ => int.MaxValue };
+        _registers.Next = point switch { CallPoint.Before => index, CallPoint.After => index + 1, _ => int.MaxValue };
         _insertions.Write(insertions, new InsertionPoint(index, point));
         if (point is not (CallPoint.Before or CallPoint.After))
         {
-            GiveBack();
+            RestoreAll();
         }
     }
 
@@ -74,18 +63,15 @@ internal sealed class InstrumentedWriter(
     {
         ref DecodedInstruction decoded = ref trace[index];
         output.StartInstruction(decoded.Instruction.IP);
+        output.NoteStateUse(decoded.Instruction);
         CallPlan.Insertions changes = Plan.At(index, CallPoint.Instead);
-        if (registers.State != default && changes.IsEmpty && IsCopied(decoded))
+        bool isCopied = changes.IsEmpty && IsCopied(decoded);
+        if (!isCopied)
         {
-            registers.BeforeInstruction(index);
-        }
-        else
-        {
-            GiveBack();
+            RestoreAll();
         }
 
-        output.NoteStateUse(decoded.Instruction);
-        Scratch.BeforeInstruction(decoded, mayBeLeftOut: !changes.IsEmpty);
+        _registers.BeforeInstruction(index, isCopied);
         if (changes.MoveNext())
         {
             WriteChanged(changes.Current, index);
@@ -96,33 +82,32 @@ internal sealed class InstrumentedWriter(
         }
         else if (!Plan.At(index, CallPoint.TakenBranch).IsEmpty)
         {
-            BranchRules.Taken taken = branches.Take(decoded, trace.BytesOf(decoded.Instruction));
+            BranchRules.Taken taken = plain.Branches.Take(decoded, trace.BytesOf(decoded.Instruction));
             if (decoded.IsIndirect)
             {
-                branches.Suspend();
+                plain.Branches.Suspend();
             }
 
             WriteInsertions(Plan.At(index, CallPoint.TakenBranch), index, CallPoint.TakenBranch);
             if (decoded.IsIndirect)
             {
-                branches.TakeThrough(Slot.BranchTarget);
+                plain.Branches.TakeThrough(Slot.BranchTarget);
             }
 
-            branches.Follow(taken);
+            plain.Branches.Follow(taken);
         }
         else
         {
             plain.Write(decoded);
-            registers.AfterInstruction(index);
-            _insertions.Records.ForgetUnlessLent();
         }
 
-        Scratch.AfterInstruction();
+        _registers.AfterInstruction(index);
+        _insertions.Records.ForgetUnlessSpilled();
     }
 
     private bool IsCopied(in DecodedInstruction decoded) =>
         (decoded.Rule == Rule.Copy
-            || (decoded.Rule == Rule.Operand && operands.NeedsOnlyDisplacement(decoded.Instruction)))
+            || (decoded.Rule == Rule.Operand && plain.Operands.NeedsOnlyDisplacement(decoded.Instruction)))
         && !decoded.IsUnsteppable;
 
     private void WriteChanged(in Insertion change, int index)
@@ -130,9 +115,10 @@ internal sealed class InstrumentedWriter(
         ref DecodedInstruction decoded = ref trace[index];
         if (change.Kind == InsertionKind.RewriteOperand)
         {
-            registers.Next = int.MaxValue;
-            Scratch.BeforeArguments();
-            operands.Redirect(decoded.Instruction, _insertions.WriteValue(change, new InsertionPoint(index, CallPoint.Before)));
+            _registers.Next = int.MaxValue;
+            Slot address = _insertions.WriteValue(change, new InsertionPoint(index, CallPoint.Before));
+            _registers.BeforeInstruction(index, isCopied: false);
+            plain.Operands.Redirect(decoded.Instruction, address);
         }
         else if (!decoded.HasFallThrough)
         {
@@ -157,6 +143,7 @@ internal sealed class InstrumentedWriter(
 
         output.MapAs(CodeKind.Rewritten);
         code.Emit(s_setFirstIteration, output.IsResuming ? 0 : 1);
+        _registers.Clobber(_registers.Stolen);
         ulong again = code.Position;
         ulong empty = output.SkipShort(Snippets.JumpIfNoCount(repeated).Bytes);
         ulong work = output.Skip(Snippets.Jump);
@@ -167,7 +154,7 @@ internal sealed class InstrumentedWriter(
         WriteInsertions(Plan.At(index, CallPoint.Iteration), index, CallPoint.Iteration);
         if (element.Rule == Rule.Operand)
         {
-            operands.Write(element, default);
+            plain.Operands.Write(element, default);
         }
         else
         {

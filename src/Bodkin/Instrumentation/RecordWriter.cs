@@ -18,22 +18,22 @@ namespace Bodkin.Instrumentation;
 /// mov gs:[cursor], p
 /// </code>
 /// </summary>
-internal sealed class RecordWriter(TraceOutput output, RegisterAllocator registers, ArgumentWriter arguments)
+internal sealed class RecordWriter(TraceOutput output, ArgumentWriter arguments)
 {
     private RecordLayout? _last;
     private Register _cursor;
 
     private Emitter Out => output.Code;
 
-    /// <summary>To be called when code other than a record's may have changed the registers that are lent.</summary>
+    /// <summary>To be called when code other than a record's may have changed the spilled registers.</summary>
     public void Forget() => _last = null;
 
     /// <summary>To be called after each of the guest's instructions.</summary>
-    public void ForgetUnlessLent() => _last = output.Lent.Registers.Contains(_cursor) ? _last : null;
+    public void ForgetUnlessSpilled() => _last = output.Registers.State.Spilled.Contains(_cursor) ? _last : null;
 
     public void Write(RecordLayout record, ReadOnlySpan<CallArgument> values, InsertionPoint at)
     {
-        if (arguments.FoldCounters(values) || arguments.FindNeeded(values, at) is not RegisterSet needed)
+        if (arguments.Counters.WriteFolds(values) || arguments.FindNeeded(values, at) is not RegisterSet needed)
         {
             Forget();
             needed = arguments.Prepare(values, at);
@@ -41,9 +41,9 @@ internal sealed class RecordWriter(TraceOutput output, RegisterAllocator registe
 
         bool isLoaded = _last == record && !needed.Contains(_cursor);
 
-        // Moving the flags changes rax, even while it stays lent.
-        (_last, _cursor) = (record, isLoaded ? _cursor : registers.Choose(needed + Register.RAX));
-        Scratch scratch = arguments.Borrow(values, at, needed, _cursor);
+        // Moving the flags changes rax, even while it stays spilled.
+        (_last, _cursor) = (record, isLoaded ? _cursor : output.Registers.Choose(needed + Register.RAX));
+        Scratch scratch = arguments.ReserveScratch(values, at, needed, _cursor);
         output.MapAs(CodeKind.Record | ArgumentWriter.FaultKindAt(at));
         if (!isLoaded)
         {

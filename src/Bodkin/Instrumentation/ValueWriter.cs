@@ -61,10 +61,11 @@ internal sealed class ValueWriter(DecodedCode trace, TraceOutput output)
                 Out.Load(into, Slot.Temporary);
                 break;
             case ArgumentKind.TimeStamp:
-                var saved = new SavedState(RegisterSet.Of(Register.RAX) + Register.RDX, savesFlags: false);
-                saved.Save(Out);
-                Out.Emit(s_readTimeStamp);
-                saved.Restore(Out);
+                using (output.Registers.SpillBriefly(RegisterSet.Of(Register.RAX) + Register.RDX))
+                {
+                    Out.Emit(s_readTimeStamp);
+                }
+
                 Out.Load(into, Slot.Temporary);
                 break;
             case ArgumentKind.BranchTarget:
@@ -163,11 +164,12 @@ internal sealed class ValueWriter(DecodedCode trace, TraceOutput output)
             sizeof(int) => Code.Movsxd_r64_rm32,
             _ => Code.Mov_r64_rm64,
         };
-        var flags = new SavedState(default, savesFlags: true);
         Out.Emit(X86Instruction.Create(extend, scratch.Helper, bits));
-        flags.Save(Out);
-        Out.Emit(X86Instruction.Create(Code.Sar_rm64_imm8, scratch.Helper, int.Log2(8 * size)));
-        flags.Restore(Out);
+        using (output.Registers.SpillBriefly(default, flags: true))
+        {
+            Out.Emit(X86Instruction.Create(Code.Sar_rm64_imm8, scratch.Helper, int.Log2(8 * size)));
+        }
+
         var sum = new X86Operand(scratch.Value, scratch.Helper, size);
         Out.Emit(X86Instruction.Create(Code.Lea_r64_m, scratch.Value, sum));
     }
@@ -185,12 +187,11 @@ internal sealed class ValueWriter(DecodedCode trace, TraceOutput output)
             : instruction.MoveCondition();
         if (kind == ArgumentKind.BranchTaken && decoded.Rule == Rule.OneWayJump)
         {
-            Out.Spill(Register.RCX);
+            using RegisterAllocator.Scope spilled = output.Registers.SpillBriefly(RegisterSet.Of(Register.RCX));
             Out.Set(into, 1);
             ulong taken = output.SkipShort(trace.BytesOf(instruction));
             Out.Set(into, 0);
             output.BindShort(taken);
-            Out.Reload(Register.RCX);
         }
         else if (instruction.IsRepeated() && at.Point != CallPoint.Iteration)
         {

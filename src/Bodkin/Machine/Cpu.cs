@@ -16,6 +16,12 @@ internal enum StateParts : ulong
     TileData = 0x4_0000,
 }
 
+internal enum CpuVendor
+{
+    Amd,
+    Intel,
+}
+
 /// <summary>What this processor and kernel support.</summary>
 /// <remarks>A hypervisor takes microseconds over each <c>cpuid</c>, so few questions are asked.</remarks>
 internal static class Cpu
@@ -25,10 +31,12 @@ internal static class Cpu
     private const int StateLeaf = 0xD;
     private const int StructuredFeatureLeaf = 7;
     private const int XsaveEnabled = 1 << 27;
-    private const int Bmi2 = 1 << 8;
+    private const int Bmi1 = 1 << 3, Avx2 = 1 << 5, Bmi2 = 1 << 8;
     private const int Avx512ByteAndWord = 1 << 30;
     private const int AmdVendorStart = 'A' | ('u' << 8) | ('t' << 16) | ('h' << 24);
     private const ulong SegmentBaseCapability = 2;
+
+    private static readonly int s_structuredFeatures;
 
     static Cpu()
     {
@@ -49,9 +57,8 @@ internal static class Cpu
             StateSize = X86Base.CpuId(StateLeaf, int.Log2((int)StateParts.TileData)).Ebx;
         }
 
-        int features = HasAvx ? X86Base.CpuId(StructuredFeatureLeaf, 0).Ebx : 0;
-        (HasWideMasks, HasBmi2) = (HasAvx512 && (features & Avx512ByteAndWord) != 0, (features & Bmi2) != 0);
-        IsAmd = X86Base.CpuId(VendorLeaf, 0).Ebx == AmdVendorStart;
+        s_structuredFeatures = HasAvx ? X86Base.CpuId(StructuredFeatureLeaf, 0).Ebx : 0;
+        TunedFor = Vendor = X86Base.CpuId(VendorLeaf, 0).Ebx == AmdVendorStart ? CpuVendor.Amd : CpuVendor.Intel;
     }
 
     public static StateParts EnabledState { get; }
@@ -59,10 +66,17 @@ internal static class Cpu
     /// <summary>The bytes that <c>xsave</c> writes for <see cref="EnabledState"/>.</summary>
     public static int StateSize { get; }
 
-    public static bool IsAmd { get; }
+    /// <summary>Any maker but AMD counts as Intel.</summary>
+    public static CpuVendor Vendor { get; }
+
+    /// <summary>
+    /// Whose processors the engine's code sequences suit. All of them are right on any processor. It can be set until
+    /// the engine starts.
+    /// </summary>
+    public static CpuVendor TunedFor { get; set; }
 
     /// <summary>The vendors disagree on branches with a 16-bit prefix.</summary>
-    public static DecoderOptions DecoderOptions => IsAmd ? DecoderOptions.AMD : DecoderOptions.None;
+    public static DecoderOptions DecoderOptions => Vendor == CpuVendor.Amd ? DecoderOptions.AMD : DecoderOptions.None;
 
     public static bool HasAvx => EnabledState.HasFlag(StateParts.Avx);
 
@@ -72,13 +86,26 @@ internal static class Cpu
 
     public static int VectorSize => HasAvx512 ? 64 : HasAvx ? 32 : 16;
 
-    public static bool HasWideMasks { get; }
+    public static bool HasWideMasks => HasAvx512 && (s_structuredFeatures & Avx512ByteAndWord) != 0;
 
-    public static bool HasBmi2 { get; }
+    public static bool HasBmi2 => (s_structuredFeatures & Bmi2) != 0;
 
     /// <summary>Whether programs may use <c>wrfsbase</c> and its kin.</summary>
     public static bool HasSegmentBaseInstructions =>
         (Invocation.Find(AuxiliaryType.Capabilities2) & SegmentBaseCapability) != 0;
+
+    /// <summary>Answers for the common features alone. An instruction of any other may be invalid here.</summary>
+    public static bool IsKnownToHave(CpuidFeature feature) => feature switch
+    {
+        CpuidFeature.INTEL8086 or CpuidFeature.INTEL186 or CpuidFeature.INTEL386 or CpuidFeature.INTEL486
+            or CpuidFeature.X64 or CpuidFeature.CMOV or CpuidFeature.CET_IBT or CpuidFeature.SSE
+            or CpuidFeature.SSE2 => true,
+        CpuidFeature.SSE3 or CpuidFeature.SSSE3 or CpuidFeature.SSE4_1 or CpuidFeature.SSE4_2 or CpuidFeature.POPCNT
+            or CpuidFeature.AVX => HasAvx,
+        CpuidFeature.AVX2 => (s_structuredFeatures & Avx2) != 0,
+        CpuidFeature.BMI1 or CpuidFeature.LZCNT => (s_structuredFeatures & Bmi1) != 0,
+        _ => feature == CpuidFeature.BMI2 && HasBmi2,
+    };
 
     private static unsafe StateParts ReadEnabledState()
     {

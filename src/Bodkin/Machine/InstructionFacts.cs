@@ -58,6 +58,28 @@ internal static class InstructionFacts
             or CpuidFeature.BMI1 or CpuidFeature.BMI2 or CpuidFeature.LZCNT or CpuidFeature.POPCNT
         && instruction.Code != Code.Wait;
 
+    /// <summary>False only if an instruction runs to its end on this processor, whatever its operands hold.</summary>
+    public static bool MayFault(this in X86Instruction instruction)
+    {
+        if (instruction.Mnemonic is Mnemonic.Lea or Mnemonic.Nop)
+        {
+            return false;
+        }
+
+        bool mayFault = instruction.FlowControl != FlowControl.Next || instruction.IsStackInstruction
+            || instruction.IsPrivileged || instruction.Mnemonic is Mnemonic.Div or Mnemonic.Idiv;
+        for (int i = 0; i < instruction.OpCount && !mayFault; i++)
+        {
+            // An MMX instruction raises any exception that x87 has left pending.
+            mayFault = instruction.GetOpKind(i) == OpKind.Register
+                ? !instruction.GetOpRegister(i).IsGPR() && !instruction.GetOpRegister(i).IsVectorRegister()
+                : instruction.GetOpKind(i) >= OpKind.MemorySegSI;
+        }
+
+        return mayFault || instruction.CpuidFeatures is not [var feature] || !Cpu.IsKnownToHave(feature)
+            || !(instruction.IsIntegerOnly() || RaisesNoVectorException(instruction.Mnemonic));
+    }
+
     /// <summary>For <c>bt</c> and its kin: the register whose value moves the memory operand.</summary>
     public static Register BitOffset(this in X86Instruction instruction) =>
         instruction.Mnemonic is Mnemonic.Bt or Mnemonic.Bts or Mnemonic.Btr or Mnemonic.Btc
@@ -101,5 +123,22 @@ internal static class InstructionFacts
 
         // The encoder widens a one-byte displacement that does not fit. Without a base there is no short form.
         instruction.MemoryDisplSize = @base == Register.None ? sizeof(ulong) : 1;
+    }
+
+    // Packed integers, moves and bitwise operations cannot raise a floating-point exception.
+    private static bool RaisesNoVectorException(Mnemonic mnemonic)
+    {
+        ReadOnlySpan<char> name = mnemonic.ToString().AsSpan().TrimStart('V');
+        ReadOnlySpan<string> starts =
+            ["p", "mov", "and", "or", "xor", "shuf", "unpck", "blend", "broadcast", "insert", "extract", "zero"];
+        foreach (string start in starts)
+        {
+            if (name.StartsWith(start, StringComparison.OrdinalIgnoreCase))
+            {
+                return true;
+            }
+        }
+
+        return false;
     }
 }

@@ -106,19 +106,9 @@ internal readonly unsafe record struct Slot(int Offset)
     public static Slot Guest(Register register) =>
         Of(&Layout->Guest.Registers) + (Registers.IndexOf(register) * sizeof(ulong));
 
-    public static Slot Spilled(Register register) =>
-        Of(&Layout->Spilled) + (Registers.IndexOf(register) * sizeof(ulong));
-
-    public static Slot SpilledVector(int number) => Of(&Layout->SpilledVectors) + (number * 2 * sizeof(ulong));
-
-    public static Slot Home(Register scratch) => Of(scratch switch
-    {
-        ScratchRegisters.First => &Layout->Scratch.FirstHome,
-        ScratchRegisters.Second => &Layout->Scratch.SecondHome,
-        ScratchRegisters.Third => &Layout->Scratch.ThirdHome,
-        ScratchRegisters.FirstVector => &Layout->Scratch.FirstVectorHome,
-        _ => (void*)&Layout->Scratch.SecondVectorHome,
-    });
+    public static Slot Spilled(Register register) => register.IsGPR()
+        ? Of(&Layout->Spilled) + (Registers.IndexOf(register) * sizeof(ulong))
+        : Of(&Layout->SpilledVectors) + (register.GetNumber() * sizeof(UInt128));
 
     public static Slot operator +(Slot slot, int bytes) => new(slot.Offset + bytes);
 

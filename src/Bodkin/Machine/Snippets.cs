@@ -8,8 +8,8 @@ internal static class Snippets
     // Added to 1, and only to 1, this overflows.
     private const sbyte OverflowProbe = sbyte.MaxValue;
 
-    private static readonly Snippet?[] s_spills = new Snippet?[Registers.Count];
-    private static readonly Snippet?[] s_reloads = new Snippet?[Registers.Count];
+    private static readonly Snippet?[] s_spills = new Snippet?[RegisterSet.Capacity];
+    private static readonly Snippet?[] s_reloads = new Snippet?[RegisterSet.Capacity];
 
     /// <summary>An operand whose displacement is the varying part of its snippet.</summary>
     public static X86Operand Literal => new(Register.RIP, displacement: 0);
@@ -93,11 +93,12 @@ internal static class Snippets
         a.mov(rax, Slot.Spilled(rax).Qword);
     }
 
+    /// <summary>Stores a register in its spill slot. The register allocator decides when.</summary>
     public static void Spill(this Emitter code, Register register) =>
-        code.Emit(s_spills[Registers.IndexOf(register)] ??= NewSpill(register));
+        code.Emit(s_spills[RegisterSet.IndexOf(register)] ??= NewSpill(register));
 
     public static void Reload(this Emitter code, Register register) =>
-        code.Emit(s_reloads[Registers.IndexOf(register)] ??= NewReload(register));
+        code.Emit(s_reloads[RegisterSet.IndexOf(register)] ??= NewReload(register));
 
     /// <summary>Leaves the cache, once the guest's next address has been stored.</summary>
     public static void Exit(this Emitter code, ExitReason reason)
@@ -118,9 +119,9 @@ internal static class Snippets
         code.Emit(SetRipHigh, (int)(guestAddress >> 32));
     }
 
-    private static Snippet NewSpill(Register register) =>
-        new(a => a.mov(Slot.Spilled(register).Qword, new AssemblerRegister64(register.GetFullRegister())));
+    private static Snippet NewSpill(Register register) => new(a => a.AddInstruction(X86Instruction.Create(
+        register.IsGPR() ? Code.Mov_rm64_r64 : Code.Movups_xmmm128_xmm, Slot.Spilled(register).Operand, register)));
 
-    private static Snippet NewReload(Register register) =>
-        new(a => a.mov(new AssemblerRegister64(register.GetFullRegister()), Slot.Spilled(register).Qword));
+    private static Snippet NewReload(Register register) => new(a => a.AddInstruction(X86Instruction.Create(
+        register.IsGPR() ? Code.Mov_r64_rm64 : Code.Movups_xmm_xmmm128, register, Slot.Spilled(register).Operand)));
 }

@@ -134,12 +134,10 @@ internal struct ThreadContext
 
     public GuestState Guest;
 
-    /// <summary>Where translated code keeps a register, and the flags, while it borrows them.</summary>
+    /// <summary>The spill slots, which hold the guest's values while translated code uses the registers.</summary>
     public Registers Spilled;
     public ulong SpilledForFlags;
     public LowVectors SpilledVectors;
-
-    public ScratchRegisters Scratch;
 
     public CallState Calls;
 
@@ -204,6 +202,9 @@ internal struct ThreadContext
     /// <summary>In lazy mode: clear only if none of <see cref="CacheGates.UnusualFlags"/> is set.</summary>
     public bool MayHaveUnusualFlags;
 
+    /// <summary>Whether the cache runs without the guest's values in the <see cref="StolenRegisters"/>.</summary>
+    public bool HasStolenRegisters;
+
     public Fault Fault;
 
     /// <summary>Signals that have been taken from the kernel, and not yet given to the program.</summary>
@@ -214,7 +215,7 @@ internal struct ThreadContext
     [InlineArray(16)]
     public struct LowVectors
     {
-        private (ulong, ulong) _first;
+        private UInt128 _first;
     }
 
     [InlineArray(6)]

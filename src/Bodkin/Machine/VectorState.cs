@@ -116,7 +116,7 @@ internal static class VectorState
 
         // A wide load marks the upper halves as in use, even with zeros, and Intel's processors then run SSE code
         // slowly.
-        if (Cpu.HasAvx && !Cpu.IsAmd)
+        if (Cpu.HasAvx && Cpu.TunedFor == CpuVendor.Intel)
         {
             TestUpperHalves(a);
             a.jnz(wide);

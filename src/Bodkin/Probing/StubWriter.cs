@@ -20,15 +20,14 @@ internal sealed class StubWriter
 
     private readonly List<Zone> _zones = [];
     private readonly DecodedCode _site = new(maxInstructions: 1, maxBytes: 0);
-    private readonly TraceOutput _output = new() { CallMode = CallMode.Probe };
-    private readonly RegisterAllocator _registers;
+    private readonly TraceOutput _output;
     private readonly InsertionWriter _insertions;
 
     public StubWriter()
     {
-        _registers = new RegisterAllocator(_site, _output) { Next = int.MaxValue };
-        var branches = new BranchRules(_output, new OperandRules(_output));
-        _insertions = new InsertionWriter(_site, _output, branches, _registers);
+        _output = new TraceOutput(_site, stolen: default) { CallMode = CallMode.Probe };
+        _output.Registers.Next = int.MaxValue;
+        _insertions = new InsertionWriter(_site, _output, new BranchRules(_output, new OperandRules(_output)));
     }
 
     private Emitter Out => _output.Code;
@@ -118,7 +117,7 @@ internal sealed class StubWriter
         _output.PassGate(ProbeGates.Enter);
         _insertions.Write(_site.Calls.At(0, CallPoint.Before), new InsertionPoint(0, CallPoint.Before));
         _insertions.Records.Forget();
-        _registers.GiveBack();
+        _output.Registers.RestoreAll();
         _output.PassGate(ProbeGates.Leave);
         goOn();
         _insertions.WriteSlowPaths();
@@ -157,7 +156,7 @@ internal sealed class StubWriter
         }
 
         zone.Memory.PrepareForTrace(sideItems);
-        _output.Start(zone, table: null, _site, isResuming: false);
+        _output.Start(zone, table: null, isResuming: false);
         _output.StartBlock(near);
     }
 

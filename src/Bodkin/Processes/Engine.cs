@@ -12,11 +12,15 @@ internal sealed unsafe class Engine
 {
     private bool _hasEnded;
 
-    public Engine(MemoryMap map, ulong cacheSize, IToolEvents tool, Action<GuestThread> runNested)
+    public Engine(MemoryMap map, TranslationOptions options, IToolEvents tool, Action<GuestThread> runNested)
     {
+        // Hard limits that Bodkin was started under bind the engine too. Each zone reserves a few times its size.
+        const ulong SmallestCache = 1 << 20, ShareOfLimit = 128;
+        ulong limit = Math.Min(Kernel.GetLimit(Resource.AddressSpace).Hard, Kernel.GetLimit(Resource.Data).Hard);
+        ulong cacheSize = Math.Min(options.CacheSize, Math.Max(SmallestCache, Page.Floor(limit / ShareOfLimit)));
         (Tool, RunNested) = (tool, runNested);
         Space = new AddressSpace(map, new CodeCache(cacheSize, Threads.AnyIn));
-        Translator = new Translator(Space.Cache, Space.Watch, tool);
+        Translator = new Translator(Space.Cache, Space.Watch, tool, options);
         Pause = new ThreadPause(Threads, Space);
         Gathering = new Gathering(Threads);
     }

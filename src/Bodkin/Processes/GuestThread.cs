@@ -16,10 +16,11 @@ internal sealed unsafe class GuestThread : IDisposable
         (Engine, Process, Memory) = (engine, process, memory);
         Signals = new ThreadSignals(memory, engine.Space, process.Signals, mask, () => process.HasOneThread)
         {
-            Paused = new PausedCall(keepsTime: engine.Tool.Supervision is not null || Bootstrap.InjectionArguments != 0),
+            Paused = new(keepsTime: engine.Tool.Supervision is not null || Bootstrap.InjectionArguments != 0),
         };
         Context.Owner = GCHandle.ToIntPtr(GCHandle.Alloc(this));
         Context.CheckBudget = CodeWatch.CheckBudget;
+        Context.HasStolenRegisters = engine.Translator.Options.StealsRegisters;
     }
 
     /// <summary>The program's thread that the caller is, or null in a thread of the tool's.</summary>

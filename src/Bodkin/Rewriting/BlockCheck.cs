@@ -25,7 +25,7 @@ internal static class BlockCheck
     {
         Emitter code = output.Code;
         output.MapAs(CodeKind.Check);
-        code.Spill(Register.R11);
+        output.Registers.SpillForRule(Register.R11);
         code.Emit(Snippets.FlagsToRax);
         code.Emit(Snippets.SetR11, address);
 

@@ -18,6 +18,8 @@ internal sealed class BranchRules(TraceOutput output, OperandRules operands)
     private static readonly Snippet s_loadRelative = new(a => a.AddInstruction(LoadR11(Snippets.Literal)));
     private static readonly RegisterSet s_lookupRegisters = RegisterSet.Of(Register.R11) + Register.RCX;
 
+    public OperandRules Operands => operands;
+
     private CallPairs Pairs => field ??= new CallPairs(output);
 
     /// <summary>Emits a branch up to the point where it has been taken.</summary>

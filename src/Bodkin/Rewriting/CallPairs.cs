@@ -25,7 +25,7 @@ internal sealed class CallPairs(TraceOutput output)
     //                               jmp  target
     public void Call(ulong target, ulong returnAddress)
     {
-        Out.Spill(Register.R11);
+        output.Registers.SpillForRule(Register.R11);
         Out.Emit(ReturnTable.PrepareCallByR11);
         ulong call = output.Skip(s_call);
         output.BindShort(WriteLanding(returnAddress));

@@ -5,11 +5,14 @@ using Bodkin.Machine;
 namespace Bodkin.Rewriting;
 
 /// <summary>Writes one guest instruction by its <see cref="Rule"/>.</summary>
-internal sealed class InstructionWriter(
-    DecodedCode trace, TraceOutput output, OperandRules operands, BranchRules branches)
+internal sealed class InstructionWriter(DecodedCode trace, TraceOutput output)
 {
     private static readonly Snippet s_invalid = new(a => a.ud2());
     private static readonly Snippet s_forbidden = new(a => a.hlt());
+
+    public BranchRules Branches { get; } = new(output, new OperandRules(output));
+
+    public OperandRules Operands => Branches.Operands;
 
     public void Write(in DecodedInstruction decoded)
     {
@@ -22,10 +25,10 @@ internal sealed class InstructionWriter(
                 output.Code.Copy(bytes);
                 break;
             case Rule.Operand:
-                operands.Write(decoded, bytes);
+                Operands.Write(decoded, bytes);
                 break;
             case Rule.SegmentBase:
-                operands.SegmentBase(instruction);
+                Operands.SegmentBase(instruction);
                 break;
             case Rule.SystemCall:
                 output.MapAs(CodeKind.Rewritten);
@@ -40,8 +43,8 @@ internal sealed class InstructionWriter(
                 output.MapAs(CodeKind.Rewritten);
                 output.Code.Emit(instruction.Length == GuestMemory.MaxInstructionLength ? s_forbidden : s_invalid);
                 break;
-            case var _ when !branches.TryLink(decoded):
-                branches.Follow(branches.Take(decoded, bytes));
+            case var _ when !Branches.TryLink(decoded):
+                Branches.Follow(Branches.Take(decoded, bytes));
                 break;
         }
     }

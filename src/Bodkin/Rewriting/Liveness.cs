@@ -4,6 +4,9 @@ using Iced.Intel;
 
 namespace Bodkin.Rewriting;
 
+/// <summary>The registers that an instruction reads or writes, may write, and writes whatever they held.</summary>
+internal readonly record struct RegisterUses(RegisterSet Used, RegisterSet Written, RegisterSet Overwritten);
+
 /// <summary>
 /// Finds what the tool's code may clobber in one block. A signal handler sees every register at a fault and at a
 /// block's end, so something is dead only if the guest overwrites it before either, by instructions that cannot fault.
@@ -13,10 +16,8 @@ internal sealed class Liveness(DecodedCode trace)
     private readonly InstructionInfoFactory _facts = new();
 
     // Worked out when first asked for, since a counter seldom needs to.
-    private readonly (RegisterSet Used, RegisterSet Overwritten)?[] _uses =
-        new (RegisterSet, RegisterSet)?[TraceLimit.Usual.Instructions];
-
-    public int BlockEnd { get; private set; }
+    private readonly RegisterUses?[] _uses = new RegisterUses?[TraceLimit.Usual.Instructions];
+    private int _blockEnd;
 
     /// <summary>Whether an instruction sets all the status flags, and reads none.</summary>
     public static bool OverwritesFlags(in X86Instruction instruction) =>
@@ -27,30 +28,20 @@ internal sealed class Liveness(DecodedCode trace)
     public static bool TouchesFlags(in X86Instruction i) =>
         (i.RflagsRead | i.RflagsModified) != RflagsBits.None || i.Mnemonic is Mnemonic.Rcl or Mnemonic.Rcr;
 
-    public static bool MayFault(in X86Instruction i) => i.Mnemonic switch
-    {
-        Mnemonic.Lea or Mnemonic.Nop or Mnemonic.Endbr64 or Mnemonic.Cdqe or Mnemonic.Cdq or Mnemonic.Cqo => false,
-        Mnemonic.Mov => !i.Op0Register.IsGPR() || i.Op1Kind == OpKind.Memory
-            || (i.Op1Kind == OpKind.Register && !i.Op1Register.IsGPR()),
-        Mnemonic.Movzx or Mnemonic.Movsx or Mnemonic.Movsxd or Mnemonic.Not or Mnemonic.Inc or Mnemonic.Dec
-            or Mnemonic.Shl or Mnemonic.Shr or Mnemonic.Sar or Mnemonic.Rol or Mnemonic.Ror or Mnemonic.Imul
-            or Mnemonic.Bswap => i.HasOperand(OpKind.Memory),
-        _ => !OverwritesFlags(i) || i.HasOperand(OpKind.Memory),
-    };
+    /// <summary>Whether an instruction works on general registers alone, and cannot fault.</summary>
+    public static bool CanSeePast(in X86Instruction i) => i.IsIntegerOnly() && !i.MayFault();
 
     public void StartBlock(int first, int end)
     {
-        BlockEnd = end;
+        _blockEnd = end;
         Array.Clear(_uses, first, end - first);
     }
 
-    /// <summary>The registers that an instruction reads or writes, and those whose old value it ignores.</summary>
-    public (RegisterSet Used, RegisterSet Overwritten) UsesOf(int index) =>
-        _uses[index] ??= FindUses(trace[index].Instruction);
+    public RegisterUses UsesOf(int index) => _uses[index] ??= FindUses(trace[index].Instruction);
 
     public bool AreFlagsDeadBefore(int index)
     {
-        for (; !trace.Calls.ShowsState && index < BlockEnd && !MayFault(trace[index].Instruction); index++)
+        for (; CanSeePast(index) && trace[index].Instruction.RflagsRead == RflagsBits.None; index++)
         {
             if (OverwritesFlags(trace[index].Instruction))
             {
@@ -64,7 +55,7 @@ internal sealed class Liveness(DecodedCode trace)
     public RegisterSet DeadBefore(int index)
     {
         RegisterSet dead = default, seen = RegisterSet.Of(Register.RSP);
-        for (; !trace.Calls.ShowsState && index < BlockEnd && !MayFault(trace[index].Instruction); index++)
+        for (; CanSeePast(index); index++)
         {
             (dead, seen) = (dead | (UsesOf(index).Overwritten - seen), seen | UsesOf(index).Used);
         }
@@ -75,7 +66,7 @@ internal sealed class Liveness(DecodedCode trace)
     /// <summary>Those of some registers that the guest does without for longest, from an instruction on.</summary>
     public RegisterSet LeastWanted(RegisterSet registers, int index)
     {
-        for (; index < BlockEnd && !(registers - UsesOf(index).Used).IsEmpty; index++)
+        for (; index < _blockEnd && !(registers - UsesOf(index).Used).IsEmpty; index++)
         {
             registers -= UsesOf(index).Used;
         }
@@ -86,17 +77,17 @@ internal sealed class Liveness(DecodedCode trace)
     /// <summary>The instruction of the block before which a call costs least.</summary>
     public int Cheapest(int first)
     {
-        for (int i = first; i < BlockEnd; i++)
+        for (int i = first; i < _blockEnd; i++)
         {
-            if (OverwritesFlags(trace[i].Instruction) && !MayFault(trace[i].Instruction))
+            if (OverwritesFlags(trace[i].Instruction) && CanSeePast(trace[i].Instruction))
             {
                 return i;
             }
         }
 
-        for (int i = first; i < BlockEnd; i++)
+        for (int i = first; i < _blockEnd; i++)
         {
-            if (!MayFault(trace[i].Instruction) && !(UsesOf(i).Overwritten - Register.RSP).IsEmpty)
+            if (CanSeePast(trace[i].Instruction) && !(UsesOf(i).Overwritten - Register.RSP).IsEmpty)
             {
                 return i;
             }
@@ -105,19 +96,28 @@ internal sealed class Liveness(DecodedCode trace)
         return first;
     }
 
-    private (RegisterSet, RegisterSet) FindUses(in X86Instruction instruction)
+    private bool CanSeePast(int index) =>
+        index < _blockEnd && !trace.Calls.ShowsState && CanSeePast(trace[index].Instruction);
+
+    private RegisterUses FindUses(in X86Instruction instruction)
     {
-        RegisterSet all = default, kept = default;
+        // Iced lists no vectors for xsave and its kin. vzeroupper leaves alone the low halves, which are all that
+        // inserted code uses.
+        RegisterSet written = instruction.IsSaveRestoreInstruction ? RegisterSet.Vectors : default;
+        RegisterSet read = written, ignored = instruction.Code == Code.VEX_Vzeroupper ? RegisterSet.Vectors : default;
         bool isMove = instruction.Mnemonic is Mnemonic.Mov or Mnemonic.Movzx or Mnemonic.Movsx or Mnemonic.Movsxd
             or Mnemonic.Lea or Mnemonic.Pop or Mnemonic.Xor;
         ref readonly InstructionInfo info = ref _facts.GetInfo(instruction, InstructionInfoOptions.NoMemoryUsage);
         foreach (UsedRegister used in info.GetUsedRegisters())
         {
-            all += used.Register;
+            RegisterSet register = RegisterSet.OfAny(used.Register) - ignored;
             bool isOverwritten = isMove && used.Access == OpAccess.Write && used.Register.GetSize() >= sizeof(uint);
-            kept += isOverwritten ? Register.None : used.Register;
+            read |= isOverwritten ? default : register;
+            written |= used.Access.Writes() ? register : default;
         }
 
-        return (all, all - kept);
+        // After a gather has faulted halfway, the dispatcher takes all vectors as they are.
+        read |= instruction.IsVsib ? RegisterSet.Vectors : default;
+        return new RegisterUses(read | written, written, Overwritten: written - read);
     }
 }

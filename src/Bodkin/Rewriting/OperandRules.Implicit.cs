@@ -39,7 +39,7 @@ internal sealed partial class OperandRules
             ZeroExtend(Register.RCX);
         }
 
-        Out.Spill(Scratch);
+        output.Registers.SpillForRule(Scratch);
         LoadSegmentBase(Scratch, instruction);
         Widen(ref instruction);
         Add(Register.RSI, Scratch);
@@ -65,8 +65,8 @@ internal sealed partial class OperandRules
         const Register Scratch = Register.R11;
         Register pointer = instruction.Code == Code.Xlat_m8 ? Register.RBX : Register.RDI;
         output.MapAs(CodeKind.Rewritten, RegisterSet.Of(Scratch) + pointer);
-        Out.Spill(Scratch);
-        Out.Spill(pointer);
+        output.Registers.SpillForRule(Scratch);
+        output.Registers.SpillForRule(pointer);
         if (instruction.MemoryBase == Register.EBX)
         {
             Out.Emit(WrapTable);

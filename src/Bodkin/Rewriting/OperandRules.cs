@@ -90,7 +90,7 @@ internal sealed partial class OperandRules(TraceOutput output)
         RegisterSet taken = RegistersOf(instruction);
         Register scratch = Choose(ref taken);
         output.MapAs(CodeKind.Rewritten, RegisterSet.Of(scratch));
-        Out.Spill(scratch);
+        output.Registers.SpillForRule(scratch);
         Out.Load(scratch, address);
         instruction.Code = WithModRm(instruction.Code);
         instruction.SetAddress(scratch, Register.None, 1, 0);
@@ -111,7 +111,7 @@ internal sealed partial class OperandRules(TraceOutput output)
         output.MapAs(CodeKind.Rewritten, alreadySpilled + segment + offset);
         foreach (Register register in scratch)
         {
-            Out.Spill(register);
+            output.Registers.SpillForRule(register);
         }
 
         if (isSegmented)

@@ -5,15 +5,15 @@ using Iced.Intel;
 
 namespace Bodkin.Rewriting;
 
-/// <summary>What of the guest's is in the thread's spill slots, and so free for the tool's code.</summary>
-/// <param name="Registers">The general registers.</param>
-/// <param name="Flags">Whether the status flags are.</param>
-/// <param name="Vectors">A bit for the low half of each vector register.</param>
-internal readonly record struct Loan(RegisterSet Registers, bool Flags, ushort Vectors);
+/// <summary>Where the guest's registers and flags are, at one point of a translation.</summary>
+/// <param name="Spilled">The registers whose guest values are only in their slots, so that they are free.</param>
+/// <param name="Saved">The registers that hold their guest values, and whose slots do too.</param>
+/// <param name="Flags">Whether the status flags are spilled.</param>
+internal readonly record struct SpillState(RegisterSet Spilled, RegisterSet Saved, bool Flags);
 
 /// <summary>
-/// Lends the guest's registers and flags to the tool's code. They stay lent from one call to the next, until the guest
-/// needs them or the block ends. One that the guest overwrites is never given back.
+/// Gives registers and the flags to inserted code, as DynamoRIO's drreg does. It restores them lazily: when the guest
+/// needs them, or the block ends. A register that the guest overwrites is never restored.
 /// <code>
 /// (spill r11)                          (spill r11)
 /// (a call)                             (a call)
@@ -23,145 +23,180 @@ internal readonly record struct Loan(RegisterSet Registers, bool Flags, ushort V
 /// (another call)
 /// (reload r11)
 /// </code>
+/// A <i>stolen</i> register stays spilled from one trace to the next, so its slot is always kept up to date.
+/// <code>
+/// add r10, rax               =>        (reload r10, unless it holds the guest's value)
+///                                      add r10, rax
+///                                      (spill r10)
+/// </code>
 /// </summary>
-internal sealed class RegisterAllocator(DecodedCode trace, TraceOutput output)
+internal sealed class RegisterAllocator(DecodedCode trace, TraceOutput output, RegisterSet stolen)
 {
-    private static readonly RegisterSet s_all = new(ushort.MaxValue);
+    private Register _lastRotated = Register.RAX;
 
-    // Those that are back, and that their slots still hold too.
-    private RegisterSet _copied;
-    private Register _latest = Register.RAX;
+    /// <summary>The registers that compilers choose late, and that indirect branches do not use.</summary>
+    public static RegisterSet Preferred => RegisterSet.Of(Register.R8) + Register.R9 + Register.R10;
 
-    /// <summary>Those that compilers choose late, and that indirect branches do not borrow.</summary>
-    public static RegisterSet Quiet { get; } = RegisterSet.Of(Register.R8) + Register.R9 + Register.R10;
+    public RegisterSet Stolen => stolen;
 
-    public Liveness Liveness { get; } = new(trace);
+    public Liveness Liveness => field ??= new(trace);
 
-    /// <summary>The instruction that the guest runs next; past its block if that is not known.</summary>
+    /// <summary>The index of the instruction that the guest runs next; past its block if that is not known.</summary>
     public int Next { get; set; }
 
-    public bool AreFlagsFree => Lent.Flags || Liveness.AreFlagsDeadBefore(Next);
+    public SpillState State { get; set; }
 
-    public RegisterSet Free => Lent.Registers | Liveness.DeadBefore(Next);
+    /// <summary>The stolen registers that have not changed since generated code last set this.</summary>
+    public RegisterSet Kept { get; set; }
 
-    /// <summary>The registers whose slots hold the guest's values, lent or not.</summary>
-    public (Loan Lent, RegisterSet Copied) State
-    {
-        get => (Lent, _copied);
-        set => (Lent, _copied) = value;
-    }
+    public bool AreFlagsFree => State.Flags || Liveness.AreFlagsDeadBefore(Next);
 
-    private Loan Lent { get => output.Lent; set => output.Lent = value; }
+    /// <summary>The general registers that cost nothing to use.</summary>
+    public RegisterSet Free => (State.Spilled | stolen | Liveness.DeadBefore(Next)) & RegisterSet.General;
 
     private Emitter Out => output.Code;
 
-    /// <summary>The register outside a set that is cheapest to borrow.</summary>
-    public Register Choose(RegisterSet avoided, bool willSaveFlags = false)
-    {
-        RegisterSet allowed = s_all - avoided - Register.RSP - ScratchRegisters.General;
-        RegisterSet free = allowed & (Free + (willSaveFlags ? Register.RAX : Register.None));
-        RegisterSet best = Liveness.LeastWanted(free.IsEmpty ? allowed : free, Next);
-        if (free.IsEmpty && !best.Overlaps(_copied) && best.Overlaps(Quiet))
-        {
-            return TakeTurn(best & Quiet);
-        }
+    public void StartTrace() => (State, Kept) = (new SpillState(stolen, Saved: default, Flags: false), default);
 
-        return (s_all - (best.Overlaps(_copied) ? best & _copied : best)).TakeFree();
+    /// <summary>The general register outside a set that is cheapest to reserve.</summary>
+    public Register Choose(RegisterSet avoided, bool willSpillFlags = false)
+    {
+        RegisterSet allowed = RegisterSet.General - avoided - Register.RSP;
+        RegisterSet free = allowed & (Free + (willSpillFlags ? Register.RAX : Register.None));
+        RegisterSet best = Liveness.LeastWanted(free.IsEmpty ? allowed : free, Next);
+        return best.Overlaps(State.Saved) ? (best & State.Saved).LeastUsed()
+            : free.IsEmpty && best.Overlaps(Preferred) ? Rotate(best & Preferred)
+            : best.LeastUsed();
     }
 
     /// <summary>
     /// The next of some registers. If it were always the same, each spill would wait for the last reload.
     /// </summary>
-    public Register TakeTurn(RegisterSet registers)
+    public Register Rotate(RegisterSet registers)
     {
         do
         {
-            _latest = _latest == Register.R15 ? Register.RAX : _latest + 1;
+            _lastRotated = _lastRotated == Register.R15 ? Register.RAX : _lastRotated + 1;
         }
-        while (!registers.Contains(_latest));
-        return _latest;
+        while (!registers.Contains(_lastRotated));
+
+        return _lastRotated;
     }
 
-    /// <summary>Makes sure that the guest's own values are in some registers, and that others can be changed.</summary>
-    public void Lend(Loan wanted, RegisterSet needed = default)
+    /// <summary>Frees some registers and perhaps the flags, and puts the guest's values in the needed ones.</summary>
+    public void Reserve(RegisterSet registers, bool flags = false, RegisterSet needed = default)
     {
-        if (wanted.Flags && !AreFlagsFree)
+        if (flags && !AreFlagsFree)
         {
             // An argument may still need a register that is dead after it.
-            Spill(RegisterSet.Of(Register.RAX) - (Liveness.DeadBefore(Next) - needed));
-            SaveFlags();
+            MoveFlags(spilled: true, isRaxDead: (Liveness.DeadBefore(Next) - needed).Contains(Register.RAX));
         }
 
-        Reload(needed);
-        Spill(wanted.Registers.IsEmpty ? default : wanted.Registers - Liveness.DeadBefore(Next));
-        MoveVectors((ushort)(wanted.Vectors | Lent.Vectors));
+        Restore(needed);
+        Spill(registers.IsEmpty ? default : registers - Liveness.DeadBefore(Next));
+        Kept -= registers;
     }
 
-    /// <summary>Lends the flags, and keeps even a dead <c>rax</c> for code that may yet read it.</summary>
-    public void LendFlags()
+    /// <summary>Frees the flags for generated code, which may yet read even a dead <c>rax</c>.</summary>
+    public void ReserveFlags() => MoveFlags(spilled: State.Flags || !AreFlagsFree);
+
+    /// <summary>Spills some registers and perhaps the flags, until the result is disposed.</summary>
+    public Scope SpillBriefly(RegisterSet registers, bool flags = false)
     {
-        if (!AreFlagsFree)
+        var scope = new Scope(this, State);
+        ChangeState(new SpillState(State.Spilled | registers, State.Saved - registers, State.Flags || flags));
+        return scope;
+    }
+
+    /// <summary>
+    /// Spills a register for a rewrite rule, which reloads it by itself. All others must have been restored.
+    /// </summary>
+    public void SpillForRule(Register register)
+    {
+        if (!stolen.Contains(register))
         {
-            Spill(RegisterSet.Of(Register.RAX));
-            SaveFlags();
+            Out.Spill(register);
         }
+
+        Kept -= register;
     }
 
-    public void GiveBack() => ReturnTo(default);
-
-    public void GiveBackFlags() => ReturnTo((Lent with { Flags = false }, _copied));
-
-    public void GiveBackVectors() => MoveVectors(0);
-
-    /// <summary>Forgets that some registers are lent, since their values are kept elsewhere.</summary>
-    public void Abandon(RegisterSet registers, Register firstVector, Register secondVector)
+    /// <summary>Puts the guest's values in some registers.</summary>
+    public void Restore(RegisterSet registers)
     {
-        int vectors = Lent.Vectors & ~((1 << firstVector.GetNumber()) | (1 << secondVector.GetNumber()));
-        State = (new Loan(Lent.Registers - registers, Lent.Flags, (ushort)vectors), _copied - registers);
+        registers &= State.Spilled;
+        foreach (Register register in registers)
+        {
+            Out.Reload(register);
+        }
+
+        // A vector's slot is not used again: between lazy full calls it may have been filled from a stale register.
+        RegisterSet saved = State.Saved | (registers & (RegisterSet.General | stolen));
+        (State, Kept) = (State with { Spilled = State.Spilled - registers, Saved = saved }, Kept - registers);
+    }
+
+    /// <summary>Restores all but the stolen registers.</summary>
+    public void RestoreAll() => MoveTo(new SpillState(State.Spilled & stolen, State.Saved & stolen, Flags: false));
+
+    public void RestoreFlags() => MoveTo(State with { Flags = false });
+
+    /// <summary>This comes before any code that may fault, since a fault restores only the general registers.</summary>
+    public void RestoreVectors() => Restore(RegisterSet.Vectors - stolen);
+
+    /// <summary>Notes that some stolen registers may now hold anything.</summary>
+    public void Clobber(RegisterSet registers)
+    {
+        Spill(registers & stolen);
+        Kept -= registers;
+    }
+
+    /// <summary>Notes that some registers have been given new values of the guest's.</summary>
+    public void NoteWritten(RegisterSet registers)
+    {
+        foreach (Register register in registers & stolen)
+        {
+            output.MapAs(CodeKind.Rewritten);
+            Out.Spill(register);
+        }
+
+        RegisterSet saved = (State.Saved - registers) | (registers & stolen);
+        (State, Kept) = (State with { Spilled = State.Spilled - registers, Saved = saved }, Kept - registers);
     }
 
     /// <summary>Emits what leads from the present state to another, as where two paths join.</summary>
-    public void ReturnTo((Loan Lent, RegisterSet Copied) state)
+    public void MoveTo(SpillState state)
     {
-        if (state == State)
+        if (state != State)
+        {
+            if (State.Flags || State.Spilled != (state.Spilled & stolen))
+            {
+                output.MapAs(CodeKind.Rewritten);
+            }
+
+            ChangeState(state);
+        }
+    }
+
+    /// <summary>Restores what one of the guest's instructions needs.</summary>
+    /// <param name="index">The instruction.</param>
+    /// <param name="isCopied">False if a rule or the tool changes it, so that it may not overwrite anything.</param>
+    public void BeforeInstruction(int index, bool isCopied)
+    {
+        if (State is { Spilled.IsEmpty: true, Flags: false })
         {
             return;
         }
 
-        if (Lent != default)
+        ref X86Instruction instruction = ref trace[index].Instruction;
+        RegisterUses uses = Liveness.UsesOf(index);
+        RegisterSet needed = (isCopied ? uses.Used - uses.Overwritten : uses.Used)
+            | (Liveness.CanSeePast(instruction) ? default : RegisterSet.Vectors - stolen);
+        bool needsFlags = State.Flags && Liveness.TouchesFlags(instruction) && !Liveness.OverwritesFlags(instruction);
+        if (needsFlags || needed.Overlaps(State.Spilled))
         {
             output.MapAs(CodeKind.Rewritten);
-        }
-
-        if (state.Lent.Flags != Lent.Flags)
-        {
-            Spill(RegisterSet.Of(Register.RAX));
-            Out.Emit(state.Lent.Flags ? Snippets.SpillFlags : Snippets.ReloadFlags);
-        }
-
-        Reload(Lent.Registers - state.Lent.Registers);
-        Spill(state.Lent.Registers | state.Copied);
-        MoveVectors(state.Lent.Vectors);
-        State = state;
-    }
-
-    /// <summary>Gives back what an instruction needs, if it is one that is copied.</summary>
-    public void BeforeInstruction(int index)
-    {
-        ref X86Instruction instruction = ref trace[index].Instruction;
-        output.MapAs(CodeKind.Rewritten);
-        if (Lent.Flags && Liveness.TouchesFlags(instruction) && !Liveness.OverwritesFlags(instruction))
-        {
-            Spill(RegisterSet.Of(Register.RAX));
-            Out.Emit(Snippets.ReloadFlags);
-            Lent = Lent with { Flags = false };
-        }
-
-        (RegisterSet used, RegisterSet overwritten) = Liveness.UsesOf(index);
-        Reload(used - overwritten);
-        if (Liveness.MayFault(instruction))
-        {
-            GiveBackVectors();
+            MoveFlags(spilled: State.Flags && !needsFlags);
+            Restore(needed);
         }
     }
 
@@ -169,50 +204,42 @@ internal sealed class RegisterAllocator(DecodedCode trace, TraceOutput output)
     {
         if (State != default)
         {
-            RegisterSet used = Liveness.UsesOf(index).Used;
-            bool keepsFlags = Lent.Flags && !Liveness.OverwritesFlags(trace[index].Instruction);
-            State = (Lent with { Registers = Lent.Registers - used, Flags = keepsFlags }, _copied - used);
+            State = State with { Flags = State.Flags && !Liveness.OverwritesFlags(trace[index].Instruction) };
+            NoteWritten(Liveness.UsesOf(index).Written);
         }
     }
 
-    private void SaveFlags()
+    private void ChangeState(SpillState state)
     {
-        Out.Emit(Snippets.SpillFlags);
-        Lent = Lent with { Flags = true };
+        MoveFlags(state.Flags);
+        Restore(State.Spilled - state.Spilled);
+        Spill(state.Spilled | state.Saved);
+        State = state;
+    }
+
+    // The flags go to and from their slot through rax.
+    private void MoveFlags(bool spilled, bool isRaxDead = false)
+    {
+        if (spilled != State.Flags)
+        {
+            Spill(isRaxDead ? default : RegisterSet.Of(Register.RAX));
+            Out.Emit(spilled ? Snippets.SpillFlags : Snippets.ReloadFlags);
+            State = State with { Flags = spilled };
+        }
     }
 
     private void Spill(RegisterSet registers)
     {
-        foreach (Register register in registers - Lent.Registers - _copied)
+        foreach (Register register in registers - State.Spilled - State.Saved)
         {
             Out.Spill(register);
         }
 
-        State = (Lent with { Registers = Lent.Registers | registers }, _copied - registers);
+        State = State with { Spilled = State.Spilled | registers, Saved = State.Saved - registers };
     }
 
-    private void Reload(RegisterSet registers)
+    public readonly struct Scope(RegisterAllocator owner, SpillState before) : IDisposable
     {
-        registers &= Lent.Registers;
-        foreach (Register register in registers)
-        {
-            Out.Reload(register);
-        }
-
-        State = (Lent with { Registers = Lent.Registers - registers }, _copied | registers);
-    }
-
-    private void MoveVectors(ushort lent)
-    {
-        for (int changed = lent ^ Lent.Vectors; changed != 0; changed &= changed - 1)
-        {
-            int number = int.TrailingZeroCount(changed);
-            (Register vector, X86Operand slot) = (Register.XMM0 + number, Slot.SpilledVector(number).Operand);
-            Out.Emit((lent & (1 << number)) != 0
-                ? X86Instruction.Create(Code.Movups_xmmm128_xmm, slot, vector)
-                : X86Instruction.Create(Code.Movups_xmm_xmmm128, vector, slot));
-        }
-
-        Lent = Lent with { Vectors = lent };
+        public void Dispose() => owner.ChangeState(before);
     }
 }

@@ -11,12 +11,19 @@ internal sealed class TraceOutput
     private static readonly Snippet s_noteVectorUse = new(a => a.mov(Slot.HasUsedVectors.Byte, 1));
     private static readonly Snippet s_noteUnusualFlags = new(a => a.mov(Slot.MayHaveUnusualFlags.Byte, 1));
 
+    private readonly DecodedCode _trace;
     private Zone _zone = null!;
     private LookupTable? _table;
-    private ulong _traceAddress;
     private ulong _guest;
     private bool _stopsAtEveryInstruction;
     private bool _stopsAtNextEntry;
+
+    /// <param name="trace">Holds each trace while it is written.</param>
+    /// <param name="stolen">The registers that the guest does without throughout the cache.</param>
+    public TraceOutput(DecodedCode trace, RegisterSet stolen) =>
+        (_trace, Registers) = (trace, new RegisterAllocator(trace, this, stolen));
+
+    public RegisterAllocator Registers { get; }
 
     public Emitter Code { get; private set; } = null!;
 
@@ -31,22 +38,27 @@ internal sealed class TraceOutput
     /// </summary>
     public bool HasNotedVectorUse { get; set; }
 
-    /// <summary>What the <see cref="RegisterAllocator"/> has lent at this point.</summary>
-    public Loan Lent { get; set; }
+    /// <summary>
+    /// Whether any code leads to a version but the first. Until then no address is taken for a tagged one.
+    /// </summary>
+    public bool UsesVersions { get; private set; }
+
+    /// <summary>Whether the trace has anything in it but the guest's own instructions.</summary>
+    public bool IsInstrumented => _trace.Calls.Count > 0 || !Registers.Stolen.IsEmpty;
 
     /// <summary>The version of the traces that the current block leads to.</summary>
-    public int TargetVersion { get; set; }
+    public int TargetVersion { get; set => (field, UsesVersions) = (value, UsesVersions || value != 0); }
 
     /// <summary>Whether a signal has interrupted the first instruction, after the calls before it.</summary>
     public bool IsResuming { get; private set; }
 
-    public void Start(Zone zone, LookupTable? table, DecodedCode trace, bool isResuming)
+    public void Start(Zone zone, LookupTable? table, bool isResuming)
     {
-        IsResuming = isResuming;
-        (_zone, _table, _traceAddress, Code) = (zone, table, trace.Address, zone.Memory.Code);
+        (_zone, _table, Code, IsResuming) = (zone, table, zone.Memory.Code, isResuming);
+        Registers.StartTrace();
 
         // A tool may count a whole block at once. If a signal handler ran in the middle, the rest would count twice.
-        _stopsAtEveryInstruction = trace.Calls.Count == 0 && !ScratchRegisters.AreTaken;
+        _stopsAtEveryInstruction = !IsInstrumented;
     }
 
     public void StartBlock(ulong guest)
@@ -86,9 +98,12 @@ internal sealed class TraceOutput
             return;
         }
 
+        // The call may load every vector register, so no older value must be restored over them afterwards.
+        Registers.RestoreVectors();
         Code.Emit(Snippets.ToEngineStack);
         Memory.Call(CallGates.FetchVectors);
         Code.Emit(Snippets.ToGuestStack);
+        Registers.Clobber(RegisterSet.Vectors);
     }
 
     public void StartInstruction(ulong guest)
@@ -97,21 +112,23 @@ internal sealed class TraceOutput
         _stopsAtNextEntry |= _stopsAtEveryInstruction;
     }
 
-    /// <summary>Describes the code that comes next.</summary>
-    public void MapAs(CodeKind kind, RegisterSet borrowed = default)
+    /// <summary>Adds an entry to the PC map for the code that comes next.</summary>
+    /// <param name="kind">What that code does.</param>
+    /// <param name="spilled">The registers that a rewrite rule has spilled by the time that it can fault.</param>
+    public void MapAs(CodeKind kind, RegisterSet spilled = default)
     {
         CodeKind stops = kind.HasFlag(CodeKind.Copied) && _stopsAtEveryInstruction ? CodeKind.StopsAnywhere
             : _stopsAtNextEntry ? CodeKind.StopsAtStart
             : default;
         _stopsAtNextEntry = false;
-        kind |= stops | (Lent.Flags ? CodeKind.FlagsAreSpilled : default);
-        _zone.Map.Add(Code.Position, _guest, kind, borrowed | Lent.Registers);
+        kind |= stops | (Registers.State.Flags ? CodeKind.FlagsAreSpilled : default);
+        _zone.Map.Add(Code.Position, _guest, kind, (spilled | Registers.State.Spilled) - Registers.Stolen);
     }
 
     public bool CanLinkTo(ulong guest) =>
         _table is not null && _zone.Guest.Contains(Versions.Tag(guest, TargetVersion));
 
-    public void Link(Snippet branch, ulong guest) => _zone.Links.EmitBranch(branch, guest, _traceAddress);
+    public void Link(Snippet branch, ulong guest) => _zone.Links.EmitBranch(branch, guest, _trace.Address);
 
     public void JumpTo(ulong guest) => JumpTo(guest, TargetVersion);
 
@@ -123,6 +140,7 @@ internal sealed class TraceOutput
             return;
         }
 
+        UsesVersions |= version != 0;
         SpillForLookup();
         Code.Emit(Snippets.SetR11, Versions.Tag(guest, version));
         LookUpR11();
@@ -130,8 +148,8 @@ internal sealed class TraceOutput
 
     public void SpillForLookup()
     {
-        Code.Spill(Register.R11);
-        Code.Spill(Register.RCX);
+        Registers.SpillForRule(Register.R11);
+        Registers.SpillForRule(Register.RCX);
     }
 
     /// <summary>Makes the address in <c>r11</c> one of the version that the block leads to.</summary>

@@ -1,4 +1,5 @@
 using Bodkin.CommandLine;
+using Bodkin.Machine;
 using Bodkin.Processes;
 
 namespace Bodkin.Tooling;
@@ -47,6 +48,16 @@ internal sealed class CommonOptions
             + $"(default: {DefaultPairsCallsAfter})";
         PairsCallsAfter =
             arguments.Number("--pair-calls-after", pairHelp, most: long.MaxValue) ?? DefaultPairsCallsAfter;
+        const string TuneHelp = "Emit the code that suits this maker's processors (default: this processor's maker)";
+        if (arguments.Value("--tune-for amd|intel", TuneHelp) is OsString maker)
+        {
+            TunesFor = maker.Raw switch { "amd" => CpuVendor.Amd, "intel" => CpuVendor.Intel, _ => null };
+            if (TunesFor is null)
+            {
+                arguments.Reject($"--tune-for takes amd|intel, not '{maker}'");
+            }
+        }
+
         Handover = arguments.Value($"{Handover.Option} STATE", help: null) is OsString state
             ? Handover.Parse(state.Raw)
             : null;
@@ -82,6 +93,8 @@ internal sealed class CommonOptions
     public ulong CacheSize { get; }
 
     public long PairsCallsAfter { get; }
+
+    public CpuVendor? TunesFor { get; }
 
     public Handover? Handover { get; }
 

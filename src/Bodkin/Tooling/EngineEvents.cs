@@ -25,14 +25,9 @@ internal sealed class EngineEvents : IToolEvents
             : new InstructionWindow(session, options.Skip, options.Length);
         _perfMap = options.WritesPerfMap ? new PerfMap(session.Images) : null;
         Signals = new SignalEvents(_callbacks);
-        (PairsCallsAfter, TimesTranslation) = (options.PairsCallsAfter, options.ShowsStats);
     }
 
     public ISignalWatcher Signals { get; }
-
-    public long PairsCallsAfter { get; }
-
-    public bool TimesTranslation { get; }
 
     public Supervision? Supervision => _callbacks.Supervisor?.Supervision;
 

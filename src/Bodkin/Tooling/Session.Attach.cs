@@ -42,7 +42,7 @@ internal sealed partial class Session
         }
 
         (RunInfo.Link, RunInfo.Executable) = (_arrival.Link, _arrival.Executable);
-        var takeover = new Takeover(_arrival, RunInfo, Options.CacheSize, new EngineEvents(this, Options));
+        var takeover = new Takeover(_arrival, RunInfo, Translation, new EngineEvents(this, Options));
         (_engine, Program) = (takeover.Engine, new LoadedProgram { Auxiliary = _arrival.InjectionArguments.Auxiliary });
         foreach (RunningImage image in takeover.Images)
         {

@@ -24,7 +24,7 @@ internal sealed partial class Session
             : Callbacks is not { Signal: null, SignalReturn: null, Interceptors.Count: 0 } ? "see signals"
             : Callbacks.Supervisor is not null ? "serve a debugger"
             : Memory.Shadow.All.Count > 0 ? "keep shadow memory"
-            : Machine.ScratchRegisters.AreTaken ? "generate code"
+            : GeneratesCode ? "generate code"
             : null;
         if (conflict is not null)
         {

@@ -7,8 +7,10 @@ using Bodkin.CommandLine;
 using Bodkin.Execution;
 using Bodkin.Host;
 using Bodkin.Loading;
+using Bodkin.Machine;
 using Bodkin.Processes;
 using Bodkin.Reports;
+using Bodkin.Translation;
 
 namespace Bodkin.Tooling;
 
@@ -46,6 +48,8 @@ internal sealed partial class Session
 
     public bool SharesReport { get; set; }
 
+    public bool GeneratesCode { get; set; }
+
     public ToolArguments Arguments { get; }
 
     public Callbacks Callbacks { get; } = new();
@@ -75,6 +79,9 @@ internal sealed partial class Session
 
     private ReportFile? AnyReport => HasReport ? Report : null;
 
+    private TranslationOptions Translation =>
+        new(Options.CacheSize, Options.PairsCallsAfter, IsTimed: Options.ShowsStats, StealsRegisters: GeneratesCode);
+
     [DoesNotReturn]
     public void Run(string description)
     {
@@ -90,6 +97,7 @@ internal sealed partial class Session
         bool attaches = Options.Process is not null && handover is null;
         Arguments.Check(command, needsProgram: !attaches);
         CheckProbes();
+        Cpu.TunedFor = Options.TunesFor ?? Cpu.Vendor;
         if (attaches)
         {
             Attach();
@@ -99,7 +107,7 @@ internal sealed partial class Session
             : handover.StandardError >= 0 ? EngineFile.Adopt(handover.StandardError)
             : null;
         var launcher =
-            new Launcher(Arguments.Program, handover, RunInfo, Options.CacheSize, new EngineEvents(this, Options));
+            new Launcher(Arguments.Program, handover, RunInfo, Translation, new EngineEvents(this, Options));
         _engine = launcher.Engine;
         RunInfo.SharedMemory = handover?.SharedMemory >= 0 ? Reports.SharedMemory.Adopt(handover.SharedMemory) : null;
         RunInfo.SharedReport = SharesReport ? AnyReport : null;

@@ -16,22 +16,20 @@ internal sealed class TraceWriter
     private const int MaxBytesPerInlinedStep = 48;
 
     private readonly DecodedCode _trace;
-    private readonly TraceOutput _output = new();
+    private readonly TraceOutput _output;
     private readonly InstructionWriter _plain;
-    private readonly Lazy<InstrumentedWriter> _instrumented;
 
-    public TraceWriter(DecodedCode trace)
+    public TraceWriter(DecodedCode trace, RegisterSet stolen)
     {
-        _trace = trace;
-        var operands = new OperandRules(_output);
-        var branches = new BranchRules(_output, operands);
-        _plain = new InstructionWriter(trace, _output, operands, branches);
-        _instrumented = new(
-            () => new InstrumentedWriter(trace, _output, operands, branches, _plain, new RegisterAllocator(trace, _output)),
-            isThreadSafe: false);
+        (_trace, _output) = (trace, new TraceOutput(trace, stolen));
+        _plain = new InstructionWriter(trace, _output);
     }
 
     public CallMode CallMode { get => _output.CallMode; set => _output.CallMode = value; }
+
+    public bool UsesVersions => _output.UsesVersions;
+
+    private InstrumentedWriter Instrumented => field ??= new InstrumentedWriter(_trace, _output, _plain);
 
     /// <summary>No translation of a trace is longer than this.</summary>
     public static int MaxBytesOf(DecodedCode trace) => ((trace.InstructionCount + 1) * MaxBytesPerInstruction)
@@ -54,7 +52,7 @@ internal sealed class TraceWriter
             _trace.Calls.SkipThoseAtStart();
         }
 
-        _output.Start(zone, table, _trace, isResuming);
+        _output.Start(zone, table, isResuming);
         ulong start = _output.Code.Position;
         for (int block = 0; ; block++)
         {
@@ -66,7 +64,7 @@ internal sealed class TraceWriter
                 WriteFallThrough(_trace[end - 1]);
                 if (_trace.Calls.Count > 0)
                 {
-                    _instrumented.Value.WriteSlowPaths();
+                    Instrumented.WriteSlowPaths();
                 }
 
                 return start;
@@ -83,9 +81,9 @@ internal sealed class TraceWriter
             BlockCheck.Write(_output, block.Start, _trace.BytesOf(block));
         }
 
-        if (_trace.Calls.Count > 0 || ScratchRegisters.AreTaken)
+        if (_output.IsInstrumented)
         {
-            _instrumented.Value.WriteBlock(first, end);
+            Instrumented.WriteBlock(first, end);
             return;
         }
 

@@ -3,17 +3,20 @@ using Bodkin.Cache;
 using Bodkin.Decoding;
 using Bodkin.Machine;
 using Bodkin.Memory;
+using Bodkin.Rewriting;
 
 namespace Bodkin.Translation;
+
+/// <summary>What is settled before anything is translated.</summary>
+/// <param name="CacheSize">How many bytes of translated code cause a flush.</param>
+/// <param name="PairsCallsAfter">How many translated instructions make a program one whose calls are paired.</param>
+/// <param name="IsTimed">Whether to measure the time that translation takes.</param>
+/// <param name="StealsRegisters">Whether the tool's generated code gets the <see cref="StolenRegisters"/>.</param>
+internal sealed record TranslationOptions(ulong CacheSize, long PairsCallsAfter, bool IsTimed, bool StealsRegisters);
 
 /// <summary>The tool, as the translator sees it.</summary>
 internal interface IInstrumenter
 {
-    /// <summary>How many translated instructions make a program one whose calls are paired.</summary>
-    long PairsCallsAfter { get; }
-
-    bool TimesTranslation { get; }
-
     /// <summary>Lets the tool cut short the trace that starts at an address.</summary>
     TraceLimit Limit(ulong address, TraceLimit usual);
 
@@ -38,17 +41,17 @@ internal sealed class Translator
     private readonly DecodedCode _trace = new(TraceLimit.Usual.Instructions, TraceLimit.Usual.Bytes);
     private readonly TraceDecoder _decoder;
     private readonly TraceWriter _writer;
-    private readonly long _pairsCallsAfter;
-    private readonly bool _isTimed;
     private long _ticks;
     private long _tracesThatAlwaysCall;
 
-    public Translator(CodeCache cache, CodeWatch watch, IInstrumenter tool)
+    public Translator(CodeCache cache, CodeWatch watch, IInstrumenter tool, TranslationOptions options)
     {
-        (_cache, _tool, _pairsCallsAfter, _isTimed) = (cache, tool, tool.PairsCallsAfter, tool.TimesTranslation);
+        (_cache, _tool, Options) = (cache, tool, options);
         _decoder = new TraceDecoder(watch, _trace);
-        _writer = new TraceWriter(_trace);
+        _writer = new TraceWriter(_trace, options.StealsRegisters ? StolenRegisters.All : default);
     }
+
+    public TranslationOptions Options { get; }
 
     public long Traces { get; private set; }
 
@@ -56,10 +59,8 @@ internal sealed class Translator
 
     public TimeSpan Time => Stopwatch.GetElapsedTime(0, _ticks);
 
-    /// <summary>
-    /// Whether the tool has asked for any version but the first. Until then no address is taken for a tagged one.
-    /// </summary>
-    public bool UsesVersions { get; set; }
+    /// <inheritdoc cref="TraceOutput.UsesVersions"/>
+    public bool UsesVersions => _writer.UsesVersions;
 
     /// <summary>
     /// Finds or makes the translation of an address, and if it is an indirect branch's target, its pad.
@@ -89,7 +90,7 @@ internal sealed class Translator
             return translation;
         }
 
-        long start = _isTimed ? Stopwatch.GetTimestamp() : 0;
+        long start = Options.IsTimed ? Stopwatch.GetTimestamp() : 0;
         if (Prepare(address, version, _tool.Limit(address, TraceLimit.Usual), out unfetchable) is Zone zone)
         {
             // A pad that comes just before its trace runs straight into it.
@@ -104,7 +105,7 @@ internal sealed class Translator
             _tool.Translated(address, new AddressRange(first, zone.Memory.Code.Position));
         }
 
-        _ticks += _isTimed ? Stopwatch.GetTimestamp() - start : 0;
+        _ticks += Options.IsTimed ? Stopwatch.GetTimestamp() - start : 0;
         return translation;
     }
 
@@ -135,7 +136,7 @@ internal sealed class Translator
     // A paired return that follows a call that was not paired would spoil the predictions of all those after it.
     private void ChooseWhetherToPair()
     {
-        if (!_cache.PairsCalls && Instructions >= _pairsCallsAfter
+        if (!_cache.PairsCalls && Instructions >= Options.PairsCallsAfter
             && (long)_cache.BytesEmitted <= Instructions * MostBytesPerInstructionToPair)
         {
             _cache.PairsCalls = true;

@@ -105,7 +105,7 @@ public readonly struct CallSite
     /// <exception cref="InvalidOperationException">The place is neither before nor after an instruction.</exception>
     public void SwitchVersion(int version)
     {
-        CodeView.UseVersion(version);
+        CodeView.CheckVersion(version);
         Insert(
             _point is CallPoint.Before or CallPoint.After ? InsertionKind.SwitchVersion
                 : throw new InvalidOperationException(

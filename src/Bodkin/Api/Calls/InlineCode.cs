@@ -12,19 +12,19 @@ namespace Bodkin;
 public readonly struct InlineCode
 {
     /// <summary>A scratch register.</summary>
-    public const Register First = ScratchRegisters.First;
+    public const Register First = StolenRegisters.First;
 
     /// <summary>A scratch register, which outlasts <see cref="CallIf"/>.</summary>
-    public const Register Second = ScratchRegisters.Second;
+    public const Register Second = StolenRegisters.Second;
 
     /// <summary>A scratch register, which outlasts <see cref="CallIf"/>.</summary>
-    public const Register Third = ScratchRegisters.Third;
+    public const Register Third = StolenRegisters.Third;
 
     /// <summary>A scratch register.</summary>
-    public const Register FirstVector = ScratchRegisters.FirstVector;
+    public const Register FirstVector = StolenRegisters.FirstVector;
 
     /// <summary>A scratch register.</summary>
-    public const Register SecondVector = ScratchRegisters.SecondVector;
+    public const Register SecondVector = StolenRegisters.SecondVector;
 
     private readonly IGeneratedCode _code;
 

@@ -61,7 +61,7 @@ public readonly struct Block
     /// <exception cref="InvalidOperationException">The block is a routine's.</exception>
     public void SetTargetVersion(int version)
     {
-        CodeView.UseVersion(version);
+        CodeView.CheckVersion(version);
         _view.Code.TargetVersion(_index) = _view.Code.Calls.Changed is null ? version
             : throw new InvalidOperationException("Only a trace's block has a target version.");
     }

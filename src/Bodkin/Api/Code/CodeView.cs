@@ -1,7 +1,6 @@
 using Bodkin.Cache;
 using Bodkin.Calls;
 using Bodkin.Decoding;
-using Bodkin.Tooling;
 
 namespace Bodkin;
 
@@ -16,11 +15,8 @@ internal readonly struct CodeView(DecodedCode code)
         new("A trace, block or instruction can only be used in the callback that received it. " +
             "Copy the facts that you need later.");
 
-    public static void UseVersion(int version)
-    {
+    public static void CheckVersion(int version) =>
         ArgumentOutOfRangeException.ThrowIfGreaterThan((uint)version, (uint)Versions.Max, nameof(version));
-        Session.Instance.Engine.Translator.UsesVersions = true;
-    }
 
     public CallSite Site(int instruction, CallPoint point) =>
         new(Code.Calls, instruction, point, Code[instruction].Instruction.IP);

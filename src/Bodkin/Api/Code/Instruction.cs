@@ -105,6 +105,11 @@ public readonly partial struct Instruction
     /// <summary>Whether it is a no-op.</summary>
     public bool IsNop => Decoded.Mnemonic is Iced.Intel.Mnemonic.Nop or Iced.Intel.Mnemonic.Reservednop;
 
+    /// <summary>
+    /// Whether it may fault, trap or branch. If not, it runs to its end on this processor whatever its operands hold.
+    /// </summary>
+    public bool MayFault => Decoded.MayFault();
+
     /// <summary>Whether it reads memory.</summary>
     public bool ReadsMemory => _view.Code.MemoryOf(_index) is [UsedMemory first, ..] && first.Access.Reads();
 

@@ -74,7 +74,7 @@ internal sealed class BodyRegisters(Listing listing, Func<RegisterSet, Register>
     /// <summary>One more real register, which stands for none of the body's, if there is one.</summary>
     public Register? Extra()
     {
-        if ((_reserved | Taken | ScratchRegisters.General).Count == Registers.Count)
+        if ((_reserved | Taken).Count == Registers.Count)
         {
             return null;
         }

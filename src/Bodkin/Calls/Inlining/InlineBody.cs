@@ -34,7 +34,7 @@ internal sealed class InlineBody
         }
 
         RegisterCount = used.Count;
-        Spare = used.Count < Registers.Count ? used.TakeFree() : Register.None;
+        Spare = used.Count < Registers.Count ? (RegisterSet.General - used).LeastUsed() : Register.None;
         FindLiveness();
         FindConflicts();
     }
