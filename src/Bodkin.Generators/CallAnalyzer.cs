@@ -12,7 +12,7 @@ namespace Bodkin.Generators;
 [DiagnosticAnalyzer(LanguageNames.CSharp)]
 public sealed class CallAnalyzer : DiagnosticAnalyzer
 {
-    private const int MaxParameters = 6;
+    private const int MaxParameters = 64;
 
     /// <inheritdoc/>
     public override ImmutableArray<DiagnosticDescriptor> SupportedDiagnostics => Rules.ForCalls;

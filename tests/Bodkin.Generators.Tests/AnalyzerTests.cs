@@ -80,12 +80,21 @@ public sealed class AnalyzerTests
         "routine.Replace(() => 1.5);",
         "BK0003 at `() => 1.5`: The lambda returns 'double', but a routine for Replace must return an integer or "
         + "nothing")]
-    [InlineData(
-        "void Many(int a, int b, int c, int d, int e, int f, int g) { } site.Call(Many, 1, 2, 3, 4, 5, 6, 7);",
-        "BK0004 at `Many`: 'Many' has 7 parameters, and the most is 6; "
-        + "pass the rest in a closure or in per-thread data")]
     public async Task A_wrong_call_is_explained_at_its_place(string code, string finding) =>
         Assert.Equal([finding], await Snippet.Findings(code));
+
+    [Theory]
+    [InlineData(64)]
+    [InlineData(65, "BK0004 at `Many`: 'Many' has 65 parameters, and the most is 64; "
+        + "pass the rest in a closure or in per-thread data")]
+    public async Task A_routine_takes_up_to_64_parameters(int count, params string[] findings)
+    {
+        var numbers = Enumerable.Range(0, count);
+        var parameters = string.Join(", ", numbers.Select(number => $"int p{number}"));
+        Assert.Equal(
+            findings,
+            await Snippet.Findings($"void Many({parameters}) {{ }} site.Call(Many, {string.Join(", ", numbers)});"));
+    }
 
     /// <summary>The compiler is the oracle: each line has the inserted call, or the same call made directly.</summary>
     [Fact]

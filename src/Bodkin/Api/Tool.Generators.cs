@@ -1,5 +1,6 @@
 using Bodkin.Calls;
 using Bodkin.Machine;
+using Bodkin.Tooling;
 
 namespace Bodkin;
 
@@ -32,16 +33,15 @@ public sealed partial class Tool
         _session.RequireNotStarted("prepare a shared routine");
         ArgumentOutOfRangeException.ThrowIfZero(attempts.Length, nameof(attempts));
         ReadOnlySpan<CallArgument> arguments = [((Argument)data).Value, ((Argument)(nint)0).Value];
-        AnalysisRoutine[] routines = Array.ConvertAll(attempts.ToArray(), AnalysisRoutine.Of);
+        AnalysisRoutine[] routines = Array.ConvertAll(attempts.ToArray(), ManagedRoutines.Of);
         foreach (AnalysisRoutine routine in routines)
         {
-            (AnalysisMethod method, bool isLast) = (routine.Method, routine == routines[^1]);
-            method.Check(arguments);
-            method.RequireResult(isLast || method.Result == typeof(bool), "bool");
-            if (!isLast && method.Body.Tier == Tier.Full)
+            (RoutineCode code, bool isLast) = (routine.Code, routine == routines[^1]);
+            code.Check(arguments);
+            code.RequireResult(type => isLast || type == typeof(bool), "bool");
+            if (!isLast && code.Body.Tier == Tier.Full)
             {
-                throw new ArgumentException(
-                    $"{method.Name} needs a full call: {method.Body.Obstacle}.", nameof(attempts));
+                throw new ArgumentException($"{code.Name} needs a full call: {code.Body.Obstacle}.", nameof(attempts));
             }
         }
 

@@ -118,8 +118,8 @@ internal sealed class CallPlan(int maxInstructions)
             HasFullCall |= argument.NeedsFullCall;
         }
 
-        HasFullCall |= routine?.Method.Body.Tier == Tier.Full;
-        InlinedSteps += routine?.Method.Body.Inline?.Steps.Length ?? 0;
+        HasFullCall |= routine?.Code.Body.Tier == Tier.Full;
+        InlinedSteps += routine?.Code.Body.Inline?.Steps.Length ?? 0;
         return new BoundCall(routine, _arguments.Count - arguments.Length, arguments.Length);
     }
 
@@ -129,8 +129,8 @@ internal sealed class CallPlan(int maxInstructions)
         ShowsState |= insertion.Piece.ReadsFlags
             || insertion.Kind is not (InsertionKind.Call or InsertionKind.Fill or InsertionKind.Generate);
         InlinedSteps += insertion.Piece.MaxLength;
-        InlinedSteps += insertion.Condition.Routine?.Method.Body.Inline?.Steps.Length ?? 0;
-        HasUnguardedFullCall |= insertion is { Condition.Routine: null, Call.Routine.Method.Body.Tier: Tier.Full };
+        InlinedSteps += insertion.Condition.Routine?.Code.Body.Inline?.Steps.Length ?? 0;
+        HasUnguardedFullCall |= insertion is { Condition.Routine: null, Call.Routine.Code.Body.Tier: Tier.Full };
         _insertions.Add(insertion with { Chain = (instruction * Points) + (int)point });
         Span<Insertion> all = CollectionsMarshal.AsSpan(_insertions);
         ref int link = ref _chains[all[^1].Chain];

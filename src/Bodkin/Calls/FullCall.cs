@@ -18,8 +18,8 @@ namespace Bodkin.Calls;
 /// </summary>
 internal static class FullCall
 {
-    /// <summary>What a new engine stack keeps free: six arguments are read, however many there are.</summary>
-    public const ulong StackMargin = (AnalysisMethod.MaxParameters + 1) * sizeof(ulong);
+    /// <summary>What a new engine stack keeps free, since more arguments may be read than there are.</summary>
+    public const ulong StackMargin = (CallState.MaxArguments + 1) * sizeof(ulong);
 
     private static readonly Snippet s_pushThreadData = new(a =>
     {
@@ -51,9 +51,9 @@ internal static class FullCall
     }
 
     /// <summary>The same in a gate of probe mode, for a routine of the engine's that takes the context.</summary>
-    public static void Write(Assembler a, Delegate routine)
+    public static void Write(Assembler a, AnalysisRoutine routine)
     {
-        long handle = AnalysisRoutine.Of(routine).Handle;
+        long handle = routine.Handle;
         Snippets.SwitchToEngineStack(a);
         a.push(Slot.Self.Qword);
         a.push((int)handle);

@@ -23,15 +23,15 @@ internal static class LeafCall
     public static RegisterSet Changed(RoutineBody body) => body.Used - s_calleeSaved;
 
     /// <param name="memory">Where to write.</param>
-    /// <param name="method">The routine, which leaves its result in <c>rax</c>.</param>
+    /// <param name="routine">The routine, which leaves its result in <c>rax</c>.</param>
     /// <param name="arguments">Constants, per-thread addresses and per-thread words.</param>
-    public static void Write(ZoneMemory memory, AnalysisMethod method, ReadOnlySpan<CallArgument> arguments)
+    public static void Write(ZoneMemory memory, RoutineCode routine, ReadOnlySpan<CallArgument> arguments)
     {
         Emitter code = memory.Code;
         code.Emit(Snippets.ToEngineStack);
         for (int i = 0; i < arguments.Length; i++)
         {
-            Register parameter = method.Body.Parameters[i];
+            Register parameter = routine.Body.Parameters[i];
             if (arguments[i].Known is { Kind: not Knowledge.None } known)
             {
                 BodyRegisters.Load(parameter, known, code, static (code, instruction) => code.Emit(instruction));
@@ -43,7 +43,7 @@ internal static class LeafCall
         }
 
         code.Emit(s_alignStack);
-        memory.Call(method.Code);
+        memory.Call(routine.Address);
         code.Emit(Snippets.ToGuestStack);
     }
 }

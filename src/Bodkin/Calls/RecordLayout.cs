@@ -13,6 +13,7 @@ internal sealed class RecordLayout
     public const int MaxFields = 32;
 
     private readonly string _name;
+    private readonly Signature _signature;
 
     /// <exception cref="ArgumentException">The type is not a plain sequence of integers.</exception>
     public RecordLayout([DynamicallyAccessedMembers(Fields)] Type type, int size, Slot cursor)
@@ -22,6 +23,7 @@ internal sealed class RecordLayout
             : Array.ConvertAll(
                 type.GetFields(BindingFlags.Instance | BindingFlags.Public | BindingFlags.NonPublic),
                 field => field.FieldType);
+        _signature = new Signature(Convention.Static, typeof(void), FieldTypes);
         int[] sizes = Array.ConvertAll(FieldTypes, Integers.SizeOf);
         if (sizes.Length is 0 or > MaxFields || sizes.Contains(0))
         {
@@ -45,13 +47,7 @@ internal sealed class RecordLayout
     public int[] Offsets { get; }
 
     /// <exception cref="ArgumentException">The values do not fit the fields.</exception>
-    public void Check(ReadOnlySpan<CallArgument> values)
-    {
-        if (!AnalysisMethod.Fit(FieldTypes, values))
-        {
-            throw AnalysisMethod.Mismatch(_name, FieldTypes, values);
-        }
-    }
+    public void Check(ReadOnlySpan<CallArgument> values) => _signature.Check(_name, values);
 
     // The fields' offsets under a packing, if that gives the size that the type really has.
     private static int[]? LayOut(int[] sizes, int packing, int realSize)

@@ -28,13 +28,13 @@ internal sealed class SharedCall(AnalysisRoutine[] routines, Slot data)
     {
         foreach (AnalysisRoutine routine in routines)
         {
-            if (routine.Method.Body.Tier == Tier.Full)
+            if (routine.Code.Body.Tier == Tier.Full)
             {
                 WriteFullCall(a, routine);
             }
             else
             {
-                WriteLeafCall(a, routine.Method);
+                WriteLeafCall(a, routine.Code);
             }
 
             if (routine != routines[^1])
@@ -50,7 +50,7 @@ internal sealed class SharedCall(AnalysisRoutine[] routines, Slot data)
     }
 
     // This leaves the result in the zero flag.
-    private void WriteLeafCall(Assembler a, AnalysisMethod leaf)
+    private void WriteLeafCall(Assembler a, RoutineCode leaf)
     {
         RegisterSet changed = LeafCall.Changed(leaf.Body) - (StolenRegisters.All & RegisterSet.Vectors);
         Register[] general = [.. changed & RegisterSet.General], vector = [.. changed & RegisterSet.Vectors];
@@ -68,7 +68,7 @@ internal sealed class SharedCall(AnalysisRoutine[] routines, Slot data)
 
         a.mov(new AssemblerRegister64(leaf.Body.Parameters[1]), s_value);
         LoadData(a, new AssemblerRegister64(leaf.Body.Parameters[0]));
-        a.mov(rax, leaf.Code);
+        a.mov(rax, leaf.Address);
         a.call(rax);
         a.test(al, al);
         for (int i = 0; i < vectors.Length; i++)

@@ -14,7 +14,7 @@ internal readonly record struct InsertionPoint(int Index, CallPoint Point);
 internal sealed class ArgumentWriter(DecodedCode trace, TraceOutput output)
 {
     private readonly RegisterAllocator _registers = output.Registers;
-    private readonly CallArgument[] _simple = new CallArgument[AnalysisMethod.MaxParameters];
+    private readonly CallArgument[] _simple = new CallArgument[CallState.MaxArguments];
 
     public ValueWriter Values { get; } = new(trace, output);
 

@@ -30,23 +30,23 @@ internal sealed class CallWriter
 
     public Tier TierOf(in BoundCall call)
     {
-        AnalysisMethod method = call.Routine!.Method;
+        RoutineCode routine = call.Routine!.Code;
         foreach (CallArgument argument in _trace.Calls.ArgumentsOf(call))
         {
             if (argument.NeedsFullCall)
             {
-                method.NeedsSavedState |= method.Body.Tier != Tier.Full;
+                routine.NeedsSavedState |= routine.Body.Tier != Tier.Full;
                 return Tier.Full;
             }
         }
 
-        return method.Body.Tier;
+        return routine.Body.Tier;
     }
 
     /// <summary>Emits a call, whose result, if it has one, then is in <see cref="CallState.Result"/>.</summary>
     public void Write(in BoundCall call, InsertionPoint at)
     {
-        bool hasResult = call.Routine!.Method.Result != typeof(void);
+        bool hasResult = call.Routine!.Code.Signature.HasResult;
         Write(call, at, hasResult ? ResultUse.Stored : ResultUse.None, Listing.No);
     }
 
@@ -86,15 +86,15 @@ internal sealed class CallWriter
 
     private ForwardJumps Write(in BoundCall call, InsertionPoint at, ResultUse use, int fallsTo)
     {
-        AnalysisMethod method = call.Routine!.Method;
+        RoutineCode routine = call.Routine!.Code;
         ReadOnlySpan<CallArgument> arguments = _trace.Calls.ArgumentsOf(call);
         Tier tier = TierOf(call);
         if (tier == Tier.Inline && _arguments.FindNeeded(arguments, at) is RegisterSet needed
-            && !method.Body.Inline!.Fixed.Overlaps(needed)
-            && method.Body.Inline.RegisterCount + needed.Count < Registers.Count)
+            && !routine.Body.Inline!.Fixed.Overlaps(needed)
+            && routine.Body.Inline.RegisterCount + needed.Count < Registers.Count)
         {
             ReadOnlySpan<CallArgument> folded = _arguments.Fold(arguments, at);
-            Specialize(method.Body, folded, needed, use);
+            Specialize(routine.Body, folded, needed, use);
             if (use == ResultUse.None
                 && _inline.Listing.Only is { SegmentPrefix: Register.GS, MemoryBase: 0, MemoryIndex: 0 } only
                 && Forms.IncrementOf(only) is int amount)
@@ -109,7 +109,7 @@ internal sealed class CallWriter
             }
             else if (!_arguments.Counters.NeedFolding(arguments))
             {
-                return WriteInline(method.Body, folded, needed, at, fallsTo);
+                return WriteInline(routine.Body, folded, needed, at, fallsTo);
             }
         }
 
@@ -118,13 +118,13 @@ internal sealed class CallWriter
         switch (tier)
         {
             case Tier.Inline:
-                Specialize(method.Body, simple, needed: default, use);
-                jumps = WriteInline(method.Body, simple, needed: default, at, fallsTo);
+                Specialize(routine.Body, simple, needed: default, use);
+                jumps = WriteInline(routine.Body, simple, needed: default, at, fallsTo);
                 break;
             case Tier.Leaf:
-                _registers.Reserve(LeafCall.Changed(method.Body), flags: true);
+                _registers.Reserve(LeafCall.Changed(routine.Body), flags: true);
                 _output.MapAs(CodeKind.Analysis);
-                LeafCall.Write(_output.Memory, method, simple);
+                LeafCall.Write(_output.Memory, routine, simple);
                 if (use != ResultUse.None)
                 {
                     Out.Store(Slot.Result, Register.RAX);

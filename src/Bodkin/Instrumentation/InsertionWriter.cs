@@ -188,7 +188,7 @@ internal sealed class InsertionWriter
             case InsertionKind.Replace:
                 _calls.Write(insertion.Call, at);
                 _registers.RestoreAll();
-                if (insertion.Call.Routine!.Method.Result != typeof(void))
+                if (insertion.Call.Routine!.Code.Signature.HasResult)
                 {
                     Out.Load(Register.RAX, Slot.Result);
                 }

@@ -85,7 +85,8 @@ internal struct GuestState
 [StructLayout(LayoutKind.Sequential)]
 internal struct CallState
 {
-    public ArgumentWords Arguments;
+    public const int MaxArguments = 64;
+
     public ulong Result;
     public ulong Temporary;
 
@@ -105,7 +106,9 @@ internal struct CallState
     /// <summary>Set by a routine that has changed where the guest goes next.</summary>
     public bool IsRedirected;
 
-    [InlineArray(6)]
+    public ArgumentWords Arguments;
+
+    [InlineArray(MaxArguments)]
     public struct ArgumentWords
     {
         private ulong _first;
@@ -138,8 +141,6 @@ internal struct ThreadContext
     public Registers Spilled;
     public ulong SpilledForFlags;
     public LowVectors SpilledVectors;
-
-    public CallState Calls;
 
     /// <summary>The replaced function whose original the tool is about to call.</summary>
     public ulong BypassedReplacement;
@@ -206,6 +207,8 @@ internal struct ThreadContext
     public bool HasStolenRegisters;
 
     public Fault Fault;
+
+    public CallState Calls;
 
     /// <summary>Signals that have been taken from the kernel, and not yet given to the program.</summary>
     public SignalSlots HeldSignals;

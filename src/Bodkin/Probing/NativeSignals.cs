@@ -4,6 +4,7 @@ using Bodkin.Host;
 using Bodkin.Machine;
 using Bodkin.Processes;
 using Bodkin.Signals;
+using Bodkin.Tooling;
 using Iced.Intel;
 
 namespace Bodkin.Probing;
@@ -28,7 +29,7 @@ internal static unsafe class NativeSignals
         s_die = Stub.Install(a =>
         {
             ProbeGates.Call(a, ProbeGates.Enter);
-            FullCall.Write(a, Die);
+            FullCall.Write(a, ManagedRoutines.Of(Die));
             ProbeGates.Call(a, ProbeGates.Leave);
             a.ret();
         }).Address;

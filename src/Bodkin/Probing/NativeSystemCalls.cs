@@ -5,6 +5,7 @@ using Bodkin.Host;
 using Bodkin.Machine;
 using Bodkin.Processes;
 using Bodkin.SystemCalls;
+using Bodkin.Tooling;
 
 namespace Bodkin.Probing;
 
@@ -83,7 +84,7 @@ internal sealed unsafe class NativeSystemCalls
     private static ulong WriteGate(Delegate handler) => Stub.Install(a =>
     {
         ProbeGates.Call(a, ProbeGates.Enter);
-        FullCall.Write(a, handler);
+        FullCall.Write(a, ManagedRoutines.Of(handler));
         a.mov(rcx, Slot.Result.Qword);
         a.jmp(ProbeGates.Leave);
     }).Address;

@@ -4,6 +4,7 @@ using Bodkin.Execution;
 using Bodkin.Host;
 using Bodkin.Machine;
 using Bodkin.Processes;
+using Bodkin.Tooling;
 using Iced.Intel;
 
 namespace Bodkin.Probing;
@@ -76,12 +77,12 @@ internal sealed unsafe class NativeThreads
         a.mov(rax, (ulong)_proxy.Memory.Pointer);
         ThreadPointer.AskKernel(a, ArchControl.SetGs);
         a.mov(Slot.FsBase.Qword, rdx);
-        FullCall.Write(a, FindContext);
+        FullCall.Write(a, ManagedRoutines.Of(FindContext));
         a.mov(rax, Slot.Result.Qword);
         ThreadPointer.AskKernel(a, ArchControl.SetGs);
         a.mov(rax, (ulong)_isProxyBusy);
         a.mov(__dword_ptr[rax], 0);
-        FullCall.Write(a, AnnounceStart);
+        FullCall.Write(a, ManagedRoutines.Of(AnnounceStart));
         a.pop(r11);
         a.pop(rdx);
         a.ret();

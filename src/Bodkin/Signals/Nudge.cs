@@ -1,3 +1,5 @@
+using Bodkin.Calls;
+
 namespace Bodkin.Signals;
 
 /// <summary>

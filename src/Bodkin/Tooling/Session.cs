@@ -213,7 +213,7 @@ internal sealed partial class Session
         string[] lines =
         [
             .. warnings,
-            .. Options.Explains ? AnalysisMethod.Explain() : [],
+            .. Options.Explains ? RoutineCode.Explain() : [],
             .. Options.ShowsStats ? Statistics() : [],
         ];
         Array.ForEach(lines, Failure.Say);

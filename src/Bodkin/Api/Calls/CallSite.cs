@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using Bodkin.Calls;
+using Bodkin.Tooling;
 
 namespace Bodkin;
 
@@ -41,28 +42,30 @@ public readonly struct CallSite
     /// <summary>
     /// Inserts a call. Bodkin inlines the routine, calls it as a leaf, or makes a full call, as its code allows.
     /// </summary>
-    /// <param name="routine">A method or lambda that returns nothing, and has at most six parameters.</param>
+    /// <param name="routine">
+    /// A method or lambda that returns nothing. It may have 64 parameters, but more than six make the call a full one.
+    /// </param>
     /// <param name="arguments">One for each parameter.</param>
     /// <exception cref="ArgumentException">The arguments do not fit the parameters.</exception>
     /// <exception cref="InvalidOperationException">An argument has no value at this place.</exception>
-    public void Call(Delegate routine, params ReadOnlySpan<Argument> arguments)
-    {
-        BoundCall call = Bind(routine, arguments);
-        call.Routine!.Method.RequireResult(call.Routine.Method.Result == typeof(void), "nothing");
-        Insert(InsertionKind.Call, call);
-    }
+    public void Call(Delegate routine, params ReadOnlySpan<Argument> arguments) =>
+        Call(ManagedRoutines.Of(routine), arguments);
+
+    /// <summary>Inserts a call of native code that returns nothing.</summary>
+    /// <exception cref="ArgumentException">The arguments do not fit the parameters.</exception>
+    /// <exception cref="InvalidOperationException">An argument has no value at this place.</exception>
+    public void Call(NativeRoutine routine, params ReadOnlySpan<Argument> arguments) =>
+        Call(routine.Routine, arguments);
 
     /// <summary>The same place, where what is inserted happens only if a routine returns true just before.</summary>
     /// <param name="condition">A method or lambda that returns <c>bool</c>. It runs once for each insertion.</param>
     /// <param name="arguments">One for each parameter.</param>
-    public CallSite If(Delegate condition, params ReadOnlySpan<Argument> arguments)
-    {
-        BoundCall call = Condition.Routine is null
-            ? Bind(condition, arguments)
-            : throw new InvalidOperationException("A place takes one condition.");
-        call.Routine!.Method.RequireResult(call.Routine.Method.Result == typeof(bool), "bool");
-        return this with { Condition = call };
-    }
+    public CallSite If(Delegate condition, params ReadOnlySpan<Argument> arguments) =>
+        If(ManagedRoutines.Of(condition), arguments);
+
+    /// <summary>The same place, with a condition in native code that returns <c>bool</c>.</summary>
+    public CallSite If(NativeRoutine condition, params ReadOnlySpan<Argument> arguments) =>
+        If(condition.Routine, arguments);
 
     /// <summary>The same place, with another <see cref="CallOrder"/>.</summary>
     public CallSite WithOrder(int order) => this with { Order = order };
@@ -113,10 +116,9 @@ public readonly struct CallSite
             Keep(null, [version]));
     }
 
-    internal BoundCall Bind(Delegate source, ReadOnlySpan<Argument> arguments)
+    internal BoundCall Bind(AnalysisRoutine routine, ReadOnlySpan<Argument> arguments)
     {
-        var routine = AnalysisRoutine.Of(source);
-        routine.Method.Check(Unwrap(arguments));
+        routine.Code.Check(Unwrap(arguments));
         return Keep(routine, arguments);
     }
 
@@ -152,6 +154,22 @@ public readonly struct CallSite
         }
 
         return Plan.Keep(routine, Unwrap(arguments));
+    }
+
+    private void Call(AnalysisRoutine routine, ReadOnlySpan<Argument> arguments)
+    {
+        BoundCall call = Bind(routine, arguments);
+        routine.Code.RequireResult(type => type == typeof(void), "nothing");
+        Insert(InsertionKind.Call, call);
+    }
+
+    private CallSite If(AnalysisRoutine condition, ReadOnlySpan<Argument> arguments)
+    {
+        BoundCall call = Condition.Routine is null
+            ? Bind(condition, arguments)
+            : throw new InvalidOperationException("A place takes one condition.");
+        condition.Code.RequireResult(type => type == typeof(bool), "bool");
+        return this with { Condition = call };
     }
 
     private static ReadOnlySpan<CallArgument> Unwrap(ReadOnlySpan<Argument> arguments) =>

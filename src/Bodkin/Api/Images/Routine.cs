@@ -117,10 +117,9 @@ public sealed class Routine
         CallSite site = !_isReplaced
             ? Entry
             : throw new InvalidOperationException($"{Name} has been replaced already.");
-        BoundCall call = site.Bind(replacement, arguments);
-        AnalysisMethod method = call.Routine!.Method;
-        method.RequireResult(
-            method.Result == typeof(void) || Integers.SizeOf(method.Result) > 0, "an integer or nothing");
+        BoundCall call = site.Bind(ManagedRoutines.Of(replacement), arguments);
+        call.Routine!.Code.RequireResult(
+            type => type == typeof(void) || Integers.SizeOf(type) > 0, "an integer or nothing");
 
         // It comes first, so that other calls at the entry run only when the original does.
         var bypassed = new RefArg<ulong>(ArgumentKind.ThreadData, (ulong)Slot.BypassedReplacement.Offset);

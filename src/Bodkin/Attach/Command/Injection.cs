@@ -1,5 +1,6 @@
 using System.Runtime.InteropServices;
 using Bodkin.Binaries;
+using Bodkin.Calls;
 using Bodkin.Host;
 using Bodkin.Loading;
 using Bodkin.Machine;

@@ -110,7 +110,8 @@ internal sealed class FrameDescriptions(Session session)
         {
             CallSite site = finder.Entry;
             Arg<ulong> address = Arg.FunctionArgument(0);
-            site.If(IsOurs, address).Insert(InsertionKind.Replace, site.Bind(Find, [address, Arg.FunctionArgument(1)]));
+            BoundCall find = site.Bind(ManagedRoutines.Of(Find), [address, Arg.FunctionArgument(1)]);
+            site.If(IsOurs, address).Insert(InsertionKind.Replace, find);
         }
     }
 

@@ -12,27 +12,16 @@ namespace Bodkin.Calls;
 internal sealed record RoutineBody(
     Tier Tier, string Obstacle, InlineBody? Inline, Register[] Parameters, RegisterSet Used);
 
-/// <summary>What a routine takes and gives.</summary>
-/// <param name="HasThis">Whether it is an instance's method.</param>
-/// <param name="AreReferences">For each parameter: whether it is passed by reference.</param>
-/// <param name="HasResult">Whether it returns a value.</param>
-/// <param name="IsUnmanaged">Whether the compiler has checked that its source touches no object.</param>
-internal readonly record struct RoutineShape(
-    bool HasThis, bool[] AreReferences, bool HasResult, Lazy<bool> IsUnmanaged);
-
 /// <summary>
 /// Follows every path through a routine's machine code, to find whether it can run in the cache. There the collector
 /// does not see it, and only the registers that it uses are saved. When in doubt, the answer is no.
 /// </summary>
-internal sealed class BodyReader(Lazy<bool> isUnmanaged)
+internal sealed class BodyReader(SafetyPolicy policy)
 {
     public const int MaxInline = 320;
 
     private const int MaxLeaf = 4096;
     private const string CallsAnother = "it calls another method, or may throw";
-
-    // NativeAOT marks a pointer to shared generic code, which needs a hidden argument, with this bit.
-    private const ulong FatPointerBit = 2;
 
     private readonly InstructionInfoFactory _facts = new();
     private readonly Dictionary<ulong, PointerDepths> _reached = [];
@@ -43,59 +32,24 @@ internal sealed class BodyReader(Lazy<bool> isUnmanaged)
     private bool _usesStack;
     private bool _usesRbp;
 
-    public static RoutineBody Read(ulong code, RoutineShape shape)
+    public static RoutineBody Read(ulong code, Signature signature, SafetyPolicy policy)
     {
-        Register[] parameters = Registers.FunctionArguments[(shape.HasThis ? 1 : 0)..].ToArray();
-        var reader = new BodyReader(shape.IsUnmanaged);
-        string? notLeaf = (code & FatPointerBit) != 0 ? "it is generic over a class"
-            : shape.AreReferences.Length > parameters.Length ? "it takes an argument on the stack"
-            : reader.Walk(code, PointerDepths.AtEntry(shape.HasThis, parameters, shape.AreReferences));
+        int first = signature.Convention == Convention.Instance ? 1 : 0;
+        Register[] parameters = [.. Registers.FunctionArguments[first..]];
+        var reader = new BodyReader(policy);
+        string? notLeaf = policy.Obstacle ?? (signature.Parameters.Length > parameters.Length
+            ? "it takes an argument on the stack"
+            : reader.Walk(code, PointerDepths.AtEntry(signature, parameters)));
         string? notInline = notLeaf;
-        InlineBody? inline = notLeaf is null ? reader.LayOut(code, shape.HasResult, out notInline) : null;
+        InlineBody? inline = notLeaf is null ? reader.LayOut(code, signature.HasResult, out notInline) : null;
         RegisterSet used = reader._used - Register.RSP + Register.RAX;
-        foreach (Register parameter in parameters.AsSpan(0, Math.Min(parameters.Length, shape.AreReferences.Length)))
+        foreach (Register parameter in parameters.Take(signature.Parameters.Length))
         {
             used += parameter;
         }
 
         Tier tier = notLeaf is not null ? Tier.Full : inline is null ? Tier.Leaf : Tier.Inline;
         return new RoutineBody(tier, notInline ?? "", inline, parameters, used);
-    }
-
-    // A static field of a class with a constructor is reached by:
-    //
-    //   lea reg, [statics]
-    //   cmp qword [reg - 8], 0      ; zero once the constructor has run
-    //   jne slow                    ; which calls a helper that starts with the same lea
-    //
-    // Returns the address past such a check, if the constructor has run.
-    private static ulong? SkipConstructorCheck(in X86Instruction lea)
-    {
-        if (lea.Code != Code.Lea_r64_m || !lea.IsIPRelativeMemoryOperand)
-        {
-            return null;
-        }
-
-        X86Instruction compare = GuestMemory.Decode(lea.NextIP);
-        X86Instruction jump = GuestMemory.Decode(compare.NextIP);
-        if (compare is not { Code: Code.Cmp_rm64_imm8, Immediate8: 0 } || compare.MemoryBase != lea.Op0Register
-            || (long)compare.MemoryDisplacement64 != -sizeof(ulong) || jump.Mnemonic != Mnemonic.Jne)
-        {
-            return null;
-        }
-
-        X86Instruction slow = GuestMemory.Decode(jump.NearBranchTarget);
-        for (int spills = 0; slow.Mnemonic == Mnemonic.Mov && spills < AnalysisMethod.MaxParameters; spills++)
-        {
-            slow = GuestMemory.Decode(slow.NextIP);
-        }
-
-        bool isCheck = slow.IsCallNear
-            && GuestMemory.Decode(slow.NearBranchTarget).IPRelativeMemoryAddress == lea.IPRelativeMemoryAddress;
-        return isCheck && GuestMemory.TryRead(lea.IPRelativeMemoryAddress - sizeof(ulong), out ulong pending)
-            && pending == 0
-            ? jump.NextIP
-            : null;
     }
 
     private static bool SetsFramePointer(in X86Instruction i) => i.Op0Register == Register.RBP
@@ -135,7 +89,7 @@ internal sealed class BodyReader(Lazy<bool> isUnmanaged)
 
             if (instruction.FlowControl is not (FlowControl.UnconditionalBranch or FlowControl.Return))
             {
-                Reach(SkipConstructorCheck(instruction) ?? instruction.NextIP, depths);
+                Reach(policy.NextAfter(instruction), depths);
             }
         }
 
@@ -166,13 +120,15 @@ internal sealed class BodyReader(Lazy<bool> isUnmanaged)
         {
             _ when _reached.Count > MaxLeaf => "it is too long to check",
             { FlowControl: FlowControl.Call or FlowControl.IndirectCall } =>
-                instruction.IsCallNear && isUnmanaged.Value ? null : CallsAnother,
+                instruction.IsCallNear && policy.TouchesNoObjects ? null : CallsAnother,
             {
                 FlowControl: not (FlowControl.Next or FlowControl.ConditionalBranch or FlowControl.UnconditionalBranch)
             } =>
                 "it jumps through a pointer",
             { HasSegmentPrefix: true } => "it uses thread-local storage",
             { IsStringInstruction: true } => "it uses a string instruction",
+            { IsSaveRestoreInstruction: true } or { CpuidFeatures: [CpuidFeature.FPU or CpuidFeature.FPU287, ..] }
+                or { Mnemonic: Mnemonic.Ldmxcsr or Mnemonic.Vldmxcsr } => "it changes the floating-point state",
             _ => null,
         };
 
@@ -186,7 +142,7 @@ internal sealed class BodyReader(Lazy<bool> isUnmanaged)
             _usesRbp |= used.Register.GetFullRegister() == Register.RBP && !IsOverhead(instruction);
         }
 
-        return obstacle ?? depths.Follow(instruction, info, isUnmanaged);
+        return obstacle ?? depths.Follow(instruction, info, policy);
     }
 
     private InlineBody? LayOut(ulong entry, bool hasResult, out string? obstacle)

@@ -26,12 +26,13 @@ internal record struct PointerDepths(ulong Bits)
         set => Bits = (Bits & ~((ulong)This << (2 * index))) | ((ulong)value << (2 * index));
     }
 
-    public static PointerDepths AtEntry(bool hasThis, Register[] parameters, bool[] areReferences)
+    public static PointerDepths AtEntry(Signature signature, Register[] parameters)
     {
+        bool hasThis = signature.Convention == Convention.Instance;
         var depths = new PointerDepths { [Registers.IndexOf(Register.RDI)] = hasThis ? This : Fixed };
-        for (int i = 0; i < areReferences.Length; i++)
+        for (int i = 0; i < signature.Parameters.Length; i++)
         {
-            depths[Registers.IndexOf(parameters[i])] = areReferences[i] ? Fixed : Pointer;
+            depths[Registers.IndexOf(parameters[i])] = signature.Parameters[i].IsByRef ? Fixed : Pointer;
         }
 
         return depths;
@@ -48,7 +49,7 @@ internal record struct PointerDepths(ulong Bits)
     }
 
     /// <summary>Moves past an instruction. Returns why it is unsafe, if it is.</summary>
-    public string? Follow(in X86Instruction instruction, in InstructionInfo info, Lazy<bool> isUnmanaged)
+    public string? Follow(in X86Instruction instruction, in InstructionInfo info, SafetyPolicy policy)
     {
         int result = Fixed;
         RegisterSet onlyAddresses = default;
@@ -56,7 +57,7 @@ internal record struct PointerDepths(ulong Bits)
         foreach (UsedMemory memory in info.GetUsedMemory())
         {
             int address = Math.Max(Of(memory.Base), Of(memory.Index));
-            if (address == This || (address == MaybeObject && !isUnmanaged.Value))
+            if (address == This || (address == MaybeObject && !policy.TouchesNoObjects))
             {
                 return address == This
                     ? "it captures variables, or has an instance"

@@ -1,0 +1,19 @@
+namespace Bodkin.Calls;
+
+/// <summary>
+/// What a routine's language says about running it out of the collector's sight, where its machine code does not. The
+/// answers here are those for native code.
+/// </summary>
+internal class SafetyPolicy
+{
+    public static SafetyPolicy Native { get; } = new();
+
+    /// <summary>Why the routine needs a full call whatever its instructions are, if it does.</summary>
+    public virtual string? Obstacle => null;
+
+    /// <summary>Whether neither the routine nor anything that it calls can reach a managed object.</summary>
+    public virtual bool TouchesNoObjects => true;
+
+    /// <summary>Where the code goes on after an instruction, past anything that is known never to matter.</summary>
+    public virtual ulong NextAfter(in X86Instruction instruction) => instruction.NextIP;
+}
