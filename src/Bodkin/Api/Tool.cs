@@ -161,9 +161,9 @@ public sealed partial class Tool
     {
         _session.RequireCache("stop the other threads");
         _session.RequireOutsideCallback("stop the other threads");
-        return _session.Engine.Pause.TryBegin(GuestThread.Current)
-            ? new StoppedThreads(
-                _session.Engine.Pause, _session.Threads.Running.FindAll(thread => thread.Guest != GuestThread.Current))
+        (Safepoint safepoint, GuestThread? caller) = (_session.Engine.Safepoint, GuestThread.Current);
+        return safepoint.TryPark(caller)
+            ? new StoppedThreads(safepoint, _session.Threads.Running.FindAll(thread => thread.Guest != caller))
             : null;
     }
 

@@ -20,7 +20,7 @@ internal sealed unsafe class Attachment
     public Attachment(Engine engine, EngineFile link, Action detach)
     {
         ThreadMemory memory = ThreadMemory.TryCreate(StackSize) ?? throw EngineMemory.Exhausted();
-        _listener = new GuestThread(engine, engine.Process, memory, SignalSet.All) { IsExcused = true };
+        _listener = new GuestThread(engine, engine.Process, memory, SignalSet.All) { RunsGuestCode = false };
         (_link, _detach) = (link, detach);
         engine.Threads.Add(_listener);
         engine.Process.RemoveThread();
@@ -36,11 +36,11 @@ internal sealed unsafe class Attachment
 
     public void NoteReported() => InjectorSocket.TrySend(_link.Descriptor, Notice.Reported);
 
-    /// <summary>Lets the world run, since the listener must be past its read before the socket is closed.</summary>
+    /// <summary>Ends the safepoint, since the listener must be past its read before the socket is closed.</summary>
     public void End(GuestThread stopper)
     {
         InjectorSocket.StopReceiving(_link);
-        World.Resume(stopper.Memory.Pointer);
+        Safepoint.Resume(stopper);
         while (Kernel.IsOwnThread(_listener.Id))
         {
             Kernel.Yield();

@@ -8,7 +8,7 @@ using Bodkin.SystemCalls;
 namespace Bodkin.Execution;
 
 /// <summary>
-/// Detaching. Once all threads have gathered, one lets the tool report and gives the process back to the kernel. Each
+/// Detaching. Once all threads are parked, one lets the tool report and gives the process back to the kernel. Each
 /// then leaves by a real <c>rt_sigreturn</c>, which sets its registers, mask and signal stack in one step.
 /// </summary>
 internal static unsafe class Detach
@@ -16,34 +16,40 @@ internal static unsafe class Detach
     /// <summary>Returns only if the calling thread cannot leave yet.</summary>
     public static void TryLeave(GuestThread thread, SystemCallRouter systemCalls)
     {
-        Gathering gathering = thread.Engine.Gathering;
+        (Engine engine, DetachRequest request) = (thread.Engine, thread.Engine.Detach);
         Kernel.SetSignalMask(SignalSet.All);
         if ((thread.Context.Attention & Attention.Signals) != 0)
         {
             Kernel.SetSignalMask(HeldSignals.Ordinary);
-            gathering.Remind(thread);
+            request.Remind(thread);
             return;
         }
 
-        GatheringRole role = gathering.Join(thread);
-        if (role == GatheringRole.CalledOff)
+        if (engine.Safepoint.TryParkForDetach(thread))
+        {
+            Report(thread);
+            RestoreProcess(thread, systemCalls);
+            if (!engine.Threads.Any(Kernel.ProcessId, static (other, id) => other.Id == id && other.RunsGuestCode))
+            {
+                request.FirstThreadServed.Open(Result.Success);
+            }
+
+            request.IsGranted = true;
+            Safepoint.Resume(thread);
+            engine.Safepoint.Unpark();
+        }
+
+        Nudge.DiscardPending();
+        if (!request.IsGranted)
         {
             thread.Signals.Admit();
             return;
         }
 
-        if (role == GatheringRole.Leader)
-        {
-            Report(thread);
-            RestoreProcess(thread, systemCalls);
-            World.Resume(thread.Memory.Pointer);
-            gathering.Dismiss();
-        }
-
         bool isFirst = thread.Id == Kernel.ProcessId;
-        _ = isFirst ? default : gathering.FirstThreadServed.Wait();
+        _ = isFirst ? default : request.FirstThreadServed.Wait();
         thread.Signals.HandBack(isPreferred: isFirst);
-        gathering.FirstThreadServed.Open(Result.Success);
+        request.FirstThreadServed.Open(Result.Success);
         thread.RegisterSequences();
         SignalContext context = thread.Signals.Frames.DescribeForKernel(thread.Signals.Mask);
         ((delegate* unmanaged<SignalContext*, ulong, ulong, void>)WayOut.Address)(

@@ -42,7 +42,7 @@ internal sealed unsafe partial class Dispatcher(GuestThread thread, SystemCallRo
             thread.Started.Open(new Result(thread.Id));
             wait?.Invoke();
             thread.Signals.Admit();
-            thread.Engine.Gathering.Remind(thread);
+            thread.Engine.Detach.Remind(thread);
             Loop(until: null);
         }
         catch (Exception problem)
@@ -55,7 +55,7 @@ internal sealed unsafe partial class Dispatcher(GuestThread thread, SystemCallRo
     public void RunUntilReturn()
     {
         Loop(until: NestedCall.ReturnAddress);
-        thread.Engine.Gathering.Remind(thread);
+        thread.Engine.Detach.Remind(thread);
     }
 
     private void Loop(ulong? until)
@@ -81,9 +81,9 @@ internal sealed unsafe partial class Dispatcher(GuestThread thread, SystemCallRo
 
     private void Attend(Fault? fault, bool mayDetach)
     {
-        if (Attention.Take(ref Context, Attention.Pause) != 0)
+        while (Attention.Take(ref Context, Attention.Park) != 0)
         {
-            thread.Engine.Pause.Obey(thread);
+            thread.Engine.Safepoint.Park(thread, SafepointKind.BetweenInstructions);
         }
 
         const int Notes = Attention.TrapFlag | Attention.CodeChanged | Attention.CallWoundBack;
@@ -92,15 +92,15 @@ internal sealed unsafe partial class Dispatcher(GuestThread thread, SystemCallRo
             Guest.Flags |= CpuFlags.Trap;
         }
 
-        if (fault is not null || (Context.Attention & ~Attention.Stop) != 0)
+        if (fault is not null || (Context.Attention & ~Attention.Interrupt) != 0)
         {
             Deliver(fault);
         }
 
         (Context.Exit, _version) = (ExitReason.Interrupted, 0);
-        while (Attention.Take(ref Context, Attention.Stop | Attention.CallWoundBack) != 0)
+        while (Attention.Take(ref Context, Attention.Interrupt | Attention.CallWoundBack) != 0)
         {
-            if (mayDetach && thread.Engine.Gathering.IsWanted && !thread.Process.BorrowsMemory)
+            if (mayDetach && thread.Engine.Detach.IsMade && !thread.Process.BorrowsMemory)
             {
                 Detach.TryLeave(thread, systemCalls);
             }

@@ -76,7 +76,7 @@ internal static unsafe class SignalEntry
             // The instruction leaves the address after it in rcx.
             bool isWoundBack = thread->IsInEngine && !thread->IsBusy
                 && context->Rcx == context->Rip + SystemCallGate.InstructionLength;
-            Interlocked.Or(ref thread->Attention, Attention.Stop | (isWoundBack ? Attention.CallWoundBack : 0));
+            Interlocked.Or(ref thread->Attention, Attention.Interrupt | (isWoundBack ? Attention.CallWoundBack : 0));
         }
         else if (!info->IsFault)
         {
@@ -86,9 +86,9 @@ internal static unsafe class SignalEntry
         if (thread != null && !thread->IsInEngine)
         {
             thread->IsInEngine = true;
-            World.Enter(thread);
+            SafepointPoll.Enter(thread);
             s_inCache(thread, info, context);
-            World.Leave(thread);
+            SafepointPoll.Leave(thread);
         }
         else if (!info->IsFault)
         {

@@ -85,7 +85,7 @@ internal static unsafe class CacheGates
     public static void LeaveEngine(Assembler a)
     {
         a.mov(Slot.IsInEngine.Byte, 0);
-        World.WriteLeave(a);
+        SafepointPoll.WriteLeave(a);
     }
 
     public static void RestoreByPopf(Assembler a)
@@ -123,7 +123,7 @@ internal static unsafe class CacheGates
         AlignStack(a);
         VectorState.WriteSaveIfUsed(a, mayBeLoaded: true);
         a.mov(Slot.Generation.Dword, 0);
-        World.WriteEnter(a);
+        SafepointPoll.WriteEnter(a);
         a.mov(rsp, rbx);
         Array.ForEach([.. s_calleeSaved.Reverse()], a.pop);
         a.ret();

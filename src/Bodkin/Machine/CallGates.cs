@@ -85,7 +85,7 @@ internal static class CallGates
             VectorState.WriteSaveIfUsed(a, mayBeLoaded: mode == CallMode.Eager);
         }
 
-        World.WriteEnter(a);
+        SafepointPoll.WriteEnter(a);
         a.mov(rdi, Slot.Self.Qword);
         a.mov(rsi, rbx);
         a.call(Slot.CallHandler.Qword);
@@ -99,7 +99,7 @@ internal static class CallGates
         if (mode == CallMode.Probe)
         {
             ThreadPointer.Write(a, Slot.FsBase);
-            World.WriteLeave(a);
+            SafepointPoll.WriteLeave(a);
         }
         else
         {

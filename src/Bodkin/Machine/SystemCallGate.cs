@@ -76,7 +76,7 @@ internal static unsafe class SystemCallGate
 
     private static void Begin(Assembler a, ReadOnlySpan<AssemblerRegister64> registers)
     {
-        World.WriteLeave(a);
+        SafepointPoll.WriteLeave(a);
         a.mov(r11, rdi);
         for (int i = 0; i < registers.Length; i++)
         {
@@ -87,7 +87,7 @@ internal static unsafe class SystemCallGate
     private static void End(Assembler a)
     {
         a.push(rax);
-        World.WriteEnter(a);
+        SafepointPoll.WriteEnter(a);
         a.pop(rax);
         a.ret();
     }

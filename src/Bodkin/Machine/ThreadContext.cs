@@ -185,7 +185,7 @@ internal struct ThreadContext
     /// <summary>Set while the registers are the engine's, and <see cref="Guest"/> has the program's.</summary>
     public bool IsInEngine;
 
-    /// <summary>Set while the thread may hold a lock or run managed code. See <see cref="World"/>.</summary>
+    /// <summary>Set while the thread may hold a lock or run managed code. See <see cref="SafepointPoll"/>.</summary>
     public bool IsBusy;
 
     /// <summary>Set while the engine has the trap flag on, to bring the thread to a point where it can stop.</summary>

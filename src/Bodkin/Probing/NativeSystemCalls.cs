@@ -135,7 +135,7 @@ internal sealed unsafe class NativeSystemCalls
                 return Verdict.GoAhead;
             case SystemCall.Fork or SystemCall.Clone or SystemCall.Clone3 when IsOwnProcess
                 && !CloneRequest.Parse(request, out CloneRequest clone).Failed && !clone.Has(CloneOptions.ShareMemory):
-                thread.Engine.Threads.StopOthers(thread);
+                thread.Engine.Safepoint.Stop(thread);
                 thread.Engine.Tool.Forking(thread);
                 break;
             case SystemCall.Execve or SystemCall.Execveat
@@ -177,7 +177,7 @@ internal sealed unsafe class NativeSystemCalls
                 if (IsOwnProcess)
                 {
                     engine.Tool.ExecFailed();
-                    World.Resume(thread.Memory.Pointer);
+                    Safepoint.Resume(thread);
                 }
 
                 break;
@@ -189,7 +189,7 @@ internal sealed unsafe class NativeSystemCalls
                 }
 
                 engine.Tool.Forked(thread, result);
-                World.Resume(thread.Memory.Pointer);
+                Safepoint.Resume(thread);
                 break;
         }
     }

@@ -21,8 +21,8 @@ internal sealed unsafe class Engine
         (Tool, RunNested) = (tool, runNested);
         Space = new AddressSpace(map, new CodeCache(cacheSize, Threads.AnyIn));
         Translator = new Translator(Space.Cache, Space.Watch, tool, options);
-        Pause = new ThreadPause(Threads, Space);
-        Gathering = new Gathering(Threads);
+        Safepoint = new Safepoint(Threads, Space);
+        Detach = new DetachRequest(Safepoint);
     }
 
     /// <summary>Runs the calling thread until the function that the tool has called returns.</summary>
@@ -31,9 +31,9 @@ internal sealed unsafe class Engine
     /// <summary>The process whose memory this is. Others only borrow it.</summary>
     public required GuestProcess Process { get; set; }
 
-    public ThreadPause Pause { get; }
+    public Safepoint Safepoint { get; }
 
-    public Gathering Gathering { get; }
+    public DetachRequest Detach { get; }
 
     public IToolEvents Tool { get; }
 
@@ -85,34 +85,16 @@ internal sealed unsafe class Engine
     /// </summary>
     public void Report(GuestThread thread, Ending ending)
     {
-        Threads.StopOthers(thread);
+        Safepoint.Stop(thread, SafepointKind.OutsideCache);
         if (!_hasEnded)
         {
-            EmptyCache();
             Tool.ProgramEnded(ending);
             _hasEnded = ending != default;
         }
 
-        if (Threads.HasGuestsOf(thread.Process))
+        if (Threads.HasOtherProcessThan(thread.Process))
         {
-            World.Resume(thread.Memory.Pointer);
-        }
-    }
-
-    // Inlined routines and trace buffers must hold still while the tool reads them.
-    private void EmptyCache()
-    {
-        if (Threads.AnyInCache)
-        {
-            lock (Space.Lock)
-            {
-                Space.Cache.Flush();
-            }
-        }
-
-        while (Threads.AnyInCache)
-        {
-            Kernel.Yield();
+            Safepoint.Resume(thread);
         }
     }
 

@@ -64,8 +64,11 @@ internal sealed unsafe class GuestThread : IDisposable
 
     public bool HasEnded { get; set; }
 
-    /// <summary>Whether it runs none of the program's code from now on, and so is not waited for.</summary>
-    public bool IsExcused { get; set; }
+    /// <summary>False for a thread of the engine's own, or one that is ending. A detach does not wait for it.</summary>
+    public bool RunsGuestCode { get; set; } = true;
+
+    /// <summary>Whether the <see cref="Safepoint"/> has it parked for a detach.</summary>
+    public bool IsReadyToDetach { get; set; }
 
     /// <summary>Whether the <see cref="Supervision"/> wants it to stop after each instruction.</summary>
     public bool IsStepped { get; set; }
@@ -91,9 +94,7 @@ internal sealed unsafe class GuestThread : IDisposable
         var time = new Timestamp(seconds, ticks * TimeSpan.NanosecondsPerTick);
         fixed (int* word = &_isWoken)
         {
-            ((delegate* unmanaged<ThreadContext*, int*, Timestamp*, void>)
-                (delegate*<ThreadContext*, int*, Timestamp*, void>)&SleepBare)(
-                    Engine.Space.Lock.IsHeldByCurrentThread ? null : Memory.Pointer, word, &time);
+            SafepointPoll.Sleep(Engine.Space.Lock.IsHeldByCurrentThread ? null : Memory.Pointer, word, 0, &time);
         }
 
         Interlocked.Exchange(ref _isWoken, 0);
@@ -117,19 +118,5 @@ internal sealed unsafe class GuestThread : IDisposable
     {
         GCHandle.FromIntPtr(Context.Owner).Free();
         Memory.Dispose();
-    }
-
-    private static void SleepBare(ThreadContext* idle, int* word, Timestamp* limit)
-    {
-        if (idle != null)
-        {
-            World.Leave(idle);
-        }
-
-        _ = Bare.Call(SystemCall.Futex, (ulong)word, (ulong)FutexOperation.WaitPrivate, 0, (ulong)limit);
-        if (idle != null)
-        {
-            World.Enter(idle);
-        }
     }
 }

@@ -5,8 +5,8 @@ using Bodkin.Signals;
 namespace Bodkin.Processes;
 
 /// <summary>
-/// The engine's side of a <see cref="Supervisor"/>. No trace holds the address of a breakpoint, so a thread that gets
-/// there is in the dispatcher, which stops it, and then runs that one instruction from a translation of its own.
+/// The breakpoints of a <see cref="Supervisor"/>, and its callback. No trace holds a breakpoint's address, so a thread
+/// that gets there is in the dispatcher. That makes the callback, and then runs the one instruction by itself.
 /// </summary>
 /// <param name="stop">Called by a thread that stops. Returns the signal that it is to get, or zero.</param>
 internal sealed class Supervision(Func<GuestThread, StopReason, SignalInfo, Signal> stop)
@@ -14,16 +14,6 @@ internal sealed class Supervision(Func<GuestThread, StopReason, SignalInfo, Sign
     private volatile ulong[] _breakpoints = [];
 
     public bool StopsForSignals { get; set; }
-
-    public static void Interrupt(GuestThread thread, int process)
-    {
-        // With the bit set, the thread changes its mask no further before it has stopped.
-        Interlocked.Or(ref thread.Context.Attention, Attention.Stop);
-        if (thread != GuestThread.Current)
-        {
-            Nudge.Send(process, thread.Id, thread.Signals.Mask);
-        }
-    }
 
     public Signal Stop(GuestThread thread, StopReason reason, in SignalInfo info = default) =>
         stop(thread, reason, info);

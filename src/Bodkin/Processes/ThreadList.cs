@@ -3,7 +3,7 @@ using Bodkin.Machine;
 namespace Bodkin.Processes;
 
 /// <summary>All threads that run in this engine.</summary>
-internal sealed unsafe class ThreadList
+internal sealed class ThreadList
 {
     private readonly Lock _lock = new();
     private readonly HashSet<GuestThread> _running = [];
@@ -14,17 +14,13 @@ internal sealed unsafe class ThreadList
     /// <summary>
     /// Whether some thread belongs to another process, which will need the engine after this one has gone.
     /// </summary>
-    public bool HasGuestsOf(GuestProcess process) => Any(process, static (thread, own) => thread.Process != own);
+    public bool HasOtherProcessThan(GuestProcess own) => Any(own, static (thread, own) => thread.Process != own);
 
     // The generation is read on both sides of the pin, since a nested call hands it from one to the other and back.
     public bool AnyIn(int generation) => Any(generation, static (thread, number) =>
         Volatile.Read(ref thread.Context.Generation) == number
             || (thread.PinnedGeneration is not 0 and int oldest && oldest <= number)
         || Volatile.Read(ref thread.Context.Generation) == number);
-
-    /// <summary>Whether a thread is in translated code. A child process, which may have died there, is none.</summary>
-    public bool AnyInCache =>
-        Any(0, static (thread, _) => !thread.Process.BorrowsMemory && !Volatile.Read(ref thread.Context.IsInEngine));
 
     public void Add(GuestThread thread)
     {
@@ -58,19 +54,6 @@ internal sealed unsafe class ThreadList
     }
 
     /// <summary>
-    /// Returns once no other thread is in the engine, or can enter it before <see cref="World.Resume"/>.
-    /// </summary>
-    public void StopOthers(GuestThread self)
-    {
-        World.Stop(self.Memory.Pointer);
-        while (Any(self, static (thread, stopper) => thread != stopper && Volatile.Read(ref thread.Context.IsBusy))
-            || !FreeThoseGone())
-        {
-            Kernel.Yield();
-        }
-    }
-
-    /// <summary>
     /// In a forked child, where one thread is left. The others' memory stays, because the runtime still lists them and
     /// its collector walks their stacks.
     /// </summary>
@@ -95,10 +78,8 @@ internal sealed unsafe class ThreadList
         }
     }
 
-    // It may be a thread of a child that shares this memory.
-    private static bool IsGone(GuestThread thread) => Kernel.Call(SystemCall.Tkill, thread.Id, 0).Failed;
-
-    private bool FreeThoseGone()
+    /// <summary>Frees the memory of threads that have ended. False while one is still on its way out.</summary>
+    public bool FreeThoseGone()
     {
         lock (_lock)
         {
@@ -111,4 +92,7 @@ internal sealed unsafe class ThreadList
             return _leaving.Count == 0;
         }
     }
+
+    // It may be a thread of a child that shares this memory.
+    private static bool IsGone(GuestThread thread) => Kernel.Call(SystemCall.Tkill, thread.Id, 0).Failed;
 }

@@ -18,11 +18,11 @@ internal static class Attention
     /// <summary>The program has set the trap flag.</summary>
     public const int TrapFlag = 1 << 7;
 
-    /// <summary>The tool wants the thread to stop.</summary>
-    public const int Pause = 1 << 8;
+    /// <summary>The tool wants the thread parked between two instructions.</summary>
+    public const int Park = 1 << 8;
 
     /// <summary>The tool's <see cref="Supervisor"/> wants to be called, or the engine is to detach.</summary>
-    public const int Stop = 1 << 9;
+    public const int Interrupt = 1 << 9;
 
     /// <summary>The kernel has wound back a system call that was waiting, for the sake of a stop.</summary>
     public const int CallWoundBack = 1 << 10;

@@ -98,7 +98,7 @@ internal sealed unsafe class ChildStart(GuestThread child, CloneRequest clone, A
     {
         _standIn!.Memory.Attach();
         _standIn.Id = Kernel.ThreadId;
-        child.Engine.Gathering.Excuse(_standIn);
+        child.Engine.Detach.Exempt(_standIn);
         child.Started.Open(LendThreadToChild());
         child.Engine.Threads.Leave(_standIn);
     }
@@ -118,7 +118,7 @@ internal sealed unsafe class ChildStart(GuestThread child, CloneRequest clone, A
         GuestThread.Current = waiter;
         RecoverLock();
         child.Engine.Tool.ThreadEnded(child, status: null);
-        child.Engine.Gathering.Excuse(child);
+        child.Engine.Detach.Exempt(child);
         child.Engine.Threads.Remove(child);
         return result;
     }

@@ -6,7 +6,7 @@ namespace Bodkin.SystemCalls;
 
 /// <summary>The system calls that start and end threads and processes.</summary>
 /// <param name="run">Runs the calling thread in the cache until it ends.</param>
-internal sealed unsafe class CloneCalls(Action<GuestThread> run)
+internal sealed class CloneCalls(Action<GuestThread> run)
 {
     public const ulong EngineStackSize = 2 << 20;
 
@@ -30,7 +30,7 @@ internal sealed unsafe class CloneCalls(Action<GuestThread> run)
         }
 
         thread.Engine.Tool.ThreadEnded(thread, status);
-        thread.Engine.Gathering.Excuse(thread);
+        thread.Engine.Detach.Exempt(thread);
         if (!thread.IsLibraryThread)
         {
             Engine.Leave(thread, new Request(SystemCall.Exit, (ulong)status));
@@ -45,21 +45,20 @@ internal sealed unsafe class CloneCalls(Action<GuestThread> run)
     /// <summary>A child that shares this memory must not die in the engine, where it may hold a lock.</summary>
     public static Result Kill(GuestThread thread, Request request)
     {
-        ThreadList threads = thread.Engine.Threads;
         var signal = (Signal)(request.Call == SystemCall.Tgkill ? request.C : request.B);
-        if (signal != Signal.Kill || !threads.Any(
+        if (signal != Signal.Kill || !thread.Engine.Threads.Any(
             (Id: (int)request.A, thread.Process),
             static (other, target) => other.Id == target.Id && other.Process != target.Process))
         {
             return KernelCalls.Pass(thread, request);
         }
 
-        threads.StopOthers(thread);
+        thread.Engine.Safepoint.Stop(thread);
         Result result = Kernel.Call(request.Call, request.A, request.B, request.C);
 
         // Once it has been interrupted, it runs no further.
         Interlocked.MemoryBarrierProcessWide();
-        World.Resume(thread.Memory.Pointer);
+        Safepoint.Resume(thread);
         return result;
     }
 
@@ -90,7 +89,7 @@ internal sealed unsafe class CloneCalls(Action<GuestThread> run)
     private static Result Fork(GuestThread thread, CloneRequest clone)
     {
         Engine engine = thread.Engine;
-        engine.Threads.StopOthers(thread);
+        engine.Safepoint.Stop(thread);
         engine.Tool.Forking(thread);
         Result result =
             clone.Submit(default, request => Kernel.Call(request.Call, request.A, request.B, request.C, request.D));
@@ -102,8 +101,8 @@ internal sealed unsafe class CloneCalls(Action<GuestThread> run)
             thread.Signals.ForgetPending();
             thread.Process.BecomeForkedChild();
             engine.Threads.KeepOnly(thread);
-            engine.Pause.End();
-            engine.Gathering.Reset();
+            engine.Safepoint.Unpark();
+            engine.Detach.Withdraw();
             engine.Space.ForgetWhatForkLeftOut();
             if (clone.Has(CloneOptions.ClearHandlers))
             {
@@ -117,7 +116,7 @@ internal sealed unsafe class CloneCalls(Action<GuestThread> run)
         }
 
         engine.Tool.Forked(thread, result);
-        World.Resume(thread.Memory.Pointer);
+        Safepoint.Resume(thread);
         return result;
     }
 

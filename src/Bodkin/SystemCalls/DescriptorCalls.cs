@@ -87,11 +87,11 @@ internal static class DescriptorCalls
         }
     }
 
-    private static unsafe bool MoveAside(GuestThread thread, EngineFile file)
+    private static bool MoveAside(GuestThread thread, EngineFile file)
     {
-        thread.Engine.Threads.StopOthers(thread);
+        thread.Engine.Safepoint.Stop(thread);
         bool isMoved = file.TryMove();
-        World.Resume(thread.Memory.Pointer);
+        Safepoint.Resume(thread);
         return isMoved;
     }
 

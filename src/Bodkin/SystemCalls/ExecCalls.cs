@@ -38,7 +38,7 @@ internal sealed unsafe class ExecCalls(RunInfo runInfo, PathCalls paths)
             thread.Engine.Tool.ExecFailed();
         }
 
-        World.Resume(thread.Memory.Pointer);
+        Safepoint.Resume(thread);
         return result;
     }
 

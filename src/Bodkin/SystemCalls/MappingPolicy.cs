@@ -22,7 +22,7 @@ internal sealed class MappingPolicy(AddressSpace space)
                 }
             }
 
-            World.GiveWay(thread.Memory.Pointer);
+            SafepointPoll.Yield(thread.Memory.Pointer);
         }
     }
 

@@ -81,7 +81,7 @@ internal sealed class SystemCallRouter
         Result result = Route(thread, paused.Begin(request, thread.Guest));
         bool willStop = (thread.Context.Attention & Attention.Signals) != 0
             ? thread.Engine.Tool.Supervision is { StopsForSignals: true }
-            : (thread.Context.Attention & Attention.Stop) != 0;
+            : (thread.Context.Attention & Attention.Interrupt) != 0;
         return paused.End(request, result, ref thread.Context, willStop);
     }
 

@@ -23,14 +23,14 @@ internal sealed partial class Session
     public void Detach()
     {
         RequireCache("detach");
-        Processes.Gathering gathering = Engine.Gathering;
+        DetachRequest request = Engine.Detach;
         if (!IsAttached && !Loader.CanHandOverBreak)
         {
             Failure.Say("warning: cannot detach: this kernel was built without CONFIG_CHECKPOINT_RESTORE");
             return;
         }
 
-        gathering.Request();
+        request.Make();
     }
 
     [DoesNotReturn]

@@ -89,14 +89,14 @@ public sealed class ProgramThread
 /// <summary>The program's other threads, stopped until this is disposed.</summary>
 public sealed class StoppedThreads : IDisposable
 {
-    private ThreadPause? _pause;
+    private Safepoint? _safepoint;
 
-    internal StoppedThreads(ThreadPause pause, IReadOnlyList<ProgramThread> threads) =>
-        (_pause, Threads) = (pause, threads);
+    internal StoppedThreads(Safepoint safepoint, IReadOnlyList<ProgramThread> threads) =>
+        (_safepoint, Threads) = (safepoint, threads);
 
     /// <summary>The threads. The <see cref="ProgramThread.Context"/> of each can be read and changed.</summary>
     public IReadOnlyList<ProgramThread> Threads { get; }
 
     /// <summary>Lets them go on.</summary>
-    public void Dispose() => Interlocked.Exchange(ref _pause, null)?.End();
+    public void Dispose() => Interlocked.Exchange(ref _safepoint, null)?.Unpark();
 }

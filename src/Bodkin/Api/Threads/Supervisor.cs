@@ -54,7 +54,7 @@ public sealed class Supervisor
     /// Makes a thread stop as soon as it is between two instructions. A system call that waits is wound back, to be
     /// made again with what is left of its time. The thread must not end during this call.
     /// </summary>
-    public static void Interrupt(ProgramThread thread) => Supervision.Interrupt(thread.Guest, thread.ProcessId);
+    public static void Interrupt(ProgramThread thread) => Safepoint.Interrupt(thread.Guest, thread.ProcessId);
 
     /// <summary>
     /// Lets the calling thread of the program's sleep until <see cref="Wake"/>, or for a while. It may wake early.
