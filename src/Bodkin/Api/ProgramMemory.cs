@@ -10,6 +10,9 @@ namespace Bodkin;
 /// </summary>
 public static class ProgramMemory
 {
+    /// <summary>This class is static, so it is handed the process's one address space at the start.</summary>
+    internal static AddressSpace Space { get => field ?? throw Session.NotStarted(); set; }
+
     /// <summary>Returns how many bytes could be read.</summary>
     public static int Read(ulong address, Span<byte> bytes) => GuestMemory.Read(address, bytes);
 
@@ -21,27 +24,26 @@ public static class ProgramMemory
     /// Writes bytes, wherever the program itself could. If this fails, some of them may have been written.
     /// </summary>
     public static bool TryWrite(ulong address, ReadOnlySpan<byte> bytes) =>
-        Session.Instance.Engine.Space.TryWriteBytes(address, bytes);
+        Space.TryWriteBytes(address, bytes);
 
     /// <summary>Writes a value, wherever the program itself could.</summary>
     public static bool TryWrite<T>(ulong address, in T value)
-        where T : unmanaged => Session.Instance.Engine.Space.TryWrite(address, value);
+        where T : unmanaged => Space.TryWrite(address, value);
 
     /// <summary>
     /// Writes bytes as a debugger does: even to code, or other private memory that the program can only read.
     /// </summary>
     public static bool TryPatch(ulong address, ReadOnlySpan<byte> bytes)
     {
-        AddressSpace space = Session.Instance.Engine.Space;
         var range = AddressRange.At(address, (ulong)bytes.Length);
-        lock (space.Lock)
+        lock (Space.Lock)
         {
-            if (address >= Page.UserLimit || !space.Map.FirstGap(range).IsEmpty)
+            if (address >= Page.UserLimit || !Space.Map.FirstGap(range).IsEmpty)
             {
                 return false;
             }
 
-            space.Watch.Discard(range);
+            Space.Watch.Discard(range);
             return GuestMemory.TryWriteBytes(address, bytes) || Files.TryWriteOwnMemory(address, bytes);
         }
     }
@@ -49,10 +51,9 @@ public static class ProgramMemory
     /// <summary>Whether an address is in one of the program's mappings, as opposed to Bodkin's or none.</summary>
     public static bool IsMapped(ulong address)
     {
-        AddressSpace space = Session.Instance.Engine.Space;
-        lock (space.Lock)
+        lock (Space.Lock)
         {
-            return address < Page.UserLimit && !space.Map.Find(address).Range.IsEmpty;
+            return address < Page.UserLimit && !Space.Map.Find(address).Range.IsEmpty;
         }
     }
 

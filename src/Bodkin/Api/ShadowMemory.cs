@@ -70,7 +70,7 @@ public readonly unsafe struct ShadowMemory<T>
     /// <summary>The ranges of the program's memory outside which all cells are zero, in order.</summary>
     public IReadOnlyList<(ulong Address, ulong Length)> UsedRanges()
     {
-        AddressSpace space = Tooling.Session.Instance.Engine.Space;
+        AddressSpace space = ProgramMemory.Space;
         using Lock.Scope held = space.Lock.EnterScope();
         using var table = new PageTable();
         Shadow shadow = Owner;

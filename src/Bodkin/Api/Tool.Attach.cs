@@ -8,7 +8,7 @@ public sealed partial class Tool
     /// Whether the program was running before the tool came, by <c>--pid</c>. Its images are then relocated already,
     /// and each thread starts from wherever it was.
     /// </summary>
-    public bool IsAttached => _session.IsAttached;
+    public bool IsAttached => _session.Startup.IsAttached;
 
     /// <summary>
     /// Lets the program go on natively, from any thread. It returns at once, and calls may still be made until every

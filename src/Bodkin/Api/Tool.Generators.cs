@@ -15,7 +15,7 @@ public sealed partial class Tool
     public CodeGenerator CodeGenerator(Action<InlineCode, int> write)
     {
         _session.RequireNotStarted("make a code generator");
-        _session.GeneratesCode = true;
+        Settings.GeneratesCode = true;
         return new CodeGenerator(write);
     }
 

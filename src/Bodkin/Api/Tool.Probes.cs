@@ -6,5 +6,5 @@ public sealed partial class Tool
     /// Whether the program runs natively, with only the <see cref="Routine.Entry"/>, <see cref="Routine.Exit"/> and
     /// <see cref="Routine.Replace"/> of routines at the tool's service. It does if this is set, or with <c>--probe</c>.
     /// </summary>
-    public bool UsesProbes { get => _session.UsesProbes; init => _session.UsesProbes = value; }
+    public bool UsesProbes { get => Settings.UsesProbes; init => Settings.UsesProbes = value; }
 }

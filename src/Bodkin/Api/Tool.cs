@@ -37,7 +37,7 @@ public sealed partial class Tool
     public static event Action<Tool>? Starting;
 
     /// <summary>The name in the help and of the default report. Unless set, it is that of the executable.</summary>
-    public string Name { get => _session.Name; init => _session.Name = value; }
+    public string Name { get => Settings.Name; init => Settings.Name = value; }
 
     /// <summary>A sentence for the help.</summary>
     public string Description { get; init; } = "";
@@ -45,50 +45,52 @@ public sealed partial class Tool
     /// <summary>
     /// Whether the tool has an <see cref="Output"/> and takes <c>-o</c>. It does, unless this is set.
     /// </summary>
-    public bool HasReport { get => _session.HasReport; init => _session.HasReport = value; }
+    public bool HasReport { get => Settings.HasReport; init => Settings.HasReport = value; }
 
     /// <summary>The report's name without <c>-o</c>, if that should not be <c>NAME.out</c>.</summary>
-    public string? DefaultReport { get => _session.DefaultReport; init => _session.DefaultReport = value; }
+    public string? DefaultReport { get => Settings.DefaultReport; init => Settings.DefaultReport = value; }
 
     /// <summary>
     /// The report. In a forked child it is the child's own file. Analysis routines that write to it from several
     /// threads must lock it.
     /// </summary>
-    public TextWriter Output => _session.Report.Writer;
+    public TextWriter Output => _session.Reporter.File.Writer;
 
     /// <summary>The report, for binary formats. It is not buffered.</summary>
-    public Stream OutputStream => _session.Report;
+    public Stream OutputStream => _session.Reporter.File;
 
     /// <summary>The report's absolute path, once the program has started.</summary>
-    public string OutputPath => _session.Report.Path.Text;
+    public string OutputPath => _session.Reporter.File.Path.Text;
 
     /// <summary>The folder in which Bodkin was started. The program may change the working one at any time.</summary>
-    public string StartFolder => _session.RunInfo.Folder.Text;
+    public string StartFolder => Settings.RunInfo.Folder.Text;
 
     /// <summary>Whether the program was executed by another of the same run, whose exec was followed.</summary>
-    public bool IsFollowed => _session.IsFollowed;
+    public bool IsFollowed => Settings.Options.Handover is not null;
 
     /// <summary>
     /// Whether programs that this one executes run under the tool unless <c>--no-follow-exec</c> is given. Set it
     /// before <see cref="Run"/>.
     /// </summary>
-    public bool FollowsExec { get => _session.FollowsExec; set => _session.FollowsExec = value; }
+    public bool FollowsExec { get => Settings.FollowsExec; set => Settings.FollowsExec = value; }
 
     /// <summary>
     /// Whether forked children and followed programs append to the first process's report, each write whole, instead of
     /// having their own. An exec that fails then takes nothing back. Set it before <see cref="Run"/>.
     /// </summary>
-    public bool SharesReport { get => _session.SharesReport; set => _session.SharesReport = value; }
+    public bool SharesReport { get => Settings.SharesReport; set => Settings.SharesReport = value; }
 
     /// <summary>The result in a few words, for the closing line on a terminal.</summary>
-    public string? Summary { get => _session.Summary; set => _session.Summary = value; }
+    public string? Summary { get => _session.Reporter.Summary; set => _session.Reporter.Summary = value; }
 
     /// <summary>The images that are loaded now, in the order of their loading.</summary>
     public IReadOnlyList<Image> Images => _session.Images.All;
 
     /// <summary>The program's thread that the caller is running on.</summary>
     /// <exception cref="InvalidOperationException">It is not one of the program's.</exception>
-    public ProgramThread CurrentThread => _session.Threads.Current;
+    public ProgramThread CurrentThread => ProgramThread.Current;
+
+    private ToolSettings Settings => _session.Settings;
 
     /// <summary>The image that holds an address.</summary>
     public Image? FindImage(ulong address) => _session.Images.Find(address);
@@ -106,7 +108,7 @@ public sealed partial class Tool
 
     /// <summary>An entry of the program's auxiliary vector, such as 6 for the page size; zero if it has none.</summary>
     public ulong AuxiliaryValue(int type) =>
-        Array.Find(_session.Program.Auxiliary, entry => (int)entry.Type == type).Value;
+        Array.Find(_session.Auxiliary, entry => (int)entry.Type == type).Value;
 
     /// <summary>
     /// Gives each thread a value of its own, which starts as zero. An analysis routine takes it by <c>ref</c>.
@@ -124,7 +126,13 @@ public sealed partial class Tool
     /// </summary>
     /// <param name="size">In bytes. Later calls give the same memory, whatever their size.</param>
     /// <exception cref="InvalidOperationException">The program has not started.</exception>
-    public nint SharedMemory(long size) => _session.SharedMemory(size);
+    public nint SharedMemory(long size)
+    {
+        lock (_session.Lock)
+        {
+            return (Settings.RunInfo.SharedMemory ??= Reports.SharedMemory.Create(size)).Address;
+        }
+    }
 
     /// <summary>
     /// Gives each thread a buffer of records, which <see cref="CallSite.Fill"/> adds to without a call.
@@ -138,17 +146,21 @@ public sealed partial class Tool
     /// <exception cref="InvalidOperationException">The program has started.</exception>
     public TraceBuffer<T> TraceBuffer<[DynamicallyAccessedMembers(RecordLayout.Fields)] T>(
         int capacity, Action<FullBuffer<T>> consume)
-        where T : unmanaged =>
-        new(_session.Threads.AddBuffer(
+        where T : unmanaged
+    {
+        _session.RequireNotStarted("make a trace buffer");
+        return new(_session.Threads.AddBuffer(
             typeof(T), Unsafe.SizeOf<T>(), capacity, records => consume(new FullBuffer<T>(records))));
+    }
 
     /// <summary>
     /// Discards all translations, so that the callbacks see the code anew. A thread first finishes its trace.
     /// </summary>
-    public void Reinstrument() => _session.Reinstrument(range: null);
+    public void Reinstrument() => _session.Engine.Space.Retranslate();
 
     /// <summary>Discards the translations of all traces that overlap some bytes.</summary>
-    public void Reinstrument(ulong address, ulong length) => _session.Reinstrument(AddressRange.At(address, length));
+    public void Reinstrument(ulong address, ulong length) =>
+        _session.Engine.Space.Retranslate(AddressRange.At(address, length));
 
     /// <summary>
     /// From an analysis routine or a thread of the tool's: stops all the program's other threads between two
@@ -159,8 +171,8 @@ public sealed partial class Tool
     /// </returns>
     public StoppedThreads? TryStopThreads()
     {
-        _session.RequireCache("stop the other threads");
-        _session.RequireOutsideCallback("stop the other threads");
+        Settings.RequireCache("stop the other threads");
+        _session.Engine.RequireOutsideCallback("stop the other threads");
         (Safepoint safepoint, GuestThread? caller) = (_session.Engine.Safepoint, GuestThread.Current);
         return safepoint.TryPark(caller)
             ? new StoppedThreads(safepoint, _session.Threads.Running.FindAll(thread => thread.Guest != caller))
@@ -207,7 +219,7 @@ public sealed partial class Tool
     [DoesNotReturn]
     public void Exit(int status)
     {
-        _session.RequireOutsideCallback("end the program");
+        _session.Engine.RequireOutsideCallback("end the program");
         _session.Engine.Exit(CurrentThread.Guest, status);
     }
 
@@ -217,7 +229,7 @@ public sealed partial class Tool
     {
         try
         {
-            _session.Arguments.Group = CommandLine.OptionGroup.Library;
+            Settings.Arguments.Group = CommandLine.OptionGroup.Library;
             Callbacks.Guard(tool => Starting?.Invoke(tool), this);
             _session.Run(Description);
         }

@@ -22,27 +22,25 @@ internal sealed unsafe class AdoptedThread
         a.call(rax);
     }).Address;
 
-    private readonly Runner _runner;
+    private readonly Dispatcher _dispatcher;
     private readonly GuestThread _thread;
     private readonly List<AdoptedThread> _all;
     private readonly AdoptedThread? _previous;
     private readonly Latch _hasAdmittedSignals = new();
 
-    /// <param name="runner">Runs it.</param>
+    /// <param name="takeover">Has the engine.</param>
     /// <param name="state">Its state.</param>
     /// <param name="all">The threads before it. Those after it are added before any comes.</param>
-    public AdoptedThread(Runner runner, ThreadState state, List<AdoptedThread> all)
+    public AdoptedThread(Takeover takeover, ThreadState state, List<AdoptedThread> all)
     {
         ThreadMemory memory = ThreadMemory.TryCreate(CloneCalls.EngineStackSize) ?? throw EngineMemory.Exhausted();
         HostIdentity identity = HostIdentity.TryCreate(memory.Stack) ?? throw Attachment.NoThread();
-        (_runner, _all, _previous) = (runner, all, all.LastOrDefault());
-        _thread = new GuestThread(runner.Engine, runner.Engine.Process, memory, state.Mask)
-        {
-            Sequences = state.Sequences,
-        };
+        (Engine engine, _all, _previous) = (takeover.Engine, all, all.LastOrDefault());
+        _thread = new GuestThread(engine, engine.Process, memory, state.Mask) { Sequences = state.Sequences };
+        _dispatcher = new Dispatcher(_thread, takeover.SystemCalls);
         Load(state.Registers, ref _thread.Guest);
         _thread.Signals.Paused.TakeOver(ref _thread.Guest, state.Registers.Call);
-        runner.Engine.Threads.Add(_thread);
+        engine.Threads.Add(_thread);
         ulong handle = (ulong)GCHandle.ToIntPtr(GCHandle.Alloc(this));
         Entry = new ThreadEntry(s_wayIn, identity.Stack.End, handle, identity.ThreadPointer, (ulong)memory.Pointer);
     }
@@ -73,7 +71,7 @@ internal sealed unsafe class AdoptedThread
         Kernel.SetSignalMask(HeldSignals.Ordinary);
         _thread.RegisterSequences(SequenceRegistration.Unregister);
         _previous?._thread.Started.Wait();
-        _runner.Run(_thread, WaitForOthers);
+        _dispatcher.Run(WaitForOthers);
     }
 
     // The kernel prefers the first thread for a signal that is sent to the process.

@@ -1,4 +1,5 @@
 using Bodkin.Host;
+using Bodkin.Loading;
 using Bodkin.Memory;
 
 namespace Bodkin.Attach;

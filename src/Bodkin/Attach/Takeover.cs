@@ -6,6 +6,7 @@ using Bodkin.Machine;
 using Bodkin.Memory;
 using Bodkin.Processes;
 using Bodkin.Signals;
+using Bodkin.SystemCalls;
 using Bodkin.Translation;
 
 namespace Bodkin.Attach;
@@ -18,10 +19,9 @@ internal sealed unsafe class Takeover
 {
     private const ulong LeastRoom = 256 << 20;
 
-    private readonly InjectedFiles _arrival;
-    private readonly Runner _runner;
+    private readonly InjectedFiles _injected;
 
-    public Takeover(InjectedFiles arrival, RunInfo runInfo, TranslationOptions options, IToolEvents tool)
+    public Takeover(InjectedFiles injected, RunInfo runInfo, TranslationOptions options, IToolEvents tool)
     {
         var limits = new GuestLimits(inherited: null);
         Failure.Undo = limits.Impose + Failure.Undo;
@@ -40,16 +40,19 @@ internal sealed unsafe class Takeover
             ? Kernel.Unmap(room)
             : throw new FailureException("cannot attach: the process is short of memory under its limit (ulimit -v)");
 
-        var memory = new RunningMemory(arrival.InjectionArguments);
-        (_arrival, Images) = (arrival, memory.Images);
-        _runner = new Runner(process, memory.Map, runInfo, options, tool, program: null, breakStart: 0);
+        var memory = new RunningMemory(injected.InjectionArguments);
+        (_injected, Images) = (injected, memory.Images);
+        Engine = new Engine(process, memory.Map, options, tool);
+        SystemCalls = new SystemCallRouter(Engine, runInfo, program: null, breakStart: 0);
         foreach (int descriptor in ProcFolder.Own.List("fd").Where(IsProgramsForWriting))
         {
-            _runner.SystemCalls.NoteOpenedForWriting(descriptor);
+            SystemCalls.NoteOpenedForWriting(descriptor);
         }
     }
 
-    public Engine Engine => _runner.Engine;
+    public Engine Engine { get; }
+
+    public SystemCallRouter SystemCalls { get; }
 
     public List<RunningImage> Images { get; }
 
@@ -59,9 +62,9 @@ internal sealed unsafe class Takeover
     public void Start(Action prepare)
     {
         List<AdoptedThread> threads = [];
-        foreach (ThreadState state in _arrival.InjectionArguments.Threads)
+        foreach (ThreadState state in _injected.InjectionArguments.Threads)
         {
-            threads.Add(new AdoptedThread(_runner, state, threads));
+            threads.Add(new AdoptedThread(this, state, threads));
         }
 
         prepare();
@@ -75,7 +78,7 @@ internal sealed unsafe class Takeover
 
         Failure.HasTakenOver = true;
         ReadOnlySpan<ThreadEntry> entries = CollectionsMarshal.AsSpan(threads.ConvertAll(thread => thread.Entry));
-        if (!InjectorSocket.TrySend(_arrival.Link.Descriptor, Notice.Ready, entries))
+        if (!InjectorSocket.TrySend(_injected.Link.Descriptor, Notice.Ready, entries))
         {
             Failure.HasTakenOver = false;
             Failure.Exit("the command has gone");
@@ -88,7 +91,7 @@ internal sealed unsafe class Takeover
     }
 
     private bool IsProgramsForWriting(int descriptor) =>
-        EngineFile.Find(descriptor) is null && descriptor != _arrival.Report
+        EngineFile.Find(descriptor) is null && descriptor != _injected.Report
         && Files.Control(descriptor, FileControl.GetOpenOptions) is { Failed: false } options
         && ((OpenOptions)options.Value & (OpenOptions.Write | OpenOptions.ReadWrite)) != 0
         && Files.Status(descriptor).IsRegular;

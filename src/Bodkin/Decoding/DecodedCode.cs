@@ -38,7 +38,7 @@ internal sealed class DecodedCode(int maxInstructions, int maxBytes)
 
     public CallPlan Calls { get; } = new(maxInstructions);
 
-    /// <summary>For a routine: the tool's object for its image.</summary>
+    /// <summary>What the API reaches the rest of the tool through: a routine's image, or a trace's session.</summary>
     public object? Owner { get; set; }
 
     public ulong Address { get; private set; }

@@ -27,12 +27,12 @@ internal static unsafe class AnalysisCalls
             context->Calls.Result = AnalysisRoutine.FromHandle(frame->Routine).Invoke(&frame->FirstArgument);
             if (context->Calls.IsRedirected)
             {
-                frame->ReturnAddress = CallGates.Redirect;
+                frame->ReturnAddress = RedirectGate(context);
             }
         }
         catch (UnwindingException)
         {
-            frame->ReturnAddress = CallGates.Redirect;
+            frame->ReturnAddress = RedirectGate(context);
         }
         catch (Exception problem)
         {
@@ -46,6 +46,10 @@ internal static unsafe class AnalysisCalls
     }
 
     // What is rare is kept out of line, since every call would pay for its frame.
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private static ulong RedirectGate(ThreadContext* context) =>
+        GuestThread.FromHandle(context->Owner).Engine.BackEnd.RedirectGate;
+
     [MethodImpl(MethodImplOptions.NoInlining)]
     private static void EmptyFullBuffers(ThreadContext* context)
     {

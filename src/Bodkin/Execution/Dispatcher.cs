@@ -52,9 +52,9 @@ internal sealed unsafe partial class Dispatcher(GuestThread thread, SystemCallRo
     }
 
     /// <summary>Runs a <see cref="NestedCall"/>.</summary>
-    public void RunUntilReturn()
+    public void RunUntil(ulong returnAddress)
     {
-        Loop(until: NestedCall.ReturnAddress);
+        Loop(returnAddress);
         thread.Engine.Detach.Remind(thread);
     }
 

@@ -65,7 +65,7 @@ internal static unsafe class Interruption
                 : "the tool's inlined routine faulted";
             Crash.Report(what, info, located?.Guest ?? context.Guest.Rip);
         }
-        else if (isGuestsFault && info.Address == NestedCall.ReturnAddress)
+        else if (isGuestsFault && info.Address == thread.Engine.BackEnd.NestedReturnAddress)
         {
             // An unwinder looks at the code that a frame returns to.
             throw new Host.FailureException(

@@ -15,7 +15,6 @@ namespace Bodkin.Execution;
 internal sealed class Launcher
 {
     private readonly GuestThread _thread;
-    private readonly Runner _runner;
 
     /// <param name="command">The program and its arguments.</param>
     /// <param name="handover">What the engine before a followed <c>exec</c> has said, if there was one.</param>
@@ -48,8 +47,8 @@ internal sealed class Launcher
         LoadedProgram program = Loader.Load(executable, name, handover?.Command ?? name.FileName, map);
         tool.ProgramLoaded(executable, program);
 
-        _runner = new Runner(
-            process, map, runInfo, options, tool, EngineFile.CopyOf(executable.Main.Descriptor), program.Break);
+        (Engine, Auxiliary) = (new Engine(process, map, options, tool), program.Auxiliary);
+        SystemCalls = new(Engine, runInfo, EngineFile.CopyOf(executable.Main.Descriptor), program.Break);
         _thread = new GuestThread(Engine, process, memory, mask) { Id = Kernel.ThreadId };
         _thread.Guest.Rip = program.Entry;
         _thread.Guest.Registers.Rsp = program.StackPointer;
@@ -57,11 +56,11 @@ internal sealed class Launcher
         Engine.Threads.Add(_thread);
     }
 
-    public Engine Engine => _runner.Engine;
+    public Engine Engine { get; }
 
-    public GuestThread Thread => _thread;
+    public SystemCallRouter SystemCalls { get; }
 
-    public SystemCallRouter SystemCalls => _runner.SystemCalls;
+    public AuxiliaryEntry[] Auxiliary { get; }
 
     /// <summary>The files that the program is made of.</summary>
     public FileId[] ProgramFiles { get; }
@@ -70,7 +69,7 @@ internal sealed class Launcher
     public void Start()
     {
         Kernel.ResetExitWords(idAddress: 0);
-        _runner.Run(_thread);
+        Engine.BackEnd.Run(_thread);
         throw new UnreachableException();
     }
 }

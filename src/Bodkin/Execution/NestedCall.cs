@@ -14,17 +14,6 @@ internal static class NestedCall
     private const ulong CleanUpPhase = 2;
     private const ulong GoOnUnwinding = 8;
 
-    private static Action<GuestThread>? s_runNatively;
-
-    /// <summary>
-    /// The return address that the function is given. In the cache it is the kernel's, so no program can mean it. It is
-    /// also the personality routine of that frame, which an unwinder calls as it passes.
-    /// </summary>
-    public static ulong ReturnAddress { get; private set; } = 0xFFFF_FFFF_FF7F_F000;
-
-    public static void UseNativeCode(ulong returnAddress, Action<GuestThread> run) =>
-        (ReturnAddress, s_runNatively) = (returnAddress, run);
-
     /// <param name="thread">The calling thread.</param>
     /// <param name="function">The function.</param>
     /// <param name="arguments">Its integer arguments.</param>
@@ -73,7 +62,7 @@ internal static class NestedCall
         ulong returnSlot = registers.Rsp;
         while (true)
         {
-            (s_runNatively ?? thread.Engine.RunNested)(thread);
+            thread.Engine.BackEnd.RunNested(thread);
             if (registers.Rsp == returnSlot + sizeof(ulong)
                 || !GuestMemory.TryRead(registers.Rsp, out thread.Guest.Rip))
             {
@@ -100,7 +89,8 @@ internal static class NestedCall
         // The link above the arguments is what an unwinder needs: rbp, the caller's stack pointer, and its address.
         ulong caller = canUnwind && GuestMemory.TryRead(registers.Rsp, out ulong address) ? address : 0;
         ReadOnlySpan<ulong> link = [registers.Rbp, registers.Rsp + sizeof(ulong), caller];
-        ReadOnlySpan<byte> frame = MemoryMarshal.AsBytes<ulong>([ReturnAddress, .. arguments[inRegisters..], .. link]);
+        ReadOnlySpan<byte> frame = MemoryMarshal.AsBytes<ulong>(
+            [thread.Engine.BackEnd.NestedReturnAddress, .. arguments[inRegisters..], .. link]);
         registers.Rsp = ((registers.Rsp - RedZone - (ulong)frame.Length) & ~(StackAlignment - 1)) - sizeof(ulong);
         registers.Rbp = registers.Rsp + (ulong)(frame.Length - (link.Length * sizeof(ulong)));
         thread.Guest.Flags &= ~CpuFlags.Direction;

@@ -32,17 +32,13 @@ internal static class CallGates
     /// <summary>Loads the vector state if a lazy call has left it out. Nothing else changes.</summary>
     public static ulong FetchVectors => field != 0 ? field : field = Stub.Install(WriteFetchVectors).Address;
 
-    /// <summary>Where a full call returns to, in place of its site, if the guest is to go on somewhere else.</summary>
-    public static ulong Redirect
+    /// <summary>A full call that returns here leaves the cache, and does not go back to its site.</summary>
+    public static ulong Redirect => field != 0 ? field : field = Stub.Install(a =>
     {
-        get => field != 0 ? field : field = Stub.Install(a =>
-        {
-            a.mov(rsp, Slot.Guest(rsp).Qword);
-            a.mov(Slot.Exit.Dword, (int)ExitReason.Interrupted);
-            a.jmp(CacheGates.Exit);
-        }).Address;
-        set;
-    }
+        a.mov(rsp, Slot.Guest(rsp).Qword);
+        a.mov(Slot.Exit.Dword, (int)ExitReason.Interrupted);
+        a.jmp(CacheGates.Exit);
+    }).Address;
 
     /// <summary>Makes a full call with no routine, and then goes on at <see cref="CallState.RetryAddress"/>.</summary>
     public static ulong EmptyBuffers => field != 0 ? field : field = Stub.Install(a =>

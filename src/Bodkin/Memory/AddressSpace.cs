@@ -40,6 +40,22 @@ internal sealed class AddressSpace
         }
     }
 
+    /// <summary>Discards the translations of a range, or all.</summary>
+    public void Retranslate(AddressRange? range = null)
+    {
+        lock (Lock)
+        {
+            if (range is null)
+            {
+                Cache.Flush();
+            }
+            else
+            {
+                Cache.Invalidate(range.Value);
+            }
+        }
+    }
+
     /// <summary>In a forked child: forgets the memory that the program has asked the kernel not to pass on.</summary>
     public void ForgetWhatForkLeftOut()
     {

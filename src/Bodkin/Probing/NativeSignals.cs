@@ -25,6 +25,7 @@ internal static unsafe class NativeSignals
     public static void Install(SignalTable inherited)
     {
         s_actions = (SignalAction*)NativeMemory.AllocZeroed((nuint)Signal.Last + 1, (nuint)sizeof(SignalAction));
+        GuestMemory.MayFaultsBeBlocked = true;
         s_entry = Stub.Install(WriteEntry).Address;
         s_die = Stub.Install(a =>
         {

@@ -15,16 +15,14 @@ internal sealed unsafe class ReturnProbe
 {
     private const int CacheSize = 64;
 
-    // The return address behind each detour, which after a tail call is another detour.
-    private static readonly Dictionary<ulong, (ulong Next, ReturnProbe Owner)> s_behind = [];
-
-    private readonly StubWriter _stubs;
+    private readonly Session _session;
+    private readonly ProbeBackEnd _backEnd;
     private readonly Dictionary<ulong, nint> _detours = [];
     private readonly Detour** _cache = (Detour**)NativeMemory.AllocZeroed(CacheSize, (nuint)sizeof(Detour*));
 
-    public ReturnProbe(StubWriter stubs, CallSite entry)
+    public ReturnProbe(Session session, ProbeBackEnd backEnd, CallSite entry)
     {
-        _stubs = stubs;
+        (_session, _backEnd) = (session, backEnd);
         Plan.Changed = _ =>
         {
             _detours.Clear();
@@ -38,17 +36,6 @@ internal sealed unsafe class ReturnProbe
 
     /// <summary>What the tool wants done at the exit.</summary>
     public CallPlan Plan { get; } = new(maxInstructions: 1);
-
-    private static Lock EngineLock => Session.Instance.Engine.Space.Lock;
-
-    /// <summary>Where in the program a return address leads, past any detours.</summary>
-    public static ulong Behind(ulong address)
-    {
-        lock (EngineLock)
-        {
-            return s_behind.TryGetValue(address, out var detour) ? Behind(detour.Next) : address;
-        }
-    }
 
     [Unmanaged]
     private static bool IsNew(Detour** cache, ref ulong returnAddress)
@@ -64,26 +51,25 @@ internal sealed unsafe class ReturnProbe
     }
 
     // Some routines are jumped to with other things on the stack, as the loader's resolver is.
-    private static bool IsReturnAddress(ulong address)
+    private bool IsReturnAddress(ulong address)
     {
         const int ShortestCall = 2, LongestCall = 9;
         X86Instruction next = GuestMemory.Decode(address);
         bool endsHandler = next is { Mnemonic: Mnemonic.Mov, Op1Kind: OpKind.Immediate32 or OpKind.Immediate32to64 }
             && next.GetImmediate(1) == (ulong)SystemCall.RtSigreturn;
-        return s_behind.ContainsKey(address) || address == NestedCall.ReturnAddress || endsHandler
+        return _backEnd.ReturnDetours.ContainsKey(address) || address == _backEnd.NestedReturnAddress || endsHandler
             || Enumerable.Range(ShortestCall, LongestCall - ShortestCall + 1)
                 .Select(length => DecodeUnpatched(address - (ulong)length))
                 .Any(call => call.Mnemonic == Mnemonic.Call && call.NextIP == address);
     }
 
-    private static X86Instruction DecodeUnpatched(ulong address) => Session.Instance.Images.Find(address) is Image image
-        ? Session.Instance.RoutineCalls.Probes!.CodeOf(image).Decode(address, GuestMemory.MaxInstructionLength)
-            .FirstOrDefault()
+    private X86Instruction DecodeUnpatched(ulong address) => _session.Images.Find(address) is Image image
+        ? _backEnd.Probes.CodeOf(image).Decode(address, GuestMemory.MaxInstructionLength).FirstOrDefault()
         : GuestMemory.Decode(address);
 
     private void Divert(ref ulong returnAddress)
     {
-        lock (EngineLock)
+        lock (_session.Lock)
         {
             if (!_detours.TryGetValue(returnAddress, out nint detour))
             {
@@ -105,7 +91,8 @@ internal sealed unsafe class ReturnProbe
     private ulong Write(ulong returnAddress)
     {
         // A routine that has come back to its entry by jumps still returns only once.
-        for (ulong address = returnAddress; s_behind.TryGetValue(address, out var earlier); address = earlier.Next)
+        var detours = _backEnd.ReturnDetours;
+        for (ulong address = returnAddress; detours.TryGetValue(address, out var earlier); address = earlier.Next)
         {
             if (earlier.Owner == this)
             {
@@ -113,8 +100,8 @@ internal sealed unsafe class ReturnProbe
             }
         }
 
-        ulong stub = _stubs.WriteDetour(returnAddress, [Plan]);
-        s_behind[stub] = (returnAddress, this);
+        ulong stub = _backEnd.Probes.Stubs.WriteDetour(returnAddress, [Plan]);
+        detours[stub] = (returnAddress, this);
         return stub;
     }
 

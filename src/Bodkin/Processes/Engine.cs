@@ -12,24 +12,24 @@ internal sealed unsafe class Engine
 {
     private bool _hasEnded;
 
-    public Engine(MemoryMap map, TranslationOptions options, IToolEvents tool, Action<GuestThread> runNested)
+    public Engine(GuestProcess process, MemoryMap map, TranslationOptions options, IToolEvents tool)
     {
         // Hard limits that Bodkin was started under bind the engine too. Each zone reserves a few times its size.
         const ulong SmallestCache = 1 << 20, ShareOfLimit = 128;
         ulong limit = Math.Min(Kernel.GetLimit(Resource.AddressSpace).Hard, Kernel.GetLimit(Resource.Data).Hard);
         ulong cacheSize = Math.Min(options.CacheSize, Math.Max(SmallestCache, Page.Floor(limit / ShareOfLimit)));
-        (Tool, RunNested) = (tool, runNested);
+        (Process, Tool) = (process, tool);
         Space = new AddressSpace(map, new CodeCache(cacheSize, Threads.AnyIn));
         Translator = new Translator(Space.Cache, Space.Watch, tool, options);
         Safepoint = new Safepoint(Threads, Space);
         Detach = new DetachRequest(Safepoint);
     }
 
-    /// <summary>Runs the calling thread until the function that the tool has called returns.</summary>
-    public Action<GuestThread> RunNested { get; }
+    /// <summary>It is set before any thread runs.</summary>
+    public IBackEnd BackEnd { get; set; } = null!;
 
     /// <summary>The process whose memory this is. Others only borrow it.</summary>
-    public required GuestProcess Process { get; set; }
+    public GuestProcess Process { get; set; }
 
     public Safepoint Safepoint { get; }
 
@@ -42,6 +42,15 @@ internal sealed unsafe class Engine
     public AddressSpace Space { get; }
 
     public Translator Translator { get; }
+
+    /// <summary>For what would deadlock under the engine's lock, which the tool's callbacks hold.</summary>
+    public void RequireOutsideCallback(string what)
+    {
+        if (Space.Lock.IsHeldByCurrentThread)
+        {
+            throw new InvalidOperationException($"A callback cannot {what}; an analysis routine can.");
+        }
+    }
 
     /// <summary>Ends the calling thread's process with a status.</summary>
     [DoesNotReturn]

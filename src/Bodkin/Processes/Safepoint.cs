@@ -59,10 +59,10 @@ internal sealed unsafe class Safepoint(ThreadList threads, AddressSpace space)
         SafepointPoll.Arm(caller.Memory.Pointer);
         WaitFor(caller, SafepointKind.OutsideEngine);
 
-        // A busy thread could still have entered new code, so the flush comes second.
+        // After a flush each thread leaves the cache at the end of its trace, and now none can enter it again.
         if (kind == SafepointKind.OutsideCache && !IsReached(caller, kind))
         {
-            Flush();
+            space.Retranslate();
             WaitFor(caller, kind);
         }
     }
@@ -77,7 +77,7 @@ internal sealed unsafe class Safepoint(ThreadList threads, AddressSpace space)
         }
 
         _ = IsReached(caller, SafepointKind.BetweenInstructions);
-        Flush();
+        space.Retranslate();
         WaitFor(caller, SafepointKind.BetweenInstructions);
         return true;
     }
@@ -208,15 +208,6 @@ internal sealed unsafe class Safepoint(ThreadList threads, AddressSpace space)
             _parking = isFirst ? kind : _parking;
             caller?.IsReadyToDetach = isFirst && kind == SafepointKind.ReadyToDetach;
             return isFirst;
-        }
-    }
-
-    // Each thread then leaves the cache at the end of its trace.
-    private void Flush()
-    {
-        lock (space.Lock)
-        {
-            space.Cache.Flush();
         }
     }
 }

@@ -11,7 +11,7 @@ namespace Bodkin.SystemCalls;
 /// that the C library started. A thread gets its own. A process borrows that of a thread which sleeps in <c>vfork</c>
 /// meanwhile: its parent, if the program asked for that, or else a stand-in.
 /// </summary>
-internal sealed unsafe class ChildStart(GuestThread child, CloneRequest clone, Action<GuestThread> run)
+internal sealed unsafe class ChildStart(GuestThread child, CloneRequest clone)
 {
     private const ulong StandInStackSize = 256 << 10;
 
@@ -90,7 +90,7 @@ internal sealed unsafe class ChildStart(GuestThread child, CloneRequest clone, A
         Kernel.ResetExitWords(clone.Has(CloneOptions.ClearChildTid) ? clone.Arguments.ChildTid : 0);
         child.Engine.Space.Output(clone.Has(CloneOptions.SetParentTid) ? clone.Arguments.ParentTid : 0, id);
         child.Engine.Space.Output(clone.Has(CloneOptions.SetChildTid) ? clone.Arguments.ChildTid : 0, id);
-        run(child);
+        child.Engine.BackEnd.Run(child);
         child.Engine.Threads.Leave(child);
     }
 
@@ -148,6 +148,6 @@ internal sealed unsafe class ChildStart(GuestThread child, CloneRequest clone, A
             child.Process.Signals.ResetHandlers();
         }
 
-        run(child);
+        child.Engine.BackEnd.Run(child);
     }
 }

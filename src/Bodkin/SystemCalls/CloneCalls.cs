@@ -5,8 +5,7 @@ using Bodkin.Signals;
 namespace Bodkin.SystemCalls;
 
 /// <summary>The system calls that start and end threads and processes.</summary>
-/// <param name="run">Runs the calling thread in the cache until it ends.</param>
-internal sealed class CloneCalls(Action<GuestThread> run)
+internal static class CloneCalls
 {
     public const ulong EngineStackSize = 2 << 20;
 
@@ -62,7 +61,7 @@ internal sealed class CloneCalls(Action<GuestThread> run)
         return result;
     }
 
-    public Result Clone(GuestThread parent, Request request)
+    public static Result Clone(GuestThread parent, Request request)
     {
         Result result = CloneRequest.Parse(request, out CloneRequest clone);
         if (result.Failed || !ThreadSignals.TryHoldOff())
@@ -76,7 +75,7 @@ internal sealed class CloneCalls(Action<GuestThread> run)
             : !clone.Has(CloneOptions.ShareMemory) ? Fork(parent, clone)
             : clone.Has(CloneOptions.Thread) && !IsValidThread(clone) ? Errno.EINVAL
             : CreateChild(parent, clone) is not GuestThread child ? Errno.ENOMEM
-            : new ChildStart(child, clone, run).Start();
+            : new ChildStart(child, clone).Start();
         parent.Signals.Admit();
         return result;
     }

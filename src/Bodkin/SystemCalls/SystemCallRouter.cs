@@ -11,7 +11,6 @@ internal sealed class SystemCallRouter
     private readonly CodeFiles _codeFiles;
     private readonly MemoryCalls _memory;
     private readonly PathCalls _paths;
-    private readonly CloneCalls _clones;
     private readonly ExecCalls _execs;
     private readonly KernelBreak? _kernelBreak;
 
@@ -19,15 +18,12 @@ internal sealed class SystemCallRouter
     /// <param name="runInfo">How the run began.</param>
     /// <param name="program">The file to show behind <c>/proc/self/exe</c>, if that is the engine's.</param>
     /// <param name="breakStart">Where the program's heap starts, or zero if the kernel's break is its own.</param>
-    /// <param name="run">Runs a new thread until it ends.</param>
-    public SystemCallRouter(
-        Engine engine, RunInfo runInfo, EngineFile? program, ulong breakStart, Action<GuestThread> run)
+    public SystemCallRouter(Engine engine, RunInfo runInfo, EngineFile? program, ulong breakStart)
     {
         _kernelBreak = breakStart == 0 ? new KernelBreak(engine.Space) : null;
         _codeFiles = new CodeFiles(engine.Space);
         _memory = new MemoryCalls(engine.Space, engine.Tool, _codeFiles, breakStart);
         _paths = new PathCalls(program, _codeFiles);
-        _clones = new CloneCalls(run);
         _execs = new ExecCalls(runInfo, _paths);
     }
 
@@ -125,7 +121,7 @@ internal sealed class SystemCallRouter
                 return SignalCalls.SetAlternateStack(thread, request);
 
             case SystemCall.Fork or SystemCall.Vfork or SystemCall.Clone or SystemCall.Clone3:
-                return _clones.Clone(thread, request);
+                return CloneCalls.Clone(thread, request);
             case SystemCall.Execve or SystemCall.Execveat:
                 return _execs.Exec(thread, request);
             case SystemCall.Kill or SystemCall.Tkill or SystemCall.Tgkill:

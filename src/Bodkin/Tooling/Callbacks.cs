@@ -39,21 +39,6 @@ internal sealed partial class Callbacks
 
     public Supervisor? Supervisor { get; set; }
 
-    /// <summary>Runs a callback under the engine's lock, so that only one runs at a time.</summary>
-    public static void Raise<T>(Action<T>? callback, T argument)
-    {
-        if (callback is not null)
-        {
-            lock (Session.Instance.Engine.Space.Lock)
-            {
-                Guard(callback, argument);
-            }
-        }
-    }
-
-    public static void Raise(Action? callback) =>
-        Raise(callback is null ? null : static (Action run) => run(), callback!);
-
     /// <summary>Runs the tool's code, and marks what it throws as the tool's.</summary>
     public static void Guard<T>(Action<T> callback, T argument)
     {

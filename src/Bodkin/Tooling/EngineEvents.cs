@@ -1,4 +1,5 @@
 using Bodkin.Decoding;
+using Bodkin.Host;
 using Bodkin.Loading;
 using Bodkin.Machine;
 using Bodkin.Processes;
@@ -16,15 +17,16 @@ internal sealed class EngineEvents : IToolEvents
     private readonly PerfMap? _perfMap;
     private bool _hasStarted;
 
-    public EngineEvents(Session session, CommonOptions options)
+    public EngineEvents(Session session)
     {
+        CommonOptions options = session.Settings.Options;
         (_session, _callbacks) = (session, session.Callbacks);
         _filter = new CodeFilter(session.Images, options.OnlyImages, options.OnlyRoutines);
         _window = options is { Skip: 0, Length: null }
             ? null
             : new InstructionWindow(session, options.Skip, options.Length);
         _perfMap = options.WritesPerfMap ? new PerfMap(session.Images) : null;
-        Signals = new SignalEvents(_callbacks);
+        Signals = new SignalEvents(session);
     }
 
     public ISignalWatcher Signals { get; }
@@ -36,7 +38,7 @@ internal sealed class EngineEvents : IToolEvents
     public bool WatchesExec => _callbacks.Exec is not null;
 
     // Without a tool, reading the headers of each library would only slow the start.
-    private bool TracksImages => _session.HasReport || _session.IsAttached
+    private bool TracksImages => _session.Settings.HasReport || _session.Startup.IsAttached
         || _callbacks is not { Trace: null, ImageLoad: null, ImageUnload: null, Exit: null }
         || WatchesSystemCalls || _perfMap is not null;
 
@@ -58,6 +60,7 @@ internal sealed class EngineEvents : IToolEvents
 
     public void Instrument(DecodedCode trace)
     {
+        trace.Owner = _session;
         if (_callbacks.Supervisor?.Instrumenter is Action<Trace> supervise)
         {
             Callbacks.Guard(supervise, new Trace(new CodeView(trace)));
@@ -77,7 +80,6 @@ internal sealed class EngineEvents : IToolEvents
 
     public void ProgramLoaded(Executable executable, LoadedProgram program)
     {
-        _session.Program = program;
         if (TracksImages)
         {
             _session.Images.AddInitial(executable, program);
@@ -120,7 +122,7 @@ internal sealed class EngineEvents : IToolEvents
         {
             _session.Threads.Flush(ended);
             (ended.ExitStatus, ended.MayResume) = (status, false);
-            Callbacks.Raise(_callbacks.ThreadEnd, ended);
+            _session.Raise(_callbacks.ThreadEnd, ended);
             _session.Threads.Remove(ended);
         }
     }
@@ -134,7 +136,7 @@ internal sealed class EngineEvents : IToolEvents
     {
         SystemCallEvent call = Of(thread).SystemCall;
         call.Begin(address, request);
-        Callbacks.Raise(_callbacks.For(IsShown(address)).SystemCall, call);
+        _session.Raise(_callbacks.For(IsShown(address)).SystemCall, call);
         request = call.Submit();
         return call.IsSkipped ? new Result(call.Result) : null;
     }
@@ -143,7 +145,7 @@ internal sealed class EngineEvents : IToolEvents
     {
         SystemCallEvent call = Of(thread).SystemCall;
         call.Return(address, request, result);
-        Callbacks.Raise(_callbacks.For(IsShown(address)).SystemCallReturn, call);
+        _session.Raise(_callbacks.For(IsShown(address)).SystemCallReturn, call);
         return call.WillRestart ? result : new Result(call.Result);
     }
 
@@ -151,8 +153,8 @@ internal sealed class EngineEvents : IToolEvents
     {
         _session.Threads.Flush(Of(thread));
         _session.Helpers.Stop();
-        Callbacks.Raise(_callbacks.BeforeFork);
-        _session.FlushReport();
+        _session.Raise(_callbacks.BeforeFork);
+        _session.Reporter.Flush();
     }
 
     public void Forked(GuestThread thread, Result child)
@@ -160,14 +162,19 @@ internal sealed class EngineEvents : IToolEvents
         if (child.Value != 0)
         {
             _session.Helpers.Start();
-            Callbacks.Raise(_callbacks.ForkedParent, (int)child.Value);
+            _session.Raise(_callbacks.ForkedParent, (int)child.Value);
             return;
         }
 
         _perfMap?.BecomeChild();
-        _session.BecomeChild();
+
+        // A daemon that closes its streams must not leave whoever reads them waiting.
+        Failure.StandardError?.Close();
+        _session.Settings.RunInfo.Link?.Close();
+        (Failure.StandardError, _session.Settings.RunInfo.Link, _session.Attachment) = (null, null, null);
+        _session.Reporter.OpenNext();
         _session.Threads.Restart(Of(thread));
-        Callbacks.Raise(_callbacks.ForkedChild);
+        _session.Raise(_callbacks.ForkedChild);
         _session.Helpers.Start();
         AnnounceStart(Of(thread));
     }
@@ -175,7 +182,7 @@ internal sealed class EngineEvents : IToolEvents
     public bool FollowsExec(OsString path, OsString[] arguments, bool byDefault)
     {
         var exec = new ExecEvent(path.Text, Array.ConvertAll(arguments, argument => argument.Text), byDefault);
-        Callbacks.Raise(_callbacks.Exec, exec);
+        _session.Raise(_callbacks.Exec, exec);
         return exec.Follow;
     }
 
@@ -184,25 +191,25 @@ internal sealed class EngineEvents : IToolEvents
         List<ProgramThread> running = _session.Threads.Running;
         running.ForEach(_session.Threads.Flush);
         _session.Helpers.Stop();
-        Callbacks.Guard(static session => session.MarkReport(), _session);
+        Callbacks.Guard(static reporter => reporter.NoteLength(), _session.Reporter);
         foreach (ProgramThread thread in running)
         {
             (thread.ExitStatus, thread.MayResume) = (ending.Status, ending == default);
-            Callbacks.Raise(_callbacks.ThreadEnd, thread);
+            _session.Raise(_callbacks.ThreadEnd, thread);
         }
 
         AnnounceAll(callbacks => callbacks.ImageUnload);
-        Callbacks.Raise(_callbacks.Exit, new ProgramExit(ending));
+        _session.Raise(_callbacks.Exit, new ProgramExit(ending));
 
         // In probe mode the engine does not see what runs.
-        string? unmatched = _session.UsesProbes ? null : _filter.Unmatched;
-        Callbacks.Guard(session => session.Conclude(ending, unmatched), _session);
+        string? unmatched = _session.Settings.UsesProbes ? null : _filter.Unmatched;
+        Callbacks.Guard(reporter => reporter.Conclude(_session.Engine, ending, unmatched), _session.Reporter);
         _session.Attachment?.NoteReported();
     }
 
     public void ExecFailed()
     {
-        _session.RewindReport();
+        _session.Reporter.Rewind();
         _session.Helpers.Start();
     }
 
@@ -215,11 +222,11 @@ internal sealed class EngineEvents : IToolEvents
     private void AnnounceStart(ProgramThread thread)
     {
         _window?.Start(thread);
-        Callbacks.Raise(_callbacks.ThreadStart, thread);
+        _session.Raise(_callbacks.ThreadStart, thread);
     }
 
     private void Announce(Func<Callbacks, Action<Image>?> callback, Image image) =>
-        Callbacks.Raise(callback(_callbacks.For(_filter.Includes(image))), image);
+        _session.Raise(callback(_callbacks.For(_filter.Includes(image))), image);
 
     private void AnnounceAll(Func<Callbacks, Action<Image>?> callback)
     {

@@ -6,7 +6,7 @@ using Bodkin.Machine;
 namespace Bodkin.Tooling;
 
 /// <summary>The images in the program's memory. It changes under the engine's lock, and can be read without.</summary>
-internal sealed class ImageTable
+internal sealed class ImageTable(Session session)
 {
     // A file's mapping and symbols are kept, since a library may be loaded and unloaded again and again.
     private readonly Dictionary<(FileId, ulong Size, Timestamp Modified), BinaryFile?> _files = [];
@@ -93,7 +93,7 @@ internal sealed class ImageTable
 
     private Image? Add(BinaryFile? file, string path, ulong loadOffset, ImageRole role)
     {
-        Image? image = file is null ? null : new Image(++_lastId, path, file, loadOffset, role);
+        Image? image = file is null ? null : new Image(++_lastId, path, file, loadOffset, role) { Session = session };
         if (image is not null)
         {
             Publish([.. _all, image]);

@@ -52,7 +52,7 @@ internal sealed class InstructionWindow
 
     private void AtEdge(ulong address, int instructions)
     {
-        lock (_session.Engine.Space.Lock)
+        lock (_session.Lock)
         {
             nint left = _left.Current += instructions;
             _cut = left > 0 ? (address, (int)left) : default;
@@ -62,8 +62,8 @@ internal sealed class InstructionWindow
                 _left.Current = (nint)_phaseLength;
             }
 
-            _session.Reinstrument(left > 0 ? AddressRange.At(address, 1) : null);
-            _session.Threads.Current.Context.ExecuteAt(address);
+            _session.Engine.Space.Retranslate(left > 0 ? AddressRange.At(address, 1) : null);
+            ProgramThread.Current.Context.ExecuteAt(address);
         }
     }
 }

@@ -6,16 +6,12 @@ using Bodkin.Processes;
 namespace Bodkin.Tooling;
 
 /// <summary>The program's threads as the tool knows them, with its per-thread values and trace buffers.</summary>
-internal sealed class ThreadTable
+internal sealed class ThreadTable(ImageTable images)
 {
     private readonly Lock _lock = new();
     private readonly List<ProgramThread> _all = [];
     private readonly List<RecordBuffers> _buffers = [];
     private int _used;
-
-    [SuppressMessage("Performance", "CA1822", Justification = "It belongs with the table.")]
-    public ProgramThread Current => (ProgramThread?)GuestThread.Current?.ToolState
-        ?? throw new InvalidOperationException("This is not one of the program's threads.");
 
     public List<ProgramThread> Running => [.. Select(thread => thread).Where(thread => thread.IsRunning)];
 
@@ -38,7 +34,6 @@ internal sealed class ThreadTable
         int capacity,
         Action<RecordBuffers.Chunk> consume)
     {
-        Session.Instance.RequireNotStarted("make a trace buffer");
         int cursor = Allocate(sizeof(ulong));
         var layout = new RecordLayout(record, size, Slot.ToolData + cursor);
         _buffers.Add(new RecordBuffers(_buffers.Count, layout, capacity, consume));
@@ -58,7 +53,7 @@ internal sealed class ThreadTable
     {
         lock (_lock)
         {
-            var thread = new ProgramThread(guest, creator, _all.Count, _buffers.Count);
+            var thread = new ProgramThread(guest, creator, _all.Count, _buffers.Count, images);
             _all.Add(thread);
             _buffers.ForEach(buffers => buffers.Attach(thread));
             return thread;

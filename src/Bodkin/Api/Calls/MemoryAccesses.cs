@@ -37,7 +37,7 @@ public readonly struct MemoryAccesses : IReadOnlyList<MemoryAccess>
     {
         get
         {
-            Element element = Pattern.At(index, ref Session.Instance.Threads.Current.Guest.Guest);
+            Element element = Pattern.At(index, ref ProgramThread.Current.Guest.Guest);
             return new MemoryAccess(
                 element.Address, element.Size, element.Access.Reads(), element.Access.Writes(), element.IsActive);
         }

@@ -17,7 +17,7 @@ public sealed class TraceBuffer<T>
 
     internal RecordLayout Layout => _buffers.Layout;
 
-    private static ProgramThread Thread => Session.Instance.Threads.Current;
+    private static ProgramThread Thread => ProgramThread.Current;
 
     /// <summary>
     /// Adds a record from an analysis routine, in order with those that <see cref="CallSite.Fill"/> adds.

@@ -1,6 +1,7 @@
 using Bodkin.Cache;
 using Bodkin.Calls;
 using Bodkin.Decoding;
+using Bodkin.Tooling;
 
 namespace Bodkin;
 
@@ -10,6 +11,9 @@ internal readonly struct CodeView(DecodedCode code)
     private readonly int _stamp = code.Calls.Stamp;
 
     public DecodedCode Code => code is not null && code.Calls.Stamp == _stamp ? code : throw Expired();
+
+    /// <summary>Null for the code of an image that was only opened.</summary>
+    public Session? Session => Code.Owner as Session ?? ((Image)Code.Owner!).Session;
 
     public static InvalidOperationException Expired() =>
         new("A trace, block or instruction can only be used in the callback that received it. " +

@@ -29,7 +29,7 @@ public readonly partial struct Instruction
 
     /// <summary>Whether nothing has been inserted at it so far, here or through its routine.</summary>
     public bool IsOriginal =>
-        !_view.Code.Calls.HasAny(_index, _index + 1) && !Tooling.Session.Instance.RoutineCalls.HasAny(Address);
+        !_view.Code.Calls.HasAny(_index, _index + 1) && _view.Session?.RoutineCalls.HasAny(Address) != true;
 
     /// <summary>How many iterations a repeated instruction has left.</summary>
     /// <exception cref="InvalidOperationException">It is not repeated.</exception>

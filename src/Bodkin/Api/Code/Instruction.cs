@@ -49,7 +49,7 @@ public readonly partial struct Instruction
             : feature.ToString();
 
     /// <summary>The image that holds it.</summary>
-    public Image? Image => _view.Code.Owner as Image ?? Session.Instance.Images.Find(Address);
+    public Image? Image => _view.Code.Owner as Image ?? _view.Session!.Images.Find(Address);
 
     /// <summary>The routine that holds it.</summary>
     public Routine? Routine => Image?.FindRoutine(Address);

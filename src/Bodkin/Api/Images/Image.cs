@@ -1,15 +1,9 @@
 using Bodkin.Binaries;
 using Bodkin.Host;
+using Bodkin.Loading;
+using Bodkin.Tooling;
 
 namespace Bodkin;
-
-internal enum ImageRole
-{
-    Library,
-    MainExecutable,
-    Interpreter,
-    Vdso,
-}
 
 /// <summary>
 /// An ELF file in the program's memory. Its symbols and source lines are read when they are first asked for, and stay
@@ -85,6 +79,9 @@ public sealed class Image
         File.Lines.Select(row => (LoadOffset + row.Start, LoadOffset + row.End, SourceLine.From(row.Line)));
 
     internal BinaryFile File { get; }
+
+    /// <summary>Null for an image that was only opened.</summary>
+    internal Session? Session { get; init; }
 
     /// <summary>
     /// Reads a file without running it. Its addresses are the file's own, and nothing can be inserted into it.

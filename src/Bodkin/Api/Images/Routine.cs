@@ -3,6 +3,7 @@ using Bodkin.Calls;
 using Bodkin.Decoding;
 using Bodkin.Execution;
 using Bodkin.Machine;
+using Bodkin.Processes;
 using Bodkin.Tooling;
 
 namespace Bodkin;
@@ -71,9 +72,9 @@ public sealed class Routine
     {
         get
         {
-            lock (Session.Instance.Engine.Space.Lock)
+            lock (Session.Lock)
             {
-                return RoutineCalls.Probes?.ObstacleAt(Address);
+                return Session.BackEnd.ObstacleAt(Address);
             }
         }
     }
@@ -92,15 +93,12 @@ public sealed class Routine
 
     private RoutineHooks Hooks => field ??= ProbeObstacle is string obstacle
         ? throw new InvalidOperationException($"{Name} cannot be probed, because {obstacle}.")
-        : new RoutineHooks(RoutineCalls, Address, IsIndirect ? Resolved : null);
+        : new RoutineHooks(Session, Address, IsIndirect ? Resolved : null);
 
-    private IEnumerable<ulong> Resolved =>
-        Session.Instance.IsAttached ? ResolvedIfuncs.Of(this, Session.Instance.Images) : [];
+    private IEnumerable<ulong> Resolved => Session.Startup.IsAttached ? ResolvedIfuncs.Of(this, Session.Images) : [];
 
-    private RoutineCalls RoutineCalls =>
-        Image.Id != 0
-            ? Session.Instance.RoutineCalls
-            : throw new InvalidOperationException($"{Image.Path} was only opened, and never runs.");
+    private Session Session =>
+        Image.Session ?? throw new InvalidOperationException($"{Image.Path} was only opened, and never runs.");
 
     private DecodedCode Code => _code is not null && _code.TryGetTarget(out DecodedCode? code) ? code : Decode();
 
@@ -127,7 +125,7 @@ public sealed class Routine
             .If(IsNotBypassed, bypassed, Arg.InstructionPointer)
             .Insert(InsertionKind.Replace, call);
         _isReplaced = true;
-        RoutineCalls.Frames.Enable();
+        Session.RoutineCalls.Frames.Enable();
     }
 
     /// <summary>Its <see cref="Name"/>.</summary>
@@ -144,7 +142,7 @@ public sealed class Routine
         DecodedCode code =
             TraceDecoder.DecodeRoutine(Address, Image.File.Read(_symbol.Address, (int)Math.Min(Size, MaxDecodedSize)));
         code.Owner = Image;
-        code.Calls.Changed = index => RoutineCalls.Attach(code[index].Instruction.IP, code.Calls, index);
+        code.Calls.Changed = index => Session.RoutineCalls.Attach(code[index].Instruction.IP, code.Calls, index);
         _code = new(code);
         return code;
     }
@@ -164,7 +162,7 @@ public readonly struct OriginalRoutine
     /// <exception cref="UnwindingException">It has thrown an exception of the program's.</exception>
     public ulong Call(params ReadOnlySpan<ulong> arguments)
     {
-        Processes.GuestThread thread = Session.Instance.Threads.Current.Guest;
+        GuestThread thread = ProgramThread.Current.Guest;
         thread.Context.BypassedReplacement = Address;
         return NestedCall.Run(thread, Address, arguments, keepsResults: true);
     }

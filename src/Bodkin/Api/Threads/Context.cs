@@ -118,7 +118,7 @@ public readonly unsafe struct Context
     public ulong Call(ulong function, params ReadOnlySpan<ulong> arguments)
     {
         RequireOwn();
-        Session.Instance.RequireOutsideCallback("call a function of the program's");
+        Guest.Engine.RequireOutsideCallback("call a function of the program's");
         return NestedCall.Run(Guest, function, arguments, keepsResults: false);
     }
 

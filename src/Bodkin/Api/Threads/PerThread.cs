@@ -26,7 +26,7 @@ public sealed class PerThread<T>
     public IReadOnlyList<T> Values => _threads.Select(thread => Read(BytesOf(thread)));
 
     /// <summary>The calling thread's value.</summary>
-    public ref T Current => ref this[_threads.Current];
+    public ref T Current => ref this[ProgramThread.Current];
 
     /// <summary>The running thread's value, for a parameter that takes it by value.</summary>
     /// <exception cref="InvalidOperationException">

@@ -8,12 +8,13 @@ namespace Bodkin;
 /// <summary>One of the program's threads.</summary>
 public sealed class ProgramThread
 {
+    private readonly ImageTable _images;
     private GuestThread? _guest;
     private byte[] _keptData = [];
 
-    internal ProgramThread(GuestThread guest, ProgramThread? creator, int index, int buffers)
+    internal ProgramThread(GuestThread guest, ProgramThread? creator, int index, int buffers, ImageTable images)
     {
-        (Creator, CloneFlags) = (creator, (ulong)guest.MadeWith);
+        (Creator, CloneFlags, _images) = (creator, (ulong)guest.MadeWith, images);
         (_guest, Id, Index, Buffers) = (guest, guest.Id, index, new RecordBuffers.Chunk?[buffers]);
         (guest.ToolState, guest.Context.ThreadIndex) = (this, index);
     }
@@ -58,7 +59,10 @@ public sealed class ProgramThread
     /// image's <c>.eh_frame</c>, or else by frame pointers, and ends where neither leads on.
     /// </summary>
     /// <exception cref="InvalidOperationException">It has ended.</exception>
-    public IReadOnlyList<CallFrame> Backtrace() => new StackWalk(Guest, Session.Instance.Images).ToList();
+    public IReadOnlyList<CallFrame> Backtrace() => new StackWalk(Guest, _images).ToList();
+
+    internal static ProgramThread Current => (ProgramThread?)GuestThread.Current?.ToolState
+        ?? throw new InvalidOperationException("This is not one of the program's threads.");
 
     internal GuestThread Guest => _guest ?? throw new InvalidOperationException("The thread has ended.");
 

@@ -40,10 +40,10 @@ public sealed class Supervisor
         get;
         set
         {
-            lock (_session.Engine.Space.Lock)
+            lock (_session.Lock)
             {
                 field = value;
-                _session.Reinstrument(range: null);
+                _session.Engine.Space.Retranslate();
             }
         }
     }
@@ -62,7 +62,7 @@ public sealed class Supervisor
     /// </summary>
     /// <param name="limit">The longest time to sleep.</param>
     /// <exception cref="InvalidOperationException">The thread is not one of the program's.</exception>
-    public static void Sleep(TimeSpan limit) => Session.Instance.Threads.Current.Guest.Sleep(limit);
+    public static void Sleep(TimeSpan limit) => ProgramThread.Current.Guest.Sleep(limit);
 
     /// <summary>Ends a thread's <see cref="Sleep"/>, or else its next one.</summary>
     public static void Wake(ProgramThread thread) => thread.Guest.Wake();

@@ -43,7 +43,7 @@ internal sealed class RoutineCode
     public bool NeedsSavedState { get; set; }
 
     /// <summary>A line for each routine of the tool's, with its tier and what kept it from a better one.</summary>
-    public static IEnumerable<string> Explain() => s_explained.Select(code => code switch
+    public static string[] Explain() => Array.ConvertAll<RoutineCode, string>([.. s_explained], code => code switch
     {
         { NeedsSavedState: true } => $"{code.Name}: full call, because an argument needs all registers saved",
         { Body.Tier: Tier.Inline } => $"{code.Name}: inline",

@@ -43,7 +43,7 @@ internal sealed class FrameDescriptions(Session session)
     /// <summary>Sees to the unwinders of the images that are loaded now or later.</summary>
     public void Enable()
     {
-        lock (session.Engine.Space.Lock)
+        lock (session.Lock)
         {
             if (_searched.Count == 0)
             {
@@ -100,8 +100,15 @@ internal sealed class FrameDescriptions(Session session)
         }
     }
 
-    private static bool IsOurs(ulong address) =>
-        address + 1 == NestedCall.ReturnAddress || ReturnProbe.Behind(address + 1) != address + 1;
+    // An unwinder asks about the byte before a return address.
+    private bool IsOurs(ulong address)
+    {
+        lock (session.Lock)
+        {
+            IRoutineBackEnd backEnd = session.BackEnd;
+            return address + 1 == backEnd.NestedReturnAddress || backEnd.RealReturnAddress(address + 1) != address + 1;
+        }
+    }
 
     private void Intercept(Image image)
     {
@@ -117,14 +124,14 @@ internal sealed class FrameDescriptions(Session session)
 
     private ulong Find(ulong address, ulong bases)
     {
-        lock (session.Engine.Space.Lock)
+        lock (session.Lock)
         {
             GuestMemory.TryWrite(bases, new Bases(Text: 0, Data: 0, Function: address));
             ref ulong description = ref CollectionsMarshal.GetValueRefOrAddDefault(_descriptions, address, out _);
             return description = description != 0 ? description
-                : address + 1 == NestedCall.ReturnAddress
-                    ? Describe(address, personality: NestedCall.ReturnAddress, RulesOfNestedCall())
-                    : Describe(address, personality: 0, RulesOfDetour(ReturnProbe.Behind(address + 1)));
+                : address + 1 == session.BackEnd.NestedReturnAddress
+                    ? Describe(address, personality: address + 1, RulesOfNestedCall())
+                    : Describe(address, personality: 0, RulesOfDetour(session.BackEnd.RealReturnAddress(address + 1)));
         }
     }
 

@@ -11,9 +11,6 @@ internal sealed class RoutineCalls(Session session)
 {
     private readonly Dictionary<ulong, List<Site>> _sites = [];
 
-    /// <summary>Null unless the program runs natively.</summary>
-    public ProbeTable? Probes { get; set; }
-
     /// <summary>This needs the engine's lock.</summary>
     public bool IsEmpty => _sites.Count == 0;
 
@@ -25,7 +22,7 @@ internal sealed class RoutineCalls(Session session)
     /// <summary>Makes what a plan has, or will have, for one of its instructions apply at an address.</summary>
     public void Attach(ulong address, CallPlan plan, int index)
     {
-        session.RequireCache("instrument an instruction");
+        session.Settings.RequireCache("instrument an instruction");
         Attach(address, new Site(plan, index, Exit: null));
     }
 
@@ -65,7 +62,7 @@ internal sealed class RoutineCalls(Session session)
     /// <summary>This needs the engine's lock.</summary>
     public void Forget(AddressRange range)
     {
-        Probes?.Forget(range);
+        session.BackEnd.Forget(range);
         foreach ((ulong address, List<Site> sites) in _sites)
         {
             if (range.Contains(address))
@@ -78,7 +75,7 @@ internal sealed class RoutineCalls(Session session)
 
     private void Attach(ulong address, Site site)
     {
-        lock (session.Engine.Space.Lock)
+        lock (session.Lock)
         {
             List<Site> sites = _sites.GetValueOrDefault(address) ?? (_sites[address] = new(1));
             if (!sites.Contains(site))
@@ -86,8 +83,7 @@ internal sealed class RoutineCalls(Session session)
                 sites.Add(site);
             }
 
-            Probes?.Insert(address, sites.Select(each => each.Plan));
-            session.Engine.Space.Cache.Invalidate(AddressRange.At(address, 1));
+            session.BackEnd.Update(address, sites.Select(each => each.Plan));
         }
     }
 

@@ -14,7 +14,7 @@ internal sealed class RoutineExit
     private readonly RoutineCalls _calls;
     private readonly ConcurrentDictionary<ulong, bool> _returnAddresses = new(concurrencyLevel: 1, capacity: 1);
 
-    public RoutineExit(RoutineCalls calls)
+    public RoutineExit(RoutineCalls calls, CallSite entry)
     {
         _calls = calls;
         Plan.Changed = _ =>
@@ -24,14 +24,15 @@ internal sealed class RoutineExit
                 calls.Attach(address, this);
             }
         };
+        entry.WithOrder(int.MinValue + 2).Call(NoteEntry, Arg.StackPointer, Arg.ReturnAddress);
     }
 
     /// <summary>What the tool wants done at the exit.</summary>
     public CallPlan Plan { get; } = new(maxInstructions: 1);
 
-    private static ProgramThread Thread => Session.Instance.Threads.Current;
+    private static ProgramThread Thread => ProgramThread.Current;
 
-    public void NoteEntry(ulong stackPointer, ulong returnAddress)
+    private void NoteEntry(ulong stackPointer, ulong returnAddress)
     {
         Thread.PendingExits.Add((this, returnAddress, stackPointer + sizeof(ulong)));
         if (!_returnAddresses.ContainsKey(returnAddress))
