@@ -93,7 +93,11 @@ internal enum FileKind
 internal readonly record struct FileId(ulong Device, ulong Inode);
 
 /// <summary><c>struct timespec</c>.</summary>
-internal readonly record struct Timestamp(long Seconds, long Nanoseconds);
+internal readonly record struct Timestamp(long Seconds, long Nanoseconds)
+{
+    public static Timestamp Of(TimeSpan time) =>
+        new(time.Ticks / TimeSpan.TicksPerSecond, time.Ticks % TimeSpan.TicksPerSecond * TimeSpan.NanosecondsPerTick);
+}
 
 /// <summary>The leading fields of <c>struct stat</c>.</summary>
 [StructLayout(LayoutKind.Sequential, Size = 144)]

@@ -85,18 +85,24 @@ internal sealed class Tracker
 
     public void Entered(SystemCallEvent call)
     {
-        TrackedThread thread = Enter(call.Thread);
-        Mappings.Entered(call);
-        thread.Data.Entered(call);
-        thread.Files.Entered(call);
-        thread.Names.Entered(call);
-        Recorder.Writer.Flush();
+        // While one thread waits, others may change the descriptors, so it looks at the call afresh.
+        TrackedThread thread;
+        do
+        {
+            thread = Enter(call.Thread);
+            Mappings.Entered(call);
+            thread.Data.Entered(call);
+            thread.Files.Entered(call);
+            thread.Names.Entered(call);
+            Recorder.Writer.Flush();
+        }
+        while (thread.Turn.WaitToRetry(call));
     }
 
     public void Returned(SystemCallEvent call)
     {
         TrackedThread thread = Enter(call.Thread);
-        if (!thread.Turn.TryRetry(call) && !call.WillRestart && call.Result >= 0)
+        if (!call.WillRestart && call.Result >= 0)
         {
             thread.Data.Succeeded(call);
             thread.Files.Succeeded(call);

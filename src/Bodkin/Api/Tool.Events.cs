@@ -60,7 +60,7 @@ public sealed partial class Tool
     /// </summary>
     public void OnThreadEnd(Action<ProgramThread> ended) => _session.Callbacks.ThreadEnd += ended;
 
-    /// <summary>Adds a callback before each system call.</summary>
+    /// <summary>Adds a callback before each system call. It may <see cref="SystemCallEvent.Wait"/>.</summary>
     public void OnSystemCall(Action<SystemCallEvent> entered) => _session.Callbacks.SystemCall += entered;
 
     /// <summary>Adds a callback after each system call that returns.</summary>

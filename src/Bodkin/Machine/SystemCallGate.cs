@@ -1,3 +1,4 @@
+using System.Diagnostics.CodeAnalysis;
 using System.Runtime.InteropServices;
 using Iced.Intel;
 
@@ -6,7 +7,14 @@ namespace Bodkin.Machine;
 /// <summary>A system call of the program's: its number and its six arguments.</summary>
 [StructLayout(LayoutKind.Sequential)]
 internal record struct Request(
-    SystemCall Call, ulong A = 0, ulong B = 0, ulong C = 0, ulong D = 0, ulong E = 0, ulong F = 0);
+    SystemCall Call, ulong A = 0, ulong B = 0, ulong C = 0, ulong D = 0, ulong E = 0, ulong F = 0)
+{
+    [UnscopedRef]
+    public Span<ulong> Arguments => MemoryMarshal.Cast<Request, ulong>(new Span<Request>(ref this))[1..];
+
+    /// <summary>The call that a <c>syscall</c> instruction makes with these registers.</summary>
+    public static Request From(in Registers r) => new((SystemCall)(int)r.Rax, r.Rdi, r.Rsi, r.Rdx, r.R10, r.R8, r.R9);
+}
 
 /// <summary>Makes the program's system calls. They may block, so the thread is not busy meanwhile.</summary>
 internal static unsafe class SystemCallGate

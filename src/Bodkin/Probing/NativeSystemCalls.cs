@@ -103,7 +103,7 @@ internal sealed unsafe class NativeSystemCalls
     {
         GuestThread thread = context.Guest;
         ref Registers r = ref thread.Guest.Registers;
-        var request = new Request((SystemCall)(int)r.Rax, r.Rdi, r.Rsi, r.Rdx, r.R10, r.R8, r.R9);
+        var request = Request.From(r);
         switch (request.Call)
         {
             case SystemCall.Close or SystemCall.Dup2 or SystemCall.Dup3 when IsEngines(request.A):

@@ -90,14 +90,28 @@ internal sealed unsafe class GuestThread : IDisposable
     /// <summary>Waits for <see cref="Wake"/>. It stays busy only while it holds the engine's lock.</summary>
     public void Sleep(TimeSpan limit)
     {
-        (long seconds, long ticks) = Math.DivRem(limit.Ticks, TimeSpan.TicksPerSecond);
-        var time = new Timestamp(seconds, ticks * TimeSpan.NanosecondsPerTick);
+        Timestamp time = Timestamp.Of(limit);
         fixed (int* word = &_isWoken)
         {
             SafepointPoll.Sleep(Engine.Space.Lock.IsHeldByCurrentThread ? null : Memory.Pointer, word, 0, &time);
         }
 
         Interlocked.Exchange(ref _isWoken, 0);
+    }
+
+    /// <summary>
+    /// Waits on a futex as the program itself would: without the engine's lock, which the caller holds, and only until
+    /// the thread needs attention.
+    /// </summary>
+    public void WaitOutsideLock(ref int word, int value, TimeSpan limit)
+    {
+        Timestamp time = Timestamp.Of(limit);
+        fixed (int* address = &word)
+        {
+            Engine.Space.Lock.Exit();
+            Signals.Call(new(SystemCall.Futex, (ulong)address, (ulong)FutexOperation.Wait, (uint)value, (ulong)&time));
+            Engine.Space.Lock.Enter();
+        }
     }
 
     /// <summary>Registers the calling thread's <see cref="Sequences"/>, or with an option undoes that.</summary>

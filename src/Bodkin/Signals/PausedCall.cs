@@ -51,7 +51,7 @@ internal sealed unsafe class PausedCall(bool keepsTime)
         }
 
         (int index, bool isInMilliseconds) = FindTimeLimit(request);
-        Span<ulong> words = MemoryMarshal.Cast<Request, ulong>(new Span<Request>(ref request))[1..];
+        Span<ulong> words = request.Arguments;
         if (!isResumed)
         {
             _start = Stopwatch.GetTimestamp();
@@ -60,9 +60,7 @@ internal sealed unsafe class PausedCall(bool keepsTime)
         else if (index >= 0 && _limit - Stopwatch.GetElapsedTime(_start) is TimeSpan rest)
         {
             rest = rest < TimeSpan.Zero ? TimeSpan.Zero : rest;
-            (long seconds, long nanoseconds) =
-                Math.DivRem(rest.Ticks * TimeSpan.NanosecondsPerTick, NanosecondsPerSecond);
-            _left[0] = new Timestamp(seconds, nanoseconds);
+            _left[0] = Timestamp.Of(rest);
             words[index] = isInMilliseconds
                 ? (ulong)Math.Ceiling(rest.TotalMilliseconds)
                 : (ulong)Marshal.UnsafeAddrOfPinnedArrayElement(_left, 0);

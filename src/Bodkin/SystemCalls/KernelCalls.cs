@@ -10,6 +10,9 @@ namespace Bodkin.SystemCalls;
 /// </summary>
 internal static class KernelCalls
 {
+    [ThreadStatic]
+    private static CallBuffers? s_buffers;
+
     public static Result Pass(GuestThread thread, Request request)
     {
         AddressSpace space = thread.Engine.Space;
@@ -45,44 +48,18 @@ internal static class KernelCalls
     // Trying again after a fault is not enough, since some calls lose data when they fault.
     private static void UnprotectOutputs(AddressSpace space, Request request)
     {
-        const ulong LargestStructure = 256;
-        switch (request.Call)
+        CallBuffers buffers = s_buffers ??= new CallBuffers();
+        buffers.Describe(request);
+        foreach (CallBuffer output in buffers.MayWrite)
         {
-            case SystemCall.Write or SystemCall.Pwrite or SystemCall.Madvise:
-                break;
-            case SystemCall.Read or SystemCall.Pread or SystemCall.Recvfrom or SystemCall.Getdents64:
-                space.Unprotect(AddressRange.At(request.B, request.C));
-                break;
-            case SystemCall.Getrandom:
-                space.Unprotect(AddressRange.At(request.A, request.B));
-                break;
-            case SystemCall.Readv or SystemCall.Preadv or SystemCall.Preadv2 or SystemCall.ProcessVmReadv:
-                UnprotectVectors(space, request.B, request.C);
-                break;
-            case SystemCall.ProcessVmWritev when (int)request.A == Kernel.ProcessId:
-                UnprotectVectors(space, request.D, request.E);
-                break;
-            case SystemCall.Recvmsg when GuestMemory.TryRead(request.B, out MessageHeader message):
-                UnprotectVectors(space, message.Vectors, message.VectorCount);
-                goto default;
-            default:
-                foreach (ulong argument in (ReadOnlySpan<ulong>)[request.A, request.B, request.C, request.D, request.E])
-                {
-                    space.Unprotect(AddressRange.At(argument, LargestStructure));
-                }
-
-                break;
+            space.Unprotect(AddressRange.At(output.Address, output.Address == 0 ? 0 : output.Capacity));
         }
-    }
 
-    private static void UnprotectVectors(AddressSpace space, ulong vectors, ulong count)
-    {
-        for (ulong i = 0; i < Math.Min(count, IoVector.MaxCount); i++)
+        // Of a call that the table does not know, any argument may point at a structure.
+        const ulong LargestStructure = 256;
+        foreach (ulong argument in buffers.IsComplete ? [] : request.Arguments)
         {
-            if (GuestMemory.TryRead(vectors + (i * (ulong)Unsafe.SizeOf<IoVector>()), out IoVector vector))
-            {
-                space.Unprotect(vector.Range);
-            }
+            space.Unprotect(AddressRange.At(argument, LargestStructure));
         }
     }
 }

@@ -50,7 +50,7 @@ internal sealed class SystemCallRouter
         willRestart = false;
         ref GuestState guest = ref thread.Guest;
         ref Registers r = ref guest.Registers;
-        var request = new Request((SystemCall)(int)r.Rax, r.Rdi, r.Rsi, r.Rdx, r.R10, r.R8, r.R9);
+        var request = Request.From(r);
         (r.Rcx, r.R11) = (guest.Rip, (ulong)guest.Flags);
 
         IToolEvents? tool = thread.Engine.Tool is { WatchesSystemCalls: true } watching ? watching : null;

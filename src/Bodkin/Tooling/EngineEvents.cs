@@ -136,7 +136,7 @@ internal sealed class EngineEvents : IToolEvents
     {
         SystemCallEvent call = Of(thread).SystemCall;
         call.Begin(address, request);
-        _session.Raise(_callbacks.For(IsShown(address)).SystemCall, call);
+        Raise(_callbacks.For(IsShown(address)).SystemCall, call);
         request = call.Submit();
         return call.IsSkipped ? new Result(call.Result) : null;
     }
@@ -145,7 +145,7 @@ internal sealed class EngineEvents : IToolEvents
     {
         SystemCallEvent call = Of(thread).SystemCall;
         call.Return(address, request, result);
-        _session.Raise(_callbacks.For(IsShown(address)).SystemCallReturn, call);
+        Raise(_callbacks.For(IsShown(address)).SystemCallReturn, call);
         return call.WillRestart ? result : new Result(call.Result);
     }
 
@@ -218,6 +218,13 @@ internal sealed class EngineEvents : IToolEvents
     public bool IsShown(ulong address) => _window?.IsOpen != false && _filter.Includes(address);
 
     private static ProgramThread Of(GuestThread thread) => (ProgramThread)thread.ToolState!;
+
+    private void Raise(Action<SystemCallEvent>? callback, SystemCallEvent call)
+    {
+        call.IsRaised = true;
+        _session.Raise(callback, call);
+        call.IsRaised = false;
+    }
 
     private void AnnounceStart(ProgramThread thread)
     {

@@ -28,7 +28,7 @@ internal sealed class DataCalls(Tracker tracker, Descriptors descriptors, Turn t
         _to = transfer.To is TransferEnd to ? descriptors.Find(to.Descriptor) : null;
         if (_to is null || TakeTurnToWrite(call, transfer, _to))
         {
-            TakeTurnToRead(call, transfer);
+            TakeTurnToRead(transfer);
         }
     }
 
@@ -92,20 +92,20 @@ internal sealed class DataCalls(Tracker tracker, Descriptors descriptors, Turn t
         int descriptor = transfer.To!.Value.Descriptor;
         if (to.IsFile || to.Kind == FileKind.Device)
         {
-            return !to.IsFile || turn.TryTake(ref to.Entry.Shared.Writer, call);
+            return !to.IsFile || turn.TryTake(ref to.Entry.Shared.Writer);
         }
 
         // At a full stream, a call that must not wait goes ahead and fails as it would natively.
         ref int writer = ref StreamsOf(to, descriptor, transfer.Destination(call, 0)).Out.Shared.Writer;
         bool isFull = writer != 0 && !Polling.IsReady(descriptor, PollEvents.Writable);
-        return (isFull && !MayWait(transfer, descriptor)) || turn.TryTake(ref writer, call, wouldBlock: isFull);
+        return (isFull && !MayWait(transfer, descriptor)) || turn.TryTake(ref writer, wouldBlock: isFull);
     }
 
-    private void TakeTurnToRead(SystemCallEvent call, Transfer transfer)
+    private void TakeTurnToRead(Transfer transfer)
     {
         if (_from is { IsFile: true } && _to is null or { IsFile: true })
         {
-            turn.TryTake(ref _from.Entry.Shared.Writer, call);
+            turn.TryTake(ref _from.Entry.Shared.Writer);
         }
         else if (_from is { Kind: FileKind.Pipe or FileKind.Socket })
         {
@@ -114,7 +114,7 @@ internal sealed class DataCalls(Tracker tracker, Descriptors descriptors, Turn t
             ref int reader = ref StreamsOf(_from, descriptor, []).In.Shared.Reader;
             if (reader == 0 || Polling.IsReady(descriptor, PollEvents.Readable))
             {
-                turn.TryTake(ref reader, call);
+                turn.TryTake(ref reader);
             }
         }
     }

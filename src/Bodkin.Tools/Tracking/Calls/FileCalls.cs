@@ -22,8 +22,7 @@ internal sealed class FileCalls(Tracker tracker, Descriptors descriptors, Turn t
             _ => null,
         };
         _creates = _options?.HasFlag(OpenOptions.Temporary) == true;
-        if (_options?.HasFlag(OpenOptions.Create) == true
-            && turn.TryTake(ref tracker.SharedTable.Common.NameLock, call))
+        if (_options?.HasFlag(OpenOptions.Create) == true && turn.TryTake(ref tracker.SharedTable.Common.NameLock))
         {
             _creates = (number is SystemCall.Open or SystemCall.Creat
                 ? Files.Examine(Paths.At(call[0]))
@@ -44,7 +43,7 @@ internal sealed class FileCalls(Tracker tracker, Descriptors descriptors, Turn t
             && descriptors.Find((int)call[0]) is OpenFile file)
         {
             tracker.Mappings.Flush(file.Entry, 0, RawRecord.MaxOffset);
-            turn.TryTake(ref file.Entry.Shared.Writer, call);
+            turn.TryTake(ref file.Entry.Shared.Writer);
         }
     }
 

@@ -15,7 +15,7 @@ internal sealed class NameCalls(Tracker tracker, Turn turn)
         _pending = null;
         if (number is not (SystemCall.Rename or SystemCall.Renameat or SystemCall.Renameat2 or SystemCall.Link
                 or SystemCall.Linkat or SystemCall.Unlink or SystemCall.Unlinkat)
-            || !turn.TryTake(ref tracker.SharedTable.Common.NameLock, call))
+            || !turn.TryTake(ref tracker.SharedTable.Common.NameLock))
         {
             return;
         }

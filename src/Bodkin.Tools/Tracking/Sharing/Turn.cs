@@ -1,6 +1,4 @@
 using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
-using Bodkin.Linux;
 
 namespace Bodkin.Tools.Tracking;
 
@@ -9,29 +7,25 @@ namespace Bodkin.Tools.Tracking;
 /// The records are then in the kernel's order. A lock is a word of the <see cref="SharedTable"/> with its holder's id.
 /// </summary>
 /// <remarks>
-/// No callback may wait, since that would hold up the holder's own. The program's call is replaced with a short sleep,
-/// and is then made again. A holder that has been killed, stopped or put to sleep soon loses the lock.
+/// A thread that finds a lock taken gives up all of its own, waits briefly, and starts again. A holder that has been
+/// killed, stopped or put to sleep soon loses the lock.
 /// </remarks>
 internal sealed unsafe class Turn(int thread)
 {
     private const int HasWaiters = 1 << 30;
-    private const int FutexWait = (int)FutexOperation.Wait, FutexWake = (int)FutexOperation.Wake;
-    private const long Restart = -(long)Errno.ERESTARTSYS;
-    private const long SleepNanoseconds = 10_000_000;
     private const long PatienceMilliseconds = 250, LongPatienceMilliseconds = 3000;
 
-    private static readonly nint s_sleep = NewTimeout();
+    private static readonly TimeSpan s_waitLimit = TimeSpan.FromMilliseconds(10);
 
     private readonly List<nint> _held = [];
-    private bool _isSleeping;
+    private (nint Word, int Value) _wanted;
     private int _idleHolder;
     private long _idleSince;
 
-    /// <summary>Takes a lock, or gives up those that it has and puts the call off.</summary>
+    /// <summary>Takes a lock, or gives up those that it has. The caller must then <see cref="WaitToRetry"/>.</summary>
     /// <param name="word">The lock.</param>
-    /// <param name="call">The call that is about to be made.</param>
     /// <param name="wouldBlock">Whether the call would have to wait anyway, so that it may as well wait here.</param>
-    public bool TryTake(ref int word, SystemCallEvent call, bool wouldBlock = false)
+    public bool TryTake(ref int word, bool wouldBlock = false)
     {
         int holder = Interlocked.CompareExchange(ref word, thread, 0) & ~HasWaiters;
         if (holder == 0 || holder == thread || HasLostPatience(holder, wouldBlock))
@@ -44,18 +38,15 @@ internal sealed unsafe class Turn(int thread)
 
         Release();
         Interlocked.CompareExchange(ref word, holder | HasWaiters, holder);
-        (call.Number, _isSleeping) = (SystemCall.Futex, true);
-        (call[0], call[1]) = ((ulong)Unsafe.AsPointer(ref word), FutexWait);
-        (call[2], call[3]) = ((ulong)(holder | HasWaiters), (ulong)s_sleep);
+        _wanted = ((nint)Unsafe.AsPointer(ref word), holder | HasWaiters);
         return false;
     }
 
-    /// <summary>After a call: if it was only the sleep, has the program's own made again.</summary>
-    public bool TryRetry(SystemCallEvent call)
+    /// <summary>False if no lock was missed, or if the call has been put off for a signal.</summary>
+    public bool WaitToRetry(SystemCallEvent call)
     {
-        bool wasSleeping = _isSleeping;
-        (call.Result, _isSleeping) = (wasSleeping ? Restart : call.Result, false);
-        return wasSleeping;
+        ((nint word, int value), _wanted) = (_wanted, default);
+        return word != 0 && call.Wait(ref *(int*)word, value, s_waitLimit);
     }
 
     public void Release()
@@ -65,18 +56,11 @@ internal sealed unsafe class Turn(int thread)
             if ((Interlocked.CompareExchange(ref *(int*)word, 0, thread) & ~HasWaiters) == thread
                 && Interlocked.CompareExchange(ref *(int*)word, 0, thread | HasWaiters) == (thread | HasWaiters))
             {
-                Kernel.Call(SystemCall.Futex, (long)word, FutexWake, int.MaxValue);
+                SystemCallEvent.WakeAll(ref *(int*)word);
             }
         }
 
         _held.Clear();
-    }
-
-    private static nint NewTimeout()
-    {
-        var secondsAndNanoseconds = (long*)NativeMemory.AllocZeroed(2, sizeof(long));
-        secondsAndNanoseconds[1] = SleepNanoseconds;
-        return (nint)secondsAndNanoseconds;
     }
 
     private bool HasLostPatience(int holder, bool wouldBlock)

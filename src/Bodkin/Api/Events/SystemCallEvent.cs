@@ -1,5 +1,6 @@
 using System.Runtime.InteropServices;
 using Bodkin.Machine;
+using Bodkin.Processes;
 using Bodkin.SystemCalls;
 
 namespace Bodkin;
@@ -9,8 +10,6 @@ namespace Bodkin;
 /// </summary>
 public sealed class SystemCallEvent
 {
-    private const int ArgumentCount = 6;
-
     private readonly CallBuffers _buffers = new();
     private Request _request;
     private Request? _described;
@@ -57,11 +56,11 @@ public sealed class SystemCallEvent
 
     internal bool IsSkipped { get; private set; }
 
-    /// <summary>One of the six arguments. Set before the call, it is what the kernel gets.</summary>
-    public ulong this[int index] { get => Arguments[index]; set => Arguments[index] = value; }
+    /// <summary>Whether its callbacks are running.</summary>
+    internal bool IsRaised { get; set; }
 
-    private Span<ulong> Arguments =>
-        MemoryMarshal.Cast<Request, ulong>(new Span<Request>(ref _request))[^ArgumentCount..];
+    /// <summary>One of the six arguments. Set before the call, it is what the kernel gets.</summary>
+    public ulong this[int index] { get => _request.Arguments[index]; set => _request.Arguments[index] = value; }
 
     private Result? Outcome => _hasReturned ? new Result(Result) : null;
 
@@ -81,6 +80,42 @@ public sealed class SystemCallEvent
 
     /// <summary>Before the call: leaves it out, and gives the program a result in its place.</summary>
     public void Skip(long result) => (IsSkipped, Result) = (true, result);
+
+    /// <summary>
+    /// Sleeps while a word holds a value, as a futex does, and may wake early. Meanwhile other threads run their
+    /// callbacks, and may fork or end the program, so the caller must hold no lock of the tool's.
+    /// </summary>
+    /// <param name="word">The word, which may be in memory that other processes share.</param>
+    /// <param name="value">The value.</param>
+    /// <param name="limit">The longest time to sleep.</param>
+    /// <returns>
+    /// False if the thread has a signal or a stop to see to, so that the callback must return. A call that has not been
+    /// made yet is then put off: it <see cref="WillRestart"/>, and its callbacks run again.
+    /// </returns>
+    /// <exception cref="InvalidOperationException">This is not one of the call's callbacks.</exception>
+    public bool Wait(ref int word, int value, TimeSpan limit)
+    {
+        ArgumentOutOfRangeException.ThrowIfLessThan(limit, TimeSpan.Zero);
+        GuestThread thread = IsRaised && Thread.Guest == GuestThread.Current ? Thread.Guest
+            : throw new InvalidOperationException("Only a callback of the system call can wait.");
+        thread.WaitOutsideLock(ref word, value, limit);
+        bool mayGoOn = thread.Context.Attention == 0;
+        if (!mayGoOn && !_hasReturned)
+        {
+            Skip(((Result)Errno.ERESTARTSYS).Value);
+        }
+
+        return mayGoOn;
+    }
+
+    /// <summary>Wakes all threads that <see cref="Wait"/> on a word, in any process.</summary>
+    public static unsafe void WakeAll(ref int word)
+    {
+        fixed (int* address = &word)
+        {
+            Kernel.Call(SystemCall.Futex, address, (int)FutexOperation.Wake, int.MaxValue);
+        }
+    }
 
     internal void Begin(ulong address, Request request) =>
         (Address, _request, _described, _hasReturned, IsSkipped, Result, WillRestart) =

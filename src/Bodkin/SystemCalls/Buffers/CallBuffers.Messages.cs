@@ -23,7 +23,7 @@ internal sealed partial class CallBuffers
                     filled.Add(pattern with { Address = buffer, Capacity = length });
                     break;
                 case ReadsVectors:
-                    filled.AddRange(Scatter(buffer, length, pattern));
+                    Scatter(filled, buffer, length, pattern);
                     break;
             }
         }
@@ -32,12 +32,12 @@ internal sealed partial class CallBuffers
     }
 
     // Each buffer of a vector is like the pattern, and gets what the earlier ones leave.
-    private static IEnumerable<CallBuffer> Scatter(ulong vectors, ulong count, CallBuffer pattern)
+    private static void Scatter(List<CallBuffer> buffers, ulong vectors, ulong count, CallBuffer pattern)
     {
         for (ulong i = 0; i < count && count <= IoVector.MaxCount; i++)
         {
             IoVector vector = Load<IoVector>(vectors + (i * Size.Vector));
-            yield return pattern with { Address = vector.Address, Capacity = vector.Size };
+            buffers.Add(pattern with { Address = vector.Address, Capacity = vector.Size });
             pattern = pattern with { Skipped = pattern.Skipped + vector.Size };
         }
     }
@@ -55,7 +55,11 @@ internal sealed partial class CallBuffers
             case Vmsplice when IsReadOnly((int)call.A):
                 AddVectors(call.B, call.C, counted, isReceived: true);
                 break;
-            case Writev or Pwritev or Pwritev2 or ProcessVmWritev or Vmsplice:
+            case ProcessVmWritev when Kernel.IsOwnThread((int)call.A):
+                AddVectors(call.D, call.E, counted, isReceived: true);
+                goto case Writev;
+            case Writev:
+            case Pwritev or Pwritev2 or ProcessVmWritev or Vmsplice:
                 AddVectors(call.B, call.C, counted, isReceived: false);
                 break;
             case Accept or Accept4 or Getsockname or Getpeername:
@@ -80,7 +84,7 @@ internal sealed partial class CallBuffers
     private void AddVectors(ulong vectors, ulong count, CallBuffer pattern, bool isReceived)
     {
         Read(vectors, count <= IoVector.MaxCount ? count * Size.Vector : 0);
-        (isReceived ? _outputs : _inputs).AddRange(Scatter(vectors, count, pattern));
+        Scatter(isReceived ? _outputs : _inputs, vectors, count, pattern);
     }
 
     // The kernel reads the room that there is from a word, and writes back the length.

@@ -1,8 +1,12 @@
+using System.Runtime.InteropServices;
 using Bodkin.Machine;
 
 namespace Bodkin.SystemCalls;
 
-/// <summary>The memory that one system call reads and writes. The other files of this folder are its tables.</summary>
+/// <summary>
+/// The memory that one system call reads and writes, for the engine and for tools. The other files of this folder are
+/// its tables. Describing a call allocates nothing, once the lists have grown.
+/// </summary>
 internal sealed partial class CallBuffers
 {
     // No structure of a call's is larger; a size that is comes from a call which fails.
@@ -15,6 +19,9 @@ internal sealed partial class CallBuffers
     /// <summary>False if the call may write more than is known.</summary>
     public bool IsComplete { get; private set; }
 
+    /// <summary>All that the call may write before it returns. A buffer at address zero stands for none.</summary>
+    public ReadOnlySpan<CallBuffer> MayWrite => CollectionsMarshal.AsSpan(_outputs);
+
     /// <summary>Whether a call overwrites a buffer's capacity, so that it must be described beforehand.</summary>
     public static bool OverwritesCapacity(SystemCall call) => call
         is SystemCall.Accept or SystemCall.Accept4 or SystemCall.Getsockname or SystemCall.Getpeername
@@ -25,8 +32,8 @@ internal sealed partial class CallBuffers
         _inputs.Clear();
         _outputs.Clear();
         (_call, IsComplete) = (call, call.Call is >= SystemCall.Read and <= SystemCall.FutexRequeue);
-        Array.ForEach(Inputs(call), input => Read(input.Address, input.Size));
-        Array.ForEach(Outputs(call), output => Write(output.Address, output.Size));
+        DescribeInputs(call);
+        DescribeOutputs(call);
         DescribeCounted(call);
         DescribeWaits(call);
         DescribeMessages(call);
