@@ -6,7 +6,7 @@ internal static unsafe class SignatureTools
     public static void NativeRoutines(Tool tool)
     {
         PerThread<long>[] totals = [.. Enumerable.Range(0, 5).Select(_ => tool.PerThread<long>())];
-        tool.In("step", routine =>
+        InStep(tool, routine =>
         {
             (CallSite entry, Arg<ulong> number) = (routine.Entry, Arg.FunctionArgument(0));
             NativeRoutine add = Adder("add");
@@ -29,7 +29,7 @@ internal static unsafe class SignatureTools
     public static void WrongNativeRoutines(Tool tool)
     {
         var total = tool.PerThread<long>();
-        tool.In("step", routine =>
+        InStep(tool, routine =>
         {
             var add = (nint)tool.AddressOf("add");
             Type[] tooMany = [.. Enumerable.Repeat(typeof(int), 65)];
@@ -44,7 +44,7 @@ internal static unsafe class SignatureTools
     public static void ManyParameters(Tool tool)
     {
         var total = tool.PerThread<long>();
-        tool.In("step", routine =>
+        InStep(tool, routine =>
         {
             Arg<ulong> number = Arg.FunctionArgument(0);
             routine.Entry.Call(AddDigits, 1, 2, 3, 4, 5, 6, 7, 8, 9, -1L << 40, number, total);
@@ -58,4 +58,13 @@ internal static unsafe class SignatureTools
             int a, int b, int c, int d, int e, int f, int g, int h, int i, long wide, ulong number, ref long total) =>
             total += long.Parse($"{a}{b}{c}{d}{e}{f}{g}{h}{i}{number}", provider: null) + (wide >> 40);
     }
+
+    // The C library has a routine of that name too.
+    private static void InStep(Tool tool, Action<Routine> instrument) => tool.In("step", routine =>
+    {
+        if (routine.Image.IsMainExecutable)
+        {
+            instrument(routine);
+        }
+    });
 }

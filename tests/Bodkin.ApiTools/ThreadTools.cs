@@ -92,6 +92,18 @@ internal static class ThreadTools
         });
     }
 
+    public static void DetachWhileStopped(Tool tool)
+    {
+        tool.In("step", routine => routine.Entry.Call(() =>
+        {
+            using var stopped = tool.TryStopThreads()!;
+            Context spinner = stopped.Threads.Single(thread => thread.Index == 1).Context;
+            spinner[Reg.Rbx] = 99;
+            tool.Detach();
+        }));
+        tool.OnExit(exit => tool.Say("detached", exit.IsDetach));
+    }
+
     public static void ExitFromWorker(Tool tool)
     {
         tool.In("step", routine => routine.Entry

@@ -1,3 +1,5 @@
+using System.Runtime.Intrinsics;
+
 namespace Bodkin.ApiTools;
 
 /// <summary>Tools that put one kind of instrumentation everywhere. No program may notice them.</summary>
@@ -44,6 +46,39 @@ internal static class TransparentTools
             }
         }
     });
+
+    /// <summary>
+    /// So many full calls keep the vector state in memory between them. Some follow a condition that uses a vector.
+    /// </summary>
+    public static void EveryVector(Tool tool)
+    {
+        var hash = tool.PerThread<ulong>();
+        var bits = tool.PerThread<Vector128<long>>();
+        tool.OnBlock(block => block.Before.Call(MixDigits, hash, block.Address));
+        tool.OnInstruction(instruction => instruction.Before.If(Toggle, bits).Call(MixDigits, hash, 1UL));
+
+        static bool Toggle(ref Vector128<long> bits) => (bits = ~bits).ToScalar() != 0;
+    }
+
+    /// <summary>Fails if the processor faults at an instruction that was said not to.</summary>
+    public static void EveryFault(Tool tool)
+    {
+        const int Illegal = 4, BusError = 7, Arithmetic = 8, SegmentationFault = 11, MaxLength = 15;
+        Dictionary<ulong, string?> safe = [];
+        tool.OnInstruction(instruction => safe[instruction.Address] = instruction.MayFault ? null : $"{instruction}");
+        tool.OnSignal(signal =>
+        {
+            // A failed fetch is no fault of the instruction's.
+            ulong address = signal.From.InstructionPointer;
+            bool isFetch = signal.Number is SegmentationFault or BusError && signal.Address - address < MaxLength;
+            if (signal is { Code: > 0, Number: Illegal or BusError or Arithmetic or SegmentationFault } && !isFetch
+                && safe.GetValueOrDefault(address) is string text)
+            {
+                tool.Fail($"'{text}' has raised signal {signal.Number}");
+            }
+        });
+        tool.OnExit(_ => tool.Say(safe.Values.Count(text => text is not null)));
+    }
 
     public static void EveryEvent(Tool tool)
     {

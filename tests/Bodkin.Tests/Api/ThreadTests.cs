@@ -64,6 +64,17 @@ public sealed class ThreadTests : ApiTest
     public void A_tool_s_thread_can_stop_the_program_s() => Run("StopFromOwnThread", "spinning.c").Prints("88");
 
     [Fact]
+    public void A_detach_that_is_asked_for_while_threads_are_stopped_follows() =>
+        Run("DetachWhileStopped", "spinning.c").Prints("99").Reports("detached True");
+
+    // The second call is put off for the signal, and made after its handler.
+    [Fact]
+    public void A_system_call_s_callback_can_wait_for_another_thread_and_gives_way_to_a_signal() =>
+        Run("WaitInCallbacks", "waiting.c").Prints("PASS").ReportMatches(
+            "^another's invalid: Only a callback of the system call can wait.\nreleased 1\nrestarts False\n"
+            + "goes on False\n(restarts True\n)+restarts False$");
+
+    [Fact]
     public void Any_thread_can_end_the_program() => Run("ExitFromWorker", "threads.c").Exits(21).Reports("exit 21");
 
     [Fact]

@@ -7,7 +7,7 @@ namespace Bodkin.Tests.Api;
 public sealed class TransparencyTests : ApiTest
 {
     private static readonly string[] Tools =
-        ["EveryArgument", "EveryOperand", "EveryEvent", "EveryContext", "EveryShape"];
+        ["EveryArgument", "EveryOperand", "EveryEvent", "EveryContext", "EveryShape", "EveryVector", "EveryFault"];
 
     /// <summary>The programs that check their exact state, and are quick.</summary>
     public static MatrixTheoryData<string, string> ProgramsAndTools => new(
@@ -22,6 +22,14 @@ public sealed class TransparencyTests : ApiTest
     [Theory]
     [MemberData(nameof(ProgramsAndTools))]
     public void A_program_passes(string program, string tool) => BehaviourProgram.Named(program).ExpectPassUnder(tool);
+
+    [Fact]
+    public void The_condition_that_uses_a_vector_is_inlined() =>
+        Assert.Contains("Toggle: inline", Run("EveryVector --explain", "/bin/true").Exits(0).Outcome.Error);
+
+    [Fact]
+    public void Thousands_of_a_real_program_s_instructions_are_known_not_to_fault() =>
+        Run("EveryFault", "/bin/true").Exits(0).ReportMatches(@"^\d{4,}$");
 
     [Fact]
     public void A_tool_s_thread_takes_none_of_the_program_s_signals() =>

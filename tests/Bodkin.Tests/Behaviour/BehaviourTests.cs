@@ -27,6 +27,14 @@ public sealed class BehaviourTests
         BehaviourProgram.Named(program).ExpectPassUnder("run", Product.PairedCalls);
 
     [Theory]
+    [MemberData(nameof(Programs))]
+    public void A_program_passes_with_the_code_for_the_other_vendor_s_processors(string program)
+    {
+        BehaviourProgram.Named(program).ExpectPassUnder("run", Product.OtherVendor);
+        BehaviourProgram.Named(program).ExpectPassUnder("fullcall", [.. Product.OtherVendor, .. Product.PairedCalls]);
+    }
+
+    [Theory]
     [Trait("Category", "Soak")]
     [MemberData(nameof(RacyPrograms))]
     public void A_racy_program_passes_every_time(string program)

@@ -61,6 +61,8 @@ public sealed class SingleStepTests
         var (instructions, repIterations) = counter.SingleStep();
         Assert.Multiple(
             () => Assert.All(Counter.Tools, tool => Assert.Equal(instructions, counter.Under(tool))),
+            () => Assert.All(Counter.Tools, tool => Assert.Equal(
+                ("other vendor", instructions), ("other vendor", counter.Under(tool, Product.OtherVendor)))),
             () => Assert.Equal(("paired", instructions), ("paired", counter.Under("inscount", Product.PairedCalls))),
             () => Assert.Equal(
                 ("--rep-iterations", repIterations),

@@ -7,6 +7,9 @@ public sealed class TallyTests : ScratchTest
 {
     public static TheoryData<string> Tools => [.. Counter.Tools];
 
+    public static MatrixTheoryData<string, string> ToolsAndPrograms =>
+        new(Counter.Tools, ["threads.S", "timer_signals.S"]);
+
     [Theory]
     [MemberData(nameof(Tools))]
     public void Parallel_threads_lose_no_instruction(string tool) => ExpectOneReport(tool, "threads.S");
@@ -48,6 +51,16 @@ public sealed class TallyTests : ScratchTest
     {
         var run = Command(Compiler.Build("counts/tallied/timer_signals.S"))
             .Under(tool, ["-o", "count", .. Product.PairedCalls]).Run().ExpectSuccess();
+
+        Assert.Equal(BitConverter.ToInt64(run.OutputBytes), CountIn("count"));
+    }
+
+    [Theory]
+    [MemberData(nameof(ToolsAndPrograms))]
+    public void Counts_are_exact_with_the_code_for_the_other_vendor_s_processors(string tool, string program)
+    {
+        var run = Command(Compiler.Build($"counts/tallied/{program}"))
+            .Under(tool, ["-o", "count", .. Product.OtherVendor]).Run().ExpectSuccess();
 
         Assert.Equal(BitConverter.ToInt64(run.OutputBytes), CountIn("count"));
     }

@@ -13,6 +13,10 @@ internal static partial class Product
 
     public static string[] PairedCalls { get; } = ["--pair-calls-after", "0"];
 
+    /// <summary>Forces the code for Intel's processors; or on one of those, where that is the default, AMD's.</summary>
+    public static string[] OtherVendor { get; } =
+        ["--tune-for", File.ReadLines("/proc/cpuinfo").Take(2).Last().Contains("AuthenticAMD") ? "intel" : "amd"];
+
     public static string Bodkin => Published("bodkin/bodkin", "src/Bodkin.Cli");
 
     public static string TestTools => Published("test-tools/bodkin-test-tools", "tests/Bodkin.TestTools");

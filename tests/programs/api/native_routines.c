@@ -1,5 +1,5 @@
 // Takes ten steps, numbered from zero. It also holds some functions that only the tool calls, as analysis routines.
-// build: -no-pie -O2 -fno-stack-protector
+// build: -no-pie -O2 -fno-stack-protector -fpatchable-function-entry=8
 #include "labelled.h"
 
 void add(long *total, unsigned long number) {
