@@ -92,7 +92,5 @@ internal sealed unsafe class Takeover
 
     private bool IsProgramsForWriting(int descriptor) =>
         EngineFile.Find(descriptor) is null && descriptor != _injected.Report
-        && Files.Control(descriptor, FileControl.GetOpenOptions) is { Failed: false } options
-        && ((OpenOptions)options.Value & (OpenOptions.Write | OpenOptions.ReadWrite)) != 0
-        && Files.Status(descriptor).IsRegular;
+        && Files.Options(descriptor).AllowWriting() && Files.Status(descriptor).IsRegular;
 }

@@ -101,14 +101,12 @@ internal static unsafe class Detach
             SetBase(ArchControl.SetFs);
             a.mov(rsi, rdx);
             SetBase(ArchControl.SetGs);
-            a.mov(eax, (int)SystemCall.RtSigreturn);
-            a.syscall();
+            Snippets.CallKernel(a, SystemCall.RtSigreturn);
 
             void SetBase(ArchControl segment)
             {
                 a.mov(edi, (int)segment);
-                a.mov(eax, (int)SystemCall.ArchPrctl);
-                a.syscall();
+                Snippets.CallKernel(a, SystemCall.ArchPrctl);
             }
         }).Address;
     }

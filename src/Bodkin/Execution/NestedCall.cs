@@ -7,7 +7,6 @@ namespace Bodkin.Execution;
 /// <summary>Runs a function of the program's from inside an analysis routine.</summary>
 internal static class NestedCall
 {
-    private const ulong RedZone = 128;
     private const ulong StackAlignment = 16;
 
     // What an unwinder asks of a personality routine, and one answer.
@@ -91,7 +90,8 @@ internal static class NestedCall
         ReadOnlySpan<ulong> link = [registers.Rbp, registers.Rsp + sizeof(ulong), caller];
         ReadOnlySpan<byte> frame = MemoryMarshal.AsBytes<ulong>(
             [thread.Engine.BackEnd.NestedReturnAddress, .. arguments[inRegisters..], .. link]);
-        registers.Rsp = ((registers.Rsp - RedZone - (ulong)frame.Length) & ~(StackAlignment - 1)) - sizeof(ulong);
+        ulong below = registers.Rsp - Registers.RedZone - (ulong)frame.Length;
+        registers.Rsp = (below & ~(StackAlignment - 1)) - sizeof(ulong);
         registers.Rbp = registers.Rsp + (ulong)(frame.Length - (link.Length * sizeof(ulong)));
         thread.Guest.Flags &= ~CpuFlags.Direction;
         thread.Guest.Rip = thread.Engine.Space.TryWriteBytes(registers.Rsp, frame) ? function

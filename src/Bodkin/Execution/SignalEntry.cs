@@ -36,12 +36,7 @@ internal static unsafe class SignalEntry
             a.mov(rax, (ulong)(delegate*<Signal, SignalInfo*, SignalContext*, void>)&Handle);
             a.jmp(rax);
         });
-        Stub restorer = Stub.Install(a =>
-        {
-            a.mov(eax, (int)SystemCall.RtSigreturn);
-            a.syscall();
-        });
-        return new SignalTable(handler.Address, restorer.Address, watcher);
+        return new SignalTable(handler.Address, watcher);
     }
 
     // The program may have made reading the time-stamp counter fault. The engine's clock then falls back on the last

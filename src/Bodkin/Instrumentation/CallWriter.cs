@@ -66,11 +66,9 @@ internal sealed class CallWriter
     /// <summary>The same for a <c>bool</c> of the thread's.</summary>
     public ForwardJumps WriteTest(Slot flag, bool runsOnIf)
     {
-        ForwardJumps jumps = default;
         _registers.Reserve(default, flags: true);
         Out.Emit(X86Instruction.Create(Code.Cmp_rm8_imm8, flag.Operand, 0));
-        jumps.Add(Out, Branches.Conditional(runsOnIf ? ConditionCode.e : ConditionCode.ne));
-        return jumps;
+        return new ForwardJumps(Out, Branches.Conditional(runsOnIf ? ConditionCode.e : ConditionCode.ne));
     }
 
     private static bool HasRegisterReference(ReadOnlySpan<CallArgument> arguments)

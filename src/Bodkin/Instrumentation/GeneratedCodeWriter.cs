@@ -143,8 +143,7 @@ internal sealed class GeneratedCodeWriter(TraceOutput output) : IGeneratedCode
     public void BeginOutOfLine(ConditionCode condition)
     {
         RequireInLine();
-        ForwardJumps entry = default;
-        entry.Add(Out, Branches.Conditional(condition));
+        var entry = new ForwardJumps(Out, Branches.Conditional(condition));
         _paths.Add(new OutOfLinePath(entry, Out.Position, _guest));
         _isOutOfLine = true;
     }

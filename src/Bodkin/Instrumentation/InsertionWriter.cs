@@ -157,10 +157,10 @@ internal sealed class InsertionWriter
 
         _registers.RestoreFlags();
         (var state, bool hasNoted) = (_registers.State, _output.HasNotedVectorUse);
-        ulong skip = _output.Skip(Branches.Conditional(_trace[at.Index].Instruction.MoveCondition().Opposite()));
+        var skip = new ForwardJumps(Out, Branches.Conditional(_trace[at.Index].Instruction.MoveCondition().Opposite()));
         WriteAction(insertion, at);
         Rejoin(state, hasNoted);
-        _output.Bind(skip);
+        skip.Bind(Out);
     }
 
     // Ends a conditional path, so that the code after it finds the same state whether or not the path was taken.

@@ -146,10 +146,10 @@ internal sealed class InstrumentedWriter(DecodedCode trace, TraceOutput output, 
         _registers.Clobber(_registers.Stolen);
         ulong again = code.Position;
         ulong empty = output.SkipShort(Snippets.JumpIfNoCount(repeated).Bytes);
-        ulong work = output.Skip(Snippets.Jump);
+        var work = new ForwardJumps(code, Snippets.Jump);
         output.BindShort(empty);
-        ulong done = output.Skip(Snippets.Jump);
-        output.Bind(work);
+        var done = new ForwardJumps(code, Snippets.Jump);
+        work.Bind(code);
 
         WriteInsertions(Plan.At(index, CallPoint.Iteration), index, CallPoint.Iteration);
         if (element.Rule == Rule.Operand)
@@ -167,13 +167,14 @@ internal sealed class InstrumentedWriter(DecodedCode trace, TraceOutput output, 
             : (Code.Lea_r64_m, Register.RCX);
         code.Emit(X86Instruction.Create(lea, count, new X86Operand(Register.RCX, -1)));
         code.Emit(s_setFirstIteration, 0);
-        ulong? differs = repeated.RflagsModified == RflagsBits.None ? null
-            : output.Skip(Branches.Conditional(repeated.HasRepnePrefix ? ConditionCode.e : ConditionCode.ne));
+        if (repeated.RflagsModified != RflagsBits.None)
+        {
+            done.Add(code, Branches.Conditional(repeated.HasRepnePrefix ? ConditionCode.e : ConditionCode.ne));
+        }
 
         output.MapAs(CodeKind.Unsteppable);
         code.EmitRelative(Snippets.Jump, again);
         output.MapAs(CodeKind.Rewritten);
-        output.Bind(done);
-        output.Bind(differs ?? done);
+        done.Bind(code);
     }
 }

@@ -205,9 +205,9 @@ internal sealed class ValueWriter(DecodedCode trace, TraceOutput output)
             Out.Set(into, 1);
             if (condition != ConditionCode.None)
             {
-                ulong met = output.Skip(Branches.Conditional(condition));
+                var met = new ForwardJumps(Out, Branches.Conditional(condition));
                 Out.Set(into, 0);
-                output.Bind(met);
+                met.Bind(Out);
             }
         }
     }

@@ -118,8 +118,7 @@ internal static class CallGates
         if (mode == CallMode.Lazy)
         {
             a.Label(ref unusual);
-            a.add(al, sbyte.MaxValue);
-            a.sahf();
+            Snippets.MoveAxToFlags(a);
             CacheGates.SaveFlags(a);
             a.test(eax, (int)CacheGates.UnusualFlags);
             a.setnz(Slot.MayHaveUnusualFlags.Byte);
@@ -130,8 +129,7 @@ internal static class CallGates
     // pushf is slow.
     private static void SaveStatusFlags(Assembler a, Label unusual)
     {
-        a.lahf();
-        a.seto(al);
+        Snippets.MoveFlagsToAx(a);
         a.cmp(Slot.MayHaveUnusualFlags.Byte, 0);
         a.jne(unusual);
         a.movzx(ecx, ah);
@@ -155,15 +153,13 @@ internal static class CallGates
     {
         Label done = a.CreateLabel();
         a.push(rax);
-        a.lahf();
-        a.seto(al);
+        Snippets.MoveFlagsToAx(a);
         a.cmp(Slot.HasUsedVectors.Byte, 0);
         a.jne(done);
         a.call(VectorState.Restore);
         a.mov(Slot.HasUsedVectors.Byte, 1);
         a.Label(ref done);
-        a.add(al, sbyte.MaxValue);
-        a.sahf();
+        Snippets.MoveAxToFlags(a);
         a.pop(rax);
         a.ret();
     }

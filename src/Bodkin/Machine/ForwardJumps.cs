@@ -10,13 +10,16 @@ internal unsafe struct ForwardJumps
 
     public readonly bool IsEmpty => _lastEnd == 0;
 
+    /// <summary>Emits the first of them.</summary>
+    public ForwardJumps(Emitter code, Snippet branch) => Add(code, branch);
+
     public void Add(Emitter code, Snippet branch)
     {
         code.Emit(branch, IsEmpty ? 0 : (int)(code.Position + (ulong)branch.Length - _lastEnd));
         _lastEnd = code.Position;
     }
 
-    /// <summary>Aims them all at what is emitted next.</summary>
+    /// <summary>Makes them all lead to what is emitted next.</summary>
     public void Bind(Emitter code)
     {
         while (!IsEmpty)

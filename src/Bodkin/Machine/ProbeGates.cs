@@ -12,7 +12,7 @@ namespace Bodkin.Machine;
 /// </summary>
 internal static class ProbeGates
 {
-    public const int RedZone = 128;
+    private const int RedZone = Registers.RedZone;
 
     private static readonly AssemblerRegister64[] s_changedBySystemCall = [rax, rcx, rdx, rsi, rdi, r10, r11];
 
@@ -120,8 +120,7 @@ internal static class ProbeGates
         a.lea(rsi, __[rsp + (s_changedBySystemCall.Length * sizeof(ulong))]);
         a.mov(rdx, rsi);
         a.mov(r10d, sizeof(ulong));
-        a.mov(eax, (int)SystemCall.RtSigprocmask);
-        a.syscall();
+        Snippets.CallKernel(a, SystemCall.RtSigprocmask);
         Array.ForEach([.. s_changedBySystemCall.Reverse()], a.pop);
     }
 }

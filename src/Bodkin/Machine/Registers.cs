@@ -10,6 +10,9 @@ internal struct Registers
 {
     public const int Count = 16;
 
+    /// <summary>The bytes below the stack pointer that a function may use without moving it.</summary>
+    public const int RedZone = 128;
+
     public ulong Rax, Rcx, Rdx, Rbx, Rsp, Rbp, Rsi, Rdi, R8, R9, R10, R11, R12, R13, R14, R15;
 
     /// <summary>Where a function finds its first integer arguments.</summary>

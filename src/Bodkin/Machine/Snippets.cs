@@ -39,14 +39,10 @@ internal static class Snippets
 
     public static Snippet SetRipHigh { get; } = new(a => a.mov(Slot.Rip.High.Dword, Snippet.Any32));
 
-    /// <summary>
-    /// Keeps the status flags in <c>rax</c>, which is five times quicker than <c>pushf</c> and needs no stack.
-    /// </summary>
     public static Snippet FlagsToRax { get; } = new(a =>
     {
         a.mov(Slot.Spilled(rax).Qword, rax);
-        a.lahf();
-        a.seto(al);
+        MoveFlagsToAx(a);
     });
 
     public static Snippet FlagsFromRax { get; } = new(RestoreFlagsFromRax);
@@ -54,8 +50,7 @@ internal static class Snippets
     /// <summary>Moves the status flags to their slot. This changes <c>rax</c>.</summary>
     public static Snippet SpillFlags => field ??= new(a =>
     {
-        a.lahf();
-        a.seto(al);
+        MoveFlagsToAx(a);
         a.mov(Slot.SpilledForFlags.Qword, rax);
     });
 
@@ -63,8 +58,7 @@ internal static class Snippets
     public static Snippet ReloadFlags => field ??= new(a =>
     {
         a.mov(eax, Slot.SpilledForFlags.Dword);
-        a.add(al, OverflowProbe);
-        a.sahf();
+        MoveAxToFlags(a);
     });
 
     private static Snippet SetExitReason { get; } = new(a => a.mov(Slot.Exit.Dword, Snippet.Any32));
@@ -86,10 +80,28 @@ internal static class Snippets
         a.mov(rsp, Slot.EngineStack.Qword);
     }
 
-    public static void RestoreFlagsFromRax(Assembler a)
+    /// <summary>Keeps the status flags in <c>ax</c>, five times quicker than <c>pushf</c> and with no stack.</summary>
+    public static void MoveFlagsToAx(Assembler a)
+    {
+        a.lahf();
+        a.seto(al);
+    }
+
+    public static void MoveAxToFlags(Assembler a)
     {
         a.add(al, OverflowProbe);
         a.sahf();
+    }
+
+    public static void CallKernel(Assembler a, SystemCall call)
+    {
+        a.mov(eax, (int)call);
+        a.syscall();
+    }
+
+    public static void RestoreFlagsFromRax(Assembler a)
+    {
+        MoveAxToFlags(a);
         a.mov(rax, Slot.Spilled(rax).Qword);
     }
 

@@ -41,8 +41,7 @@ internal static class ThreadPointer
         Array.ForEach(s_changedBySystemCall, a.push);
         a.mov(rsi, rax);
         a.mov(edi, (int)control);
-        a.mov(eax, (int)SystemCall.ArchPrctl);
-        a.syscall();
+        Snippets.CallKernel(a, SystemCall.ArchPrctl);
         Array.ForEach([.. s_changedBySystemCall.Reverse()], a.pop);
     }
 }

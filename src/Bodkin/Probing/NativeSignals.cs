@@ -4,6 +4,7 @@ using Bodkin.Host;
 using Bodkin.Machine;
 using Bodkin.Processes;
 using Bodkin.Signals;
+using Bodkin.SystemCalls;
 using Bodkin.Tooling;
 using Iced.Intel;
 
@@ -19,7 +20,7 @@ internal static unsafe class NativeSignals
     private static SignalAction* s_actions;
     private static ulong s_entry;
     private static ulong s_die;
-    private static ulong s_restorer;
+    private static SignalAction s_fatal;
 
     /// <summary>Takes over from the handlers for translated code.</summary>
     public static void Install(SignalTable inherited)
@@ -34,11 +35,8 @@ internal static unsafe class NativeSignals
             ProbeGates.Call(a, ProbeGates.Leave);
             a.ret();
         }).Address;
-        s_restorer = Stub.Install(a =>
-        {
-            a.mov(eax, (int)SystemCall.RtSigreturn);
-            a.syscall();
-        }).Address;
+        SignalAction own = inherited.EnginesAction;
+        s_fatal = own with { Handler = s_entry, Options = own.Options | ActionOptions.Restart };
 
         foreach (Signal signal in SignalSet.All - SignalSet.Uncatchable)
         {
@@ -65,11 +63,7 @@ internal static unsafe class NativeSignals
         old = old.Handler == s_entry ? s_actions[(int)signal] : old;
         if (request.B != 0 && isOwnProcess && !SignalSet.Uncatchable.Contains(signal))
         {
-            Set(signal, wanted with
-            {
-                Options = wanted.Options & ActionOptions.Known,
-                Mask = wanted.Mask - SignalSet.Uncatchable,
-            });
+            Set(signal, SignalCalls.AsKernelKeeps(wanted));
         }
         else if (request.B != 0)
         {
@@ -82,13 +76,10 @@ internal static unsafe class NativeSignals
     // This is bare.
     private static void Set(Signal signal, SignalAction action)
     {
-        const ActionOptions Own = ActionOptions.WithInfo | ActionOptions.OnAlternateStack | ActionOptions.HasRestorer;
         ActionOptions options = (action.Options | ActionOptions.WithInfo) & ~ActionOptions.OneShot;
         SignalAction given = action.HasHandler
             ? action with { Handler = s_entry, Options = options }
-            : action.IsDefault && SignalTable.IsFatalByDefault(signal)
-                ? new SignalAction(s_entry, Own | ActionOptions.Restart, s_restorer, SignalSet.All)
-                : action;
+            : action.IsDefault && SignalTable.IsFatalByDefault(signal) ? s_fatal : action;
         s_actions[(int)signal] = action;
         _ = Bare.Call(SystemCall.RtSigaction, (ulong)signal, (ulong)&given, 0, sizeof(ulong));
     }

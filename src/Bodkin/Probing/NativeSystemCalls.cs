@@ -89,11 +89,6 @@ internal sealed unsafe class NativeSystemCalls
         a.jmp(ProbeGates.Leave);
     }).Address;
 
-    [SkipLocalsInit]
-    private static bool MayBeOwnFile(ulong path) =>
-        GuestMemory.TryReadString(path, stackalloc byte[Files.MaxPath], out ReadOnlySpan<byte> text)
-        && text.EndsWith("exe"u8);
-
     private static bool IsEngines(ulong descriptor) => EngineFile.Find((int)descriptor) is not null;
 
     private static void SetArguments(ref Registers r, Request request) =>
@@ -108,8 +103,8 @@ internal sealed unsafe class NativeSystemCalls
         {
             case SystemCall.Close or SystemCall.Dup2 or SystemCall.Dup3 when IsEngines(request.A):
             case SystemCall.Dup2 or SystemCall.Dup3 when IsEngines(request.B) && IsOwnProcess:
-            case SystemCall.Open or SystemCall.Readlink when MayBeOwnFile(request.A):
-            case SystemCall.Openat or SystemCall.Readlinkat when MayBeOwnFile(request.B):
+            case SystemCall.Open or SystemCall.Readlink or SystemCall.Openat or SystemCall.Readlinkat
+                when PathCalls.PathEndsWith(request, "exe"u8):
             case SystemCall.ExitGroup when IsOwnProcess:
             case SystemCall.CloseRange:
                 _router.Handle(thread, out _);

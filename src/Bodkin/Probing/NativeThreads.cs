@@ -68,8 +68,7 @@ internal sealed unsafe class NativeThreads
         a.mov(rax, (ulong)_isProxyBusy);
         a.@lock.bts(__dword_ptr[rax], 0);
         a.jnc(taken);
-        a.mov(eax, (int)SystemCall.SchedYield);
-        a.syscall();
+        Snippets.CallKernel(a, SystemCall.SchedYield);
         a.jmp(again);
 
         a.Label(ref taken);

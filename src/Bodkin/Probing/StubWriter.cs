@@ -86,7 +86,7 @@ internal sealed class StubWriter
         void CallGate(ulong gate)
         {
             a.mov(r11, gate);
-            a.lea(rsp, __[rsp - ProbeGates.RedZone]);
+            a.lea(rsp, __[rsp - Registers.RedZone]);
             a.call(r11);
         }
     }

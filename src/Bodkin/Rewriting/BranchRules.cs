@@ -33,14 +33,14 @@ internal sealed class BranchRules(TraceOutput output, OperandRules operands)
         }
 
         output.MapAs(CodeKind.Rewritten);
-        ulong notTaken = decoded.Rule switch
+        ForwardJumps notTaken = decoded.Rule switch
         {
             //   jcc target    =>    jncc next
             //                       jmp  target
             //                   next:
-            Rule.ConditionalJump => output.Skip(Branches.Conditional(branch.ConditionCode.Opposite())),
+            Rule.ConditionalJump => new(output.Code, Branches.Conditional(branch.ConditionCode.Opposite())),
             Rule.OneWayJump => TakeOneWay(branch, bytes),
-            _ => 0,
+            _ => default,
         };
 
         //   call target    =>    push (the guest's return address)
@@ -75,10 +75,7 @@ internal sealed class BranchRules(TraceOutput output, OperandRules operands)
                 break;
         }
 
-        if (taken.NotTaken != 0)
-        {
-            output.Bind(taken.NotTaken);
-        }
+        taken.NotTaken.Bind(output.Code);
     }
 
     /// <summary>The usual case, with nothing on the taken edge.</summary>
@@ -122,16 +119,16 @@ internal sealed class BranchRules(TraceOutput output, OperandRules operands)
     //                        jmp  next
     //                 taken: jmp  target
     //                  next:
-    private ulong TakeOneWay(in X86Instruction jump, ReadOnlySpan<byte> bytes)
+    private ForwardJumps TakeOneWay(in X86Instruction jump, ReadOnlySpan<byte> bytes)
     {
         if (jump.Mnemonic == Mnemonic.Xbegin)
         {
             output.Code.Emit(s_beginTransaction, Snippets.Jump.Length);
-            return output.Skip(Snippets.Jump);
+            return new ForwardJumps(output.Code, Snippets.Jump);
         }
 
         ulong taken = output.SkipShort(bytes);
-        ulong notTaken = output.Skip(Snippets.Jump);
+        var notTaken = new ForwardJumps(output.Code, Snippets.Jump);
         output.BindShort(taken);
         return notTaken;
     }
@@ -193,6 +190,6 @@ internal sealed class BranchRules(TraceOutput output, OperandRules operands)
     /// <param name="Rule">What kind of branch it is.</param>
     /// <param name="Target">Where it leads, or null if that is in <c>r11</c>.</param>
     /// <param name="Next">The address after it.</param>
-    /// <param name="NotTaken">The jump past the taken path, or zero.</param>
-    public readonly record struct Taken(Rule Rule, ulong? Target, ulong Next, ulong NotTaken = 0);
+    /// <param name="NotTaken">The jump past the taken path, if there is one.</param>
+    public readonly record struct Taken(Rule Rule, ulong? Target, ulong Next, ForwardJumps NotTaken = default);
 }

@@ -27,10 +27,10 @@ internal sealed class CallPairs(TraceOutput output)
     {
         output.Registers.SpillForRule(Register.R11);
         Out.Emit(ReturnTable.PrepareCallByR11);
-        ulong call = output.Skip(s_call);
+        var call = new ForwardJumps(Out, s_call);
         output.BindShort(WriteLanding(returnAddress));
         output.LookUpR11();
-        output.Bind(call);
+        call.Bind(Out);
         Out.Emit(s_stackFromR11);
         Out.Reload(Register.R11);
         output.JumpTo(target);
@@ -45,9 +45,9 @@ internal sealed class CallPairs(TraceOutput output)
     {
         output.TagR11();
         Out.Emit(ReturnTable.PrepareCallByRcx);
-        ulong call = output.Skip(s_call);
+        var call = new ForwardJumps(Out, s_call);
         ulong miss = WriteLanding(returnAddress);
-        output.Bind(call);
+        call.Bind(Out);
         Out.Emit(ReturnTable.StackFromRcx);
         output.BindShort(miss);
         output.LookUpR11();

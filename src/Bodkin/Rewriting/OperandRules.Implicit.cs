@@ -26,16 +26,16 @@ internal sealed partial class OperandRules
     {
         const Register Scratch = Register.R11;
         output.MapAs(CodeKind.Rewritten);
-        ulong? whenEmpty = null;
+        ForwardJumps whenEmpty = default;
         if (instruction.IsNarrowString() && instruction.IsRepeated())
         {
             // With nothing to do, the original touches no memory, and knows best what becomes of the upper halves.
             ulong empty = output.SkipShort(Snippets.JumpIfNoCount(instruction).Bytes);
-            ulong work = output.Skip(Snippets.Jump);
+            var work = new ForwardJumps(output.Code, Snippets.Jump);
             output.BindShort(empty);
             Out.Emit(instruction);
-            whenEmpty = output.Skip(Snippets.Jump);
-            output.Bind(work);
+            whenEmpty = new ForwardJumps(output.Code, Snippets.Jump);
+            work.Bind(output.Code);
             ZeroExtend(Register.RCX);
         }
 
@@ -51,10 +51,7 @@ internal sealed partial class OperandRules
         Out.Emit(X86Instruction.Create(Code.Not_rm64, Scratch));
         Add(Register.RSI, Scratch, 1);
         Out.Reload(Scratch);
-        if (whenEmpty is ulong skip)
-        {
-            output.Bind(skip);
-        }
+        whenEmpty.Bind(Out);
     }
 
     //   xlat fs:[rbx + al]       =>    mov r11, gs:[fs base]

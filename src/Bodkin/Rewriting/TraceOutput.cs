@@ -170,16 +170,7 @@ internal sealed class TraceOutput
         Memory.Call(gate);
     }
 
-    /// <summary>Emits a branch that <see cref="Bind"/> will aim.</summary>
-    public ulong Skip(Snippet branch)
-    {
-        Code.Emit(branch);
-        return Code.Position;
-    }
-
-    public void Bind(ulong skip) => Code.Overwrite(skip - sizeof(int), (int)(Code.Position - skip));
-
-    /// <summary>Emits a branch with an 8-bit displacement, which <see cref="BindShort"/> will aim.</summary>
+    /// <summary>Emits a branch with an 8-bit displacement, for <see cref="BindShort"/> to complete.</summary>
     public ulong SkipShort(ReadOnlySpan<byte> branch)
     {
         Code.Copy(branch);

@@ -10,7 +10,6 @@ namespace Bodkin.Signals;
 /// </summary>
 internal sealed class SignalFrames(ThreadMemory thread, AddressSpace space)
 {
-    private const ulong RedZone = 128;
     private const ulong CallAlignment = 16;
 
     private ExtendedState? _extended;
@@ -33,7 +32,7 @@ internal sealed class SignalFrames(ThreadMemory thread, AddressSpace space)
     public bool TryPush(in SignalInfo info, in SignalAction action, SignalSet maskToRestore)
     {
         ref GuestState guest = ref thread.Context.Guest;
-        ulong top = guest.Registers.Rsp - RedZone;
+        ulong top = guest.Registers.Rsp - Registers.RedZone;
         bool isOnAlternate = Stack.IsInUse(guest.Registers.Rsp);
         if (action.Options.HasFlag(ActionOptions.OnAlternateStack) && Stack.Settings.Size != 0 && !Stack.IsInUse(top))
         {

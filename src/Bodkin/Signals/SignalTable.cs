@@ -1,3 +1,5 @@
+using Bodkin.Machine;
+
 namespace Bodkin.Signals;
 
 /// <summary>
@@ -15,12 +17,13 @@ internal sealed class SignalTable
     private bool _catchesIgnored;
 
     /// <summary>Takes the actions that this process inherited for the program's. Signals must be blocked.</summary>
-    public SignalTable(ulong handler, ulong restorer, ISignalWatcher watcher)
+    public SignalTable(ulong handler, ISignalWatcher watcher)
     {
         Watcher = watcher;
         const ActionOptions Options =
             ActionOptions.WithInfo | ActionOptions.OnAlternateStack | ActionOptions.HasRestorer;
-        _engines = new SignalAction(handler, Options, restorer, SignalSet.All);
+        Stub restorer = Stub.Install(a => Snippets.CallKernel(a, SystemCall.RtSigreturn));
+        _engines = new SignalAction(handler, Options, restorer.Address, SignalSet.All);
         _actions = new SignalAction[(int)Signal.Last + 1];
         for (Signal signal = (Signal)1; signal <= Signal.Last; signal++)
         {
@@ -37,6 +40,9 @@ internal sealed class SignalTable
             (original._engines, [.. original._actions], original._catchesIgnored, original.Watcher);
 
     public ISignalWatcher Watcher { get; }
+
+    /// <summary>The action by which the engine catches a signal.</summary>
+    public SignalAction EnginesAction => _engines;
 
     /// <summary>
     /// The signals that the engine catches, and never has the kernel block, whatever the program wants.

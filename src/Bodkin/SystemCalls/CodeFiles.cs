@@ -20,10 +20,10 @@ internal sealed class CodeFiles(AddressSpace space)
     public Region Describe(Region region, int descriptor)
     {
         FileId file = Files.Status(descriptor).Id;
-        bool isWritten = IsForWriting(descriptor);
+        bool isWritten = Files.Options(descriptor).AllowWriting();
         foreach ((int writer, FileId written) in _writers)
         {
-            isWritten |= written == file && Files.Status(writer).Id == file && IsForWriting(writer);
+            isWritten |= written == file && Files.Status(writer).Id == file && Files.Options(writer).AllowWriting();
         }
 
         return region with
@@ -73,8 +73,4 @@ internal sealed class CodeFiles(AddressSpace space)
 
         return result;
     }
-
-    private static bool IsForWriting(int descriptor) =>
-        ((OpenOptions)Files.Control(descriptor, FileControl.GetOpenOptions).Value
-            & (OpenOptions.Write | OpenOptions.ReadWrite)) != 0;
 }

@@ -14,6 +14,12 @@ namespace Bodkin.SystemCalls;
 /// <param name="codeFiles">Is told what is opened for writing.</param>
 internal sealed unsafe class PathCalls(EngineFile? program, CodeFiles codeFiles)
 {
+    /// <summary>A quick test, since most paths are of no interest.</summary>
+    [SkipLocalsInit]
+    public static bool PathEndsWith(Request request, ReadOnlySpan<byte> name) =>
+        GuestMemory.TryReadString(PathOf(request), stackalloc byte[Files.MaxPath], out ReadOnlySpan<byte> text)
+            && text.EndsWith(name);
+
     /// <summary>The path to use in place of one that the program gave.</summary>
     public OsString Redirect(int directory, OsString path) =>
         program is not null && ProcFiles.IsOwnEntry(directory, path, "exe") ? Files.PathTo(program.Descriptor) : path;
@@ -28,9 +34,9 @@ internal sealed unsafe class PathCalls(EngineFile? program, CodeFiles codeFiles)
             _ => request.C,
         };
         Result result = Follow(thread, request);
-        if (!result.Failed && ((OpenOptions)flags & (OpenOptions.Write | OpenOptions.ReadWrite)) != 0)
+        if (!result.Failed && ((OpenOptions)flags).AllowWriting())
         {
-            bool isOwnMemory = EndsWith(PathOf(request), "mem"u8) && ProcFiles.IsOwnEntry((int)result.Value, "mem");
+            bool isOwnMemory = PathEndsWith(request, "mem"u8) && ProcFiles.IsOwnEntry((int)result.Value, "mem");
             codeFiles.NoteOpenedForWriting((int)result.Value, isOwnMemory);
         }
 
@@ -39,7 +45,7 @@ internal sealed unsafe class PathCalls(EngineFile? program, CodeFiles codeFiles)
 
     public Result Follow(GuestThread thread, Request request)
     {
-        if (!EndsWith(PathOf(request), "exe"u8) || !GuestMemory.TryReadPath(PathOf(request), out OsString path))
+        if (!PathEndsWith(request, "exe"u8) || !GuestMemory.TryReadPath(PathOf(request), out OsString path))
         {
             return KernelCalls.Pass(thread, request);
         }
@@ -58,10 +64,4 @@ internal sealed unsafe class PathCalls(EngineFile? program, CodeFiles codeFiles)
             or SystemCall.Access or SystemCall.Readlink);
 
     private static ulong PathOf(Request request) => HasDirectory(request) ? request.B : request.A;
-
-    // A quick test, since most paths are of no interest.
-    [SkipLocalsInit]
-    private static bool EndsWith(ulong path, ReadOnlySpan<byte> name) =>
-        GuestMemory.TryReadString(path, stackalloc byte[Files.MaxPath], out ReadOnlySpan<byte> text)
-            && text.EndsWith(name);
 }

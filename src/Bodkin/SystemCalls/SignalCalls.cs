@@ -25,8 +25,7 @@ internal static class SignalCalls
         }
 
         SignalTable table = thread.Process.Signals;
-        action =
-            action with { Options = action.Options & ActionOptions.Known, Mask = action.Mask - SignalSet.Uncatchable };
+        action = AsKernelKeeps(action);
         if (wanted != 0 && action.IsIgnored)
         {
             thread.Signals.Discard(signal);
@@ -34,6 +33,9 @@ internal static class SignalCalls
 
         return thread.Engine.Space.Output(previous, wanted == 0 ? table[signal] : table.Exchange(signal, action));
     }
+
+    public static SignalAction AsKernelKeeps(SignalAction action) =>
+        action with { Options = action.Options & ActionOptions.Known, Mask = action.Mask - SignalSet.Uncatchable };
 
     public static Result SetMask(GuestThread thread, Request request)
     {

@@ -1,4 +1,5 @@
 // Exits with 1 if the upper halves of the vector registers count as in use after a system call, and otherwise with 0.
+// build: -nostdlib -static
 #include <sys/syscall.h>
 #define STATE_IN_USE 1
 #define AVX_STATE_BIT 2

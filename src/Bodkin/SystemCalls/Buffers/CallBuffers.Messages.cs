@@ -42,17 +42,13 @@ internal sealed partial class CallBuffers
         }
     }
 
-    private static bool IsReadOnly(int descriptor) =>
-        ((OpenOptions)Files.Control(descriptor, FileControl.GetOpenOptions).Value
-            & (OpenOptions.Write | OpenOptions.ReadWrite)) == 0;
-
     private void DescribeMessages(Request call)
     {
         var counted = new CallBuffer { Unit = 1 };
         switch (call.Call)
         {
             case Readv or Preadv or Preadv2 or ProcessVmReadv:
-            case Vmsplice when IsReadOnly((int)call.A):
+            case Vmsplice when !Files.Options((int)call.A).AllowWriting():
                 AddVectors(call.B, call.C, counted, isReceived: true);
                 break;
             case ProcessVmWritev when Kernel.IsOwnThread((int)call.A):
