@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
 
 namespace Bodkin.Machine;
 
@@ -227,9 +228,10 @@ internal struct ThreadContext
         private SignalInfo _first;
     }
 
-    [InlineArray(ToolDataSize / sizeof(ulong))]
+    /// <summary>Its element makes it start on a cache line, whatever comes before it.</summary>
+    [InlineArray(ToolDataSize / GuestState.VectorSize)]
     public struct ToolArea
     {
-        private ulong _first;
+        private Vector512<byte> _first;
     }
 }

@@ -82,7 +82,7 @@ public sealed class ProgramThread
             Array.Resize(ref _keptData, offset + size);
         }
 
-        Span<byte> data = _guest is null ? _keptData : MemoryMarshal.AsBytes((Span<ulong>)_guest.Context.ToolData);
+        Span<byte> data = _guest is null ? _keptData : MemoryMarshal.AsBytes(_guest.Context.ToolData[..]);
         return data.Slice(offset, size);
     }
 
