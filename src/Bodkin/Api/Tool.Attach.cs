@@ -1,5 +1,3 @@
-using Bodkin.Execution;
-
 namespace Bodkin;
 
 public sealed partial class Tool

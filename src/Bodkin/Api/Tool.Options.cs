@@ -43,7 +43,6 @@ public sealed partial class Tool
 
     /// <summary>Ends the process with a usage error, for options that parse but make no sense.</summary>
     [DoesNotReturn]
-    [SuppressMessage("Performance", "CA1822", Justification = "All that a tool does goes through its instance.")]
     public void RejectOptions(string message) =>
         Host.Failure.Exit(OsString.FromText(message).ToString(), Host.FailureStatus.Usage);
 }

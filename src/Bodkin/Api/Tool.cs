@@ -5,7 +5,6 @@ using Bodkin.Execution;
 using Bodkin.Host;
 using Bodkin.Instrumentation;
 using Bodkin.Processes;
-using Bodkin.Reports;
 using Bodkin.Tooling;
 using Microsoft.Win32.SafeHandles;
 
@@ -18,6 +17,7 @@ namespace Bodkin;
 /// Callbacks run one at a time. Those for code run when it is translated, and may see the same code more than once.
 /// The analysis routines that they insert run whenever that code does, on the program's own threads, in parallel.
 /// </remarks>
+[SuppressMessage("Performance", "CA1822", Justification = "All that a tool does goes through its instance.")]
 public sealed partial class Tool
 {
     private readonly Session _session;
@@ -191,7 +191,6 @@ public sealed partial class Tool
     /// program's sight and reach, as those of .NET's files are, and is closed by an exec.
     /// </summary>
     /// <exception cref="IOException">No number is free.</exception>
-    [SuppressMessage("Performance", "CA1822", Justification = "All that a tool does goes through its instance.")]
     public SafeFileHandle HideDescriptor(int descriptor)
     {
         EngineFile? hidden = EngineFile.CopyOf(descriptor, isMovable: false);
@@ -200,7 +199,6 @@ public sealed partial class Tool
     }
 
     /// <summary>Writes a line to the standard error that Bodkin was started with.</summary>
-    [SuppressMessage("Performance", "CA1822", Justification = "All that a tool does goes through its instance.")]
     public void Warn(string message) => Failure.Say(OsString.FromText(message).ToString());
 
     /// <summary>
@@ -208,7 +206,6 @@ public sealed partial class Tool
     /// detaches instead, and the command ends so.
     /// </summary>
     [DoesNotReturn]
-    [SuppressMessage("Performance", "CA1822", Justification = "All that a tool does goes through its instance.")]
     public void Fail(string message)
     {
         message = OsString.FromText(message).ToString();

@@ -1,5 +1,4 @@
 using Bodkin.Host;
-using Bodkin.Loading;
 
 namespace Bodkin.Attach;
 

@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using Bodkin.Host;
 using Iced.Intel;
 
 namespace Bodkin.Machine;

@@ -1,6 +1,5 @@
 using System.Runtime.InteropServices;
 using Bodkin.Calls;
-using Bodkin.Execution;
 using Bodkin.Machine;
 using Bodkin.Tooling;
 using Iced.Intel;

@@ -1,6 +1,5 @@
 using System.Runtime.InteropServices;
 using Bodkin.Host;
-using Bodkin.Loading;
 using Bodkin.Reports;
 
 namespace Bodkin.Processes;

@@ -1,4 +1,3 @@
-using Bodkin.Host;
 using Bodkin.Machine;
 using Bodkin.Memory;
 using Bodkin.Signals;

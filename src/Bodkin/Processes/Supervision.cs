@@ -1,6 +1,5 @@
 using Bodkin.Decoding;
 using Bodkin.Memory;
-using Bodkin.Signals;
 
 namespace Bodkin.Processes;
 

@@ -1,5 +1,3 @@
-using Bodkin.Machine;
-
 namespace Bodkin.Processes;
 
 /// <summary>All threads that run in this engine.</summary>

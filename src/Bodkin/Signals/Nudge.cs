@@ -1,5 +1,3 @@
-using Bodkin.Calls;
-
 namespace Bodkin.Signals;
 
 /// <summary>

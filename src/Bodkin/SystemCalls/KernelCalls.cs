@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using Bodkin.Machine;
 using Bodkin.Memory;
 using Bodkin.Processes;

@@ -1,7 +1,6 @@
 using System.Collections.Concurrent;
 using System.Runtime.InteropServices;
 using Bodkin.Calls;
-using Bodkin.Execution;
 using Bodkin.Host;
 using Bodkin.Machine;
 

@@ -1,7 +1,6 @@
 using System.Collections;
 using System.Runtime.InteropServices;
 using Bodkin.Machine;
-using Bodkin.Tooling;
 
 namespace Bodkin;
 

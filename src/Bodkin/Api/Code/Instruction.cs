@@ -1,6 +1,5 @@
 using Bodkin.Decoding;
 using Bodkin.Machine;
-using Bodkin.Tooling;
 using Iced.Intel;
 
 namespace Bodkin;

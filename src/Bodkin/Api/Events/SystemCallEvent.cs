@@ -1,4 +1,3 @@
-using System.Runtime.InteropServices;
 using Bodkin.Machine;
 using Bodkin.Processes;
 using Bodkin.SystemCalls;

@@ -1,5 +1,4 @@
 using Bodkin.Binaries;
-using Bodkin.Machine;
 
 namespace Bodkin;
 

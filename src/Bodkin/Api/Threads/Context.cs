@@ -1,7 +1,6 @@
 using Bodkin.Execution;
 using Bodkin.Machine;
 using Bodkin.Processes;
-using Bodkin.Tooling;
 
 namespace Bodkin;
 

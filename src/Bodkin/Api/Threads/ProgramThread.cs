@@ -1,5 +1,4 @@
 using System.Runtime.InteropServices;
-using Bodkin.Execution;
 using Bodkin.Processes;
 using Bodkin.Tooling;
 

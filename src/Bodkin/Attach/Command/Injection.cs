@@ -1,6 +1,5 @@
 using System.Runtime.InteropServices;
 using Bodkin.Binaries;
-using Bodkin.Calls;
 using Bodkin.Host;
 using Bodkin.Loading;
 using Bodkin.Machine;

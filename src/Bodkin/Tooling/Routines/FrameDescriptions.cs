@@ -1,9 +1,7 @@
 using System.Runtime.InteropServices;
 using Bodkin.Calls;
-using Bodkin.Decoding;
 using Bodkin.Execution;
 using Bodkin.Machine;
-using Bodkin.Probing;
 
 namespace Bodkin.Tooling;
 

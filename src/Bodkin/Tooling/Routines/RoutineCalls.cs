@@ -1,6 +1,5 @@
 using Bodkin.Calls;
 using Bodkin.Decoding;
-using Bodkin.Probing;
 
 namespace Bodkin.Tooling;
 
