@@ -33,9 +33,9 @@ internal sealed class ElfProgram
                     AddLoaded(segment, fileSize);
                     break;
                 case SegmentType.Interpreter when Interpreter is null:
-                    Require(segment.FileSize is > 1 and <= MaxInterpreterLength, "bad interpreter name");
+                    Damage.Unless(segment.FileSize is > 1 and <= MaxInterpreterLength, "bad interpreter name");
                     byte[] name = ReadPart(segment.Offset, segment.FileSize, "its interpreter's name");
-                    Require(name[^1] == 0, "bad interpreter name");
+                    Damage.Unless(name[^1] == 0, "bad interpreter name");
                     Interpreter = name[..Array.IndexOf(name, (byte)0)];
                     break;
                 case SegmentType.GnuStack:
@@ -44,7 +44,7 @@ internal sealed class ElfProgram
             }
         }
 
-        Require(Segments.Count > 0, "nothing to load");
+        Damage.Unless(Segments.Count > 0, "nothing to load");
 
         byte[] ReadPart(ulong offset, ulong size, string part)
         {
@@ -91,29 +91,21 @@ internal sealed class ElfProgram
             throw new InvalidDataException(problem);
         }
 
-        Require(header.SegmentSize == Unsafe.SizeOf<ElfSegment>(), "wrong size of program headers");
-        Require(header.SegmentCount * header.SegmentSize <= MaxSegmentTableSize, "too many program headers");
-    }
-
-    private static void Require(bool condition, string problem)
-    {
-        if (!condition)
-        {
-            throw new InvalidDataException($"damaged ELF file: {problem}");
-        }
+        Damage.Unless(header.SegmentSize == Unsafe.SizeOf<ElfSegment>(), "wrong size of program headers");
+        Damage.Unless(header.SegmentCount * header.SegmentSize <= MaxSegmentTableSize, "too many program headers");
     }
 
     private static InvalidDataException Truncated(string part) => new($"truncated ELF file: it ends within {part}");
 
     private void AddLoaded(in ElfSegment segment, ulong fileSize)
     {
-        Require(segment.FileSize <= segment.MemorySize, "a segment is larger in the file than in memory");
-        Require(
+        Damage.Unless(segment.FileSize <= segment.MemorySize, "a segment is larger in the file than in memory");
+        Damage.Unless(
             segment.Address < AddressLimit && segment.MemorySize <= AddressLimit - segment.Address,
             "a segment lies outside the address space");
         if (segment.FileSize > 0)
         {
-            Require((segment.Address - segment.Offset) % Page.Size == 0, "a segment is misaligned");
+            Damage.Unless((segment.Address - segment.Offset) % Page.Size == 0, "a segment is misaligned");
             if (segment.Offset > fileSize || segment.FileSize > fileSize - segment.Offset)
             {
                 throw Truncated("a segment");

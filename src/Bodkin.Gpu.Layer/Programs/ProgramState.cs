@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using System.IO.Hashing;
 
 namespace Bodkin.Gpu.Layer;
 
@@ -76,17 +77,7 @@ internal sealed class ProgramState(nint handle) : IDisposable
         }
     }
 
-    // FNV-1a.
-    private static (int, ulong) KeyOf(ReadOnlySpan<byte> binary)
-    {
-        ulong hash = 0xcbf29ce484222325;
-        foreach (byte next in binary)
-        {
-            hash = (hash ^ next) * 0x100000001b3;
-        }
-
-        return (binary.Length, hash);
-    }
+    private static (int, ulong) KeyOf(ReadOnlySpan<byte> binary) => (binary.Length, XxHash3.HashToUInt64(binary));
 
     private static string WorkingFolder()
     {
