@@ -30,7 +30,7 @@ internal enum Errno
     /// <summary>It must be made again unless a handler runs.</summary>
     ERESTARTNOHAND = 514,
 
-    /// <summary>The same, but as <c>restart_syscall</c>, which knows how much of its time is left.</summary>
+    /// <summary>Like the last, but by <c>restart_syscall</c>, which knows how much time is left.</summary>
     ERESTART_RESTARTBLOCK = 516,
 }
 

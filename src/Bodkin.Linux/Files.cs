@@ -3,7 +3,7 @@ using System.Runtime.InteropServices;
 
 namespace Bodkin.Linux;
 
-/// <summary>Files, named by bytes and held by bare descriptors, which .NET's own classes cannot do.</summary>
+/// <summary>Files with byte-string names and raw descriptors, which .NET's own classes do not offer.</summary>
 internal static unsafe class Files
 {
     public const int CurrentDirectory = -100;
@@ -149,7 +149,7 @@ internal static unsafe class Files
         return Result.Success;
     }
 
-    /// <summary>The kernel lets such a write pass over the protection of a private page.</summary>
+    /// <summary>Writes through <c>/proc</c>, which ignores the protection of a private page.</summary>
     public static bool TryWriteOwnMemory(ulong address, ReadOnlySpan<byte> bytes)
     {
         Result file = Open(new OsString("/proc/thread-self/mem"), OpenOptions.Write);

@@ -63,14 +63,12 @@ internal static unsafe class Kernel
     public static Result Advise(AddressRange range, MemoryAdvice advice) =>
         Call(SystemCall.Madvise, range.Start, range.Size, (int)advice);
 
-    /// <summary>Asks for them wherever a whole one fits. The kernel may have none.</summary>
+    /// <summary>Asks for huge pages wherever a whole one fits. The kernel may have none.</summary>
     public static void UseHugePages(AddressRange range) => Advise(range, MemoryAdvice.HugePages);
 
     public static bool IsOwnThread(int id) => !Call(SystemCall.Tgkill, ProcessId, id, 0).Failed;
 
-    /// <summary>
-    /// Makes the kernel forget the words that the C library wants changed when this thread ends, as for a new thread.
-    /// </summary>
+    /// <summary>Unregisters the robust list and the id word that the kernel updates when this thread ends.</summary>
     /// <param name="idAddress">The word that is to be cleared then, or zero.</param>
     public static void ResetExitWords(ulong idAddress)
     {

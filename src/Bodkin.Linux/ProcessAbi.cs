@@ -100,7 +100,7 @@ internal enum AuxiliaryType : ulong
     FileName = 31,
     Vdso = 33,
 
-    /// <summary>Bodkin's own, for an engine that is started inside a running process: its briefing's address.</summary>
+    /// <summary>Bodkin's own, for an injected engine: the address of its injection arguments.</summary>
     InjectionArguments = 0xB0D_C1A5,
 }
 

@@ -237,9 +237,9 @@ internal enum CpuFlags : ulong
     Initial = AlwaysSet | Interrupt,
     Status = Carry | Parity | Adjust | Zero | Sign | Overflow,
 
-    /// <summary>Those that a signal handler can change in its context.</summary>
+    /// <summary>The flags that a signal handler can change in its context.</summary>
     Restorable = Status | Trap | Direction | AlignmentCheck,
 
-    /// <summary>Those that <c>popf</c> can change.</summary>
+    /// <summary>The flags that <c>popf</c> can change.</summary>
     Writable = Restorable | NestedTask | Identification,
 }

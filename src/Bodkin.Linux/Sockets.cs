@@ -3,7 +3,7 @@ using System.Runtime.InteropServices;
 namespace Bodkin.Linux;
 
 /// <summary>
-/// Sockets, held by bare descriptors that close on exec. Those of .NET would start threads in the program's process,
+/// Sockets, held by raw descriptors that close on exec. Those of .NET would start threads in the program's process,
 /// and take its descriptors. An address is the bytes of a <c>struct sockaddr</c>.
 /// </summary>
 internal static unsafe class Sockets
@@ -35,7 +35,7 @@ internal static unsafe class Sockets
         return result;
     }
 
-    /// <summary>Returns how many bytes were sent. If the peer has gone, that is an error and raises no signal.</summary>
+    /// <summary>Returns how many bytes were sent. A peer that has gone causes an error, not a signal.</summary>
     public static Result Send(int socket, ReadOnlySpan<byte> bytes) =>
         CallWith(SystemCall.Sendto, socket, bytes, MessageOptions.NoSignal);
 

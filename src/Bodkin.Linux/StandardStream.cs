@@ -26,7 +26,7 @@ internal sealed class StandardStream(int descriptor) : Stream
 
     public override void Write(byte[] buffer, int offset, int count) => Write(buffer.AsSpan(offset, count));
 
-    /// <summary>What nobody reads any more is dropped.</summary>
+    /// <summary>Output to a pipe that has no reader is dropped.</summary>
     public override void Write(ReadOnlySpan<byte> buffer)
     {
         if (Files.WriteAll(descriptor, buffer) is { Error: not Errno.EPIPE } result)

@@ -65,7 +65,7 @@ internal sealed class XsaveLayout(ulong enabled, Func<int, (int Size, int Offset
     public int SizeOf(ulong wanted, bool isCompacted) => Components(wanted, isCompacted ? wanted | Compacted : 0)
         .Aggregate(LeastSize, (size, component) => Math.Max(size, component.Offset + component.Size));
 
-    // Linux turns on all the components of user programs that the processor has. CPUID is slow in a virtual machine.
+    // Linux enables every user component that the processor has. CPUID is asked once, as it is slow in a VM.
     private static XsaveLayout AskProcessor()
     {
         const int HasXsave = 1 << 27, IsAligned = 1 << 1;

@@ -42,7 +42,7 @@ internal sealed class AddressTable<T>(int capacity) : IDisposable
         return ref _entries[number - 1].Value;
     }
 
-    /// <summary>Visits the keys from one to another, and perhaps some beside them. The visitor must add none.</summary>
+    /// <summary>Visits the keys in a range, and perhaps some next to it. The visitor must add none.</summary>
     public void ForEachAround<TVisitor>(uint first, uint last, TVisitor visitor)
         where TVisitor : struct, IVisitor
     {

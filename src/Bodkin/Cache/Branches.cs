@@ -5,7 +5,7 @@ using Iced.Intel;
 namespace Bodkin.Cache;
 
 /// <summary>
-/// Emits and re-aims the branches that link traces. Other threads may be running a branch while it changes, so each
+/// Emits and patches the branches that link traces. Other threads may be running a branch while it changes, so each
 /// lies within one cache line, and changes by one store. A jump to the very next byte becomes a no-op.
 /// </summary>
 internal static unsafe class Branches
@@ -24,7 +24,7 @@ internal static unsafe class Branches
     public static int Padding(Emitter code, Snippet branch) =>
         (int)(CacheLine - (code.Position % CacheLine)) is int left && left < branch.Length ? left : 0;
 
-    /// <summary>Emits a branch that has yet to be aimed, and returns the address of its end.</summary>
+    /// <summary>Emits a branch whose target is patched later, and returns the address of its end.</summary>
     public static ulong Emit(Emitter code, Snippet branch)
     {
         if (Padding(code, branch) is > 0 and int padding)

@@ -16,7 +16,7 @@ internal sealed class CodeCache(ulong capacity, Func<int, bool> isInUse) : IDisp
 
     public Generation Current => _current;
 
-    /// <summary>Whether the generations from the next one on use the <see cref="ReturnTable"/>.</summary>
+    /// <summary>Whether later generations pair calls with returns, through the <see cref="ReturnTable"/>.</summary>
     public bool PairsCalls { get; set; }
 
     public int Flushes => _current.Number - 1;
@@ -32,7 +32,7 @@ internal sealed class CodeCache(ulong capacity, Func<int, bool> isInUse) : IDisp
         Generation generation;
         do
         {
-            // Once the number is visible, the generation cannot be freed; but it may have been just before.
+            // Once the thread's number is visible the generation cannot be freed, but a flush may have come first.
             generation = _current;
             Interlocked.Exchange(ref thread.Generation, generation.Number);
         }
@@ -63,7 +63,7 @@ internal sealed class CodeCache(ulong capacity, Func<int, bool> isInUse) : IDisp
 
     public void Invalidate(AddressRange guest) => _current.Invalidate(guest);
 
-    /// <summary>Tells what an address is in the guest's terms, or gives null if it is not in the cache.</summary>
+    /// <summary>Maps an address in the cache back to the guest. Null if it is not in the cache.</summary>
     public PcMapping? Locate(ulong host)
     {
         PcMapping? point = _current.Locate(host);
@@ -75,7 +75,7 @@ internal sealed class CodeCache(ulong capacity, Func<int, bool> isInUse) : IDisp
         return point;
     }
 
-    /// <summary>Moves out of addresses that the program wants. False while a thread has yet to leave them.</summary>
+    /// <summary>Moves the cache out of a range that the program wants. False while a thread is still there.</summary>
     public bool TryVacate(AddressRange range)
     {
         if (_current.Occupies(range))

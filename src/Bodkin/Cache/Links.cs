@@ -4,8 +4,8 @@ using Bodkin.Machine;
 namespace Bodkin.Cache;
 
 /// <summary>
-/// For each guest address of a zone: its translation, and the branches that lead there. They are aimed at the
-/// translation while there is one, and otherwise at a stub that leaves the cache.
+/// For each guest address of a zone: its translation, and the branches that lead there. They are linked to the
+/// translation while there is one, and otherwise lead to an exit stub.
 /// </summary>
 /// <remarks>A zone's guest addresses share their upper half, so the lower half names one.</remarks>
 internal sealed class Links(ZoneMemory memory, int capacity) : IDisposable
@@ -48,7 +48,7 @@ internal sealed class Links(ZoneMemory memory, int capacity) : IDisposable
         return isNew;
     }
 
-    /// <summary>Puts the translation of some guest bytes to use.</summary>
+    /// <summary>Records the translation of a guest range, and links the branches that lead to it.</summary>
     public void Link(AddressRange guest, ulong translation)
     {
         ref Target target = ref _targets.FindOrAdd((uint)guest.Start);
@@ -58,8 +58,7 @@ internal sealed class Links(ZoneMemory memory, int capacity) : IDisposable
     }
 
     /// <summary>
-    /// Forgets the translations that start in a range and reach past an address. Their code stays, since a thread may
-    /// be in it.
+    /// Unlinks the traces that start in a range and end past an address. Their code stays, since a thread may be in it.
     /// </summary>
     public void Unlink(AddressRange starts, ulong reached) =>
         _targets.ForEachAround((uint)starts.Start, (uint)(starts.End - 1), new Unlinker(this, starts, reached));
@@ -93,7 +92,7 @@ internal sealed class Links(ZoneMemory memory, int capacity) : IDisposable
         }
     }
 
-    // A later translation of the same address lies after the branch.
+    // The branch's trace is dead if its address has no translation, or a newer one, which lies after the branch.
     private bool IsInDeadTrace(in Site site) =>
         site.HasOwner && _targets.Find(site.Owner).Entry is uint entry && (entry == 0 || entry >= site.End);
 

@@ -73,7 +73,7 @@ internal sealed unsafe class LookupTable : IDisposable
 
     /// <summary>
     /// Emits the comparison of <c>r11</c> with an address, and for a hit the reloading of both registers. Returns the
-    /// end of the short branch for a miss, which has yet to be aimed.
+    /// end of the short branch for a miss, which the caller must patch.
     /// </summary>
     public static ulong EmitCheck(Emitter code, ulong guest)
     {

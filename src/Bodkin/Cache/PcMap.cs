@@ -4,7 +4,7 @@ using Bodkin.Machine;
 
 namespace Bodkin.Cache;
 
-/// <summary>What a stretch of translated code does, as far as a signal needs to know.</summary>
+/// <summary>What the code of a PC map entry does, as far as a signal needs to know.</summary>
 [Flags]
 internal enum CodeKind : ushort
 {
@@ -27,7 +27,7 @@ internal enum CodeKind : ushort
     StopsAnywhere = 16,
 
     /// <summary>
-    /// One instruction that must not run under the trap flag. The thread stops at it, the tool's calls half made.
+    /// One instruction that cannot be single-stepped. The thread stops at it, after the tool's calls.
     /// </summary>
     Unsteppable = 32,
 
@@ -40,7 +40,7 @@ internal enum CodeKind : ushort
     /// <summary>The guest's status flags are in their spill slot.</summary>
     FlagsAreSpilled = 256,
 
-    /// <summary>Reads memory for the calls before an instruction. At a fault, that runs without them.</summary>
+    /// <summary>Reads guest memory for an argument. After a fault the instruction runs without its calls.</summary>
     ReadsArgument = 512,
 }
 
@@ -62,14 +62,14 @@ internal sealed class PcMap(ulong hostBase, ulong guestBase, int capacity) : IDi
 
     public int Room => _entries.Room;
 
-    /// <summary>Describes the code from <paramref name="host"/> up to the next mark.</summary>
+    /// <summary>Describes the code from <paramref name="host"/> up to the next entry.</summary>
     public void Add(ulong host, ulong guest, CodeKind kind, RegisterSet spilled = default)
     {
         var entry = new Entry((uint)(host - hostBase), (uint)(guest - guestBase), kind, (ushort)spilled.Bits);
         Entry last = _entries.Items is [.., Entry previous] ? previous : default;
         if (_entries.Count > 0 && last.Host == entry.Host)
         {
-            // No code came after the last mark, but a thread could stop there.
+            // The last entry covers no code and is replaced, but its stopping point still holds.
             CodeKind stops = last.Guest == entry.Guest ? last.Kind & CodeKind.StopsAtStart : default;
             _entries.Items[^1] = entry with { Kind = kind | stops };
         }

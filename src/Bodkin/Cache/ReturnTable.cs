@@ -13,10 +13,10 @@ internal static unsafe class ReturnTable
     /// <summary>Before a call, with the guest's return address pushed and its stack pointer in <c>r11</c>.</summary>
     public static Snippet PrepareCallByR11 => field ??= new(a => PrepareCall(a, r11));
 
-    /// <summary>The same with <c>rcx</c>.</summary>
+    /// <summary>Like <see cref="PrepareCallByR11"/>, with the stack pointer in <c>rcx</c>.</summary>
     public static Snippet PrepareCallByRcx => field ??= new(a => PrepareCall(a, rcx));
 
-    /// <summary>With the guest's return address popped. Its stack pointer goes along in <c>rcx</c>.</summary>
+    /// <summary>Returns through the table, after the guest's pop. Its stack pointer travels in <c>rcx</c>.</summary>
     public static Snippet Return => field ??= new(a =>
     {
         PointAt(a, rcx, wordsAbove: 0, bytesPast: 0);
@@ -41,7 +41,7 @@ internal static unsafe class ReturnTable
         }
     }
 
-    /// <summary>For a thread that goes back into its generation, perhaps after a visit to a later one.</summary>
+    /// <summary>Resets the table if a nested call has filled it from a later generation than the thread's.</summary>
     public static void ForgetLater(ref ThreadContext thread)
     {
         if (thread.ReturnsGeneration > thread.Generation)
@@ -50,7 +50,7 @@ internal static unsafe class ReturnTable
         }
     }
 
-    // The return will have popped one word. A call stores below the stack pointer.
+    // Selects the entry for rsp as it will be after the return, and points just past it, since a call pushes.
     private static void PrepareCall(Assembler a, AssemblerRegister64 guestRsp) =>
         PointAt(a, guestRsp, wordsAbove: 1, bytesPast: sizeof(ulong));
 

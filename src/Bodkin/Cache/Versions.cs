@@ -12,7 +12,7 @@ internal static class Versions
 
     public static ulong Tag(ulong address, int version) => address + ((ulong)version << Shift);
 
-    // The kernel's addresses are negative, so tagging one borrows from the version.
+    // Rounds first: a kernel address is negative, so it lowers the version's bits by one.
     public static int Of(ulong tagged) => (tagged + (1UL << (Shift - 1))) >> Shift is <= Max and var v ? (int)v : 0;
 
     public static ulong Untag(ulong tagged) => tagged - Tag(0, Of(tagged));

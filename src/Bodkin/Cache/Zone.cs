@@ -1,12 +1,12 @@
 namespace Bodkin.Cache;
 
 /// <summary>
-/// The translations of one stretch of guest addresses, in memory near enough that a RIP-relative operand needs only a
+/// The translations of one range of guest addresses, in memory near enough that a RIP-relative operand needs only a
 /// new displacement. Branches are linked within a zone. Between zones they go through the lookup table.
 /// </summary>
 internal sealed class Zone : IDisposable
 {
-    // Marks and links are sparser than this. Reaching either bound only flushes the cache early.
+    // PC map entries and links are sparser than this. Reaching either bound only flushes early.
     private const int BytesPerMapEntry = 12;
     private const int BytesPerLink = 32;
 

@@ -9,7 +9,7 @@ namespace Bodkin.Cache;
 /// </summary>
 internal sealed class ZoneMemory : IDisposable
 {
-    /// <summary>More than a trace can need beside its code.</summary>
+    /// <summary>More than the exit stubs and constants of one trace can need.</summary>
     public const int SideRoom = 2 * (SideBlockSize + (int)Page.Size);
 
     private const int SideBlockSize = 8 << 10;
@@ -41,7 +41,7 @@ internal sealed class ZoneMemory : IDisposable
 
     public Emitter Code { get; }
 
-    /// <summary>A way to <see cref="CacheGates.CheckFailed"/> that is within reach.</summary>
+    /// <summary>A jump to <see cref="CacheGates.CheckFailed"/> that the zone's code can reach.</summary>
     public ulong CheckFailed { get; }
 
     public ulong Used => Code.Position - Range.Start;
@@ -52,7 +52,7 @@ internal sealed class ZoneMemory : IDisposable
     /// <returns>Memory anywhere, if there is no room near; an empty range, if there is none at all.</returns>
     public static AddressRange MapNear(ulong address, ulong size, AddressRange avoid)
     {
-        // Below first, and not too close: a program's break grows upwards, and its libraries go just below the last.
+        // Try below first, and far away: the break grows upwards, and each new library goes just below the last.
         const long Step = 64 << 20;
         const int Steps = 16;
         for (int attempt = 0; attempt < 2 * Steps; attempt++)

@@ -8,9 +8,7 @@ internal sealed class ToolArguments(OsString[] arguments) : OptionSet(arguments)
     /// <summary>The program and its arguments.</summary>
     public OsString[] Program => Rest;
 
-    /// <summary>
-    /// Gives strings back the bytes that .NET lost in decoding, if they are this process's last arguments.
-    /// </summary>
+    /// <summary>Recovers the bytes that .NET lost in decoding this process's last arguments as UTF-8.</summary>
     public static OsString[] Recover(string[] arguments)
     {
         int skipped = Invocation.Arguments.Length - arguments.Length;

@@ -21,9 +21,7 @@ internal static unsafe class Bootstrap
     /// <summary>The C library may still read the kernel's stack above this address.</summary>
     public static ulong KernelStackInUse { get; private set; }
 
-    /// <summary>
-    /// In an engine that has been started inside a running process: where it is told about that. Otherwise zero.
-    /// </summary>
+    /// <summary>The address of the injection arguments, or zero unless the engine was injected.</summary>
     public static ulong InjectionArguments { get; private set; }
 
     /// <summary>Where the executable's own program headers are.</summary>
@@ -36,7 +34,7 @@ internal static unsafe class Bootstrap
         ArgumentCount = count;
         Vectors = vectors;
 
-        // The library looks for the environment just past the arguments. Counting it among them leaves an empty one.
+        // The C library looks for the environment just past the arguments. Counting it as arguments leaves it empty.
         int withEnvironment = count;
         while (vectors[withEnvironment + 1] != null)
         {

@@ -6,7 +6,7 @@ namespace Bodkin.Host;
 /// </summary>
 internal sealed class EngineFile
 {
-    // Every fork copies the table up to its highest descriptor, so the top is not taken literally.
+    // A fork copies the descriptor table up to its highest entry, so the engine stays near or below this number.
     private const ulong HighestUsed = 32768;
 
     private static readonly Lock s_lock = new();
@@ -54,7 +54,7 @@ internal sealed class EngineFile
         return file;
     }
 
-    /// <summary>Copies a descriptor to the highest free number, above the program's limit where that can be.</summary>
+    /// <summary>Copies a descriptor to the highest free number, above the program's limit if possible.</summary>
     public static Result CopyToTop(int descriptor)
     {
         using var lifted = new LiftedLimit(Resource.OpenFiles);
@@ -82,9 +82,7 @@ internal sealed class EngineFile
         return !copy.Failed;
     }
 
-    /// <summary>
-    /// In a child that shares its parent's table of descriptors: those there now are not the child's to close.
-    /// </summary>
+    /// <summary>For a child that shares its parent's descriptor table: keeps it from closing these files.</summary>
     public static void LeaveAllToParent() => Array.ForEach(s_all, file => file._isParents = true);
 
     public void Close()

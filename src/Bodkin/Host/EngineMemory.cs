@@ -11,7 +11,7 @@ internal static class EngineMemory
 
     public const ulong AreaSize = 1UL << 40;
 
-    /// <summary>In a running process the briefing and the executable take this much of the area's start.</summary>
+    /// <summary>The injection arguments and the executable take this much of an injected engine's area.</summary>
     public const ulong InjectedSize = 4UL << 30;
 
     /// <summary>

@@ -27,13 +27,13 @@ internal static unsafe class Failure
     /// </summary>
     public static EngineFile? StandardError { get; set; }
 
-    /// <summary>Set once an engine that was started inside a running process has taken its threads over.</summary>
+    /// <summary>Set once an injected engine has taken over the process's threads.</summary>
     public static bool HasTakenOver { get; set; }
 
-    /// <summary>Until then, takes back what that engine has done to the process, before it gives up.</summary>
+    /// <summary>Takes back what an injected engine has done, if it fails before <see cref="HasTakenOver"/>.</summary>
     public static Action? Undo { get; set; }
 
-    // Such an engine has one thread, and the process is not its own to end.
+    // True until the takeover: a failure then ends the engine's one thread, not the process.
     private static bool IsInjected => Bootstrap.InjectionArguments != 0 && !HasTakenOver;
 
     public static void Say(string line)
@@ -55,7 +55,7 @@ internal static unsafe class Failure
         ExitProcess((int)status);
     }
 
-    /// <summary>This is <see cref="Bare"/>.</summary>
+    /// <summary>Writes a line, unless <see cref="IsInjected"/>, and exits. This is <see cref="Bare"/>.</summary>
     [DoesNotReturn]
     public static void ExitBare(ReadOnlySpan<byte> line)
     {

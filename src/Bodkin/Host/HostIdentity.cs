@@ -3,9 +3,9 @@ using System.Runtime.InteropServices;
 namespace Bodkin.Host;
 
 /// <summary>
-/// What a thread that our C library did not start needs to run managed code. It is left behind by a real thread, which
-/// has met the runtime and then ended without taking leave of it. One thread at a time may use it, and its memory must
-/// stay mapped for as long as the runtime runs.
+/// The thread-local storage and stack that let a thread run managed code although our C library did not start it. They
+/// come from a donor thread, which attaches to the runtime and then exits without detaching from it. One thread at a
+/// time may use them, and their memory must stay mapped for as long as the runtime runs.
 /// </summary>
 /// <param name="ThreadPointer">What the base of <c>fs</c> must be.</param>
 /// <param name="Stack">The stack to run on. Its end is aligned for a call.</param>
@@ -15,18 +15,18 @@ internal readonly unsafe record struct HostIdentity(ulong ThreadPointer, Address
     /// <param name="memory">Whole pages, for the stack and the thread-local storage.</param>
     public static HostIdentity? TryCreate(AddressRange memory)
     {
-        var legacy = new Legacy { MeetRuntime = (delegate*<void>)(delegate* unmanaged<void>)&MeetRuntime };
-        if (!TryStartThread(memory, (delegate*<Legacy*, void>)&LeaveLegacy, (nint)(&legacy)))
+        var donor = new Donor { EnterRuntime = (delegate*<void>)(delegate* unmanaged<void>)&EnterRuntime };
+        if (!TryStartThread(memory, (delegate*<Donor*, void>)&RunDonor, (nint)(&donor)))
         {
             return null;
         }
 
-        while (Volatile.Read(ref legacy.Id) == 0 || Kernel.IsOwnThread(legacy.Id))
+        while (Volatile.Read(ref donor.Id) == 0 || Kernel.IsOwnThread(donor.Id))
         {
             Kernel.Yield();
         }
 
-        return new HostIdentity(legacy.ThreadPointer, memory with { End = Page.Floor(legacy.StackInUse) });
+        return new HostIdentity(donor.ThreadPointer, memory with { End = Page.Floor(donor.StackInUse) });
     }
 
     /// <summary>Starts a thread of the C library's, which nobody will join, on a stack of the caller's.</summary>
@@ -41,25 +41,25 @@ internal readonly unsafe record struct HostIdentity(ulong ThreadPointer, Address
     }
 
     // This is bare, so that the runtime remembers no frame on the stack.
-    private static void LeaveLegacy(Legacy* legacy)
+    private static void RunDonor(Donor* donor)
     {
-        legacy->MeetRuntime();
-        legacy->StackInUse = (ulong)&legacy;
-        _ = Bare.Call(SystemCall.ArchPrctl, (ulong)ArchControl.GetFs, (ulong)&legacy->ThreadPointer);
+        donor->EnterRuntime();
+        donor->StackInUse = (ulong)&donor;
+        _ = Bare.Call(SystemCall.ArchPrctl, (ulong)ArchControl.GetFs, (ulong)&donor->ThreadPointer);
 
-        // The library's locks take the id in the thread's storage for their owner's, so the kernel must not clear it.
-        Volatile.Write(ref legacy->Id, (int)Bare.Call(SystemCall.SetTidAddress, 0));
+        // The C library's locks name their owner by the id in this storage, so the kernel must not clear it at exit.
+        Volatile.Write(ref donor->Id, (int)Bare.Call(SystemCall.SetTidAddress, 0));
         _ = Bare.Call(SystemCall.Exit, 0);
     }
 
     [UnmanagedCallersOnly]
-    private static void MeetRuntime()
+    private static void EnterRuntime()
     {
     }
 
-    private struct Legacy
+    private struct Donor
     {
-        public delegate*<void> MeetRuntime;
+        public delegate*<void> EnterRuntime;
         public ulong ThreadPointer;
         public ulong StackInUse;
         public int Id;

@@ -1,8 +1,8 @@
 namespace Bodkin.Host;
 
 /// <summary>
-/// Passes one result to a waiting thread, with nothing but a futex: the sender may be a process that has borrowed
-/// another thread's identity, which .NET's own events would get wrong.
+/// Passes one result to a waiting thread through a plain futex. The sender may be a child process that runs on another
+/// thread's thread-local storage, which would confuse .NET's own events.
 /// </summary>
 internal sealed unsafe class Latch
 {

@@ -77,7 +77,7 @@ internal static unsafe class RuntimeHooks
             return 0;
         }
 
-        // Any other must not take the program's signals: the tool's never, and the program's not yet.
+        // No other may take the program's signals: a tool's thread never, and a guest thread not until it is set up.
         SignalSet blocked = SignalSet.All - SignalSet.Faults;
         SignalSet mask;
         _ = Bare.Call(SystemCall.RtSigprocmask, (ulong)MaskChange.Block, (ulong)&blocked, (ulong)&mask, sizeof(ulong));
@@ -94,7 +94,7 @@ internal static unsafe class RuntimeHooks
         return error;
     }
 
-    // The first thread to ask is the one that Bootstrap has moved, of which the C library knows nothing.
+    // The first caller is the thread whose stack Bootstrap has switched, which the C library does not know.
     [RuntimeExport("__wrap_pthread_getattr_np")]
     private static int GetStack(ulong thread, void* attributes)
     {

@@ -71,7 +71,7 @@ internal static unsafe class RuntimeMemory
         return s_mallocEnd - (ulong)increment;
     }
 
-    // The library's first thread would get its storage from the break, which a running program is using.
+    // The C library would take its first thread's storage from the break, which a running program is using.
     [RuntimeExport("__wrap__dl_early_allocate")]
     private static ulong AllocateEarly(ulong size) =>
         Bare.Map(EngineMemory.NextAddress(size), size, Protection.ReadWrite, MapOptions.Lazy, -1, 0);

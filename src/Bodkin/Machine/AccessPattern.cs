@@ -107,7 +107,7 @@ internal sealed class AccessPattern(X86Instruction instruction, UsedMemory[] ope
             return true;
         }
 
-        // These two pack the chosen elements together in memory.
+        // Compress and expand pack the chosen elements together in memory.
         int count = ElementCount(instruction, operand);
         ulong mask = state.Masks[instruction.OpMask.GetNumber()] & (ulong.MaxValue >> (64 - count));
         bool isPacked = instruction.Mnemonic

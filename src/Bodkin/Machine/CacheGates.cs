@@ -5,7 +5,7 @@ namespace Bodkin.Machine;
 /// <summary>The ways into and out of the code cache. They swap the guest's registers for the engine's.</summary>
 internal static unsafe class CacheGates
 {
-    /// <summary>Those that only <c>popf</c> can restore.</summary>
+    /// <summary>The flags that only <c>popf</c> can restore.</summary>
     public const CpuFlags UnusualFlags =
         FlagsThatHarmTheEngine | CpuFlags.Trap | CpuFlags.NestedTask | CpuFlags.Identification;
 
@@ -36,7 +36,7 @@ internal static unsafe class CacheGates
     /// <summary>Runs the guest from <see cref="ThreadContext.ResumeAddress"/> until it leaves the cache.</summary>
     public static void RunGuest() => ((delegate* unmanaged<void>)s_enter)();
 
-    /// <summary>Clears the flags that the guest may have set and compiled code cannot bear.</summary>
+    /// <summary>Clears the flags that the guest may have set and that would break compiled code.</summary>
     public static void ResetFlags(Assembler a)
     {
         a.pushfq();
@@ -44,7 +44,7 @@ internal static unsafe class CacheGates
         a.popfq();
     }
 
-    /// <summary>Leaves the context's address in <c>rdi</c>. That base is quicker than a segment.</summary>
+    /// <summary>Leaves the context's address in <c>rdi</c>, which is a quicker base than <c>gs</c>.</summary>
     public static void SaveRegisters(Assembler a)
     {
         a.mov(Slot.Guest(rdi).Qword, rdi);
@@ -59,7 +59,7 @@ internal static unsafe class CacheGates
         a.mov(rdi, Slot.Guest(rdi).Qword);
     }
 
-    /// <summary>Leaves them in <c>rax</c> too.</summary>
+    /// <summary>Stores the guest's flags in the context, and leaves them in <c>rax</c> too.</summary>
     public static void SaveFlags(Assembler a)
     {
         Label harmless = a.CreateLabel();
@@ -80,8 +80,9 @@ internal static unsafe class CacheGates
         a.and(rsp, -16);
     }
 
-    // A signal that came while the thread was in the engine has only been noted. One that comes after IsInEngine is
-    // cleared sets the trap flag by itself. Either way the thread steps on to where it can stop.
+    // A signal that came while the thread was in the engine has only been noted, and RestoreByPopf sets the trap flag
+    // for it. The handler does so for one that comes after IsInEngine is cleared. Either way the thread single-steps to
+    // a point where it can stop.
     public static void LeaveEngine(Assembler a)
     {
         a.mov(Slot.IsInEngine.Byte, 0);

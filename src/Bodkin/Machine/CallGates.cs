@@ -2,22 +2,22 @@ using Iced.Intel;
 
 namespace Bodkin.Machine;
 
-/// <summary>How translated code and full calls share the work of keeping the guest's rarer state.</summary>
+/// <summary>How translated code and full calls divide the saving of vector state and unusual flags.</summary>
 internal enum CallMode
 {
     /// <summary>There is no full call.</summary>
     None,
 
-    /// <summary>A call saves the vector state only if the code says that it has been used, and restores it.</summary>
+    /// <summary>A call saves the vector state only if translated code has noted a use, and restores it.</summary>
     Eager,
 
     /// <summary>
-    /// For a tool that makes calls all the time. They leave the vector state in memory, and the code fetches it when it
-    /// is needed. The code also says when flags other than the status ones may be set.
+    /// For a tool that makes calls all the time. A call leaves the vector state in memory, and translated code reloads
+    /// it when it needs it. That code also notes when <see cref="CacheGates.UnusualFlags"/> may be set.
     /// </summary>
     Lazy,
 
-    /// <summary>The program runs natively. A call saves everything, and has the host's <c>fs</c> meanwhile.</summary>
+    /// <summary>The program runs natively. A call saves everything, and switches to the host's <c>fs</c>.</summary>
     Probe,
 }
 
@@ -29,7 +29,7 @@ internal static class CallGates
 {
     private static readonly ulong[] s_gates = new ulong[(int)CallMode.Probe + 1];
 
-    /// <summary>Loads the vector state if a lazy call has left it out. Nothing else changes.</summary>
+    /// <summary>Reloads the vector state if a lazy call has left it in memory. Nothing else changes.</summary>
     public static ulong FetchVectors => field != 0 ? field : field = Stub.Install(WriteFetchVectors).Address;
 
     /// <summary>A full call that returns here leaves the cache, and does not go back to its site.</summary>
@@ -126,7 +126,7 @@ internal static class CallGates
         }
     }
 
-    // pushf is slow.
+    // Builds the flags word from lahf and seto, because pushf is slow.
     private static void SaveStatusFlags(Assembler a, Label unusual)
     {
         Snippets.MoveFlagsToAx(a);
@@ -139,7 +139,7 @@ internal static class CallGates
         a.mov(Slot.Flags.Qword, rax);
     }
 
-    // So is popf. The addition overflows if the overflow flag is there.
+    // Avoids popf, which is slow. The addition overflows exactly if the saved overflow flag is set.
     private static void RestoreStatusFlags(Assembler a)
     {
         const int Overflow = (int)CpuFlags.Overflow >> 8;

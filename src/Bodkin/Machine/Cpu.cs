@@ -70,8 +70,7 @@ internal static class Cpu
     public static CpuVendor Vendor { get; }
 
     /// <summary>
-    /// Whose processors the engine's code sequences suit. All of them are right on any processor. It can be set until
-    /// the engine starts.
+    /// Whose processors the emitted code is tuned for; it is correct on any. Set it before the engine starts.
     /// </summary>
     public static CpuVendor TunedFor { get; set; }
 
@@ -94,7 +93,7 @@ internal static class Cpu
     public static bool HasSegmentBaseInstructions =>
         (Invocation.Find(AuxiliaryType.Capabilities2) & SegmentBaseCapability) != 0;
 
-    /// <summary>Answers for the common features alone. An instruction of any other may be invalid here.</summary>
+    /// <summary>Knows only the common features. For any other it says no, whatever the processor has.</summary>
     public static bool IsKnownToHave(CpuidFeature feature) => feature switch
     {
         CpuidFeature.INTEL8086 or CpuidFeature.INTEL186 or CpuidFeature.INTEL386 or CpuidFeature.INTEL486

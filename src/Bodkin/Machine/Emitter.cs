@@ -22,15 +22,13 @@ internal sealed unsafe class Emitter : CodeWriter
 
     public ulong Room => _range.End - Position;
 
-    /// <summary>
-    /// Whether a 32-bit displacement leads from one address to another, with an instruction's length to spare.
-    /// </summary>
+    /// <summary>Whether a 32-bit displacement reaches from one address to another, with some room to spare.</summary>
     public static bool Reaches(ulong from, ulong to) =>
         (long)(to - from) is > int.MinValue + 32 and < int.MaxValue - 32;
 
     public void MoveTo(AddressRange range) => (_range, Position) = (range, range.Start);
 
-    /// <summary>Sets the next bytes aside for another use.</summary>
+    /// <summary>Skips the next bytes, and returns them for another use.</summary>
     public AddressRange Reserve(int size)
     {
         Take(size);
@@ -48,7 +46,7 @@ internal sealed unsafe class Emitter : CodeWriter
 
     public void Emit(Snippet snippet)
     {
-        // One wide move is quicker than a copy of the right length, and what it spills over is not in use yet.
+        // One wide store is quicker than an exact copy, and the extra bytes that it writes are not in use yet.
         if (snippet.Length <= Vector128<byte>.Count && Room >= (ulong)Vector128<byte>.Count)
         {
             snippet.FirstBytes.Store(Take(snippet.Length));
@@ -71,7 +69,7 @@ internal sealed unsafe class Emitter : CodeWriter
         Overwrite(Position - sizeof(ulong), operand);
     }
 
-    /// <summary>Emits a snippet that ends in a displacement, aimed at an address within reach.</summary>
+    /// <summary>Emits a snippet that ends in a displacement, and points that at a target within reach.</summary>
     public void EmitRelative(Snippet snippet, ulong target) =>
         Emit(snippet, checked((int)unchecked((long)(target - Position) - snippet.Length)));
 

@@ -69,9 +69,7 @@ internal sealed unsafe class ExtendedState
 
     public void Load() => Transfer(s_load);
 
-    /// <summary>
-    /// Makes fit to load an image of which so many bytes have been filled in. False if the kernel would refuse it.
-    /// </summary>
+    /// <summary>Makes an image safe to load, given how many bytes were read. False if Linux would refuse it.</summary>
     public bool TryAccept(int read)
     {
         bool isExtended = read == FrameSize && Header.Note.Magic == NoteMagic;

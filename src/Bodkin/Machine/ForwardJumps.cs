@@ -1,8 +1,8 @@
 namespace Bodkin.Machine;
 
 /// <summary>
-/// Branches to a place that has yet to be emitted. Until then the displacement of each holds its distance from the one
-/// before, so any number of them need no memory.
+/// Branches to a label that has yet to be bound. Until then each one's displacement holds the distance back to the
+/// previous branch, so the list needs no memory of its own.
 /// </summary>
 internal unsafe struct ForwardJumps
 {
@@ -10,7 +10,7 @@ internal unsafe struct ForwardJumps
 
     public readonly bool IsEmpty => _lastEnd == 0;
 
-    /// <summary>Emits the first of them.</summary>
+    /// <summary>Emits the first branch.</summary>
     public ForwardJumps(Emitter code, Snippet branch) => Add(code, branch);
 
     public void Add(Emitter code, Snippet branch)
@@ -19,7 +19,7 @@ internal unsafe struct ForwardJumps
         _lastEnd = code.Position;
     }
 
-    /// <summary>Makes them all lead to what is emitted next.</summary>
+    /// <summary>Patches all the branches to lead to what is emitted next.</summary>
     public void Bind(Emitter code)
     {
         while (!IsEmpty)

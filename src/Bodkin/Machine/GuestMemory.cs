@@ -120,7 +120,7 @@ internal static unsafe class GuestMemory
         return isCopy;
     }
 
-    // A sandbox may forbid the call.
+    // Falls back on a direct copy, since a sandbox may forbid the system call.
     private static int CopyByKernel(SystemCall call, ulong own, ulong guests, int size)
     {
         (IoVector local, IoVector remote) = (new(own, (ulong)size), new(guests, (ulong)size));

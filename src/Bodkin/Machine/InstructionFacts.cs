@@ -11,7 +11,7 @@ internal static class InstructionFacts
     public static bool Reads(this OpAccess access) =>
         access is OpAccess.Read or OpAccess.CondRead or OpAccess.ReadWrite or OpAccess.ReadCondWrite;
 
-    /// <summary>The conditions come in pairs, from the first on.</summary>
+    /// <summary>Iced lists each condition next to its opposite, starting at <c>o</c>.</summary>
     public static ConditionCode Opposite(this ConditionCode condition) =>
         ConditionCode.o + ((condition - ConditionCode.o) ^ 1);
 

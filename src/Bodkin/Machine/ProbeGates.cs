@@ -25,7 +25,7 @@ internal static class ProbeGates
     /// <summary>Jumped to from inside a probe: goes on natively at the context's instruction pointer.</summary>
     public static ulong Resume { get; private set; }
 
-    /// <summary>The same for the address in <c>r11</c>, which is spilled like <c>rcx</c>.</summary>
+    /// <summary>Like <see cref="Resume"/>, but at <c>r11</c>. That and <c>rcx</c> are spilled.</summary>
     public static ulong JumpToR11 { get; private set; }
 
     /// <param name="adopt">
@@ -66,7 +66,7 @@ internal static class ProbeGates
     // A new thread inherits its creator's gs, and is told apart by its fs.
     private static void WriteEnter(Assembler a, ulong adopt)
     {
-        Label stranger = a.CreateLabel(), known = a.CreateLabel();
+        Label newThread = a.CreateLabel(), known = a.CreateLabel();
         a.push(rax);
         a.push(rcx);
         ThreadPointer.Read(a);
@@ -74,14 +74,14 @@ internal static class ProbeGates
         a.not(rcx);
         a.lea(rcx, __[rcx + rax + 1]);
         a.jrcxz(known);
-        a.jmp(stranger);
+        a.jmp(newThread);
         a.Label(ref known);
         a.mov(Slot.IsInProbe.Byte, 1);
         a.pop(rcx);
         a.pop(rax);
         a.ret(RedZone);
 
-        a.Label(ref stranger);
+        a.Label(ref newThread);
         a.pushfq();
         a.push(unchecked((int)SignalSet.All.Bits));
         ExchangeMask(a, MaskChange.Set);
@@ -112,7 +112,7 @@ internal static class ProbeGates
         a.jmp(done);
     }
 
-    // Changes the mask by the word on top of the stack, and leaves the old one there.
+    // Changes the signal mask by the word on top of the stack, and leaves the old mask there.
     private static void ExchangeMask(Assembler a, MaskChange change)
     {
         Array.ForEach(s_changedBySystemCall, a.push);

@@ -4,7 +4,7 @@ namespace Bodkin.Machine;
 
 /// <summary>
 /// A set of general registers and of <c>xmm0</c> to <c>xmm15</c>. A part of a register stands for the whole. Only
-/// <see cref="OfAny"/> brings vector registers in; the other members that take one register pass over them.
+/// <see cref="OfAny"/> brings vector registers in; the other members that take one register ignore them.
 /// </summary>
 internal record struct RegisterSet(uint Bits)
 {

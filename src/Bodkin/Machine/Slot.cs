@@ -6,7 +6,7 @@ namespace Bodkin.Machine;
 /// <summary>A field of the running thread's <see cref="ThreadContext"/>, as translated code addresses it.</summary>
 internal readonly unsafe record struct Slot(int Offset)
 {
-    // A place to measure from.
+    // A dummy context, from which the fields' offsets are measured.
     private static ThreadContext* Layout { get; } = (ThreadContext*)NativeMemory.Alloc((nuint)sizeof(ThreadContext));
 
     public static Slot Rip => Of(&Layout->Guest.Rip);

@@ -9,7 +9,7 @@ namespace Bodkin.Machine;
 /// </summary>
 internal sealed class Snippet
 {
-    /// <summary>Stand-ins for a varying operand, too large to be given a short encoding.</summary>
+    /// <summary>Placeholders for a varying operand, too large to be given a short encoding.</summary>
     public const int Any32 = int.MaxValue;
     public const ulong Any64 = long.MaxValue;
 
@@ -30,7 +30,7 @@ internal sealed class Snippet
         FirstBytes = Vector128.Create([.. _bytes, .. new byte[Vector128<byte>.Count]]);
     }
 
-    /// <summary>Filled up with zeros.</summary>
+    /// <summary>The first 16 bytes, padded with zeros.</summary>
     public Vector128<byte> FirstBytes { get; }
 
     public ReadOnlySpan<byte> Bytes => _bytes;

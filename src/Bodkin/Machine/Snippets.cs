@@ -5,7 +5,7 @@ namespace Bodkin.Machine;
 /// <summary>The snippets that more than one part of the engine emits.</summary>
 internal static class Snippets
 {
-    // Added to 1, and only to 1, this overflows.
+    // Adding this to the 0 or 1 that seto gave restores the overflow flag.
     private const sbyte OverflowProbe = sbyte.MaxValue;
 
     private static readonly Snippet?[] s_spills = new Snippet?[RegisterSet.Capacity];
@@ -54,7 +54,7 @@ internal static class Snippets
         a.mov(Slot.SpilledForFlags.Qword, rax);
     });
 
-    /// <summary>This changes <c>rax</c>.</summary>
+    /// <summary>Restores the status flags from their slot. This changes <c>rax</c>.</summary>
     public static Snippet ReloadFlags => field ??= new(a =>
     {
         a.mov(eax, Slot.SpilledForFlags.Dword);

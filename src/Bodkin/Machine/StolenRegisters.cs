@@ -18,7 +18,7 @@ internal static class StolenRegisters
     public static RegisterSet All =>
         (RegisterSet.Of(First) + Second + Third) | RegisterSet.OfAny(FirstVector) | RegisterSet.OfAny(SecondVector);
 
-    /// <summary>Copies them from the guest's state to their slots, before the thread enters the cache.</summary>
+    /// <summary>Copies the stolen registers to their spill slots, before the thread enters the cache.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Spill(ref ThreadContext thread)
     {
@@ -31,7 +31,7 @@ internal static class StolenRegisters
         }
     }
 
-    /// <summary>Copies them back, once it has left the cache.</summary>
+    /// <summary>Copies them back to the guest's state, once the thread has left the cache.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Restore(ref ThreadContext thread, bool withVectors = true)
     {

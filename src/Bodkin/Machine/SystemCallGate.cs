@@ -53,8 +53,8 @@ internal static unsafe class SystemCallGate
     public static Result Call(Request request) => new(((delegate* unmanaged<Request*, long>)s_call)(&request));
 
     /// <summary>
-    /// Makes a <c>vfork</c> with a new stack, on which the child calls a routine that never returns. Afterwards the
-    /// child is not busy, however it ended.
+    /// Makes a <c>vfork</c> with a new stack, on which the child calls a routine that never returns. Afterwards it
+    /// clears the child's busy flag, however the child ended.
     /// </summary>
     public static Result Clone(
         Request request, delegate* unmanaged<nint, void> routine, nint argument, ThreadContext* child) =>
@@ -77,7 +77,7 @@ internal static unsafe class SystemCallGate
         }
     }
 
-    // The short jne between the comparison and the call.
+    // The length of the short jne between the comparison and the syscall.
     private static ulong CheckLength => 2;
 
     private static void Begin(Assembler a) => Begin(a, [rax, rdi, rsi, rdx, r10, r8, r9]);

@@ -53,8 +53,8 @@ internal struct GuestState
     public ushort X87Control;
 
     /// <summary>
-    /// The x87 registers stay in the processor, since managed code does not use them. Only a control word that is not
-    /// the default is taken out of its way, by saving this.
+    /// The x87 registers stay in the processor, since managed code does not use them. The environment is saved here
+    /// only if the guest's control word is not the default, because the engine must then change it.
     /// </summary>
     public X87Settings X87Environment;
 
@@ -98,10 +98,10 @@ internal struct CallState
     /// <summary>Where to go on once the trace buffers have been emptied.</summary>
     public ulong RetryAddress;
 
-    /// <summary>The copy that the code there has of a full buffer's cursor. Emptying that buffer updates it.</summary>
+    /// <summary>The interrupted code's copy of a full buffer's cursor. Emptying the buffer updates it.</summary>
     public ulong Cursor;
 
-    /// <summary>Whether the routine that was last asked about is the one that has just returned.</summary>
+    /// <summary>The result of the latest test for a routine's exit, which guards the calls at that exit.</summary>
     public bool IsExiting;
 
     /// <summary>Set by a routine that has changed where the guest goes next.</summary>
@@ -180,7 +180,7 @@ internal struct ThreadContext
     /// <summary>The generation of the cache that the thread may be in, or zero.</summary>
     public int Generation;
 
-    /// <summary>Why the thread should come out of the cache, and start no system call: bits of pending work.</summary>
+    /// <summary>Why the thread should leave the cache and start no system call: bits of pending work.</summary>
     public int Attention;
 
     /// <summary>Set while the registers are the engine's, and <see cref="Guest"/> has the program's.</summary>
@@ -192,12 +192,12 @@ internal struct ThreadContext
     /// <summary>Set while the engine has the trap flag on, to bring the thread to a point where it can stop.</summary>
     public bool IsStepping;
 
-    /// <summary>Set for a step of the tool's code that is taken without the guest's alignment check.</summary>
+    /// <summary>Set while the tool's code takes one step with the guest's alignment check turned off.</summary>
     public bool HidesAlignmentCheck;
 
     /// <summary>
-    /// Set once the guest may have changed vector or x87 state since <see cref="Guest"/> took it in. Until then, after
-    /// a <see cref="CallMode.Lazy"/> call, the processor does not even have that state.
+    /// Set once the guest may have changed vector or x87 state since it was saved in <see cref="Guest"/>. While this is
+    /// clear after a <see cref="CallMode.Lazy"/> call, that state is not even loaded.
     /// </summary>
     public bool HasUsedVectors;
 
@@ -228,7 +228,7 @@ internal struct ThreadContext
         private SignalInfo _first;
     }
 
-    /// <summary>Its element makes it start on a cache line, whatever comes before it.</summary>
+    /// <summary>The element type aligns the area to a cache line, whatever comes before it.</summary>
     [InlineArray(ToolDataSize / GuestState.VectorSize)]
     public struct ToolArea
     {

@@ -21,7 +21,7 @@ internal static class ThreadPointer
         a.pop(rax);
     }
 
-    /// <summary>This may change <c>rax</c>.</summary>
+    /// <summary>Loads the base from a slot. This may change <c>rax</c>.</summary>
     public static void Write(Assembler a, Slot value)
     {
         a.mov(rax, value.Qword);

@@ -17,9 +17,7 @@ internal static class VectorState
     /// <summary>Saves the guest's state, and sets the rounding and exception modes that C# expects.</summary>
     public static ulong Save { get; } = Stub.Install(WriteSave).Address;
 
-    /// <summary>
-    /// Changes no general register. Modes that are not the default count as a use, so that they are reset again.
-    /// </summary>
+    /// <summary>Changes no general register. A non-default mode counts as a use, so the next call resets it.</summary>
     public static ulong Restore { get; } = Stub.Install(WriteRestore).Address;
 
     /// <summary>

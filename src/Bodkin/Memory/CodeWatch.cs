@@ -19,9 +19,9 @@ internal enum CodeGuard
 }
 
 /// <summary>
-/// Keeps translations true to code that the program can write. Such code starts out <see cref="CodeGuard.Checked"/>. A
-/// page that proves hot is <see cref="CodeGuard.Protected"/> until the next write, and each write doubles the heat that
-/// it needs to be protected again. So neither checks nor faults dominate, however a JIT patches.
+/// Keeps translations current for code that the program can write. Such code starts out
+/// <see cref="CodeGuard.Checked"/>. A hot page is <see cref="CodeGuard.Protected"/> until the next write, and each
+/// write doubles how hot it must get to be protected again. So neither checks nor faults dominate under a JIT.
 /// </summary>
 /// <remarks>Everything but <see cref="MayProtect"/> needs the engine's lock.</remarks>
 internal sealed class CodeWatch(MemoryMap map, CodeCache cache)

@@ -159,7 +159,7 @@ internal sealed class MemoryMap
         }
     }
 
-    // Runtimes reserve terabytes that they never use.
+    // Inaccessible memory gets no shadow, since runtimes reserve terabytes that they never use.
     private static void CoverIfAccessible(Region region)
     {
         foreach (Shadow shadow in Shadow.All)

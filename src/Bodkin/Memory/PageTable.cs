@@ -23,7 +23,7 @@ internal sealed class PageTable : IDisposable
         }
     }
 
-    /// <summary>The runs of such pages, of some whole ones.</summary>
+    /// <summary>The runs of touched pages within a range of whole pages.</summary>
     public IEnumerable<AddressRange> InUse(AddressRange pages)
     {
         ulong start = pages.Start, address = start;

@@ -4,9 +4,9 @@ using Bodkin.Host;
 namespace Bodkin.Memory;
 
 /// <summary>
-/// A cell for each byte of the program's memory. A table has the cells of each 4 GiB <i>granule</i> of addresses. They
-/// are reserved as soon as the program maps anything there, and until then are scrap that all granules share, so a
-/// look-up needs no test.
+/// A cell for each byte of the program's memory. A table points to the cells of each 4 GiB <i>granule</i> of addresses.
+/// They are reserved as soon as the program maps anything there. Until then the table points to fallback cells that all
+/// such granules share, so a lookup needs no test.
 /// </summary>
 internal sealed class Shadow
 {
@@ -20,13 +20,13 @@ internal sealed class Shadow
     private const ulong AreaStart = 0x2000_0000_0000;
     private const ulong AreaSize = 0x3000_0000_0000;
 
-    // Free granules around one that has no neighbour yet.
+    // The room, in granules, that is left around an isolated granule for later neighbours.
     private const ulong Spacing = 16;
 
     // Below this, writing zeros is cheaper than a system call and the faults after it.
     private const ulong LeastBytesToRelease = 16 * Page.Size;
 
-    // Low enough, a table needs no register for its address. There is room for three below where programs load.
+    // A table this low needs no base register. Three fit below where programs load.
     private const ulong LowStart = 0x7_0000;
     private const ulong LowEnd = 0x20_0000;
 
@@ -37,27 +37,27 @@ internal sealed class Shadow
     private static ulong s_areaUsed;
 
     private readonly ulong _cellSize;
-    private readonly ulong _scrap;
+    private readonly ulong _fallback;
     private ulong _distances;
     private bool _hasWarned;
 
     public Shadow(int cellSize)
     {
         _cellSize = (ulong)cellSize;
-        _scrap = MapAnywhere() is not 0 and var scrap ? scrap : throw EngineMemory.Exhausted();
+        _fallback = MapAnywhere() is not 0 and var cells ? cells : throw EngineMemory.Exhausted();
         TableAddress = MapTable();
-        Table.Fill(_scrap);
+        Table.Fill(_fallback);
         All.Add(this);
     }
 
-    /// <summary>They are all made before the program is loaded.</summary>
+    /// <summary>Every shadow. All are made before the program is loaded.</summary>
     public static List<Shadow> All { get; } = [];
 
     public ulong TableAddress { get; }
 
     /// <summary>
-    /// A second table, for generated code. It has for each granule where the cell of address zero would be, if the
-    /// granule's own went down that far. This needs the engine's lock.
+    /// A second table, for generated code. Each entry is the granule's cells less its first address times the cell
+    /// size, so that a whole address can index it. This needs the engine's lock.
     /// </summary>
     public ulong DistancesAddress
     {
@@ -108,14 +108,14 @@ internal sealed class Shadow
         NativeMemory.Clear((void*)pages.End, (nuint)(cells.End - pages.End));
     }
 
-    /// <summary>Gives cells of their own to a range, and to the page on either side of it.</summary>
+    /// <summary>Reserves cells for a range, and for the page on either side of it.</summary>
     public void Cover(AddressRange range)
     {
         ulong end = range.IsEmpty ? 0 : range.End + Page.Size;
         for (ulong address = Math.Max(range.Start, Page.Size) - Page.Size; address < end; address += Room(address))
         {
             var granule = (ushort)(address >> GranuleBits);
-            if (Table[granule] == _scrap)
+            if (Table[granule] == _fallback)
             {
                 Table[granule] = Reserve(granule);
                 NoteDistance(granule);
@@ -151,7 +151,7 @@ internal sealed class Shadow
         }
     }
 
-    /// <summary>Copies the cells of whole pages to cleared ones. Those that are zero stay free of cost.</summary>
+    /// <summary>Copies the cells of whole pages to cleared ones. All-zero pages are skipped, to save memory.</summary>
     public unsafe void CopyPages(AddressRange from, ulong to)
     {
         for (ulong offset = 0; offset < from.Size; offset += Page.Size)
@@ -182,18 +182,18 @@ internal sealed class Shadow
         }
     }
 
-    private bool IsCovered(ulong address) => Table[(ushort)(address >> GranuleBits)] != _scrap;
+    private bool IsCovered(ulong address) => Table[(ushort)(address >> GranuleBits)] != _fallback;
 
     private ulong CellAt(ulong address) => Table[(ushort)(address >> GranuleBits)] + ((uint)address * _cellSize);
 
-    // Next to a neighbour, the overhang of each granule is the near end of the other.
+    // Places the cells next to a neighbour's if it can, so that an access across the boundary finds the right ones.
     private ulong Reserve(ushort granule)
     {
         (ulong below, ulong above) = (Table[(ushort)(granule - 1)], Table[(ushort)(granule + 1)]);
-        ulong start = below != _scrap ? below + GranuleBytes : above - GranuleBytes;
-        ulong from = below != _scrap ? start + OverhangBytes : start - OverhangBytes;
+        ulong start = below != _fallback ? below + GranuleBytes : above - GranuleBytes;
+        ulong from = below != _fallback ? start + OverhangBytes : start - OverhangBytes;
         ulong to = above == start + GranuleBytes ? above - OverhangBytes : start + GranuleBytes + OverhangBytes;
-        if ((below != _scrap || above != _scrap)
+        if ((below != _fallback || above != _fallback)
             && !Kernel.Map(from, to - from, Protection.ReadWrite, MapOptions.Lazy | MapOptions.FixedNoReplace).Failed)
         {
             return start;
@@ -206,7 +206,7 @@ internal sealed class Shadow
             Failure.Say("warning: out of address space for shadow memory; the results may be wrong");
         }
 
-        return start == 0 ? _scrap : start;
+        return start == 0 ? _fallback : start;
     }
 
     private ulong MapAnywhere()

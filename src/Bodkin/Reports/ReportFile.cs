@@ -72,9 +72,7 @@ internal sealed class ReportFile(Func<string, OsString> pattern) : Stream
         Interlocked.Exchange(ref _early, null)?.WriteTo(this);
     }
 
-    /// <summary>
-    /// Opens the report of a child, or of a program that was executed, under a name that nothing has yet.
-    /// </summary>
+    /// <summary>Opens the report of a child or an executed program, under a name that is not in use.</summary>
     public void OpenNext()
     {
         if (IsShared && IsOpen)
@@ -142,7 +140,7 @@ internal sealed class ReportFile(Func<string, OsString> pattern) : Stream
 
     public override int Read(byte[] buffer, int offset, int count) => throw new NotSupportedException();
 
-    public override long Seek(long offset, SeekOrigin runInfo) => throw new NotSupportedException();
+    public override long Seek(long offset, SeekOrigin origin) => throw new NotSupportedException();
 
     private static bool IsStream(OsString path) => path.Raw is "/dev/stdout" or "/dev/stderr";
 
