@@ -71,12 +71,12 @@ internal readonly record struct CallArgument(ArgumentKind Kind, ulong Value, Typ
     public bool NeedsFullCall =>
         Kind is ArgumentKind.SavedRegister or ArgumentKind.Context or ArgumentKind.MemoryAccesses;
 
-    /// <summary>Whether it shows registers or flags that the guest's next instruction does not itself need.</summary>
+    /// <summary>Whether it exposes registers or flags that may be dead to the guest.</summary>
     public bool ShowsState => (Kind == ArgumentKind.Register && (Register)Value != Register.RSP)
         || Kind is ArgumentKind.RegisterReference or ArgumentKind.SavedRegister or ArgumentKind.Flags
             or ArgumentKind.Context;
 
-    /// <summary>What an inline body can make of it without a register of its own.</summary>
+    /// <summary>What the inliner knows of its value, without loading it into a register.</summary>
     public Known Known => Kind switch
     {
         ArgumentKind.Constant => Known.Constant(Value),

@@ -40,7 +40,7 @@ internal enum InsertionKind
 /// <summary>A routine, if there is one, and some arguments that a <see cref="CallPlan"/> holds.</summary>
 internal readonly record struct BoundCall(AnalysisRoutine? Routine, int FirstArgument, int ArgumentCount);
 
-/// <summary>Code that a generator will write: no more than so many instructions, under a number of its own.</summary>
+/// <summary>A piece of generated code: the tool's number for it, and the most instructions it may have.</summary>
 internal readonly record struct Piece(Generator? Generator, int Number, int MaxLength, bool ReadsFlags);
 
 /// <summary>Something that the tool wants done at a point.</summary>
@@ -77,16 +77,14 @@ internal sealed class CallPlan(int maxInstructions)
     /// <summary>For a plan that outlives translation: told of each instruction that gets an insertion.</summary>
     public Action<int>? Changed { get; set; }
 
-    /// <summary>Changes once the tool is done with a trace, so that a stale reference to it can be told.</summary>
+    /// <summary>Changes once the tool is done with a trace, so that a stale reference can be detected.</summary>
     public int Stamp { get; private set; }
 
     public int Count => _insertions.Count;
 
     public int ArgumentCount => _arguments.Count;
 
-    /// <summary>
-    /// Whether something may see, or carry elsewhere, the registers and flags that the guest has no more use for.
-    /// </summary>
+    /// <summary>Whether an insertion may see dead registers or flags, or jump to where they are live.</summary>
     public bool ShowsState { get; private set; }
 
     public bool HasFullCall { get; private set; }
@@ -163,7 +161,7 @@ internal sealed class CallPlan(int maxInstructions)
         Condition = Keep(insertion.Condition.Routine, other.ArgumentsOf(insertion.Condition)),
     };
 
-    /// <summary>Leaves out what comes before the first instruction, which has been done already.</summary>
+    /// <summary>Drops the insertions before the first instruction, for a thread that has run them already.</summary>
     public void SkipThoseAtStart() => _chains.AsSpan(0, (int)CallPoint.Iteration).Clear();
 
     public bool HasAny(int firstInstruction, int end) =>

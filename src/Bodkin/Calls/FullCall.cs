@@ -28,7 +28,7 @@ internal static class FullCall
         a.lea(rax, __[rax + Snippet.Any32]);
     });
 
-    // An exchange with memory would lock the bus.
+    // Avoids xchg, which locks the bus when it has a memory operand.
     private static readonly Snippet s_swapRaxWithTop = new(a =>
     {
         a.push(rax);
@@ -50,7 +50,7 @@ internal static class FullCall
         memory.Code.Emit(Snippets.ToGuestStack);
     }
 
-    /// <summary>The same in a gate of probe mode, for a routine of the engine's that takes the context.</summary>
+    /// <summary>Writes a full call in a probe gate, to an engine routine that takes the context.</summary>
     public static void Write(Assembler a, AnalysisRoutine routine)
     {
         long handle = routine.Handle;

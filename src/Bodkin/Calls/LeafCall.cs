@@ -5,7 +5,7 @@ using Iced.Intel;
 namespace Bodkin.Calls;
 
 /// <summary>
-/// A plain call to a routine that is safe in the cache but cannot be inlined. The guest has lent what it changes.
+/// A plain call to a routine that is safe in the cache but cannot be inlined. The caller spills what it changes.
 /// <code>
 /// (switch to the engine's stack; load the arguments)
 /// call [the routine]

@@ -12,7 +12,7 @@ namespace Bodkin.Calls;
 /// call first(ref data, value)
 /// (restore it)
 /// (return, unless the result is true)
-/// (the same for the next, or a full call of the last)
+/// (likewise the next routine; the last may be a full call)
 /// </code>
 /// </summary>
 internal sealed class SharedCall(AnalysisRoutine[] routines, Slot data)
@@ -80,7 +80,7 @@ internal sealed class SharedCall(AnalysisRoutine[] routines, Slot data)
         Array.ForEach([.. saved.Reverse()], a.pop);
     }
 
-    // This works in any mode of calls, since it leaves the vector state loaded, and says that it has been used.
+    // This suits every CallMode, since it leaves the vector state loaded and notes it as used.
     private void WriteFullCall(Assembler a, AnalysisRoutine routine)
     {
         Array.ForEach(s_kept, a.push);

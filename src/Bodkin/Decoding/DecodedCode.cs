@@ -38,7 +38,7 @@ internal sealed class DecodedCode(int maxInstructions, int maxBytes)
 
     public CallPlan Calls { get; } = new(maxInstructions);
 
-    /// <summary>What the API reaches the rest of the tool through: a routine's image, or a trace's session.</summary>
+    /// <summary>How the API finds the rest of the tool: a routine's image, or a trace's session.</summary>
     public object? Owner { get; set; }
 
     public ulong Address { get; private set; }
@@ -61,7 +61,7 @@ internal sealed class DecodedCode(int maxInstructions, int maxBytes)
         Calls.Clear();
     }
 
-    /// <summary>Takes in the instruction that was decoded into the next free place.</summary>
+    /// <summary>Adds the instruction that was decoded into the next free slot.</summary>
     public void Accept() => InstructionCount++;
 
     public void EndBlock()
@@ -104,7 +104,7 @@ internal sealed class DecodedCode(int maxInstructions, int maxBytes)
 
     private sealed class OperandCache
     {
-        // enter can copy 31 frame pointers.
+        // The worst case is the enter instruction, which can copy 31 frame pointers.
         private readonly UsedMemory[] _operands = new UsedMemory[64];
         private readonly InstructionInfoFactory _facts = new();
         private X86Instruction _instruction;

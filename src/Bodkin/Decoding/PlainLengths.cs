@@ -10,7 +10,7 @@ namespace Bodkin.Decoding;
 /// </summary>
 internal sealed class PlainLengths
 {
-    /// <summary>So many bytes must be there to look at.</summary>
+    /// <summary>How many bytes must be readable from an instruction's start.</summary>
     public const int LookAhead = 16;
 
     private const byte NarrowPrefix = 0x66;
@@ -23,7 +23,7 @@ internal sealed class PlainLengths
     private const int Variants = 32;
     private const byte HasAddress = 0x80;
 
-    // Zero if the form is not known to be plain. Otherwise its length from the opcode on, without that of an address.
+    // For each form: its length from the opcode on, less any address bytes. Zero if not known to be plain.
     private readonly byte[] _forms = new byte[OperandSizes * Opcodes * Variants];
 
     // The six segments, the two sizes, lock, and the two repeats.
@@ -59,7 +59,7 @@ internal sealed class PlainLengths
             : instruction.Length - opcode);
     }
 
-    // Nothing outside the form changes what these are. They are nearly all that compilers emit.
+    // The instructions whose form alone decides their rule and length. They are nearly all that compilers emit.
     private static bool IsRegular(in X86Instruction instruction) =>
         instruction.Mnemonic is Mnemonic.Mov or Mnemonic.Movzx or Mnemonic.Movsx or Mnemonic.Movsxd or Mnemonic.Lea
             or Mnemonic.Push or Mnemonic.Pop or Mnemonic.Add or Mnemonic.Sub or Mnemonic.And or Mnemonic.Or
@@ -74,7 +74,7 @@ internal sealed class PlainLengths
     private static bool IsRegular(Register register) =>
         register == Register.None || register.IsGPR() || register.IsXMM();
 
-    // Any other prefix has been taken for the opcode.
+    // FormOf knows only 0x66 and REX, and takes any other prefix for the opcode.
     private static bool IsPrefix(ReadOnlySpan<byte> code, int opcode) =>
         (opcode == 0 || code[opcode - 1] != TwoByteEscape)
         && ((code[opcode] & HighNibble) == RexPrefixes || LegacyPrefixes.Contains(code[opcode]));

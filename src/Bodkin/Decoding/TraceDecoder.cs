@@ -12,9 +12,7 @@ internal readonly record struct TraceLimit(int Instructions, int Blocks, int Byt
     /// </summary>
     public static TraceLimit Usual => new(Instructions: 128, Blocks: 8, Bytes: 512);
 
-    /// <summary>
-    /// Whether no tool will look at the trace. A run of instructions that only need copying then stands as one.
-    /// </summary>
+    /// <summary>Whether no tool will see the trace. A run of copied instructions then counts as one.</summary>
     public bool IsUninstrumented { get; init; }
 }
 

@@ -59,8 +59,8 @@ internal sealed class ArgumentWriter(DecodedCode trace, TraceOutput output)
     }
 
     /// <summary>
-    /// The guest's registers that arguments are worked out from; or null if that takes more than one register to spare,
-    /// or the guest's flags. They then need <see cref="Prepare"/>.
+    /// The guest registers that some arguments are computed from. Null if computing them takes more than one scratch
+    /// register, or the guest's flags; they then need <see cref="Prepare"/>.
     /// </summary>
     public RegisterSet? FindNeeded(ReadOnlySpan<CallArgument> arguments, InsertionPoint at) =>
         Survey(arguments, at) is { IsPlain: true, Needed: var needed } ? needed : null;
@@ -98,7 +98,7 @@ internal sealed class ArgumentWriter(DecodedCode trace, TraceOutput output)
         }
     }
 
-    /// <summary>How to mark code that works out arguments.</summary>
+    /// <summary>The PC map's kind for code that computes arguments.</summary>
     public static CodeKind FaultKindAt(InsertionPoint at) =>
         at.Point == CallPoint.Before ? CodeKind.ReadsArgument : CodeKind.Rewritten;
 
@@ -115,7 +115,7 @@ internal sealed class ArgumentWriter(DecodedCode trace, TraceOutput output)
         }
     }
 
-    /// <summary>Reserves registers that no argument needs, and another that the caller has chosen.</summary>
+    /// <summary>Reserves scratch registers that no argument needs, and one that the caller has chosen.</summary>
     public Scratch ReserveScratch(
         ReadOnlySpan<CallArgument> arguments, InsertionPoint at, RegisterSet needed, Register other)
     {
@@ -126,7 +126,7 @@ internal sealed class ArgumentWriter(DecodedCode trace, TraceOutput output)
         return new Scratch(value, helper);
     }
 
-    /// <summary>Makes an argument simple, if its value is known by now or lies ready in the thread's context.</summary>
+    /// <summary>Folds an argument whose value is known now, or is already in the thread's context.</summary>
     public CallArgument Fold(in CallArgument argument, InsertionPoint at)
     {
         ref DecodedInstruction decoded = ref trace[at.Index];

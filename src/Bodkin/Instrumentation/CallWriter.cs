@@ -10,7 +10,7 @@ namespace Bodkin.Instrumentation;
 /// <summary>Emits one call of an analysis routine, in the cheapest tier that it and its arguments allow.</summary>
 internal sealed class CallWriter
 {
-    // Past this, once the arguments have been folded in, a call is cheaper than the room in the processor's caches.
+    // Past this many instructions, after folding, a call costs less than the room in the processor's caches.
     private const int MaxInlinedLength = 96;
 
     private readonly DecodedCode _trace;
@@ -50,10 +50,10 @@ internal sealed class CallWriter
         Write(call, at, hasResult ? ResultUse.Stored : ResultUse.None, Listing.No);
     }
 
-    /// <summary>Emits a condition that runs on if it has one result, and returns its jumps for the other.</summary>
+    /// <summary>Emits a condition that falls through on one result, and returns its jumps for the other.</summary>
     public ForwardJumps WriteTest(in BoundCall call, InsertionPoint at, bool runsOnIf)
     {
-        // Registers that go back to the guest after the call would do so on one path only.
+        // A register passed by reference is written back after the call, which an inline test would do on one path.
         if (TierOf(call) == Tier.Inline && !HasRegisterReference(_trace.Calls.ArgumentsOf(call)))
         {
             return Write(call, at, ResultUse.Tested, runsOnIf ? Listing.Yes : Listing.No);
@@ -63,7 +63,7 @@ internal sealed class CallWriter
         return WriteTest(Slot.Result, runsOnIf);
     }
 
-    /// <summary>The same for a <c>bool</c> of the thread's.</summary>
+    /// <summary>Emits such a test of a <c>bool</c> in the thread's context.</summary>
     public ForwardJumps WriteTest(Slot flag, bool runsOnIf)
     {
         _registers.Reserve(default, flags: true);

@@ -13,8 +13,7 @@ internal sealed class Counters(TraceOutput output)
 {
     public const int Stripes = 8;
 
-    // Whether each counter is spread. Its first use decides, since a use that does not fold may be in the cache by
-    // then.
+    // Whether each counter is spread. Its first use decides, since code that does not fold may be cached by then.
     private readonly Dictionary<int, bool> _isSpread = [];
     private int _turn;
 
@@ -54,7 +53,7 @@ internal sealed class Counters(TraceOutput output)
         return isAny;
     }
 
-    /// <summary>Emits the folding of those arguments that are spread counters, and says if there were any.</summary>
+    /// <summary>Emits the folding of the arguments that are spread counters. Returns whether there were any.</summary>
     public bool WriteFolds(ReadOnlySpan<CallArgument> arguments)
     {
         foreach (CallArgument argument in arguments)

@@ -187,7 +187,7 @@ internal sealed class GeneratedCodeWriter(TraceOutput output) : IGeneratedCode
     /// <param name="Guest">The instruction that it belongs to.</param>
     private record struct OutOfLinePath(ForwardJumps Entry, ulong Back, ulong Guest)
     {
-        /// <summary>Where its instructions end, among those of all.</summary>
+        /// <summary>Where its instructions end in the list that all paths share.</summary>
         public int End { get; set; }
 
         public SharedCall? Call { get; set; }

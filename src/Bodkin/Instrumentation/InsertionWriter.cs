@@ -45,7 +45,7 @@ internal sealed class InsertionWriter
             }
             else if (insertion.Kind != InsertionKind.Replace || !isReplaced)
             {
-                // Two ifuncs can pick the same code, and each replacement would take the other for the original.
+                // Only one replacement is written: where two ifuncs pick the same code, each would call the other.
                 Write(insertion, at);
                 _registers.Clobber(_registers.Stolen);
             }
@@ -163,7 +163,7 @@ internal sealed class InsertionWriter
         skip.Bind(Out);
     }
 
-    // Ends a conditional path, so that the code after it finds the same state whether or not the path was taken.
+    // Ends a conditional path, so that the code after it finds the same state either way.
     private void Rejoin(SpillState state, bool hasNotedVectorUse)
     {
         // The vector state comes back first, or stale registers would be spilled.

@@ -20,7 +20,7 @@ internal sealed class ValueWriter(DecodedCode trace, TraceOutput output)
         a.mov(Slot.Temporary.High.Dword, edx);
     });
 
-    // The trap flag may be the engine's.
+    // Clears the trap flag in the copy, since the engine may have set it.
     private static readonly Snippet s_readFlags = new(a =>
     {
         a.pushfq();

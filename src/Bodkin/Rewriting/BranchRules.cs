@@ -85,7 +85,7 @@ internal sealed class BranchRules(TraceOutput output, OperandRules operands)
         bool canLink = decoded.Rule == Rule.ConditionalJump && output.CanLinkTo(decoded.Instruction.NearBranchTarget);
         if (canLink)
         {
-            // A single instruction maps back like a copied one, and so needs no mark of its own.
+            // A single instruction maps back like a copied one, and so needs no PC map entry of its own.
             Snippet branch = Branches.Conditional(decoded.Instruction.ConditionCode);
             output.MapAs(Branches.Padding(output.Code, branch) == 0 ? CodeKind.Copied : CodeKind.Rewritten);
             output.Link(branch, decoded.Instruction.NearBranchTarget);
@@ -94,9 +94,7 @@ internal sealed class BranchRules(TraceOutput output, OperandRules operands)
         return canLink;
     }
 
-    /// <summary>
-    /// Gives the guest its registers back in the middle of an indirect branch, and keeps the target aside.
-    /// </summary>
+    /// <summary>Restores the guest's registers in the middle of an indirect branch, and stores the target.</summary>
     public void Suspend()
     {
         output.Code.Store(Slot.BranchTarget, Register.R11);
@@ -104,7 +102,7 @@ internal sealed class BranchRules(TraceOutput output, OperandRules operands)
         output.Code.Reload(Register.R11);
     }
 
-    /// <summary>Takes a branch to the address that a word of the thread's holds.</summary>
+    /// <summary>Takes a branch to the address in a slot of the thread's context.</summary>
     public Taken TakeThrough(Slot target)
     {
         output.SpillForLookup();

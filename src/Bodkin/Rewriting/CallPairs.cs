@@ -18,7 +18,7 @@ internal sealed class CallPairs(TraceOutput output)
 
     //   jmp target    =>            (spill r11; keep rsp in it; point rsp into the table)
     //                               call callee
-    //                               (the landing)
+    //                               (the return's landing pad)
     //                         miss: (look up r11)
     //                       callee: mov  rsp, r11
     //                               (reload r11)
@@ -28,7 +28,7 @@ internal sealed class CallPairs(TraceOutput output)
         output.Registers.SpillForRule(Register.R11);
         Out.Emit(ReturnTable.PrepareCallByR11);
         var call = new ForwardJumps(Out, s_call);
-        output.BindShort(WriteLanding(returnAddress));
+        output.BindShort(WriteLandingPad(returnAddress));
         output.LookUpR11();
         call.Bind(Out);
         Out.Emit(s_stackFromR11);
@@ -38,7 +38,7 @@ internal sealed class CallPairs(TraceOutput output)
 
     //   (look up r11)    =>         (keep rsp in rcx; point rsp into the table)
     //                               call callee
-    //                               (the landing)
+    //                               (the return's landing pad)
     //                       callee: mov  rsp, rcx
     //                         miss: (look up r11)
     public void CallR11(ulong returnAddress)
@@ -46,7 +46,7 @@ internal sealed class CallPairs(TraceOutput output)
         output.TagR11();
         Out.Emit(ReturnTable.PrepareCallByRcx);
         var call = new ForwardJumps(Out, s_call);
-        ulong miss = WriteLanding(returnAddress);
+        ulong miss = WriteLandingPad(returnAddress);
         call.Bind(Out);
         Out.Emit(ReturnTable.StackFromRcx);
         output.BindShort(miss);
@@ -65,7 +65,7 @@ internal sealed class CallPairs(TraceOutput output)
     //   (unless r11 is the return address, jump to miss)
     //   (reload rcx and r11)
     //   jmp (the return address)
-    private ulong WriteLanding(ulong returnAddress)
+    private ulong WriteLandingPad(ulong returnAddress)
     {
         Out.Emit(ReturnTable.StackFromRcx);
         ulong miss = LookupTable.EmitCheck(Out, Versions.Tag(returnAddress, output.TargetVersion));

@@ -24,7 +24,7 @@ internal sealed class Liveness(DecodedCode trace)
         instruction.Mnemonic is Mnemonic.Cmp or Mnemonic.Test or Mnemonic.Add or Mnemonic.Sub or Mnemonic.And
             or Mnemonic.Or or Mnemonic.Xor or Mnemonic.Neg;
 
-    // A rotation that comes full circle through the carry still changes the overflow flag, though Iced says not.
+    // rcl and rcr by a full circle still change the overflow flag, though Iced says that they do not.
     public static bool TouchesFlags(in X86Instruction i) =>
         (i.RflagsRead | i.RflagsModified) != RflagsBits.None || i.Mnemonic is Mnemonic.Rcl or Mnemonic.Rcr;
 
@@ -63,7 +63,7 @@ internal sealed class Liveness(DecodedCode trace)
         return dead;
     }
 
-    /// <summary>Those of some registers that the guest does without for longest, from an instruction on.</summary>
+    /// <summary>The registers of a set whose next use is furthest from an instruction.</summary>
     public RegisterSet LeastWanted(RegisterSet registers, int index)
     {
         for (; index < _blockEnd && !(registers - UsesOf(index).Used).IsEmpty; index++)

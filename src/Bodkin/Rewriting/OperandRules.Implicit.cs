@@ -29,7 +29,7 @@ internal sealed partial class OperandRules
         ForwardJumps whenEmpty = default;
         if (instruction.IsNarrowString() && instruction.IsRepeated())
         {
-            // With nothing to do, the original touches no memory, and knows best what becomes of the upper halves.
+            // With a zero count the original touches no memory, so run it: the upper halves then end up as natively.
             ulong empty = output.SkipShort(Snippets.JumpIfNoCount(instruction).Bytes);
             var work = new ForwardJumps(output.Code, Snippets.Jump);
             output.BindShort(empty);

@@ -11,7 +11,7 @@ namespace Bodkin.Rewriting;
 /// </summary>
 internal sealed partial class OperandRules(TraceOutput output)
 {
-    // Those that need no REX prefix come first, since an instruction that uses ah cannot have one.
+    // Registers that need no REX prefix come first, since an instruction that uses ah cannot have one.
     private static readonly Register[] s_scratchChoices =
         [Register.RSI, Register.RDI, Register.RBX, Register.RDX, Register.RCX, Register.RAX, Register.R8, Register.R9];
 
@@ -135,7 +135,7 @@ internal sealed partial class OperandRules(TraceOutput output)
         }
     }
 
-    // An address that wraps at 32 bits, or has no room for a base, must be worked out apart.
+    // An address that wraps at 32 bits, or has no room for a base, must be computed separately.
     private static bool CanAddSegmentDirectly(in X86Instruction instruction) =>
         !instruction.IsIPRelativeMemoryOperand && !instruction.HasNarrowAddress()
             && WithModRm(instruction.Code) == instruction.Code;

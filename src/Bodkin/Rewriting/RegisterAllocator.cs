@@ -46,7 +46,7 @@ internal sealed class RegisterAllocator(DecodedCode trace, TraceOutput output, R
 
     public SpillState State { get; set; }
 
-    /// <summary>The stolen registers that have not changed since generated code last set this.</summary>
+    /// <summary>The stolen registers that still hold what the last piece of generated code left in them.</summary>
     public RegisterSet Kept { get; set; }
 
     public bool AreFlagsFree => State.Flags || Liveness.AreFlagsDeadBefore(Next);
@@ -70,7 +70,7 @@ internal sealed class RegisterAllocator(DecodedCode trace, TraceOutput output, R
     }
 
     /// <summary>
-    /// The next of some registers. If it were always the same, each spill would wait for the last reload.
+    /// Picks from a set in turn. With always the same one, each spill would wait for the last reload.
     /// </summary>
     public Register Rotate(RegisterSet registers)
     {
@@ -83,7 +83,7 @@ internal sealed class RegisterAllocator(DecodedCode trace, TraceOutput output, R
         return _lastRotated;
     }
 
-    /// <summary>Frees some registers and perhaps the flags, and puts the guest's values in the needed ones.</summary>
+    /// <summary>Reserves some registers and perhaps the flags, and restores the needed registers.</summary>
     public void Reserve(RegisterSet registers, bool flags = false, RegisterSet needed = default)
     {
         if (flags && !AreFlagsFree)
@@ -130,7 +130,7 @@ internal sealed class RegisterAllocator(DecodedCode trace, TraceOutput output, R
             Out.Reload(register);
         }
 
-        // A vector's slot is not used again: between lazy full calls it may have been filled from a stale register.
+        // A restored vector does not count as saved: between lazy full calls its slot may hold a stale value.
         RegisterSet saved = State.Saved | (registers & (RegisterSet.General | stolen));
         (State, Kept) = (State with { Spilled = State.Spilled - registers, Saved = saved }, Kept - registers);
     }
@@ -140,7 +140,7 @@ internal sealed class RegisterAllocator(DecodedCode trace, TraceOutput output, R
 
     public void RestoreFlags() => MoveTo(State with { Flags = false });
 
-    /// <summary>This comes before any code that may fault, since a fault restores only the general registers.</summary>
+    /// <summary>Call this before any code that may fault, since a fault restores only the general registers.</summary>
     public void RestoreVectors() => Restore(RegisterSet.Vectors - stolen);
 
     /// <summary>Notes that some stolen registers may now hold anything.</summary>
@@ -150,7 +150,7 @@ internal sealed class RegisterAllocator(DecodedCode trace, TraceOutput output, R
         Kept -= registers;
     }
 
-    /// <summary>Notes that some registers have been given new values of the guest's.</summary>
+    /// <summary>Notes that the guest has written some registers, and updates the slots of stolen ones.</summary>
     public void NoteWritten(RegisterSet registers)
     {
         foreach (Register register in registers & stolen)
@@ -163,7 +163,7 @@ internal sealed class RegisterAllocator(DecodedCode trace, TraceOutput output, R
         (State, Kept) = (State with { Spilled = State.Spilled - registers, Saved = saved }, Kept - registers);
     }
 
-    /// <summary>Emits what leads from the present state to another, as where two paths join.</summary>
+    /// <summary>Emits the spills and restores that lead to another state, as where two paths join.</summary>
     public void MoveTo(SpillState state)
     {
         if (state != State)

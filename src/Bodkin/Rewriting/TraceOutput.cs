@@ -5,7 +5,7 @@ using Iced.Intel;
 
 namespace Bodkin.Rewriting;
 
-/// <summary>Where the rules write a trace: its code, its ways out, and the marks that lead back to the guest.</summary>
+/// <summary>Where the rules write a trace: its code, its exits and its PC map entries.</summary>
 internal sealed class TraceOutput
 {
     private static readonly Snippet s_noteVectorUse = new(a => a.mov(Slot.HasUsedVectors.Byte, 1));
@@ -33,14 +33,10 @@ internal sealed class TraceOutput
 
     public bool PairsCalls => _table is { UnknownReturn: not 0 };
 
-    /// <summary>
-    /// Whether <see cref="ThreadContext.HasUsedVectors"/> has been set since the block began, and since the last call.
-    /// </summary>
+    /// <summary>Whether the block has set <see cref="ThreadContext.HasUsedVectors"/> since its last call.</summary>
     public bool HasNotedVectorUse { get; set; }
 
-    /// <summary>
-    /// Whether any code leads to a version but the first. Until then no address is taken for a tagged one.
-    /// </summary>
+    /// <summary>Whether any code leads to a version other than 0. Until then no address is treated as tagged.</summary>
     public bool UsesVersions { get; private set; }
 
     /// <summary>Whether the trace has anything in it but the guest's own instructions.</summary>
@@ -67,7 +63,7 @@ internal sealed class TraceOutput
         (_stopsAtNextEntry, HasNotedVectorUse) = (true, false);
     }
 
-    /// <summary>Emits what full calls need to be told before an instruction of the guest's.</summary>
+    /// <summary>Before a guest instruction, emits code that notes any use of vectors or unusual flags.</summary>
     public void NoteStateUse(in X86Instruction instruction)
     {
         if (CallMode != CallMode.None && !HasNotedVectorUse && !instruction.IsIntegerOnly())
@@ -152,7 +148,7 @@ internal sealed class TraceOutput
         Registers.SpillForRule(Register.RCX);
     }
 
-    /// <summary>Makes the address in <c>r11</c> one of the version that the block leads to.</summary>
+    /// <summary>Tags the address in <c>r11</c> with the version that the block leads to.</summary>
     public void TagR11()
     {
         if (TargetVersion != 0)

@@ -36,7 +36,7 @@ internal sealed class TraceWriter
         + (trace.Calls.Count * MaxBytesPerInsertion) + (trace.Calls.ArgumentCount * MaxBytesPerArgument)
         + (trace.Calls.InlinedSteps * MaxBytesPerInlinedStep);
 
-    /// <summary>Its insertions need no more constants or exit stubs than this.</summary>
+    /// <summary>A trace's insertions need no more constants or exit stubs than this.</summary>
     public static int MaxSideItemsOf(DecodedCode trace) => (4 * trace.Calls.Count) + trace.Calls.ArgumentCount;
 
     /// <summary>Returns the translation's address.</summary>

@@ -33,7 +33,7 @@ internal sealed class Translator
     private const int MaxPadBytes = 64;
     private const int LeastTracesForLazyCalls = 64;
 
-    // Under a tool that adds more code than this, returns are the least of the costs, and a flush is dear.
+    // Under a tool that adds more code than this, pairing gains little and its flush costs much.
     private const long MostBytesPerInstructionToPair = 32;
 
     private readonly CodeCache _cache;
@@ -62,9 +62,7 @@ internal sealed class Translator
     /// <inheritdoc cref="TraceOutput.UsesVersions"/>
     public bool UsesVersions => _writer.UsesVersions;
 
-    /// <summary>
-    /// Finds or makes the translation of an address, and if it is an indirect branch's target, its pad.
-    /// </summary>
+    /// <summary>Finds or makes an address's translation, and its landing pad if an indirect branch needs one.</summary>
     /// <returns>Zero if the byte at <paramref name="unfetchable"/> keeps the first instruction from running.</returns>
     public ulong Translate(ulong address, int version, bool needsPad, out ulong unfetchable)
     {
@@ -133,7 +131,7 @@ internal sealed class Translator
         return _cache.MakeRoom(Versions.Tag(address, version), bytes, TraceWriter.MaxSideItemsOf(_trace));
     }
 
-    // A paired return that follows a call that was not paired would spoil the predictions of all those after it.
+    // Starting to pair flushes the cache: one paired return from an unpaired call would spoil all later predictions.
     private void ChooseWhetherToPair()
     {
         if (!_cache.PairsCalls && Instructions >= Options.PairsCallsAfter

@@ -4,8 +4,8 @@ using Iced.Intel;
 namespace Bodkin.Calls;
 
 /// <summary>
-/// The registers of an inline body, at one call. A value that is known stays out of the processor until an instruction
-/// needs it there. Only then does its register get a real one, which it shares with those that are never live with it.
+/// Maps an inline body's registers to real ones, for one call. A known value is not loaded until an instruction needs
+/// it. Only then does its register get a real one, which it may share with any that is never live with it.
 /// </summary>
 /// <param name="listing">Gets the loads, none of which changes the flags.</param>
 /// <param name="choose">Picks the cheapest real register that is not in a set.</param>
@@ -50,7 +50,7 @@ internal sealed class BodyRegisters(Listing listing, Func<RegisterSet, Register>
         Array.Clear(_real);
     }
 
-    /// <summary>The real register that stands for one, whatever it holds now.</summary>
+    /// <summary>The real register for one of the body's, without loading its value.</summary>
     public Register Real(Register register)
     {
         ref Register real = ref _real[Registers.IndexOf(register)];
@@ -71,7 +71,7 @@ internal sealed class BodyRegisters(Listing listing, Func<RegisterSet, Register>
         return real;
     }
 
-    /// <summary>One more real register, which stands for none of the body's, if there is one.</summary>
+    /// <summary>Takes one more real register, as scratch. Null if none is left.</summary>
     public Register? Extra()
     {
         if ((_reserved | Taken).Count == Registers.Count)
@@ -84,7 +84,7 @@ internal sealed class BodyRegisters(Listing listing, Func<RegisterSet, Register>
         return extra;
     }
 
-    /// <summary>The real register that stands for one, with its value in it.</summary>
+    /// <summary>The real register for one of the body's, with its value loaded.</summary>
     public Register Loaded(Register register)
     {
         if (this[register].Kind != Knowledge.None && !_loaded.Contains(register))
@@ -103,7 +103,7 @@ internal sealed class BodyRegisters(Listing listing, Func<RegisterSet, Register>
     /// <summary>Keeps what is known where the code first forks.</summary>
     public void Remember() => _known.CopyTo(_remembered, 0);
 
-    /// <summary>Where paths join: goes back to that, but for the registers that one of them may have written.</summary>
+    /// <summary>At a join: restores what was known at the fork, but for the registers changed since.</summary>
     public void Recall(RegisterSet changed)
     {
         _remembered.CopyTo(_known, 0);

@@ -120,7 +120,7 @@ internal static class Forms
 
     private static bool IsHighByte(Register register) => register is >= Register.AH and <= Register.BH;
 
-    // The code with an immediate as wide as the operand, and the one with a byte that is extended. A shift's is a byte.
+    // The opcodes with a full-width immediate and with a sign-extended byte. A shift has only the byte form.
     private static (Code Whole, Code Narrow) CodesWithImmediate(Mnemonic mnemonic, int size)
     {
         Code Pick(Code forByte, Code forWord, Code forDword, Code forQword) =>

@@ -43,10 +43,10 @@ internal sealed class InlineBody
 
     public bool HasBranchUpwards { get; }
 
-    /// <summary>A guess, since the arguments have a say.</summary>
+    /// <summary>Only a guess, since known arguments may fold instructions away.</summary>
     public bool MayChangeFlags { get; }
 
-    /// <summary>Those that it uses, and one more.</summary>
+    /// <summary>How many registers it uses, counting <c>rsp</c> and <c>rax</c>.</summary>
     public int RegisterCount { get; }
 
     /// <summary>The registers for which no other can stand in.</summary>
@@ -55,7 +55,7 @@ internal sealed class InlineBody
     /// <summary>A register that it does not use.</summary>
     public Register Spare { get; }
 
-    /// <summary>The registers that cannot share a real one with a register.</summary>
+    /// <summary>The body's registers that are live with a given one, and so cannot share its real one.</summary>
     public RegisterSet ConflictsOf(Register register) => _conflicts[Registers.IndexOf(register)];
 
     private void FindLiveness()

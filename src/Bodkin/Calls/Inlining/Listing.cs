@@ -6,15 +6,15 @@ using Iced.Intel;
 namespace Bodkin.Calls;
 
 /// <summary>
-/// The code for one inlined call, kept until it is known which registers it needs. A label is a step's index, or one of
-/// the two ways out.
+/// The code for one inlined call, kept until its registers are known. A label is a step's index, or one of the two
+/// exits.
 /// </summary>
 internal sealed class Listing
 {
-    /// <summary>The way out for a condition that holds.</summary>
+    /// <summary>The exit for a condition that holds.</summary>
     public const int Yes = BodyReader.MaxInline;
 
-    /// <summary>The way out for any other routine.</summary>
+    /// <summary>The exit for a condition that fails, and for a routine that is no condition.</summary>
     public const int No = Yes + 1;
 
     private readonly List<Line> _lines = [];
@@ -59,9 +59,8 @@ internal sealed class Listing
         _lines.Add(new Line(LineKind.Instruction, instruction, default, 0));
     }
 
-    //   lea r, [b + 8]    =>    add [b + 24], x
-    //   add [r + 16], x
-    /// <summary>Takes the last instruction into the next one's address, whose base nothing else may need.</summary>
+    //   lea r, [b + 8]    =>    add [b + 24], x   add [r + 16], x  <summary>Folds the last instruction into the next
+    // one's address. The base register must be dead afterwards.</summary>
     public void FoldAddress(ref X86Instruction next)
     {
         X86Instruction last = Last(1);
@@ -83,7 +82,7 @@ internal sealed class Listing
     //   add [m], 5    =>    mov spare, [m]
     //                       lea spare, [spare + 5]
     //                       mov [m], spare
-    /// <summary>Makes one that <see cref="EndsInLoneIncrement"/> leave the flags alone.</summary>
+    /// <summary>Makes a listing that <see cref="EndsInLoneIncrement"/> leave the flags alone.</summary>
     public void SplitIncrement(Register spare)
     {
         X86Instruction add = Last(2);
@@ -121,7 +120,7 @@ internal sealed class Listing
         Jump(No);
     }
 
-    /// <summary>Emits the code so that it runs into one way out, and returns its jumps to the other.</summary>
+    /// <summary>Emits the code so that it falls through to one exit, and returns its jumps to the other.</summary>
     public ForwardJumps Emit(Emitter code, int fallsTo)
     {
         ShortenJumps();

@@ -11,7 +11,7 @@ internal enum ResultUse
     /// <summary>It goes to <see cref="CallState.Result"/>.</summary>
     Stored,
 
-    /// <summary>It picks one of the <see cref="Listing"/>'s ways out.</summary>
+    /// <summary>It picks one of the <see cref="Listing"/>'s two exits.</summary>
     Tested,
 }
 
@@ -80,7 +80,7 @@ internal sealed class Specializer
         }
     }
 
-    // Returns whether the step after the given one, which this may move on, is reached from here.
+    // Writes a step, and may advance the index past dead ones. Returns whether it falls through.
     private bool Write(ref int index)
     {
         ref BodyStep step = ref Steps[index];
@@ -115,7 +115,7 @@ internal sealed class Specializer
         return false;
     }
 
-    // Does a step's work if that is on constants and only a branch looks at its flags, and says whether that is taken.
+    // Evaluates a step on constants whose flags only the next branch reads. Returns whether that is taken, if known.
     private bool? Decide(int index)
     {
         ref BodyStep branch = ref Steps[index + 1];
@@ -162,9 +162,9 @@ internal sealed class Specializer
         {
             Return();
         }
-        else if (Steps[target].IsReturn && KnownWayOut() is int wayOut)
+        else if (Steps[target].IsReturn && KnownExit() is int exit)
         {
-            Listing.Jump(wayOut, condition);
+            Listing.Jump(exit, condition);
         }
         else
         {
@@ -215,7 +215,7 @@ internal sealed class Specializer
         return changed;
     }
 
-    private int? KnownWayOut() => _use switch
+    private int? KnownExit() => _use switch
     {
         ResultUse.None => Listing.No,
         ResultUse.Tested when Registers[Register.RAX] is { IsConstant: true, Value: var result } =>
@@ -225,9 +225,9 @@ internal sealed class Specializer
 
     private void Return()
     {
-        if (KnownWayOut() is int wayOut)
+        if (KnownExit() is int exit)
         {
-            Listing.Jump(wayOut);
+            Listing.Jump(exit);
         }
         else if (_use == ResultUse.Tested)
         {

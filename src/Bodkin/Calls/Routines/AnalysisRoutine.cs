@@ -23,14 +23,14 @@ internal sealed unsafe class AnalysisRoutine
 
     public RoutineCode Code { get; }
 
-    /// <summary>What translated code names this routine by.</summary>
+    /// <summary>The handle by which translated code refers to this routine.</summary>
     public nint Handle { get; }
 
     public static AnalysisRoutine FromHandle(nint handle) => GCHandle<AnalysisRoutine>.FromIntPtr(handle).Target;
 
     /// <summary>
-    /// Every parameter is one word, so a few signatures serve for all: the routine ignores the words past its own, and
-    /// the caller ignores a result that it did not give.
+    /// Every parameter is one word, so a few signatures serve for all: the routine ignores extra arguments, and the
+    /// caller ignores the result of a routine that has none.
     /// </summary>
     /// <param name="a">The arguments, followed by readable words up to <see cref="CallState.MaxArguments"/>.</param>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -55,7 +55,7 @@ internal sealed class BodyReader(SafetyPolicy policy)
     private static bool SetsFramePointer(in X86Instruction i) => i.Op0Register == Register.RBP
         && (i.Op1Register == Register.RSP || (i.Mnemonic == Mnemonic.Lea && i.MemoryBase == Register.RSP));
 
-    // Saving registers and making room is of no use to a body that is inlined.
+    // The prologue and epilogue, which an inlined body does not need.
     private static bool IsOverhead(in X86Instruction i) => i.Code is Code.Push_r64 or Code.Pop_r64
         || (i.Op0Register == Register.RSP && i.Mnemonic is Mnemonic.Add or Mnemonic.Sub)
         || SetsFramePointer(i) || i.Mnemonic == Mnemonic.Nop;

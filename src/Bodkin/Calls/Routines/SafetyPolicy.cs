@@ -1,8 +1,8 @@
 namespace Bodkin.Calls;
 
 /// <summary>
-/// What a routine's language says about running it out of the collector's sight, where its machine code does not. The
-/// answers here are those for native code.
+/// What a routine's language guarantees about running it unseen by the collector, beyond what its machine code shows.
+/// The answers here are those for native code.
 /// </summary>
 internal class SafetyPolicy
 {
