@@ -32,7 +32,7 @@ public readonly unsafe struct ShadowMemory<T>
     public static implicit operator Argument(ShadowMemory<T> value) =>
         new(new CallArgument(ArgumentKind.Constant, (ulong)value._granules, typeof(ShadowMemory<T>)));
 
-    /// <summary>The cell of an address, which those of the next 4,096 bytes follow.</summary>
+    /// <summary>The cell of an address. The cells of the next 4,096 bytes follow it in memory.</summary>
     [Unmanaged]
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public T* At(ulong address) =>

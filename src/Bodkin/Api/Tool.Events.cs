@@ -54,9 +54,9 @@ public sealed partial class Tool
     public void OnThreadStart(Action<ProgramThread> started) => _session.Callbacks.ThreadStart += started;
 
     /// <summary>
-    /// Adds a callback for each thread that has ended, or is running when the program ends. It may run on another.
-    /// Before an exec it runs like the exit callbacks, and if that fails the thread goes on and ends again later; see
-    /// <see cref="ProgramThread.MayResume"/>.
+    /// Adds a callback for each thread that has ended, or is running when the program ends. It may run on another
+    /// thread. Before an exec it runs like the exit callbacks, and if that fails the thread goes on and ends again
+    /// later; see <see cref="ProgramThread.MayResume"/>.
     /// </summary>
     public void OnThreadEnd(Action<ProgramThread> ended) => _session.Callbacks.ThreadEnd += ended;
 

@@ -23,7 +23,7 @@ public sealed partial class Tool
     /// <param name="data">Its first argument.</param>
     /// <param name="attempts">
     /// The routine, and any that take over with the same arguments when the one before returns true. Only the last may
-    /// need a full call. A short one first saves fewer registers.
+    /// need a full call. Putting a short one first means that fewer registers are saved.
     /// </param>
     /// <exception cref="ArgumentException">One of them does not fit.</exception>
     /// <exception cref="InvalidOperationException">The program has started.</exception>

@@ -203,7 +203,7 @@ public sealed partial class Tool
 
     /// <summary>
     /// Writes a line as <see cref="Warn"/> does, and ends the process at once with status 125. Under <c>--pid</c> it
-    /// detaches instead, and the command ends so.
+    /// detaches instead, and the command ends with that status.
     /// </summary>
     [DoesNotReturn]
     public void Fail(string message)

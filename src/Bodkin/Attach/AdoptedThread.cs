@@ -9,16 +9,16 @@ using Bodkin.SystemCalls;
 namespace Bodkin.Attach;
 
 /// <summary>
-/// A thread that was running before the engine came. It keeps all that the kernel knows of it, such as its id and its
-/// robust list, and runs managed code under a <see cref="HostIdentity"/>.
+/// A thread that was running before the attach. It keeps all its kernel state, such as its id and its robust list, and
+/// runs managed code under a <see cref="HostIdentity"/>.
 /// </summary>
 internal sealed unsafe class AdoptedThread
 {
-    // The thread comes with its own vector registers, which the command could only have copied.
-    private static readonly ulong s_wayIn = Stub.Install(a =>
+    // The thread enters with its own vector registers still loaded, so the injector need not copy them.
+    private static readonly ulong s_gate = Stub.Install(a =>
     {
         a.call(VectorState.Save);
-        a.mov(rax, (ulong)(delegate* unmanaged<nint, void>)&Arrive);
+        a.mov(rax, (ulong)(delegate* unmanaged<nint, void>)&EnterEngine);
         a.call(rax);
     }).Address;
 
@@ -29,8 +29,8 @@ internal sealed unsafe class AdoptedThread
     private readonly Latch _hasAdmittedSignals = new();
 
     /// <param name="takeover">Has the engine.</param>
-    /// <param name="state">Its state.</param>
-    /// <param name="all">The threads before it. Those after it are added before any comes.</param>
+    /// <param name="state">The thread as the injector found it.</param>
+    /// <param name="all">The threads so far. The rest are added before any enters the engine.</param>
     public AdoptedThread(Takeover takeover, ThreadState state, List<AdoptedThread> all)
     {
         ThreadMemory memory = ThreadMemory.TryCreate(CloneCalls.EngineStackSize) ?? throw EngineMemory.Exhausted();
@@ -42,7 +42,7 @@ internal sealed unsafe class AdoptedThread
         _thread.Signals.Paused.TakeOver(ref _thread.Guest, state.Registers.Call);
         engine.Threads.Add(_thread);
         ulong handle = (ulong)GCHandle.ToIntPtr(GCHandle.Alloc(this));
-        Entry = new ThreadEntry(s_wayIn, identity.Stack.End, handle, identity.ThreadPointer, (ulong)memory.Pointer);
+        Entry = new ThreadEntry(s_gate, identity.Stack.End, handle, identity.ThreadPointer, (ulong)memory.Pointer);
     }
 
     public ThreadEntry Entry { get; }
@@ -58,7 +58,7 @@ internal sealed unsafe class AdoptedThread
     }
 
     [UnmanagedCallersOnly]
-    private static void Arrive(nint handle) => ((AdoptedThread)GCHandle.FromIntPtr(handle).Target!).Run();
+    private static void EnterEngine(nint handle) => ((AdoptedThread)GCHandle.FromIntPtr(handle).Target!).Run();
 
     // The tool sees the threads start in their order, and none runs before it has seen them all.
     private void Run()

@@ -6,7 +6,7 @@ using Bodkin.Processes;
 namespace Bodkin.Attach;
 
 /// <summary>
-/// The engine's end of the <see cref="InjectorSocket"/>. A thread sleeps on it until the command asks for a detach or
+/// The engine's end of the <see cref="InjectorSocket"/>. A thread sleeps on it until the injector asks for a detach or
 /// ends. That thread is listed among the program's, so that a fork finds it holding no lock.
 /// </summary>
 internal sealed unsafe class Attachment
@@ -14,14 +14,14 @@ internal sealed unsafe class Attachment
     private const ulong StackSize = 256 << 10;
 
     private readonly GuestThread _listener;
-    private readonly EngineFile _link;
+    private readonly EngineFile _socket;
     private readonly Action _detach;
 
-    public Attachment(Engine engine, EngineFile link, Action detach)
+    public Attachment(Engine engine, EngineFile socket, Action detach)
     {
         ThreadMemory memory = ThreadMemory.TryCreate(StackSize) ?? throw EngineMemory.Exhausted();
         _listener = new GuestThread(engine, engine.Process, memory, SignalSet.All) { RunsGuestCode = false };
-        (_link, _detach) = (link, detach);
+        (_socket, _detach) = (socket, detach);
         engine.Threads.Add(_listener);
         engine.Process.RemoveThread();
         nint handle = GCHandle.ToIntPtr(GCHandle.Alloc(this));
@@ -32,14 +32,14 @@ internal sealed unsafe class Attachment
 
     public static FailureException NoThread() => new("cannot start a thread for the engine");
 
-    public void NoteFailure() => InjectorSocket.TrySend(_link.Descriptor, Notice.Failed);
+    public void NoteFailure() => InjectorSocket.TrySend(_socket.Descriptor, Notice.Failed);
 
-    public void NoteReported() => InjectorSocket.TrySend(_link.Descriptor, Notice.Reported);
+    public void NoteReported() => InjectorSocket.TrySend(_socket.Descriptor, Notice.Reported);
 
-    /// <summary>Ends the safepoint, since the listener must be past its read before the socket is closed.</summary>
+    /// <summary>Completes a detach. It ends the safepoint, so the listener can exit before the socket closes.</summary>
     public void End(GuestThread stopper)
     {
-        InjectorSocket.StopReceiving(_link);
+        InjectorSocket.StopReceiving(_socket);
         Safepoint.Resume(stopper);
         while (Kernel.IsOwnThread(_listener.Id))
         {
@@ -49,7 +49,7 @@ internal sealed unsafe class Attachment
         // After a followed exec the engine is the process's executable, and stays.
         ulong start = Bootstrap.InjectionArguments;
         var own = stopper.Engine.Space.Map.Gaps(AddressRange.At(start, start == 0 ? 0 : EngineMemory.AreaSize));
-        InjectorSocket.TrySend<AddressRange>(_link.Descriptor, Notice.Detached, [.. own]);
+        InjectorSocket.TrySend<AddressRange>(_socket.Descriptor, Notice.Detached, [.. own]);
     }
 
     [UnmanagedCallersOnly]
@@ -67,7 +67,7 @@ internal sealed unsafe class Attachment
         {
             _listener.Context.Attention = 0;
         }
-        while (SystemCallGate.Call(new Request(SystemCall.Read, (ulong)_link.Descriptor, (ulong)&nothing, 1)).Error
+        while (SystemCallGate.Call(new Request(SystemCall.Read, (ulong)_socket.Descriptor, (ulong)&nothing, 1)).Error
             is Errno.ERESTARTSYS or Errno.EINTR);
 
         _detach();

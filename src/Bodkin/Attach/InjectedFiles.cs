@@ -3,8 +3,8 @@ using Bodkin.Host;
 namespace Bodkin.Attach;
 
 /// <summary>
-/// The first steps of an engine that has been started inside a running process: they make the tool's start look as
-/// it does in the command.
+/// The first steps of an injected engine: it adopts the injector's descriptors and working folder, so that the tool
+/// starts as it does in the command.
 /// </summary>
 internal sealed unsafe class InjectedFiles
 {
@@ -13,8 +13,8 @@ internal sealed unsafe class InjectedFiles
         InjectionArguments = InjectionArguments.At(Bootstrap.InjectionArguments);
         GivenFiles given = InjectionArguments.Files;
         Failure.StandardError = given.StandardError < 0 ? null : EngineFile.Adopt(MoveToTop(given.StandardError));
-        Link = EngineFile.Adopt(MoveToTop(given.Link));
-        Failure.Undo = () => Attach.InjectorSocket.TrySend(Link.Descriptor, Notice.Failed);
+        Socket = EngineFile.Adopt(MoveToTop(given.Socket));
+        Failure.Undo = () => Attach.InjectorSocket.TrySend(Socket.Descriptor, Notice.Failed);
         Executable = EngineFile.Adopt(MoveToTop(given.Executable));
         Report = MoveToTop(given.Report);
         fixed (byte* folder = InjectionArguments.Folder.ToCString())
@@ -25,7 +25,7 @@ internal sealed unsafe class InjectedFiles
 
     public InjectionArguments InjectionArguments { get; }
 
-    public EngineFile Link { get; }
+    public EngineFile Socket { get; }
 
     public EngineFile Executable { get; }
 

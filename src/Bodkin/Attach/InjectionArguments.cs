@@ -3,18 +3,16 @@ using Bodkin.Machine;
 
 namespace Bodkin.Attach;
 
-/// <summary>A thread as the command has found it. Its vector registers stay in the processor.</summary>
+/// <summary>A thread as the injector found it. Its vector registers stay in the processor.</summary>
 internal readonly record struct ThreadState(TracedRegisters Registers, SignalSet Mask, SequenceRegistration Sequences);
 
 /// <summary>The registers with which a thread enters the engine.</summary>
 internal readonly record struct ThreadEntry(ulong Rip, ulong Rsp, ulong Argument, ulong FsBase, ulong GsBase);
 
-/// <summary>The descriptors that the command has put into the process. Any but the first two may be -1.</summary>
-internal readonly record struct GivenFiles(int Link, int Executable, int StandardError, int Report);
+/// <summary>The descriptors that the injector has put into the process. The last two may be -1.</summary>
+internal readonly record struct GivenFiles(int Socket, int Executable, int StandardError, int Report);
 
-/// <summary>
-/// What the command writes into a process for the engine that it starts there. Both are the same executable.
-/// </summary>
+/// <summary>What the injector writes into a process for the engine, which is the same executable.</summary>
 /// <param name="Folder">Where the command was started.</param>
 /// <param name="Maps">The process's mappings, before any of the engine's.</param>
 /// <param name="Arguments">Its <c>cmdline</c>.</param>

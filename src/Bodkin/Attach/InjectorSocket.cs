@@ -3,13 +3,13 @@ using Bodkin.Host;
 
 namespace Bodkin.Attach;
 
-/// <summary>What the engine tells the command that has attached it.</summary>
+/// <summary>What the engine tells the injector.</summary>
 internal enum Notice
 {
     /// <summary>The engine has gone, or is about to.</summary>
     None,
 
-    /// <summary>The threads can come. A <see cref="ThreadEntry"/> for each follows.</summary>
+    /// <summary>The threads can enter the engine. A <see cref="ThreadEntry"/> for each follows.</summary>
     Ready,
 
     /// <summary>The engine or the tool has failed, and has said why.</summary>
@@ -22,7 +22,7 @@ internal enum Notice
 }
 
 /// <summary>
-/// The socket between the command and the engine. The command sends descriptors at the start, and after that only the
+/// The socket between the injector and the engine. The injector sends descriptors at the start, and after that only the
 /// end of its stream, which asks for a detach. So its death asks for one too.
 /// </summary>
 internal static unsafe class InjectorSocket
@@ -110,7 +110,7 @@ internal unsafe struct DescriptorMessage
         _rights = new Rights(sizeof(ulong) + (3 * sizeof(int)), SocketLevel, RightsType, descriptor);
     }
 
-    /// <summary>The one that has been received, or -1 if there was no number for it.</summary>
+    /// <summary>The descriptor that was received, or -1 if no number was free for it.</summary>
     public readonly int Descriptor => _rights.Descriptor;
 
     private readonly record struct AddressAndSize(ulong Address, ulong Size);

@@ -26,7 +26,7 @@ internal sealed class RunningMemory
             Images.AddRange(file.Failed ? [] : [new RunningImage((int)file.Value, mapping, role)]);
         }
 
-        // That is the order of their loading: each library goes below the one before.
+        // Sort into the order of loading: each library is mapped below the one before.
         Images = [.. Images.OrderBy(image => image.Role == ImageRole.Library ? int.MaxValue : (int)image.Role)
             .ThenByDescending(image => image.Code.Range.Start)];
 

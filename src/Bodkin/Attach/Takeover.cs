@@ -12,8 +12,8 @@ using Bodkin.Translation;
 namespace Bodkin.Attach;
 
 /// <summary>
-/// Sets up the engine for a program that is running, while the command keeps its threads stopped. Until
-/// <see cref="Start"/> has told the command where to send them, a failure leaves the program as it was.
+/// Sets up the engine in a running program, while the injector keeps its threads stopped. Until <see cref="Start"/> has
+/// told the injector where to send them, a failure leaves the program as it was.
 /// </summary>
 internal sealed unsafe class Takeover
 {
@@ -35,7 +35,7 @@ internal sealed unsafe class Takeover
         Failure.Undo = process.Signals.Uninstall + Failure.Undo;
         Kernel.SetSignalMask(HeldSignals.Ordinary);
 
-        // Running out later would be the end of the program.
+        // Check for room now, since running out of it later would kill the program.
         _ = EngineMemory.TryMap(LeastRoom, Protection.None, out AddressRange room)
             ? Kernel.Unmap(room)
             : throw new FailureException("cannot attach: the process is short of memory under its limit (ulimit -v)");
@@ -56,7 +56,7 @@ internal sealed unsafe class Takeover
 
     public List<RunningImage> Images { get; }
 
-    /// <summary>Lets the program's threads come, and ends the calling one.</summary>
+    /// <summary>Lets the program's threads enter the engine, and ends the calling thread.</summary>
     /// <param name="prepare">The last step that may fail.</param>
     [DoesNotReturn]
     public void Start(Action prepare)
@@ -78,7 +78,7 @@ internal sealed unsafe class Takeover
 
         Failure.HasTakenOver = true;
         ReadOnlySpan<ThreadEntry> entries = CollectionsMarshal.AsSpan(threads.ConvertAll(thread => thread.Entry));
-        if (!InjectorSocket.TrySend(_injected.Link.Descriptor, Notice.Ready, entries))
+        if (!InjectorSocket.TrySend(_injected.Socket.Descriptor, Notice.Ready, entries))
         {
             Failure.HasTakenOver = false;
             Failure.Exit("the command has gone");

@@ -45,7 +45,7 @@ internal static unsafe class AnalysisCalls
         }
     }
 
-    // What is rare is kept out of line, since every call would pay for its frame.
+    // The rare cases are separate methods, since every call would pay for their stack frames.
     [MethodImpl(MethodImplOptions.NoInlining)]
     private static ulong RedirectGate(ThreadContext* context) =>
         GuestThread.FromHandle(context->Owner).Engine.BackEnd.RedirectGate;

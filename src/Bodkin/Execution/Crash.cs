@@ -15,10 +15,10 @@ internal static unsafe class Crash
     private static int s_faults;
     private static int s_toolFailures;
 
-    /// <summary>Detaches, where the program was running before the tool came and so should outlive it.</summary>
+    /// <summary>Detaches after a tool's failure. Set only if the program was running before the tool.</summary>
     public static Action? Rescue { get; set; }
 
-    /// <summary>Whether the program has outlived the tool, which is then told no more.</summary>
+    /// <summary>Whether the tool has failed while the program goes on. It then gets no more callbacks.</summary>
     public static bool HasToolFailed => s_toolFailures > 0;
 
     [DoesNotReturn]
@@ -47,9 +47,7 @@ internal static unsafe class Crash
     public static void Report(string what, in SignalInfo info, ulong guest) =>
         Failure.Exit($"{what} (signal {(int)info.Signal}, address 0x{info.Address:x}){Where(guest)}");
 
-    /// <summary>
-    /// For a fault in the engine's own code. The runtime may be in any state, so a second fault is provided for.
-    /// </summary>
+    /// <summary>Reports a fault in the engine. The runtime may be broken, so a second one is handled too.</summary>
     [DoesNotReturn]
     public static void ReportFault(ThreadContext* thread, SignalInfo* info, SignalContext* context)
     {

@@ -52,13 +52,13 @@ internal static unsafe class Detach
         request.FirstThreadServed.Open(Result.Success);
         thread.RegisterSequences();
         SignalContext context = thread.Signals.Frames.DescribeForKernel(thread.Signals.Mask);
-        ((delegate* unmanaged<SignalContext*, ulong, ulong, void>)WayOut.Address)(
+        ((delegate* unmanaged<SignalContext*, ulong, ulong, void>)DetachGate.Address)(
             &context, thread.Guest.FsBase, thread.Guest.GsBase);
     }
 
     private static void Report(GuestThread thread)
     {
-        // Whoever read the tool's output may have gone, which is no reason for the program to die.
+        // The report's reader may have gone. A SIGPIPE that the report raises must not kill the program.
         SignalSet ownMaking = SignalSet.Of(Signal.BrokenPipe) - Kernel.GetPendingSignals();
         Kernel.SetSignalMask(HeldSignals.Ordinary);
         thread.Engine.Report(thread, new Ending(IsDetach: true));
@@ -76,7 +76,7 @@ internal static unsafe class Detach
         space.Unprotect(AddressRange.Everything);
         foreach (Region region in space.Map.All)
         {
-            // The translator had to read it.
+            // Execute-only memory was made readable for the translator.
             _ = region.Protection == Protection.Execute ? Kernel.Protect(region.Range, region.Protection) : default;
         }
 
@@ -93,7 +93,7 @@ internal static unsafe class Detach
     }
 
     // Assembled on first use. Its arguments are the context, and the bases of fs and gs.
-    private static class WayOut
+    private static class DetachGate
     {
         public static readonly ulong Address = Stub.Install(a =>
         {

@@ -16,8 +16,8 @@ internal sealed unsafe partial class Dispatcher(GuestThread thread, SystemCallRo
 
     private readonly AddressSpace _space = thread.Engine.Space;
 
-    // Where signals found the thread with the tool's calls already made. When a handler returns there, they are not
-    // made again. One that leaves by longjmp leaves its entry behind.
+    // Where signals stopped the thread after the tool's calls but before the instruction. When a handler returns there,
+    // the calls are not made again. A handler that leaves by longjmp leaves its entry behind.
     private readonly List<(ulong Rip, ulong Rsp, ulong Rcx)> _unfinished = [];
 
     // The version of the code that the thread's last exit was heading for.

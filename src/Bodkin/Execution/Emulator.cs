@@ -95,7 +95,7 @@ internal readonly ref struct Emulator(GuestThread thread, X86Instruction instruc
                 ReturnFromInterrupt();
                 break;
             default:
-                // A near branch with a 16-bit operand, which lands in the lowest 64 KB, where nothing can be mapped.
+                // A near branch with a 16-bit operand leads into the lowest 64 KB, where nothing can be mapped.
                 throw new FaultException(Fault.GeneralProtection);
         }
     }

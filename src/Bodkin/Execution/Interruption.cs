@@ -67,7 +67,7 @@ internal static unsafe class Interruption
         }
         else if (isGuestsFault && info.Address == thread.Engine.BackEnd.NestedReturnAddress)
         {
-            // An unwinder looks at the code that a frame returns to.
+            // An unwinder that FrameDescriptions has not intercepted is reading the code at the return address.
             throw new Host.FailureException(
                 "the program unwinds its stack past a function that the tool has called, which takes libgcc's symbols");
         }

@@ -28,7 +28,7 @@ internal static class NestedCall
         (CallState calls, ulong stack, bool isLibraryThread) =
             (context.Calls, context.EngineStack, thread.IsLibraryThread);
 
-        // The routine will return into its translation, and the thread cannot end by returning through the routine.
+        // Pin the generation that the routine returns into. The thread cannot end by returning through the routine.
         int outerGeneration = context.Generation;
         int pinned = thread.PinnedGeneration;
         thread.PinnedGeneration = pinned != 0 ? pinned : outerGeneration;
@@ -85,14 +85,14 @@ internal static class NestedCall
             registers[Registers.FunctionArguments[i]] = arguments[i];
         }
 
-        // The link above the arguments is what an unwinder needs: rbp, the caller's stack pointer, and its address.
+        // Above the arguments go the words that an unwinder needs: the caller's rbp, stack pointer and address.
         ulong caller = canUnwind && GuestMemory.TryRead(registers.Rsp, out ulong address) ? address : 0;
-        ReadOnlySpan<ulong> link = [registers.Rbp, registers.Rsp + sizeof(ulong), caller];
+        ReadOnlySpan<ulong> unwind = [registers.Rbp, registers.Rsp + sizeof(ulong), caller];
         ReadOnlySpan<byte> frame = MemoryMarshal.AsBytes<ulong>(
-            [thread.Engine.BackEnd.NestedReturnAddress, .. arguments[inRegisters..], .. link]);
+            [thread.Engine.BackEnd.NestedReturnAddress, .. arguments[inRegisters..], .. unwind]);
         ulong below = registers.Rsp - Registers.RedZone - (ulong)frame.Length;
         registers.Rsp = (below & ~(StackAlignment - 1)) - sizeof(ulong);
-        registers.Rbp = registers.Rsp + (ulong)(frame.Length - (link.Length * sizeof(ulong)));
+        registers.Rbp = registers.Rsp + (ulong)(frame.Length - (unwind.Length * sizeof(ulong)));
         thread.Guest.Flags &= ~CpuFlags.Direction;
         thread.Guest.Rip = thread.Engine.Space.TryWriteBytes(registers.Rsp, frame) ? function
             : throw new InvalidOperationException("The program's stack has no room for a call.");

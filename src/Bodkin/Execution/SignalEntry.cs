@@ -39,8 +39,7 @@ internal static unsafe class SignalEntry
         return new SignalTable(handler.Address, watcher);
     }
 
-    // The program may have made reading the time-stamp counter fault. The engine's clock then falls back on the last
-    // tick.
+    // The program may have made rdtsc fault. Skip it with a zero result: the engine's clock then uses the last tick.
     private static bool TrySkipTimeStamp(SignalInfo* info, SignalContext* context)
     {
         ulong length = info->Code != SignalCode.Kernel ? 0
@@ -68,7 +67,7 @@ internal static unsafe class SignalEntry
 
         if (Nudge.Is(info))
         {
-            // The instruction leaves the address after it in rcx.
+            // A call that the kernel has wound back shows in rcx, where syscall left the address after itself.
             bool isWoundBack = thread->IsInEngine && !thread->IsBusy
                 && context->Rcx == context->Rip + SystemCallGate.InstructionLength;
             Interlocked.Or(ref thread->Attention, Attention.Interrupt | (isWoundBack ? Attention.CallWoundBack : 0));
@@ -91,7 +90,7 @@ internal static unsafe class SignalEntry
         }
         else if (thread != null && thread->IsStepping && signal == Signal.Trap)
         {
-            // It has stepped into a gate. The way back out will see that it still needs attention.
+            // The thread has stepped into a gate. On its way back to the cache it will check for attention again.
             thread->IsStepping = false;
             context->Flags &= ~CpuFlags.Trap;
         }

@@ -11,7 +11,7 @@ namespace Bodkin.Loading;
 /// <param name="StackPointer">Points at the argument count.</param>
 /// <param name="Break">Where its heap starts.</param>
 /// <param name="Bias">What was added to the addresses in its file.</param>
-/// <param name="InterpreterBias">The same for its interpreter.</param>
+/// <param name="InterpreterBias">What was added to those in its interpreter's file.</param>
 /// <param name="Auxiliary">Its auxiliary vector.</param>
 internal readonly record struct LoadedProgram(
     ulong Entry, ulong StackPointer, ulong Break, ulong Bias, ulong InterpreterBias, AuxiliaryEntry[] Auxiliary);
@@ -30,16 +30,16 @@ internal static unsafe class Loader
 
     private static KernelLayout s_layout;
 
-    /// <summary>Whether the kernel lets <see cref="HandOverBreak"/> work. It must have been built for that.</summary>
+    /// <summary>Whether the kernel was built with the support that <see cref="HandOverBreak"/> needs.</summary>
     public static bool CanHandOverBreak { get; private set; }
 
-    /// <summary>Makes the kernel's break the program's, which has moved it to an address.</summary>
+    /// <summary>Sets the kernel's break to the program's, which ends at an address.</summary>
     public static void HandOverBreak(ulong end) =>
         TrySet(s_layout with { Heap = s_layout.Heap with { End = end }, Auxiliary = 0, AuxiliarySize = 0 });
 
     /// <summary>
-    /// The same, before the program has a heap. The kernel takes no empty one, so it has been told of one byte. That is
-    /// mapped, so that it can be dropped.
+    /// Like <see cref="HandOverBreak"/>, before the program has a heap. The kernel refuses an empty one, so it was told
+    /// of one byte. That byte is mapped here so that <c>brk</c> can drop it.
     /// </summary>
     public static void HandOverEmptyHeap()
     {
@@ -60,7 +60,7 @@ internal static unsafe class Loader
         ElfProgram main = executable.Main.Program;
         ulong usualPlace = PositionIndependentBase + RandomPages(PositionIndependentSpread);
 
-        // A program with no interpreter may be one, and then needs the usual place for the program that it loads.
+        // A program with no interpreter may itself be a loader, whose own program then needs the usual place.
         bool isAmongLibraries = main.Header.Type == ElfType.PositionIndependent && executable.Interpreter is null;
         ulong bias = ImageMapper.Map(executable.Main, isAmongLibraries ? 0 : usualPlace, map);
         ulong interpreterBias = executable.Interpreter is null ? 0 : ImageMapper.Map(executable.Interpreter, 0, map);
@@ -111,7 +111,7 @@ internal static unsafe class Loader
 
         map.Add(new Region(new AddressRange(end - size, end), protection, RegionKind.Stack));
 
-        // What the C library left there on its way in is wiped.
+        // Wipe what the engine's C library left on this stack during start-up.
         ulong top = Page.Floor(Bootstrap.KernelStackInUse);
         ulong wiped = Math.Min(size / 2, 16 * Page.Size);
         Kernel.Call(SystemCall.Madvise, top - wiped, wiped, (int)MemoryAdvice.DontNeed);

@@ -15,7 +15,7 @@ internal sealed class FarBranches
     private readonly AddressRange _code;
     private readonly List<(ulong Target, ulong End)> _branches = [];
 
-    // Hardly any branch leads into the first bytes of a routine, and this spares the search for one.
+    // Hardly any branch leads into the first bytes of a routine, and this bitmap saves searching for one.
     private readonly BitArray _isTarget;
 
     public FarBranches(Image image, Func<ulong, ulong, ReadOnlySpan<byte>> read)

@@ -52,7 +52,7 @@ internal sealed unsafe class NativeSystemCalls
         Done,
     }
 
-    /// <summary>False in a child that borrows the program's memory.</summary>
+    /// <summary>False in a child that shares the program's memory.</summary>
     public static bool IsOwnProcess => Kernel.ProcessId == s_processId;
 
     public void Patch(Image image, ProbeTable probes)

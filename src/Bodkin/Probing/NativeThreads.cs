@@ -10,8 +10,8 @@ using Iced.Intel;
 namespace Bodkin.Probing;
 
 /// <summary>
-/// Takes in the threads that the program has started for itself, each at its first probe. Until it has a context and a
-/// host's identity of its own, a thread borrows those of the <i>porter</i>.
+/// Adopts the threads that the program has started natively, each at its first probe. Until it has a context and a
+/// <see cref="HostIdentity"/> of its own, a thread uses those of a shared <i>proxy</i> thread.
 /// </summary>
 internal sealed unsafe class NativeThreads
 {
@@ -87,7 +87,7 @@ internal sealed unsafe class NativeThreads
         a.ret();
     }
 
-    // Runs as the porter, with the context that the thread has had so far in rcx.
+    // Runs on the proxy's context, with the context that the thread has had so far in rcx.
     private ulong FindContext()
     {
         ulong pointer = _proxy.Guest.FsBase;

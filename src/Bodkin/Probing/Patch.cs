@@ -39,7 +39,7 @@ internal sealed record Patch(X86Instruction[] Instructions)
         return null;
     }
 
-    /// <summary>Aims the jump. Other threads see all of it or none, unless it crosses a cache line.</summary>
+    /// <summary>Writes the jump. Other threads see all of it or none, unless it crosses a cache line.</summary>
     public bool TryApply(ulong stub)
     {
         AddressRange pages = Range.WholePages;

@@ -143,7 +143,7 @@ internal sealed class StubWriter
 
     private void Start(ulong near, int bytes, int sideItems = 0)
     {
-        // Less than a displacement reaches, since moved instructions may reach further.
+        // Less than a 32-bit displacement reaches, since a moved instruction's target may lie further away.
         const ulong Reach = 5UL << 28;
         Zone? zone = _zones.FindLast(
             zone => zone.Memory.Range.Start + Reach - near < 2 * Reach && zone.HasRoomFor(bytes));

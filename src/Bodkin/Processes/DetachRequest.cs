@@ -16,7 +16,7 @@ internal sealed class DetachRequest(Safepoint safepoint)
     /// <summary>Set once the tool has reported, and the process is the kernel's again.</summary>
     public bool IsGranted { get; set; }
 
-    /// <summary>Opens once the first thread has taken the signals that the kernel would have given it.</summary>
+    /// <summary>Opens once the main thread has taken the pending signals, for which the kernel prefers it.</summary>
     public Latch FirstThreadServed { get; } = new();
 
     /// <summary>The caller is busy or a thread of the tool's, so no <c>exec</c> is under way.</summary>
@@ -28,11 +28,11 @@ internal sealed class DetachRequest(Safepoint safepoint)
         }
     }
 
-    /// <summary>For the calling thread, if it is new or could not be parked before.</summary>
+    /// <summary>Makes the calling thread try to detach, if it is new or could not be parked before.</summary>
     public void Remind(GuestThread thread) =>
         Interlocked.Or(ref thread.Context.Attention, IsMade ? Attention.Interrupt : 0);
 
-    /// <summary>For a thread that runs none of the program's code from now on. It may have been the late one.</summary>
+    /// <summary>Stops waiting for a thread that runs no more guest code. The others may have given up on it.</summary>
     public void Exempt(GuestThread thread)
     {
         thread.RunsGuestCode = false;

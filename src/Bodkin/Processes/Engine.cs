@@ -28,7 +28,7 @@ internal sealed unsafe class Engine
     /// <summary>It is set before any thread runs.</summary>
     public IBackEnd BackEnd { get; set; } = null!;
 
-    /// <summary>The process whose memory this is. Others only borrow it.</summary>
+    /// <summary>The process that owns this memory. Others, such as a child of <c>vfork</c>, only share it.</summary>
     public GuestProcess Process { get; set; }
 
     public Safepoint Safepoint { get; }
@@ -43,7 +43,7 @@ internal sealed unsafe class Engine
 
     public Translator Translator { get; }
 
-    /// <summary>For what would deadlock under the engine's lock, which the tool's callbacks hold.</summary>
+    /// <summary>Refuses an action that would deadlock under the engine's lock, which callbacks hold.</summary>
     public void RequireOutsideCallback(string what)
     {
         if (Space.Lock.IsHeldByCurrentThread)
@@ -73,7 +73,7 @@ internal sealed unsafe class Engine
         Leave(thread, unblock, cause.Signal);
     }
 
-    /// <summary>Makes a thread's last system call, through the gate, since others may go on using the engine.</summary>
+    /// <summary>Makes a thread's last system call through the gate, so that it does not end while busy.</summary>
     [DoesNotReturn]
     public static void Leave(GuestThread thread, Request last, Signal signal = default)
     {

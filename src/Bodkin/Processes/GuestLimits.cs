@@ -34,7 +34,7 @@ internal sealed unsafe class GuestLimits
 
     public ResourceLimit this[Resource resource] => _limits[Array.IndexOf(s_resources, resource)];
 
-    /// <summary>The kernel's idea of the <see cref="Values"/>.</summary>
+    /// <summary>The <see cref="Values"/> as the kernel has them.</summary>
     public static ResourceLimit[] Ask() => Array.ConvertAll(s_resources, Kernel.GetLimit);
 
     public static bool Covers(Resource resource) => s_resources.Contains(resource);
@@ -54,7 +54,7 @@ internal sealed unsafe class GuestLimits
         return result;
     }
 
-    /// <summary>Tells the kernel the truth, before the process becomes a program that runs natively.</summary>
+    /// <summary>Gives the kernel the program's real limits, before the process runs natively.</summary>
     public void Impose() => Array.ForEach(s_resources, resource => Kernel.SetLimit(resource, this[resource]));
 
     /// <summary>Undoes as much of <see cref="Impose"/> as can be undone.</summary>

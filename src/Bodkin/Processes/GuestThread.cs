@@ -30,9 +30,7 @@ internal sealed unsafe class GuestThread : IDisposable
     /// <summary>What the tool keeps about this thread.</summary>
     public object? ToolState { get; set; }
 
-    /// <summary>
-    /// The oldest generation of the cache that an analysis routine will return to, while it runs guest code.
-    /// </summary>
+    /// <summary>During a nested call: the oldest cache generation that an analysis routine will return to.</summary>
     public int PinnedGeneration { get; set; }
 
     /// <summary>The thread that waits for <see cref="Started"/>, until that has opened.</summary>
@@ -64,7 +62,7 @@ internal sealed unsafe class GuestThread : IDisposable
 
     public bool HasEnded { get; set; }
 
-    /// <summary>False for a thread of the engine's own, or one that is ending. A detach does not wait for it.</summary>
+    /// <summary>False for an engine thread, or one that is ending. A detach does not wait for it.</summary>
     public bool RunsGuestCode { get; set; } = true;
 
     /// <summary>Whether the <see cref="Safepoint"/> has it parked for a detach.</summary>
@@ -80,14 +78,14 @@ internal sealed unsafe class GuestThread : IDisposable
     public bool HasReportedForExec { get; set; }
 
     /// <summary>
-    /// What it had registered before the engine came. The kernel knows restartable sequences by their addresses, so
-    /// they are off until the engine has gone.
+    /// The thread's <c>rseq</c> registration. The kernel knows restartable sequences by their native addresses, so they
+    /// are off until the detach.
     /// </summary>
     public SequenceRegistration Sequences { get; set; }
 
     public static GuestThread FromHandle(nint handle) => (GuestThread)GCHandle.FromIntPtr(handle).Target!;
 
-    /// <summary>Waits for <see cref="Wake"/>. It stays busy only while it holds the engine's lock.</summary>
+    /// <summary>Waits for <see cref="Wake"/>. The thread stays busy only if it holds the engine's lock.</summary>
     public void Sleep(TimeSpan limit)
     {
         Timestamp time = Timestamp.Of(limit);

@@ -14,7 +14,7 @@ namespace Bodkin.Processes;
 /// <param name="Folder">Where Bodkin was first started.</param>
 /// <param name="StandardError">The first process's copy of its standard error, or -1 in any other process.</param>
 /// <param name="SharedReport">The descriptor of the report that all processes append to, or -1.</param>
-/// <param name="SharedMemory">That of the memory which they share, or -1.</param>
+/// <param name="SharedMemory">The descriptor of the memory that they share, or -1.</param>
 /// <param name="IsFirstProcess">Whether this is the process that the user started.</param>
 /// <param name="Limits">The <see cref="GuestLimits.Values"/>.</param>
 internal sealed record Handover(
@@ -23,8 +23,8 @@ internal sealed record Handover(
 {
     public const string Option = "--after-exec";
 
-    /// <summary>The descriptor that leads to the command which has attached to this process, or -1.</summary>
-    public int Link { get; init; } = -1;
+    /// <summary>The descriptor of the socket to the injector, or -1.</summary>
+    public int Socket { get; init; } = -1;
 
     public static Handover Parse(string text)
     {
@@ -43,7 +43,7 @@ internal sealed record Handover(
                 [.. Enumerable.Range(0, GuestLimits.Count)
                     .Select(_ => new ResourceLimit(reader.ReadUInt64(), reader.ReadUInt64()))])
             {
-                Link = reader.ReadInt32(),
+                Socket = reader.ReadInt32(),
             };
         }
         catch (Exception problem) when (problem is FormatException or IOException)
@@ -65,7 +65,7 @@ internal sealed record Handover(
         writer.Write(SharedMemory);
         writer.Write(IsFirstProcess);
         writer.Write(MemoryMarshal.AsBytes(Limits.AsSpan()));
-        writer.Write(Link);
+        writer.Write(Socket);
         return Convert.ToHexString(bytes.ToArray());
     }
 }
@@ -84,8 +84,8 @@ internal sealed record RunInfo(OsString Folder, int FirstProcess, OsString[] Opt
 
     public SharedMemory? SharedMemory { get; set; }
 
-    /// <summary>The socket that leads to the command which has attached to this process, if one has.</summary>
-    public EngineFile? Link { get; set; }
+    /// <summary>The socket to the injector, if one has attached to this process.</summary>
+    public EngineFile? Socket { get; set; }
 
     /// <summary>The engine's executable, if that is not the process's.</summary>
     public EngineFile? Executable { get; set; }

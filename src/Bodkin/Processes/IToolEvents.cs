@@ -21,7 +21,7 @@ internal interface IToolEvents : IInstrumenter
 
     void ProgramLoaded(Executable executable, LoadedProgram program);
 
-    /// <summary>Part of a file has been mapped as executable. Called under the engine's lock, like the next.</summary>
+    /// <summary>Part of a file has been mapped as executable. This and the next run under the engine's lock.</summary>
     void CodeMapped(int descriptor, ulong address, ulong offset);
 
     void Unmapping(AddressRange range);
@@ -44,7 +44,7 @@ internal interface IToolEvents : IInstrumenter
 
     bool FollowsExec(OsString path, OsString[] arguments, bool byDefault);
 
-    /// <summary>Called with the other threads stopped, as are all that follow.</summary>
+    /// <summary>This and all the events below are called with the other threads stopped.</summary>
     void Forking(GuestThread thread);
 
     void Forked(GuestThread thread, Result child);

@@ -23,13 +23,13 @@ internal enum SafepointKind
 }
 
 /// <summary>
-/// Stops the program's threads. For the first two kinds they are held as they enter the engine, by the
-/// <see cref="SafepointPoll"/>. For the others they are <i>parked</i> in the dispatcher, and until all have got there
-/// any of them may still need one of the first kinds, for a fork say.
+/// Stops the program's threads. For the first two kinds of safepoint the <see cref="SafepointPoll"/> holds them as they
+/// enter the engine. For the other two they are <i>parked</i> in the dispatcher. Until all are parked, any of them may
+/// still need a safepoint of the first two kinds, for a fork say.
 /// </summary>
 internal sealed unsafe class Safepoint(ThreadList threads, AddressSpace space)
 {
-    // A thread inside a call of the tool's may need a lock that a parked one holds, so a detach does not wait for long.
+    // A thread in an analysis routine may need a lock that a parked one holds, so a detach times out.
     private const long DetachMilliseconds = 250;
 
     // Guards the kind of parking and each thread's IsReadyToDetach, so that no nudge goes to a thread that is leaving.
@@ -40,7 +40,7 @@ internal sealed unsafe class Safepoint(ThreadList threads, AddressSpace space)
     /// <summary>Brings a thread to the dispatcher, out of the cache or of a system call that waits.</summary>
     public static void Interrupt(GuestThread thread, int process)
     {
-        // With the bit set, the thread changes its mask no further before it has come.
+        // Once the bit is set, the thread cannot change its signal mask before it reaches the dispatcher.
         bool isNew = (Interlocked.Or(ref thread.Context.Attention, Attention.Interrupt) & Attention.Interrupt) == 0;
         if (isNew && thread != GuestThread.Current && thread.Id != 0)
         {
@@ -82,8 +82,8 @@ internal sealed unsafe class Safepoint(ThreadList threads, AddressSpace space)
     }
 
     /// <summary>
-    /// For each thread that is ready to detach. It is true for the first of them, with the others parked, if they all
-    /// come in time. Otherwise they all run on, and whichever was late begins the next attempt.
+    /// Called by each thread that is ready to detach. Returns true to the first, with the others parked, if they all
+    /// come in time. Otherwise they all run on, and the late one begins the next attempt.
     /// </summary>
     public bool TryParkForDetach(GuestThread caller)
     {
@@ -179,7 +179,7 @@ internal sealed unsafe class Safepoint(ThreadList threads, AddressSpace space)
                 // A child process that shares this memory may have died in the cache.
                 return thread.Process.BorrowsMemory || Volatile.Read(ref context.IsInEngine);
             case SafepointKind.BetweenInstructions:
-                // It is asked each time, since it may be new.
+                // The request is repeated at each check, since the thread may be new.
                 Interlocked.Or(ref context.Attention, Attention.Park);
                 return Volatile.Read(ref context.Generation) == 0 && !Volatile.Read(ref context.IsBusy);
             default:

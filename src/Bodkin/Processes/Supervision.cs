@@ -5,7 +5,7 @@ namespace Bodkin.Processes;
 
 /// <summary>
 /// The breakpoints of a <see cref="Supervisor"/>, and its callback. No trace holds a breakpoint's address, so a thread
-/// that gets there is in the dispatcher. That makes the callback, and then runs the one instruction by itself.
+/// that gets there is in the dispatcher. There it makes the callback, and then runs that one instruction.
 /// </summary>
 /// <param name="stop">Called by a thread that stops. Returns the signal that it is to get, or zero.</param>
 internal sealed class Supervision(Func<GuestThread, StopReason, SignalInfo, Signal> stop)

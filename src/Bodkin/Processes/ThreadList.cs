@@ -6,15 +6,13 @@ internal sealed class ThreadList
     private readonly Lock _lock = new();
     private readonly HashSet<GuestThread> _running = [];
 
-    // These may still be on their stacks, taking leave of the runtime and the C library.
+    // Ended threads that may still be on their stacks, in the exit code of the runtime or the C library.
     private readonly List<GuestThread> _leaving = [];
 
-    /// <summary>
-    /// Whether some thread belongs to another process, which will need the engine after this one has gone.
-    /// </summary>
+    /// <summary>Whether another process has a thread here, and will need the engine after this one ends.</summary>
     public bool HasOtherProcessThan(GuestProcess own) => Any(own, static (thread, own) => thread.Process != own);
 
-    // The generation is read on both sides of the pin, since a nested call hands it from one to the other and back.
+    // The generation is read before and after the pin, since a nested call moves it to the pin and back.
     public bool AnyIn(int generation) => Any(generation, static (thread, number) =>
         Volatile.Read(ref thread.Context.Generation) == number
             || (thread.PinnedGeneration is not 0 and int oldest && oldest <= number)
@@ -91,6 +89,6 @@ internal sealed class ThreadList
         }
     }
 
-    // It may be a thread of a child that shares this memory.
+    // tkill takes no process id, and the thread may belong to a child that shares this memory.
     private static bool IsGone(GuestThread thread) => Kernel.Call(SystemCall.Tkill, thread.Id, 0).Failed;
 }

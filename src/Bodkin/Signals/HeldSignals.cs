@@ -24,7 +24,7 @@ internal static class Attention
     /// <summary>The tool's <see cref="Supervisor"/> wants to be called, or the engine is to detach.</summary>
     public const int Interrupt = 1 << 9;
 
-    /// <summary>The kernel has wound back a system call that was waiting, for the sake of a stop.</summary>
+    /// <summary>The kernel has wound back a waiting system call, because a nudge interrupted it.</summary>
     public const int CallWoundBack = 1 << 10;
 
     /// <summary>Clears some bits, and returns those of them that were set.</summary>
@@ -34,7 +34,7 @@ internal static class Attention
 /// <summary>
 /// Keeps a signal from when the kernel delivers it until the thread is between two guest instructions. One ordinary
 /// signal is held at a time, and blocks the rest, so queues and their order stay the kernel's business. The signals of
-/// faults are never really blocked, since the engine needs them; so each has a slot of its own, for when it is sent.
+/// faults are never really blocked, since the engine needs them; so each has a slot of its own, in case it is sent.
 /// </summary>
 internal static unsafe class HeldSignals
 {

@@ -8,10 +8,10 @@ internal static unsafe class Nudge
 {
     public const Signal Usual = Signal.LibcSetId;
 
-    // It stands where the sender's ids belong, and is too large to be any.
+    // This goes where a siginfo has the sender's ids, and is too large to be real ones.
     private const ulong Signature = 0xB0D_C1A5_7FFF_FFFF;
 
-    /// <summary>A thread that blocks the usual signal gets a fault's, which is never really blocked.</summary>
+    /// <summary>A thread that blocks the usual signal gets SIGBUS, which is never really blocked.</summary>
     public static void Send(int process, int thread, SignalSet blocked)
     {
         Signal signal = blocked.Contains(Usual) ? Signal.BusError : Usual;
@@ -19,7 +19,7 @@ internal static unsafe class Nudge
         Kernel.Call(SystemCall.RtTgsigqueueinfo, process, thread, (int)signal, &info);
     }
 
-    /// <summary>Drops those that are on their way to the calling thread, which blocks all signals.</summary>
+    /// <summary>Drops the nudges that are pending for the calling thread, which blocks all signals.</summary>
     public static void DiscardPending()
     {
         List<SignalInfo> others = [];

@@ -8,7 +8,7 @@ namespace Bodkin.Signals;
 /// Hides from a thread that a stop has interrupted its system call. As in the kernel, the call is wound back, and
 /// fails with <c>EINTR</c> after all only if a handler runs.
 /// </summary>
-/// <param name="keepsTime">Whether a time limit does not start again, for which each call must read the clock.</param>
+/// <param name="keepsTime">Whether a resumed call keeps its deadline. Each call then reads the clock.</param>
 internal sealed unsafe class PausedCall(bool keepsTime)
 {
     private const long NanosecondsPerSecond = 1_000_000_000;
@@ -22,7 +22,7 @@ internal sealed unsafe class PausedCall(bool keepsTime)
     private long _start;
     private TimeSpan? _limit;
 
-    /// <summary>How many calls have failed after all.</summary>
+    /// <summary>How many paused calls a handler has made fail with <c>EINTR</c>.</summary>
     public int Failures { get; private set; }
 
     /// <summary>Winds back the call that a tracer has stopped a thread in, if it was one that waits.</summary>
@@ -69,10 +69,10 @@ internal sealed unsafe class PausedCall(bool keepsTime)
         return request;
     }
 
-    /// <summary>The result to use.</summary>
+    /// <summary>The call's result, or <c>ERESTARTSYS</c> if a stop has interrupted it.</summary>
     public Result End(Request request, Result result, ref ThreadContext thread, bool willStop)
     {
-        // The descriptor is closed even when the call is interrupted. The kernel may have forgotten a call to resume.
+        // close must not be repeated. And restart_syscall fails with EINTR if the kernel has forgotten the call.
         bool pauses = result.Error == Errno.EINTR && request.Call != SystemCall.Close
             && (willStop || (_isKernelsToResume && thread.Attention == 0));
         if (pauses || (result.Error == Errno.ERESTARTSYS && (thread.Attention & Attention.CallWoundBack) != 0))
@@ -90,7 +90,7 @@ internal sealed unsafe class PausedCall(bool keepsTime)
 
     public bool IsAt(in GuestState guest) => _position == (guest.Rip, guest.Registers.Rsp);
 
-    /// <summary>A handler is about to run.</summary>
+    /// <summary>Before a handler runs: makes a paused call fail with <c>EINTR</c>, as it would natively.</summary>
     public void Fail(ref GuestState guest, in SignalAction action)
     {
         if (IsAt(guest) && !(_survivesRestartingHandler && action.Options.HasFlag(ActionOptions.Restart)))
@@ -104,7 +104,7 @@ internal sealed unsafe class PausedCall(bool keepsTime)
     private static (ulong, ulong) PositionOfCall(in GuestState guest) =>
         (guest.Rip - SystemCallGate.InstructionLength, guest.Registers.Rsp);
 
-    // The other calls have a deadline, or the kernel has left the remaining time in their argument.
+    // Finds a relative timeout. Other calls have a deadline, or the kernel updates their argument itself.
     private static (int Argument, bool IsInMilliseconds) FindTimeLimit(Request request) => request.Call switch
     {
         SystemCall.Nanosleep => (0, false),

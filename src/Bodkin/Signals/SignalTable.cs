@@ -16,7 +16,7 @@ internal sealed class SignalTable
     private readonly SignalAction[] _actions;
     private bool _catchesIgnored;
 
-    /// <summary>Takes the actions that this process inherited for the program's. Signals must be blocked.</summary>
+    /// <summary>Adopts the actions that this process inherited as the program's. Signals must be blocked.</summary>
     public SignalTable(ulong handler, ISignalWatcher watcher)
     {
         Watcher = watcher;
@@ -86,7 +86,7 @@ internal sealed class SignalTable
     public static bool IsFatalByDefault(Signal signal) =>
         !(SignalSet.IgnoredByDefault | SignalSet.StoppingByDefault).Contains(signal);
 
-    /// <summary>Those of some signals that the program ignores.</summary>
+    /// <summary>The signals of a set that the program ignores.</summary>
     private SignalSet Ignored(SignalSet among) => Select(among, static action => action.IsIgnored);
 
     private SignalSet Select(SignalSet among, Func<SignalAction, bool> test)
@@ -139,7 +139,7 @@ internal sealed class SignalTable
         }
     }
 
-    /// <summary>Tells the kernel again, after something else has changed what it has.</summary>
+    /// <summary>Gives the kernel the right action for a signal, whatever it has now.</summary>
     public void Install(Signal signal)
     {
         lock (_lock)

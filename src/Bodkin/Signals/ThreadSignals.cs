@@ -86,10 +86,10 @@ internal sealed unsafe class ThreadSignals(
     }
 
     /// <summary>
-    /// Leaves pending signals to the kernel, in a thread that blocks them all and is about to run natively. One that
-    /// would have ended its system call still does.
+    /// Hands pending signals to the kernel, in a thread that blocks them all and is about to run natively. A signal
+    /// that would have interrupted the thread's system call still does.
     /// </summary>
-    /// <param name="isPreferred">Whether the kernel would have given it those that were sent to the process.</param>
+    /// <param name="isPreferred">Whether the kernel would have picked this thread for a signal to the process.</param>
     public void HandBack(bool isPreferred)
     {
         ReturnParked();
@@ -97,7 +97,7 @@ internal sealed unsafe class ThreadSignals(
         SignalSet wanted = isPreferred || Paused.IsAt(Context.Guest) ? table.Handled - _mask : default;
         while (Kernel.TakeSignal(wanted) is SignalInfo info)
         {
-            // The rest of its kind are taken too, so that they stay in order.
+            // Further signals of the same number are taken too, so that they stay in order.
             own.Add(info);
             wanted = SignalSet.Of(info.Signal);
             Paused.Fail(ref Context.Guest, table[info.Signal]);
@@ -210,7 +210,7 @@ internal sealed unsafe class ThreadSignals(
                 table.AlwaysCaught.Contains(info.Signal) ? info with { Signal = Signal.Stop } : info);
         }
 
-        // The first process of a namespace does not die of what it has no handler for.
+        // The first process of a PID namespace does not die of a signal that it has no handler for.
         return action.IsDefault && SignalTable.IsFatalByDefault(info.Signal) && Kernel.ProcessId != 1 ? info : null;
     }
 
@@ -245,7 +245,7 @@ internal sealed unsafe class ThreadSignals(
         _parked = 0;
     }
 
-    // True if all that wants attention is fault signals which the program blocks or ignores.
+    // Parks the held signals, if the only pending work is fault signals that the program blocks or ignores.
     private bool TryParkAllHeld()
     {
         int held = Context.Attention;
@@ -289,7 +289,7 @@ internal sealed unsafe class ThreadSignals(
                 continue;
             }
 
-            // Sent to the process, it could land on a thread of the tool's, and be out of sight for a moment.
+            // Sent to the process, it could go to a thread of the tool's, and be out of sight for a moment.
             if (info.Code == SignalCode.SentToThread || isOnlyThread())
             {
                 Kernel.SendToThisThread(info);

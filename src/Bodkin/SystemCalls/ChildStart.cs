@@ -8,8 +8,8 @@ namespace Bodkin.SystemCalls;
 
 /// <summary>
 /// Starts a child that shares its parent's memory. To run managed code it needs the thread-local storage of a thread
-/// that the C library started. A thread gets its own. A process borrows that of a thread which sleeps in <c>vfork</c>
-/// meanwhile: its parent, if the program asked for that, or else a stand-in.
+/// that the C library started. A thread gets its own. A process uses that of a thread which sleeps in <c>vfork</c>
+/// meanwhile: its parent, if the program asked for <c>vfork</c>, or else a stand-in thread.
 /// </summary>
 internal sealed unsafe class ChildStart(GuestThread child, CloneRequest clone)
 {
@@ -29,7 +29,7 @@ internal sealed unsafe class ChildStart(GuestThread child, CloneRequest clone)
 
         if (clone.Has(CloneOptions.Vfork))
         {
-            return LendThreadToChild();
+            return VforkChild();
         }
 
         if (ThreadMemory.TryCreate(StandInStackSize) is ThreadMemory memory)
@@ -79,7 +79,7 @@ internal sealed unsafe class ChildStart(GuestThread child, CloneRequest clone)
         child.Memory.Attach();
         int id = child.Id = Kernel.ThreadId;
 
-        // The C library's thread shares everything, and has told the kernel of its own words.
+        // A thread from the C library shares everything and has its own exit words, so adjust both to the request.
         const CloneOptions Optional =
             CloneOptions.ShareDirectories | CloneOptions.ShareFiles | CloneOptions.ShareSemaphores;
         if ((Optional & ~clone.Options) is not 0 and var separate)
@@ -99,12 +99,12 @@ internal sealed unsafe class ChildStart(GuestThread child, CloneRequest clone)
         _standIn!.Memory.Attach();
         _standIn.Id = Kernel.ThreadId;
         child.Engine.Detach.Exempt(_standIn);
-        child.Started.Open(LendThreadToChild());
+        child.Started.Open(VforkChild());
         child.Engine.Threads.Leave(_standIn);
     }
 
-    // Returns when the child has ended or become another program.
-    private Result LendThreadToChild()
+    // Runs the child on this thread's thread-local storage, until it ends or executes a program.
+    private Result VforkChild()
     {
         CloneRequest sleeping =
             clone with { Arguments = clone.Arguments with { Options = clone.Options | CloneOptions.Vfork } };
@@ -123,8 +123,7 @@ internal sealed unsafe class ChildStart(GuestThread child, CloneRequest clone)
         return result;
     }
 
-    // A child that was killed inside the engine held the lock under this thread's identity, perhaps half-way through a
-    // trace.
+    // A child that was killed in the engine may have held the lock as this thread, perhaps half-way through a trace.
     private void RecoverLock()
     {
         AddressSpace space = child.Engine.Space;

@@ -55,7 +55,7 @@ internal static class CloneCalls
         thread.Engine.Safepoint.Stop(thread);
         Result result = Kernel.Call(request.Call, request.A, request.B, request.C);
 
-        // Once it has been interrupted, it runs no further.
+        // The barrier interrupts the child, so that it runs no further after the kill.
         Interlocked.MemoryBarrierProcessWide();
         Safepoint.Resume(thread);
         return result;
@@ -84,7 +84,7 @@ internal static class CloneCalls
         clone.Has(CloneOptions.ShareHandlers) && !clone.Has(~ThreadOptions)
         && !(clone.IsClone3 && (clone.Arguments.ExitSignal != 0 || clone.Has(CloneOptions.Detached)));
 
-    // The C library's fork would let the child reuse the stacks of the other threads, which the runtime still walks.
+    // Not the C library's fork: its child would reuse the other threads' stacks, which the runtime still walks.
     private static Result Fork(GuestThread thread, CloneRequest clone)
     {
         Engine engine = thread.Engine;

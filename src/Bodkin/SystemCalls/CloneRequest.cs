@@ -48,8 +48,8 @@ internal readonly record struct CloneRequest(CloneArguments Arguments, bool IsCl
     public bool Has(CloneOptions option) => (Options & option) != 0;
 
     /// <summary>
-    /// Has the kernel do all that was asked, but for the stack, the thread pointer and the signal handlers: those that
-    /// it knows are the engine's.
+    /// Has the kernel do all that was asked, except for the stack, the thread pointer and the signal handlers, since
+    /// the real ones are the engine's.
     /// </summary>
     public unsafe Result Submit(AddressRange engineStack, Func<Request, Result> call)
     {

@@ -9,7 +9,7 @@ namespace Bodkin.SystemCalls;
 internal static class DescriptorCalls
 {
     /// <summary>Whether a call's first argument is a descriptor of the engine's.</summary>
-    public static bool IsAimedAtEngine(Request request) =>
+    public static bool UsesEngineFile(Request request) =>
         request.Call is SystemCall.Read or SystemCall.Write or SystemCall.Close or SystemCall.Fstat or SystemCall.Lseek
             or SystemCall.Ioctl or SystemCall.Pread or SystemCall.Pwrite or SystemCall.Readv or SystemCall.Writev
             or SystemCall.Preadv or SystemCall.Pwritev or SystemCall.Preadv2 or SystemCall.Pwritev2 or SystemCall.Dup
@@ -26,8 +26,8 @@ internal static class DescriptorCalls
         if (EngineFile.Find(wanted) is EngineFile inTheWay
             && (ulong)wanted < thread.Process.Limits[Resource.OpenFiles].Soft)
         {
-            // A child that borrows its parent's memory would change the number for the parent too.
-            if (thread.Process.BorrowsMemory || !MoveAside(thread, inTheWay))
+            // A child that shares its parent's memory would change the number for the parent too.
+            if (thread.Process.BorrowsMemory || !TryRenumber(thread, inTheWay))
             {
                 return Errno.EBUSY;
             }
@@ -87,7 +87,7 @@ internal static class DescriptorCalls
         }
     }
 
-    private static bool MoveAside(GuestThread thread, EngineFile file)
+    private static bool TryRenumber(GuestThread thread, EngineFile file)
     {
         thread.Engine.Safepoint.Stop(thread);
         bool isMoved = file.TryMove();

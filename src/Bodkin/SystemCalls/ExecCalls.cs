@@ -56,7 +56,7 @@ internal sealed unsafe class ExecCalls(RunInfo runInfo, PathCalls paths)
             return null;
         }
 
-        // A search along PATH makes many calls that are bound to fail, and that call for no report.
+        // A search along PATH makes many calls that are bound to fail. The tool must not report for those.
         var target = new Target((int)request.A, paths.Redirect((int)request.A, name), (PathOptions)request.E);
         if (Files.Status(target.Path, out FileStatus status, target.Directory, target.Options).Failed
             || !status.IsRegular)
@@ -142,7 +142,7 @@ internal sealed unsafe class ExecCalls(RunInfo runInfo, PathCalls paths)
             file, fullName, command, runInfo.Folder, errors, runInfo.SharedReport?.Descriptor ?? -1,
             runInfo.SharedMemory?.Descriptor ?? -1, runInfo.IsFirstProcess, limits)
         {
-            Link = runInfo.IsFirstProcess ? runInfo.Link?.Descriptor ?? -1 : -1,
+            Socket = runInfo.IsFirstProcess ? runInfo.Socket?.Descriptor ?? -1 : -1,
         };
         OsString[] words = [.. runInfo.Options, new($"{Handover.Option}={handover}"), new("--"), .. arguments];
         return ExecPlan.Followed(runInfo.EnginePath, words, request.D, handover);

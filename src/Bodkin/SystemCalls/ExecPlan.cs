@@ -6,8 +6,8 @@ using Bodkin.Processes;
 namespace Bodkin.SystemCalls;
 
 /// <summary>
-/// An <c>exec</c> that is ready to be made. What it points to is pinned on the collector's heap, which a child of
-/// <c>vfork</c> cannot leak from, and lives as long as this does. Dispose of it if the call fails.
+/// An <c>exec</c> that is ready to be made. Its arguments are pinned on the managed heap, so that a child of
+/// <c>vfork</c> does not leak them, and live as long as this object. Dispose of it if the call fails.
 /// </summary>
 internal sealed unsafe class ExecPlan : IDisposable
 {
@@ -50,10 +50,8 @@ internal sealed unsafe class ExecPlan : IDisposable
 
     private void SetCloseOnExec(bool closes)
     {
-        int[] all =
-        [
-            _handover!.Program, _handover.StandardError, _handover.SharedReport, _handover.SharedMemory, _handover.Link,
-        ];
+        Handover given = _handover!;
+        int[] all = [given.Program, given.StandardError, given.SharedReport, given.SharedMemory, given.Socket];
         Array.ForEach(Array.FindAll(all, kept => kept >= 0), kept => Files.SetCloseOnExec(kept, closes));
     }
 

@@ -54,7 +54,7 @@ internal static class KernelCalls
             space.Unprotect(AddressRange.At(output.Address, output.Address == 0 ? 0 : output.Capacity));
         }
 
-        // Of a call that the table does not know, any argument may point at a structure.
+        // For a call that the tables do not fully describe, any argument may point at a structure.
         const ulong LargestStructure = 256;
         foreach (ulong argument in buffers.IsComplete ? [] : request.Arguments)
         {

@@ -51,9 +51,7 @@ internal sealed class MappingPolicy(AddressSpace space)
         return false;
     }
 
-    /// <summary>
-    /// Whether more memory, in place of what is in a range, would be within the limits of the thread's process.
-    /// </summary>
+    /// <summary>Whether the process's limits allow more memory, less what it replaces in a range.</summary>
     public bool Allows(GuestThread thread, ulong size, bool isData, AddressRange replaced = default)
     {
         ulong totalLimit = thread.Process.Limits[Resource.AddressSpace].Soft;

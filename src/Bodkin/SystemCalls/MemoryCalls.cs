@@ -82,7 +82,7 @@ internal sealed unsafe class MemoryCalls(AddressSpace space, IToolEvents tool, C
 
             while (Map.Overlapping(range) is [Region first, ..])
             {
-                // All of a run goes at once, so that a call which the kernel refuses has changed nothing.
+                // Adjacent regions are unmapped in one call, so that a refusal by the kernel changes nothing.
                 AddressRange rest = range with { Start = Math.Max(range.Start, first.Range.Start) };
                 AddressRange run = rest with { End = Map.FirstGap(rest).Start };
                 if (Kernel.Unmap(run) is { Failed: true } refused)
@@ -192,7 +192,7 @@ internal sealed unsafe class MemoryCalls(AddressSpace space, IToolEvents tool, C
     }
 
     /// <summary>
-    /// The break is an ordinary mapping, since the kernel can only be told to move it if it has been built for that.
+    /// Emulates the break with an ordinary mapping, since not every kernel lets its own break be relocated.
     /// </summary>
     public Result Brk(GuestThread thread, Request request)
     {

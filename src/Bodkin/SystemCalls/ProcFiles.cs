@@ -5,9 +5,7 @@ namespace Bodkin.SystemCalls;
 /// </summary>
 internal static class ProcFiles
 {
-    /// <summary>
-    /// Whether a descriptor is for the entry with a given name, in the folder of this process or one of its threads.
-    /// </summary>
+    /// <summary>Whether a descriptor is a named entry in the folder of this process or one of its threads.</summary>
     public static bool IsOwnEntry(int descriptor, string name) =>
         Files.IsInProc(descriptor)
         && Files.ReadLink(Files.PathTo(descriptor)).Raw.Split('/') is [.., string parent, string entry] parts

@@ -24,7 +24,7 @@ internal static class SettingCalls
             case ArchControl.GetFs or ArchControl.GetGs:
                 return thread.Engine.Space.TryWrite(request.B, segment) ? Result.Success : Errno.EFAULT;
             case ArchControl.EnableShadowStack:
-                // Translated calls and returns are jumps.
+                // Translated calls and returns do not keep a shadow stack in step.
                 return Errno.EINVAL;
             default:
                 return KernelCalls.Pass(thread, request);
@@ -32,8 +32,8 @@ internal static class SettingCalls
     }
 
     /// <summary>
-    /// <c>rseq</c> in a program that has seen it work, where glibc dies of a failure. It takes effect at the detach,
-    /// and until then the area names no processor.
+    /// <c>rseq</c> after an attach. The program has seen it work, so glibc would abort if it failed. The registration
+    /// takes effect at the detach, and until then its area names no processor.
     /// </summary>
     public static Result PutOffSequences(GuestThread thread, Request request)
     {

@@ -29,7 +29,7 @@ internal sealed class SystemCallRouter
 
     public ExecCalls Execs => _execs;
 
-    /// <summary>For a descriptor that the program had before the engine came.</summary>
+    /// <summary>For a descriptor that the program opened before the attach.</summary>
     public void NoteOpenedForWriting(int descriptor) =>
         _codeFiles.NoteOpenedForWriting(descriptor, ProcFiles.IsOwnEntry(descriptor, "mem"));
 
@@ -60,7 +60,7 @@ internal sealed class SystemCallRouter
         {
             bool isValid = thread.Signals.TryReturnFromHandler();
 
-            // The register is the interrupted code's, and may hold anything, even what would mean a restart.
+            // The tool gets 0: rax is now the interrupted code's, and might look like a request to restart.
             tool?.SystemCallReturned(thread, address, request, new Result(0));
             return isValid ? null : Fault.GeneralProtection;
         }
@@ -85,7 +85,7 @@ internal sealed class SystemCallRouter
     {
         switch (request.Call)
         {
-            case var _ when DescriptorCalls.IsAimedAtEngine(request):
+            case var _ when DescriptorCalls.UsesEngineFile(request):
                 return Errno.EBADF;
 
             case SystemCall.Mmap:
@@ -152,7 +152,7 @@ internal sealed class SystemCallRouter
             case SystemCall.Getrlimit or SystemCall.Setrlimit or SystemCall.Prlimit:
                 return SettingCalls.Limit(thread, request);
 
-            // The kernel would judge both by the address of an instruction, and sees only the cache's and the engine's.
+            // rseq and syscall user dispatch go by instruction addresses, and the kernel sees none of the guest's.
             case SystemCall.Rseq:
                 return Bootstrap.InjectionArguments == 0 ? Errno.ENOSYS : SettingCalls.PutOffSequences(thread, request);
             case SystemCall.Prctl when (ProcessControl)request.A == ProcessControl.SetSystemCallDispatch:

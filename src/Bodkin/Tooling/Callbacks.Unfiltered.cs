@@ -4,7 +4,7 @@ internal sealed partial class Callbacks
 {
     private bool _isAddingUnfiltered;
 
-    /// <summary>Those of these callbacks that are also told of what the options hide.</summary>
+    /// <summary>The callbacks that also see what the filter options hide.</summary>
     public Callbacks Unfiltered => field ??= new();
 
     public Callbacks For(bool isShown) => isShown ? this : Unfiltered;

@@ -10,7 +10,7 @@ internal sealed class CommonOptions
     private const int DefaultCacheMebibytes = 256;
     private const int MaxCacheMebibytes = 768;
 
-    // About where a program's code outgrows what the processor remembers of its indirect jumps.
+    // About where a program's code outgrows the processor's predictor of indirect jumps.
     private const int DefaultPairsCallsAfter = 500_000;
 
     /// <param name="arguments">The command line.</param>

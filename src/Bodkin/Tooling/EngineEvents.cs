@@ -168,10 +168,10 @@ internal sealed class EngineEvents : IToolEvents
 
         _perfMap?.BecomeChild();
 
-        // A daemon that closes its streams must not leave whoever reads them waiting.
+        // Close our copy of stderr: a daemon that closes its streams must not leave their reader waiting.
         Failure.StandardError?.Close();
-        _session.Settings.RunInfo.Link?.Close();
-        (Failure.StandardError, _session.Settings.RunInfo.Link, _session.Attachment) = (null, null, null);
+        _session.Settings.RunInfo.Socket?.Close();
+        (Failure.StandardError, _session.Settings.RunInfo.Socket, _session.Attachment) = (null, null, null);
         _session.Reporter.OpenNext();
         _session.Threads.Restart(Of(thread));
         _session.Raise(_callbacks.ForkedChild);

@@ -58,7 +58,7 @@ internal sealed class HelperThreads
             _thread.Start();
         }
 
-        // Join returns while the thread is still taking leave of the runtime.
+        // Join returns while the thread is still in the runtime's exit code.
         public void WaitUntilGone()
         {
             if (_thread != Thread.CurrentThread)
@@ -84,7 +84,7 @@ internal sealed class HelperThreads
             }
             catch (OperationCanceledException)
             {
-                // That is one way to return.
+                // Throwing on cancellation counts as returning.
             }
 
             // A body that has finished its work is not started again.

@@ -59,7 +59,7 @@ internal sealed class ImageTable(Session session)
         }
     }
 
-    /// <summary>Returns the image that a new executable mapping is the first code of, if it is.</summary>
+    /// <summary>Adds and returns an image, if a new executable mapping is the first code of one.</summary>
     public Image? AddMapping(int descriptor, ulong address, ulong offset, ImageRole role = ImageRole.Library)
     {
         Span<byte> magic = stackalloc byte[ElfProgram.Magic.Length];

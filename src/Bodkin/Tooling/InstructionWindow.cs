@@ -4,7 +4,7 @@ namespace Bodkin.Tooling;
 
 /// <summary>
 /// Shows the tool only the code that runs within <c>--skip</c> and <c>--length</c>. Each block counts down the first
-/// thread's instructions. The block that holds an edge is translated again, cut at that edge, and then all code is.
+/// thread's instructions. The block where the count runs out is cut there, and then all code is translated again.
 /// </summary>
 internal sealed class InstructionWindow
 {

@@ -47,7 +47,7 @@ internal static class ManagedRoutines
         "Trimming", "IL2059", Justification = "A constructor that was trimmed away guards no field.")]
     private static RoutineCode Read(MethodInfo method)
     {
-        // Once it has run, the checks for it in the method's code can be left out.
+        // Once the class constructor has run, the checks for it in the method's code can be left out.
         RuntimeHelpers.RunClassConstructor(method.DeclaringType!.TypeHandle);
         var signature = new Signature(
             method.IsStatic ? Convention.Static : Convention.Instance,

@@ -6,9 +6,7 @@ using Bodkin.Machine;
 
 namespace Bodkin.Tooling;
 
-/// <summary>
-/// One trace buffer's memory: a chunk for each thread, and those that the tool has kept or given back.
-/// </summary>
+/// <summary>One trace buffer's memory: a chunk for each thread, and those that the tool has kept or released.</summary>
 internal sealed class RecordBuffers
 {
     private const long MaxBytes = 1 << 30;

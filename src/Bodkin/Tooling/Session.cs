@@ -101,7 +101,7 @@ internal sealed class Session
     /// <summary>From now on the injector can ask for a detach, and a failure of the tool's causes one.</summary>
     public void ServeInjector()
     {
-        Attachment = new Attachment(Engine, Settings.RunInfo.Link!, Detach);
+        Attachment = new Attachment(Engine, Settings.RunInfo.Socket!, Detach);
         Crash.Rescue = () =>
         {
             Attachment?.NoteFailure();

@@ -74,7 +74,7 @@ internal sealed class StackWalk
         }
     }
 
-    // The kernel writes the number only for a handler that wants details. But a signal is usually blocked in its own.
+    // The kernel stores the number only for SA_SIGINFO. Otherwise guess: a handler usually blocks its own signal.
     private Signal FindSignal(ulong frame)
     {
         GuestMemory.TryRead(frame, out SignalContext context);

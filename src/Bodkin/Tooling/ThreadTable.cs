@@ -15,7 +15,7 @@ internal sealed class ThreadTable(ImageTable images)
 
     public List<ProgramThread> Running => [.. Select(thread => thread).Where(thread => thread.IsRunning)];
 
-    /// <summary>Sets some bytes aside in every thread, and returns their offset.</summary>
+    /// <summary>Reserves some bytes in every thread's data, and returns their offset.</summary>
     public int Allocate(int size)
     {
         lock (_lock)

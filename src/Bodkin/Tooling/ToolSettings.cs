@@ -23,7 +23,7 @@ internal sealed class ToolSettings(ToolArguments arguments)
 
     public bool UsesProbes { get => field || Options.Probes; set; }
 
-    /// <summary>These are declared on first use, since their help and defaults depend on the rest.</summary>
+    /// <summary>The common options are declared on first use, since their defaults depend on the settings.</summary>
     public CommonOptions Options =>
         field ??= new CommonOptions(arguments, HasReport ? DefaultReport ?? $"{Name}.out" : null, FollowsExec);
 

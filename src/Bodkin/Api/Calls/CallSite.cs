@@ -11,7 +11,7 @@ public static class CallOrder
     /// <summary>Before the usual ones.</summary>
     public const int First = 100;
 
-    /// <summary>That of a call whose order was not chosen. Equal ones run in the order of their insertion.</summary>
+    /// <summary>The order of a call that chose none. Equal ones run in the order of their insertion.</summary>
     public const int Default = 200;
 
     /// <summary>After the usual ones.</summary>
@@ -83,9 +83,9 @@ public readonly struct CallSite
 
     /// <summary>Inserts a piece of machine code, which a generator will be asked to write.</summary>
     /// <param name="generator">The generator.</param>
-    /// <param name="piece">Any number by which it knows the piece.</param>
+    /// <param name="piece">Any number. It is passed to the generator, to identify the piece.</param>
     /// <param name="maxLength">The most times that it will call <see cref="InlineCode"/> for the piece.</param>
-    /// <param name="readsFlags">Whether the code needs status flags for which the program has no more use.</param>
+    /// <param name="readsFlags">Whether the code needs status flags that are dead to the program.</param>
     /// <exception cref="InvalidOperationException">The place has a condition.</exception>
     public void Emit(CodeGenerator generator, int piece, int maxLength, bool readsFlags = false)
     {

@@ -6,8 +6,8 @@ namespace Bodkin;
 
 /// <summary>
 /// Where a <see cref="CodeGenerator"/> writes one piece of machine code, during its callback. The code may change the
-/// five scratch registers, and the status flags once it has taken them. It must leave all else of the program's as it
-/// was: the stack, and the upper halves of the vectors, which only plain SSE does by itself. Nothing checks this.
+/// five scratch registers, and the status flags once it has taken them. It must preserve all else, including the stack
+/// and the vectors' upper halves, which plain SSE leaves alone. Nothing checks this.
 /// </summary>
 public readonly struct InlineCode
 {
@@ -33,7 +33,7 @@ public readonly struct InlineCode
     /// <summary>Whether <see cref="TakeFlags"/> would cost nothing.</summary>
     public bool AreFlagsFree => _code.AreFlagsFree;
 
-    /// <summary>Whether a scratch register held, when this piece began, what the generator's last one left.</summary>
+    /// <summary>Whether a scratch register began this piece with what the generator's last piece left in it.</summary>
     public bool IsKept(Register scratch) => _code.IsKept(scratch);
 
     /// <summary>Lets the code that follows change the status flags.</summary>
@@ -46,8 +46,8 @@ public readonly struct InlineCode
     public void ShowFlags() => _code.ShowFlags();
 
     /// <summary>
-    /// Before an instruction: lets the code that follows fault on an address on which the instruction will too. That
-    /// then runs without what was inserted before it.
+    /// Before an instruction: lets the code that follows fault on an address on which the instruction will fault too.
+    /// After such a fault the instruction runs without what was inserted before it.
     /// </summary>
     public void ExpectFault() => _code.ExpectFault();
 
@@ -73,14 +73,12 @@ public readonly struct InlineCode
     public void FindCells<T>(ShadowMemory<T> shadow, Register into, Register address, bool isMapped)
         where T : unmanaged => _code.FindCells(shadow.Owner, into, address, isMapped);
 
-    /// <summary>
-    /// The instructions up to <see cref="EndAside"/> run only on a condition, and are kept out of the way of the rest.
-    /// </summary>
-    /// <exception cref="InvalidOperationException">This is an aside already.</exception>
+    /// <summary>Starts out-of-line code, up to <see cref="EndAside"/>, that runs only on a condition.</summary>
+    /// <exception cref="InvalidOperationException">The code is out of line already.</exception>
     public void BeginAside(ConditionCode condition) => _code.BeginOutOfLine(condition);
 
-    /// <summary>Goes back to the code that always runs.</summary>
-    /// <exception cref="InvalidOperationException">This is no aside.</exception>
+    /// <summary>Ends the out-of-line code, and goes back to the code that always runs.</summary>
+    /// <exception cref="InvalidOperationException">The code is not out of line.</exception>
     public void EndAside() => _code.EndOutOfLine();
 
     /// <summary>

@@ -4,7 +4,7 @@ namespace Bodkin;
 
 /// <summary>
 /// Instructions that run together, unless one of them faults. It ends at a branch or with its trace, and in code that
-/// can be written, at each store. That of a trace is valid during the callback that receives it.
+/// can be written, at each store. A trace's block is valid during the callback that receives it.
 /// </summary>
 public readonly struct Block
 {

@@ -52,7 +52,7 @@ public readonly partial struct Instruction
         IsControlFlow ? new(ArgumentKind.BranchTarget, instruction: Address) : throw Lacks("branch target");
 
     /// <summary>
-    /// Before it: the address that its written operand names, even if, like <c>lea</c>, it does not access it.
+    /// Before it: the address of its explicit memory operand, even if, like <c>lea</c>, it does not access it.
     /// </summary>
     /// <exception cref="InvalidOperationException">It has no such operand, or one with many addresses.</exception>
     public Arg<ulong> ExplicitAddress => Decoded.HasOperand(OpKind.Memory) && !Decoded.IsVsib

@@ -20,7 +20,7 @@ public readonly struct MemoryOperand
     }
 
     /// <summary>
-    /// Its bytes: for a repeated instruction, a gather or a scatter, those of one element; for <c>xsave</c>, the most.
+    /// Its size in bytes: one element's if repeated, gathered or scattered; the maximum for <c>xsave</c>.
     /// </summary>
     public int Size { get; }
 
@@ -72,8 +72,8 @@ public readonly struct MemoryOperand
     private ref X86Instruction Owner => ref _view.Code[_instruction].Instruction;
 
     /// <summary>
-    /// Before the instruction: some of its bytes, as many of 8, 4, 2 or 1 as it has there. If they cannot be read, the
-    /// program faults as it was about to.
+    /// Before the instruction: its value, as the most of 8, 4, 2 or 1 bytes that fit from an offset. If they cannot be
+    /// read, the program faults as it was about to.
     /// </summary>
     /// <param name="offset">Where in the operand they start.</param>
     /// <exception cref="InvalidOperationException">It is scattered or masked, so reading it is not safe.</exception>

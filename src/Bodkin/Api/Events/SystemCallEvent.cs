@@ -30,9 +30,7 @@ public sealed class SystemCallEvent
     /// <summary>After the call: what it returns to the program, which for an error is minus its number.</summary>
     public long Result { get; set; }
 
-    /// <summary>
-    /// After the call: whether a signal has put it off, so that it has no result and will be made again.
-    /// </summary>
+    /// <summary>After the call: whether a signal has put it off, so that it will be made again.</summary>
     public bool WillRestart { get; private set; }
 
     /// <summary>
@@ -120,7 +118,7 @@ public sealed class SystemCallEvent
         (Address, _request, _described, _hasReturned, IsSkipped, Result, WillRestart) =
             (address, request, null, false, false, 0, false);
 
-    /// <summary>Gives what the kernel is to get, once the tool has had its say.</summary>
+    /// <summary>The request for the kernel, after the tool's callbacks have changed it.</summary>
     internal Request Submit()
     {
         _ = CallBuffers.OverwritesCapacity(Number) ? Buffers : null;

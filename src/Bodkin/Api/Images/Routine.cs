@@ -20,7 +20,7 @@ public sealed class Routine
     private readonly BinarySymbol _symbol;
     private bool _isReplaced;
 
-    // Decoded code is large. Once something is inserted into it, the standing calls keep it alive.
+    // Decoded code is large. Once something is inserted into it, RoutineCalls keeps it alive.
     private WeakReference<DecodedCode>? _code;
 
     internal Routine(Image image, BinarySymbol symbol) =>
@@ -44,7 +44,7 @@ public sealed class Routine
     /// <summary>Its first instruction.</summary>
     public ulong Address => Image.LoadOffset + _symbol.Address;
 
-    /// <summary>Its bytes.</summary>
+    /// <summary>Its size in bytes.</summary>
     public ulong Size => _symbol.Size;
 
     /// <summary>Whether it is a stub in the procedure linkage table.</summary>
@@ -155,7 +155,7 @@ public readonly struct OriginalRoutine
     public ulong Address { get; }
 
     /// <summary>
-    /// Runs it, under the tool. It gets the floating-point arguments as they are, and its own stay for the caller.
+    /// Runs it, under the tool. It gets the current floating-point arguments, and its floating-point result is kept.
     /// </summary>
     /// <param name="arguments">Its integer and pointer arguments.</param>
     /// <returns>Its integer result.</returns>

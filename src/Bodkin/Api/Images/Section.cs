@@ -18,7 +18,7 @@ public sealed class Section
     /// <summary>Its first address, or zero if it is not loaded.</summary>
     public ulong Address => IsLoaded ? Image.LoadOffset + _section.Address : 0;
 
-    /// <summary>Its bytes.</summary>
+    /// <summary>Its size in bytes.</summary>
     public ulong Size => _section.Size;
 
     /// <summary>Whether it takes memory in the program.</summary>

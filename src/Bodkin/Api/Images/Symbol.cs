@@ -35,7 +35,7 @@ public sealed class Symbol
     /// <summary>The address that it names.</summary>
     public ulong Address { get; }
 
-    /// <summary>The bytes of what it names.</summary>
+    /// <summary>The size in bytes of what it names.</summary>
     public ulong Size => _symbol.Size;
 
     /// <summary>What it names.</summary>

@@ -104,7 +104,7 @@ public readonly unsafe struct Context
     }
 
     /// <summary>
-    /// Makes the thread go on at an address once the routine has returned. The calls there run, even if it is this one.
+    /// Makes the thread go on at an address once the routine returns. The calls there run, even at the current address.
     /// </summary>
     public void ExecuteAt(ulong address) => this[Reg.Rip] = address;
 

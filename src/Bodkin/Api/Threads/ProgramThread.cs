@@ -34,10 +34,7 @@ public sealed class ProgramThread
     /// </summary>
     public ProgramThread? Creator { get; }
 
-    /// <summary>
-    /// The <c>CLONE_</c> flags that it was made with. They are zero for one that was there before the tool, and in
-    /// probe mode.
-    /// </summary>
+    /// <summary>Its <c>CLONE_</c> flags; zero if it was there before the tool, and in probe mode.</summary>
     public ulong CloneFlags { get; }
 
     /// <summary>The status that it, or the program, has exited with.</summary>

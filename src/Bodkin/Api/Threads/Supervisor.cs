@@ -31,7 +31,7 @@ public sealed class Supervisor
     }
 
     /// <summary>
-    /// Instruments each trace before the tool does, whatever options hide from that. While there is one, the tool sees
+    /// Instruments each trace before the tool does, whatever the filter options hide. While there is one, the tool sees
     /// traces of one instruction, so that <see cref="Context.ExecuteAt"/> cuts none of its blocks short. Setting it
     /// discards all translations, so the program must have started.
     /// </summary>

@@ -36,7 +36,7 @@ internal sealed class FrozenProcess : IDisposable
 
     public IReadOnlyList<Tracee> Threads => _threads;
 
-    /// <summary>That of a thread, since the process's own is empty once its first has ended.</summary>
+    /// <summary>A thread's folder, since the process's own is empty once its main thread has ended.</summary>
     public ProcFolder Folder => new(_threads[0].Id);
 
     public ProcessMemory Memory => _memory!;
@@ -47,7 +47,7 @@ internal sealed class FrozenProcess : IDisposable
     /// <summary>Whether it has a thread that was started after the others were stopped.</summary>
     public bool HasRunningThread => NewThreads().Count > 0;
 
-    // The process's own code is never changed: it has such an instruction, if only within another.
+    // The address of a syscall's bytes in the process, so that no code need be patched.
     private ulong SystemCallInstruction => field != 0 ? field : field = FindSystemCallInstruction();
 
     public Result Call(Request request) => _threads[0].Call(SystemCallInstruction, request);
@@ -69,7 +69,7 @@ internal sealed class FrozenProcess : IDisposable
             && !thread.Read("comm").Raw.StartsWith("iou-", StringComparison.Ordinal));
     }
 
-    // Returns whether there were any, which may have started more.
+    // Returns whether it found any, since those may have started more.
     private bool StopNewThreads()
     {
         List<int> found = NewThreads();

@@ -8,10 +8,10 @@ namespace Bodkin.Attach;
 
 /// <summary>
 /// Starts this very executable on a new thread of a frozen process, as the kernel would start a program. The process's
-/// own threads only lend their hands for a few system calls, so all of it can be taken back.
+/// own threads only make a few system calls for it, so all of it can be rolled back.
 /// </summary>
 /// <remarks>
-/// The engine's area starts with a block of the briefing, room to spare, the first stack and a page of odds and ends.
+/// The engine's area starts with the injection arguments, spare room, the first stack and a scratch page.
 /// The executable lies above that.
 /// </remarks>
 internal sealed unsafe class Injection
@@ -41,7 +41,7 @@ internal sealed unsafe class Injection
     /// <summary>This end of the <see cref="InjectorSocket"/>.</summary>
     public int Socket { get; private set; } = -1;
 
-    /// <summary>Random bytes in the engine's memory, by which it can be known again.</summary>
+    /// <summary>Random bytes in the engine's memory, by which the <see cref="Unloader"/> recognises it.</summary>
     public (ulong Address, ulong Value) Signature { get; private set; }
 
     private ulong Bias => _area + ImageOffset - SelfRelocation.LinkAddress;
@@ -58,9 +58,9 @@ internal sealed unsafe class Injection
             Files: default);
         MapBlock(Page.Ceiling((ulong)arguments.ToBytes().Length) + StackSize);
 
-        int link = Connect();
+        int peer = Connect();
         int executable = (int)Check(Files.Open(ProcFolder.Own["exe"], OpenOptions.Read), "open Bodkin's executable");
-        var files = new GivenFiles(link, Give(link, executable), Give(link, Files.StandardError), Give(link, report));
+        var files = new GivenFiles(peer, Give(peer, executable), Give(peer, Files.StandardError), Give(peer, report));
         _process.Memory.Write<byte>(_area, (arguments with { Files = files }).ToBytes());
 
         var image = new ElfProgram((offset, buffer) => Files.Read(executable, offset, buffer), ulong.MaxValue);
@@ -110,7 +110,7 @@ internal sealed unsafe class Injection
         _process.Memory.Write(Signature.Address, [Signature.Value]);
     }
 
-    // The process makes both ends, so this works across namespaces and users. Returns its own.
+    // The process makes both ends, so this works across namespaces and users. Returns its end.
     private int Connect()
     {
         const int OfThread = (int)OpenOptions.Exclusive;
@@ -129,8 +129,8 @@ internal sealed unsafe class Injection
         return own;
     }
 
-    // Returns the number that a descriptor of this process has got in the other, or -1 if it is closed.
-    private int Give(int link, int descriptor)
+    // Passes a descriptor to the process. Returns its number there, or -1 if it is closed.
+    private int Give(int peer, int descriptor)
     {
         DescriptorMessage message;
         message = new DescriptorMessage((ulong)&message, descriptor);
@@ -143,7 +143,7 @@ internal sealed unsafe class Injection
         ulong address = _lastPage + MessageOffset;
         _process.Memory.Write(address, [new DescriptorMessage(address, -1)]);
         var receive =
-            new Request(SystemCall.Recvmsg, (ulong)link, address, DescriptorMessage.ReceiveClosedOnExec | DontWait);
+            new Request(SystemCall.Recvmsg, (ulong)peer, address, DescriptorMessage.ReceiveClosedOnExec | DontWait);
         Check(_process.Call(receive), "give it a descriptor");
         _process.Memory.TryRead(address, out message);
         Check(message.Descriptor < 0 ? Errno.EMFILE : Result.Success, "give it a descriptor");
@@ -172,7 +172,7 @@ internal sealed unsafe class Injection
             new(AuxiliaryType.InjectionArguments, _area),
         ]);
 
-        // Only the new thread gets past the first instruction. It has inherited the floating-point modes.
+        // Only the new thread gets past the syscall. It resets the floating-point modes that it has inherited.
         var code = new Snippet(a =>
         {
             a.syscall();
@@ -181,7 +181,7 @@ internal sealed unsafe class Injection
             a.ldmxcsr(__dword_ptr[rsp - sizeof(ulong)]);
             a.xor(edx, edx);
 
-            // With this in its way our C library gives up on rseq, which the program's new threads may want.
+            // A dummy registration makes our C library give up on rseq, which the program's new threads may want.
             a.mov(eax, (int)SystemCall.Rseq);
             a.mov(rdi, _lastPage + SequencesOffset);
             a.mov(esi, SequenceRegistration.SmallestSize);
@@ -191,7 +191,7 @@ internal sealed unsafe class Injection
         });
         _process.Memory.Write(_lastPage + CodeOffset, code.Bytes);
 
-        // It has a working folder of its own, so that the tool can start in the command's.
+        // The thread gets its own working folder, so that the tool can start in the injector's.
         const CloneOptions Options =
             CloneOptions.ShareMemory | CloneOptions.ShareFiles | CloneOptions.ShareHandlers | CloneOptions.Thread;
         var clone = new Request(SystemCall.Clone, (ulong)Options, stack.Pointer);

@@ -53,7 +53,7 @@ internal sealed unsafe class Injector(int id, SignalSet requests)
         return both[0].IsReady ? first : both[1].IsReady ? second : -1;
     }
 
-    // Returns in the child. Yama may let none but a process's ancestors trace it, so one of those does without.
+    // Forks, and returns in the child. An ancestor of the target does not fork: Yama may let only ancestors trace.
     private void MoveToChild()
     {
         int command = Kernel.ProcessId;
@@ -91,7 +91,7 @@ internal sealed unsafe class Injector(int id, SignalSet requests)
         }
     }
 
-    // False if the engine has said why not.
+    // False if the engine has failed, and has printed why.
     private bool TryAttach(Func<int, FileId, int> openReport)
     {
         using var process = new FrozenProcess(id);

@@ -37,7 +37,7 @@ internal sealed unsafe class Tracee(int id)
         WaitStatus status;
         while ((status = Wait()) is { IsStopped: true, IsEvent: false })
         {
-            // A signal came first, and its stop has used up the request.
+            // A signal stopped the thread first, which used up the interrupt request.
             Ask(PtraceRequest.Interrupt);
             Ask(PtraceRequest.Continue, default, (int)status.StopSignal);
         }
@@ -64,14 +64,14 @@ internal sealed unsafe class Tracee(int id)
             throw new FailureException("that needs Linux 5.13 or later");
         }
 
-        // Some calls fail whenever their thread is stopped. And restart_syscall would hide which call it stands for.
+        // Restart a call that the stop made fail, and a fresh one that restart_syscall would otherwise disguise.
         Errno error = registers.Call is < 0 or SystemCall.Close ? 0 : new Result((long)registers.Rax).Error;
         if (error == Errno.EINTR || (error == Errno.ERESTART_RESTARTBLOCK && isCallFresh))
         {
             registers.Rax = ((Result)Errno.ERESTARTNOHAND).Address;
         }
 
-        // The kernel would abort the sequence only if the thread went on from there at once.
+        // Abort a restartable sequence here: the kernel would only if the thread resumed at this address.
         if (sequences.Area != 0 && memory.TryRead(sequences.CurrentSequence, out ulong current)
             && memory.TryRead(current, out RestartableSequence sequence)
             && registers.Rip - sequence.Start < sequence.Size)
@@ -92,7 +92,7 @@ internal sealed unsafe class Tracee(int id)
         (registers.R10, registers.R8, registers.R9, registers.Flags) = (call.D, call.E, call.F, CpuFlags.Initial);
         try
         {
-            // A fault that is blocked would cost the program its handler.
+            // Faults stay unblocked, since the kernel resets the handler of one that is raised while blocked.
             Set(registers, Mask | (SignalSet.All - SignalSet.Faults));
             RunToSystemCall(call.Call);
             RunToSystemCall(call.Call);
@@ -141,7 +141,7 @@ internal sealed unsafe class Tracee(int id)
                 return;
             }
 
-            // Job control takes effect at the release. Any other signal here comes of the call, and is dropped.
+            // SIGSTOP is passed on, and takes effect at the release. Any other signal means that the call is barred.
             passed = status.IsEvent ? 0
                 : status.StopSignal == Signal.Stop ? Signal.Stop
                 : throw new FailureException($"it may not make the system call {call}");

@@ -10,16 +10,16 @@ internal readonly record struct CallBuffer(ulong Address, ulong Capacity)
     /// <summary>These stand for a result that is an error, in the order of how far the call got.</summary>
     public const long Failed = -2, Interrupted = -1;
 
-    /// <summary>With a lower result it is not touched.</summary>
+    /// <summary>The buffer is not touched if the result is lower than this.</summary>
     public long LeastResult { get; init; }
 
-    /// <summary>Nor with a higher one.</summary>
+    /// <summary>The buffer is not touched if the result is higher than this.</summary>
     public long? MostResult { get; init; }
 
     /// <summary>If not zero, the result counts units of this many bytes.</summary>
     public uint Unit { get; init; }
 
-    /// <summary>If not zero, the kernel stores there how many bytes it had to move.</summary>
+    /// <summary>If not zero, the address where the kernel stores how many bytes it had to transfer.</summary>
     public ulong LengthAt { get; init; }
 
     /// <summary>The bytes that go to earlier buffers first.</summary>

@@ -39,7 +39,7 @@ internal sealed partial class CallBuffers
         }
     }
 
-    // A request holds its direction and size, but for those of terminals, which are older than that rule.
+    // A request encodes its direction and size, except for the terminal requests, which predate that rule.
     private void DescribeIoctl(uint request, ulong address)
     {
         const uint GetTerminal = 0x5401, SetTerminal = 0x5402, SetTerminalFlushed = 0x5404, GetGroup = 0x540f;

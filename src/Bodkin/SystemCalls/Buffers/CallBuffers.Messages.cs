@@ -83,7 +83,7 @@ internal sealed partial class CallBuffers
         Scatter(isReceived ? _outputs : _inputs, vectors, count, pattern);
     }
 
-    // The kernel reads the room that there is from a word, and writes back the length.
+    // The kernel reads the buffer's capacity from a word, and writes the length back to it.
     private void AddWithLength(ulong buffer, ulong length)
     {
         if (buffer != 0 && length != 0)

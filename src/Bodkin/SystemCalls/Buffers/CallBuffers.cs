@@ -9,7 +9,7 @@ namespace Bodkin.SystemCalls;
 /// </summary>
 internal sealed partial class CallBuffers
 {
-    // No structure of a call's is larger; a size that is comes from a call which fails.
+    // No system call takes a larger structure, so a larger size means that the call fails.
     private const ulong LargestStructure = 1 << 24;
 
     private readonly List<CallBuffer> _inputs = [];

@@ -9,7 +9,7 @@ namespace Bodkin.Tooling;
 /// <summary>Runs the program from the code cache, where each trace picks up the calls of its routines.</summary>
 internal sealed class CacheBackEnd(Session session, SystemCallRouter systemCalls) : IRoutineBackEnd
 {
-    /// <summary>It is an address of the kernel's, so no program can mean it.</summary>
+    /// <summary>A kernel address, so no real return address of the program's can equal it.</summary>
     public ulong NestedReturnAddress => 0xFFFF_FFFF_FF7F_F000;
 
     public ulong RedirectGate => CallGates.Redirect;

@@ -12,7 +12,7 @@ internal interface IRoutineBackEnd : IBackEnd
     /// <summary>Why no call can be made at the entry of the routine at an address, if so.</summary>
     string? ObstacleAt(ulong address);
 
-    /// <summary>The calls at an address have changed, and are now those of some plans.</summary>
+    /// <summary>Replaces the calls at an address with those of some plans.</summary>
     void Update(ulong address, IEnumerable<CallPlan> plans);
 
     /// <summary>The code in a range has been unmapped.</summary>
@@ -21,7 +21,7 @@ internal interface IRoutineBackEnd : IBackEnd
     /// <summary>Returns a plan whose calls are made when the routine with a given entry has returned.</summary>
     CallPlan WatchExit(CallSite entry);
 
-    /// <summary>For code that has an obstacle: another address that makes some calls, and then goes there.</summary>
+    /// <summary>For code that cannot be probed: a stub that makes some calls, and then jumps to it.</summary>
     ulong? Detour(ulong address, CallPlan calls);
 
     /// <summary>Where in the program a return address leads, if the back end has swapped it for its own.</summary>

@@ -38,7 +38,7 @@ internal sealed class FrameDescriptions(Session session)
         FirstRegister = 0x70,
     }
 
-    /// <summary>Sees to the unwinders of the images that are loaded now or later.</summary>
+    /// <summary>Intercepts the unwinders of the images that are loaded now or later.</summary>
     public void Enable()
     {
         lock (session.Lock)
@@ -59,7 +59,7 @@ internal sealed class FrameDescriptions(Session session)
     private static byte[] Define(Rule rule, DwarfRegister? register, params byte[] expression) =>
         [(byte)rule, .. register is null ? [] : (byte[])[(byte)register], (byte)expression.Length, .. expression];
 
-    // A detour has no frame. The unwinder tells frames apart by their addresses, so it is given one a byte further up.
+    // A detour has no frame, but the unwinder tells frames apart by address, so it gets one a byte further up.
     private static byte[] RulesOfDetour(ulong returnAddress) =>
     [
         (byte)Rule.DefineFrame, (byte)DwarfRegister.Rsp, 1,

@@ -3,7 +3,7 @@ using Bodkin.Machine;
 
 namespace Bodkin.Tooling;
 
-/// <summary>Finds what an ifunc's resolver picked before the tool came, in the slots that hold it.</summary>
+/// <summary>Finds what an ifunc's resolver picked before the attach, by reading the relocated slots.</summary>
 internal static class ResolvedIfuncs
 {
     public static IEnumerable<ulong> Of(Routine ifunc, ImageTable images)

@@ -15,10 +15,10 @@ internal sealed class RoutineCalls(Session session)
 
     public FrameDescriptions Frames => field ??= new FrameDescriptions(session);
 
-    /// <summary>Makes what a plan has, or will have, apply at the start of a routine.</summary>
+    /// <summary>Makes a plan's insertions, present and future, apply at the start of a routine.</summary>
     public void AttachEntry(ulong address, CallPlan plan) => Attach(address, new Site(plan, 0, Exit: null));
 
-    /// <summary>Makes what a plan has, or will have, for one of its instructions apply at an address.</summary>
+    /// <summary>Makes a plan's insertions for one instruction, present and future, apply at an address.</summary>
     public void Attach(ulong address, CallPlan plan, int index)
     {
         session.Settings.RequireCache("instrument an instruction");

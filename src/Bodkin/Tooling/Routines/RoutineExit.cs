@@ -6,7 +6,7 @@ namespace Bodkin.Tooling;
 
 /// <summary>
 /// Sees a routine return, wherever its <c>ret</c> is. Each entry notes the stack pointer that it will return with, and
-/// has the place that it returns to instrumented. Arriving there with that stack pointer is the exit. So tail calls
+/// has the place that it returns to instrumented. Getting there with that stack pointer is the exit. So tail calls
 /// need no care, the stack holds the real return address, and other returns cost nothing.
 /// </summary>
 internal sealed class RoutineExit

@@ -20,7 +20,7 @@ internal sealed class AttachStartup : IStartup
     public void Start(Session session)
     {
         RunInfo run = session.Settings.RunInfo;
-        (run.Link, run.Executable) = (_injected.Link, _injected.Executable);
+        (run.Socket, run.Executable) = (_injected.Socket, _injected.Executable);
         var takeover = new Takeover(_injected, run, session.Settings.Translation, new EngineEvents(session));
         session.Begin(takeover.Engine, takeover.SystemCalls, _injected.InjectionArguments.Auxiliary);
         foreach (RunningImage image in takeover.Images)

@@ -24,9 +24,9 @@ internal sealed class LaunchStartup(ToolSettings settings) : IStartup
         session.Begin(launcher.Engine, launcher.SystemCalls, launcher.Auxiliary);
         run.SharedMemory = handover?.SharedMemory >= 0 ? SharedMemory.Adopt(handover.SharedMemory) : null;
         session.Reporter.Open(handover?.SharedReport ?? -1, handover is null ? launcher.ProgramFiles : null);
-        if (handover?.Link >= 0)
+        if (handover?.Socket >= 0)
         {
-            run.Link = EngineFile.Adopt(handover.Link);
+            run.Socket = EngineFile.Adopt(handover.Socket);
             session.ServeInjector();
         }
 
