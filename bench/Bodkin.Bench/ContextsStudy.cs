@@ -8,7 +8,8 @@ internal sealed class ContextsStudy : IStudy
     private const string ReportFile = "contexts.out";
     private const string WalkInput = "text12.txt";
 
-    private static readonly string[] Workloads = ["bzip2", "sqlite3", "lua", "sort"];
+    public static IEnumerable<Workload> Workloads =>
+        Workload.All.Where(workload => workload.Name is "bzip2" or "sqlite3" or "lua" or "sort");
 
     public string Name => "contexts";
 
@@ -28,7 +29,7 @@ internal sealed class ContextsStudy : IStudy
         // A user's tool is compiled on its first run.
         Execution.Run([.. handles, "/bin/true"]).ExpectSuccess();
         List<string[]> times = [], peaks = [];
-        foreach (Workload workload in Workload.All.Where(workload => Workloads.Contains(workload.Name)))
+        foreach (Workload workload in Workloads)
         {
             Console.Error.WriteLine($"Calling contexts: {workload.Name}");
             Cost[] runs = Cost.Compare(

@@ -8,6 +8,9 @@ internal sealed record Options(
 
     public string? ChartFile { get; private init; }
 
+    /// <summary>Another build of Bodkin to compare with.</summary>
+    public string? Baseline { get; private init; }
+
     public const string Usage = """
         Usage: make bench ARGS="[options]"
 
@@ -19,6 +22,8 @@ internal sealed record Options(
           --rounds N      the best of N rounds counts; default: 3
           --chart FILE    draw the means of the long set, as SVG
           --bodkin FILE   the executable to measure; default: artifacts/bodkin/bodkin
+          --baseline FILE only compare it with another build, under run, inscount, profile and taint; each round is
+                          a pair of runs
 
         Example: make bench ARGS="--engines run,inscount --only lua,cc1 --rounds 1"
         """;
@@ -28,7 +33,7 @@ internal sealed record Options(
         string[]? engineNames = null;
         string[]? workloadNames = null;
         string bodkin = "artifacts/bodkin/bodkin";
-        string? chartFile = null;
+        string? chartFile = null, baseline = null;
         int rounds = 3;
 
         for (int i = 0; i < args.Length; i++)
@@ -47,6 +52,9 @@ internal sealed record Options(
                 case "--bodkin":
                     bodkin = Value();
                     break;
+                case "--baseline":
+                    baseline = Path.GetFullPath(Value());
+                    break;
                 case "--chart":
                     chartFile = Path.GetFullPath(Value());
                     break;
@@ -63,15 +71,18 @@ internal sealed record Options(
         }
 
         bodkin = Path.GetFullPath(bodkin);
+        workloadNames ??= baseline is null ? null : [BaselineStudy.StudyName];
         var engines = Select(Engine.All(bodkin), engineNames, engine => [engine.Name]);
         bool hasTraceLength = workloadNames?.Contains(TraceLength.Name) ?? engines.Any(e => e.Name == "memtrace");
-        IStudy[] studies = [.. IStudy.All.Where(study => workloadNames?.Contains(study.Name) ?? engineNames is null)];
+        IStudy[] studies = [.. IStudy.All.Where(study =>
+            workloadNames?.Contains(study.Name) ?? (engineNames is null && study is not BaselineStudy))];
         workloadNames = workloadNames?.Except([TraceLength.Name, .. studies.Select(study => study.Name)]).ToArray();
         var workloads = Select(Workload.All, workloadNames, workload => [workload.Name, workload.Set.Name]);
         return new Options(bodkin, [.. engines.Prepend(Engine.Native).Distinct()], workloads, hasTraceLength, rounds)
         {
             Studies = studies,
             ChartFile = chartFile,
+            Baseline = baseline,
         };
     }
 

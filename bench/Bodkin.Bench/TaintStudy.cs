@@ -20,13 +20,16 @@ internal sealed class TaintStudy : IStudy
 
     public string Name => "taint";
 
+    /// <summary>Lets another study measure these programs, while their inputs are in place.</summary>
+    public static void WithInputs(Action<Workload[]> measure) =>
+        InOwnFolder(() => measure([.. Programs.Select(job => new Workload(job.Name, WorkloadSet.Long, Prepare(job)))]));
+
     public void Run(Options options, TextWriter report)
     {
         string[] labels = [options.Bodkin, _tool, "--labels", "--"], sets = [options.Bodkin, _tool, "--"];
         string[] memcheck = ["valgrind", "--quiet", "--tool=memcheck"];
         List<string[]> speeds = [], growth = [];
-        Directory.SetCurrentDirectory(Directory.CreateDirectory(Folder).FullName);
-        try
+        InOwnFolder(() =>
         {
             // The first run builds the tool.
             Execution.Run([.. sets, "/bin/true"]).ExpectSuccess();
@@ -39,12 +42,7 @@ internal sealed class TaintStudy : IStudy
                     [$"{job.Name}, {job.Size / Mebibyte} MiB", all[0].Cells[0], Ratio(2), Ratio(1), Ratio(3)]);
                 growth.Add([job.Name, .. tenth[1].Cells, .. all[1].Cells]);
             }
-        }
-        finally
-        {
-            Directory.SetCurrentDirectory("..");
-            Directory.Delete(Folder, recursive: true);
-        }
+        });
 
         Table.Write(
             report, "Taint, with all input marked", ["Program", "Native", "Labels", "Offset sets", "Memcheck"],
@@ -54,17 +52,34 @@ internal sealed class TaintStudy : IStudy
             [.. growth]);
     }
 
+    private static void InOwnFolder(Action work)
+    {
+        Directory.SetCurrentDirectory(Directory.CreateDirectory(Folder).FullName);
+        try
+        {
+            work();
+        }
+        finally
+        {
+            Directory.SetCurrentDirectory("..");
+            Directory.Delete(Folder, recursive: true);
+        }
+    }
+
+    /// <summary>Cuts a copy of the job's input to size, and returns its command.</summary>
+    private static string[] Prepare(Job job)
+    {
+        File.Copy(Path.Combine("..", job.Input), job.Input, overwrite: true);
+        using FileStream input = File.OpenWrite(job.Input);
+        input.SetLength(job.Size);
+        return [.. job.Command, job.Input];
+    }
+
     /// <summary>The native cost, and then that behind each prefix.</summary>
     private static Cost[] Measure(Job job, int rounds, params string[][] prefixes)
     {
-        File.Copy(Path.Combine("..", job.Input), job.Input, overwrite: true);
-        using (FileStream input = File.OpenWrite(job.Input))
-        {
-            input.SetLength(job.Size);
-        }
-
-        return Cost.Compare(
-            [.. prefixes.Prepend([]).Select(prefix => ((string[])[.. prefix, .. job.Command, job.Input], rounds))]);
+        string[] command = Prepare(job);
+        return Cost.Compare([.. prefixes.Prepend([]).Select(prefix => ((string[])[.. prefix, .. command], rounds))]);
     }
 
     private sealed record Job(string Name, string[] Command, string Input, int Size);
