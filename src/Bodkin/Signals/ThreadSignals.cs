@@ -10,7 +10,7 @@ internal sealed unsafe class ThreadSignals(
     private SignalSet _mask = mask;
 
     // The slots of fault signals that someone has sent while the program blocks them.
-    private int _parked;
+    private int _deferred;
 
     public SignalFrames Frames { get; } = new(thread, space);
 
@@ -37,7 +37,7 @@ internal sealed unsafe class ThreadSignals(
         }
 
         _mask = wanted - SignalSet.Uncatchable;
-        Unpark();
+        RetryDeferred();
         return true;
     }
 
@@ -49,20 +49,20 @@ internal sealed unsafe class ThreadSignals(
     public void Admit() => Kernel.SetSignalMask(_mask - table.AlwaysCaught);
 
     /// <summary>Ignoring a signal drops it if it is pending.</summary>
-    public void Discard(Signal signal) => _parked &= ~(1 << HeldSignals.SlotOf(signal));
+    public void Discard(Signal signal) => _deferred &= ~(1 << HeldSignals.SlotOf(signal));
 
     /// <summary>A forked child starts with nothing pending.</summary>
     public void ForgetPending()
     {
-        _parked = 0;
+        _deferred = 0;
         Attention.Take(ref Context, Attention.Signals);
     }
 
     /// <summary>Makes a system call that signals interrupt exactly when they would natively.</summary>
     public Result Call(Request request)
     {
-        Result result = _parked == 0 ? SystemCallGate.Call(request) : CallWithFaultsBlocked(request);
-        while (result.Error is Errno.EINTR or Errno.ERESTARTSYS && TryParkAllHeld())
+        Result result = _deferred == 0 ? SystemCallGate.Call(request) : CallWithFaultsBlocked(request);
+        while (result.Error is Errno.EINTR or Errno.ERESTARTSYS && TryDeferAllHeld())
         {
             result = CallWithFaultsBlocked(request);
         }
@@ -78,7 +78,7 @@ internal sealed unsafe class ThreadSignals(
         SignalSet ignored = table.IgnoredButCaught;
         ForEach(ignored, signal => Kernel.SetSignalAction(signal, SignalAction.Ignore));
         Kernel.SetSignalMask(_mask);
-        ReturnParked();
+        ReturnDeferred();
         Result result = SystemCallGate.Call(request);
         ForEach(ignored, table.Install);
         ChangeKernelMask(MaskChange.Unblock, SignalSet.Faults);
@@ -92,7 +92,7 @@ internal sealed unsafe class ThreadSignals(
     /// <param name="isPreferred">Whether the kernel would have picked this thread for a signal to the process.</param>
     public void HandBack(bool isPreferred)
     {
-        ReturnParked();
+        ReturnDeferred();
         List<SignalInfo> own = [];
         SignalSet wanted = isPreferred || Paused.IsAt(Context.Guest) ? table.Handled - _mask : default;
         while (Kernel.TakeSignal(wanted) is SignalInfo info)
@@ -116,7 +116,7 @@ internal sealed unsafe class ThreadSignals(
             table.Watcher.ReturnedFromHandler(info, handler);
         }
 
-        Unpark();
+        RetryDeferred();
         Admit();
         return isValid;
     }
@@ -188,7 +188,7 @@ internal sealed unsafe class ThreadSignals(
             if (SignalSet.Faults.Contains(info.Signal))
             {
                 Context.HeldSignals[HeldSignals.SlotOf(info.Signal)] = info;
-                _parked |= 1 << HeldSignals.SlotOf(info.Signal);
+                _deferred |= 1 << HeldSignals.SlotOf(info.Signal);
             }
             else
             {
@@ -239,14 +239,14 @@ internal sealed unsafe class ThreadSignals(
         return null;
     }
 
-    private void Unpark()
+    private void RetryDeferred()
     {
-        Interlocked.Or(ref Context.Attention, _parked);
-        _parked = 0;
+        Interlocked.Or(ref Context.Attention, _deferred);
+        _deferred = 0;
     }
 
-    // Parks the held signals, if the only pending work is fault signals that the program blocks or ignores.
-    private bool TryParkAllHeld()
+    // Defers the held signals, if the only pending work is fault signals that the program blocks or ignores.
+    private bool TryDeferAllHeld()
     {
         int held = Context.Attention;
         if (held == 0 || (held & ~Attention.FaultSignals) != 0)
@@ -263,7 +263,7 @@ internal sealed unsafe class ThreadSignals(
             }
         }
 
-        _parked |= Attention.Take(ref Context, held);
+        _deferred |= Attention.Take(ref Context, held);
         return true;
     }
 
@@ -273,17 +273,17 @@ internal sealed unsafe class ThreadSignals(
     {
         SignalSet unwanted = (_mask | table.IgnoredFaults) & SignalSet.Faults;
         ChangeKernelMask(MaskChange.Block, unwanted);
-        ReturnParked();
+        ReturnDeferred();
         Result result = SystemCallGate.Call(request);
         ChangeKernelMask(MaskChange.Unblock, unwanted);
         return result;
     }
 
-    private void ReturnParked()
+    private void ReturnDeferred()
     {
-        while (_parked != 0)
+        while (_deferred != 0)
         {
-            SignalInfo info = HeldSignals.Next(ref Context, ref _parked);
+            SignalInfo info = HeldSignals.Next(ref Context, ref _deferred);
             if (!_mask.Contains(info.Signal) && table[info.Signal].IsIgnored)
             {
                 continue;
