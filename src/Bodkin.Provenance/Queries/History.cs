@@ -21,7 +21,8 @@ internal sealed class History
     /// <summary>The files that exist at the end, and the streams whose bytes left the recorded processes.</summary>
     public IEnumerable<(RawPath Path, Node Node)> Results =>
         _paths.All.Where(entry => !entry.Path.IsDeleted).Concat(
-            from node in _nodes where node is { IsStream: true, IsWritten: true, IsSource: false }
+            from node in _nodes
+            where node is { IsStream: true, IsWritten: true, IsSource: false }
             select (node.FirstPath, node));
 
     /// <summary>The file that a path leads to at the end, or else last led to, or else the streams so named.</summary>
