@@ -49,11 +49,12 @@ public sealed class NativeImportTests
         var settings = XDocument.Load(Path.Combine(Repository.Root, "src", project, $"{project}.csproj"));
         var name = settings.Descendants("AssemblyName").SingleOrDefault()?.Value ?? project;
 
+        var built = Repository.Artifact($"bin/{project}");
+        Assert.True(Directory.Exists(built), $"{project} has not been built. Run: make compile");
+
         // Building and publishing write to different folders.
-        var newest = Directory
-            .GetFiles(Repository.Artifact($"bin/{project}"), $"{name}.dll", SearchOption.AllDirectories)
-            .MaxBy(File.GetLastWriteTimeUtc);
-        Assert.True(newest is not null, $"{project} has not been built. Run: make build");
+        var newest = Directory.GetFiles(built, $"{name}.dll", SearchOption.AllDirectories)
+            .MaxBy(File.GetLastWriteTimeUtc)!;
         using var file = new PEReader(File.OpenRead(newest));
         return [.. query(file.GetMetadataReader())];
     }
