@@ -145,6 +145,15 @@ internal static unsafe class Kernel
         }
     }
 
+    public static bool MayRaiseHardLimits()
+    {
+        const uint FirstCapabilityVersion = 0x1998_0330, ResourceCapability = 1 << 24;
+        uint* versionAndProcess = stackalloc uint[] { FirstCapabilityVersion, 0 };
+        uint* effectivePermittedInheritable = stackalloc uint[3];
+        Call(SystemCall.Capget, versionAndProcess, effectivePermittedInheritable);
+        return (effectivePermittedInheritable[0] & ResourceCapability) != 0;
+    }
+
     public static ResourceLimit GetLimit(Resource resource)
     {
         ResourceLimit limit;

@@ -1,3 +1,5 @@
+using System.Runtime.InteropServices;
+
 namespace Bodkin.Linux;
 
 [Flags]
@@ -57,4 +59,31 @@ internal readonly record struct IoVector(ulong Address, ulong Size)
     public const ulong MaxCount = 1024;
 
     public AddressRange Range => AddressRange.At(Address, Size);
+}
+
+/// <summary><c>struct shmid64_ds</c>.</summary>
+[StructLayout(LayoutKind.Explicit, Size = 112)]
+internal struct SegmentStatus
+{
+    [FieldOffset(48)]
+    public ulong Size;
+}
+
+/// <summary><c>struct prctl_mm_map</c>.</summary>
+[StructLayout(LayoutKind.Sequential)]
+internal readonly record struct MemoryLayout(
+    AddressRange Code,
+    AddressRange Data,
+    AddressRange Heap,
+    ulong Stack,
+    AddressRange Arguments,
+    AddressRange Environment,
+    ulong Auxiliary,
+    int AuxiliarySize,
+    int ExecutableFile)
+{
+    private const int SetAll = 14;
+
+    public static unsafe bool TrySet(MemoryLayout layout) => !Kernel.Call(
+        SystemCall.Prctl, (int)ProcessControl.SetMemoryLayout, SetAll, &layout, sizeof(MemoryLayout)).Failed;
 }

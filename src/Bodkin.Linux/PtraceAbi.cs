@@ -21,6 +21,7 @@ internal enum WaitOptions
 {
     None = 0,
     NoHang = 1,
+    AnyThread = 0x4000_0000,
 }
 
 /// <summary>What <c>wait4</c> says of a child, or of a thread that is traced.</summary>

@@ -39,8 +39,10 @@ internal enum MessageOptions
     Peek = 2,
     Truncate = 0x20,
     DontWait = 0x40,
+    WaitForAll = 0x100,
     ErrorQueue = 0x2000,
     NoSignal = 0x4000,
+    CloseOnExec = 0x4000_0000,
 }
 
 /// <summary>An IPv4 address and a port: <c>struct sockaddr_in</c>.</summary>
@@ -66,3 +68,33 @@ internal readonly record struct MessageHeader(
 
 /// <summary><c>struct mmsghdr</c>.</summary>
 internal readonly record struct CountedMessage(MessageHeader Header, uint Length);
+
+/// <summary>A <c>struct msghdr</c> that carries one descriptor, with all that it points to.</summary>
+[StructLayout(LayoutKind.Sequential)]
+internal unsafe struct DescriptorMessage
+{
+    private const int RightsType = 1;
+
+    private readonly MessageHeader _header;
+    private readonly IoVector _vector;
+    private readonly Rights _rights;
+    private readonly byte _content;
+
+    /// <param name="address">Where the message will be when the call is made.</param>
+    /// <param name="descriptor">The descriptor to send, or -1.</param>
+    public DescriptorMessage(ulong address, int descriptor)
+    {
+        DescriptorMessage any = default;
+        ulong shift = address - (ulong)&any;
+        (ulong vector, ulong rights) = (shift + (ulong)&any._vector, shift + (ulong)&any._rights);
+        _header = new MessageHeader(Name: 0, NameLength: 0, vector, VectorCount: 1, rights, (ulong)sizeof(Rights), 0);
+        _vector = new IoVector(shift + (ulong)&any._content, 1);
+        _rights = new Rights(sizeof(ulong) + (3 * sizeof(int)), SocketOption.SocketLevel, RightsType, descriptor);
+    }
+
+    /// <summary>The descriptor that was received, or -1 if no number was free for it.</summary>
+    public readonly int Descriptor => _rights.Descriptor;
+
+    /// <summary><c>struct cmsghdr</c>, and its data.</summary>
+    private readonly record struct Rights(ulong Length, int Level, int Type, int Descriptor);
+}

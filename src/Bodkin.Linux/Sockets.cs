@@ -11,6 +11,8 @@ internal static unsafe class Sockets
     public const int MaxAddressSize = 128;
     public const int MaxUnixPath = 107;
 
+    private const int Reading = 0, Writing = 1;
+
     public static byte[] UnixAddress(OsString path) =>
         [.. MemoryMarshal.AsBytes([SocketFamily.Unix]), .. path.ToCString()];
 
@@ -40,14 +42,13 @@ internal static unsafe class Sockets
         CallWith(SystemCall.Sendto, socket, bytes, MessageOptions.NoSignal);
 
     /// <summary>Returns how many bytes were received, which is zero at the end of the stream.</summary>
-    public static Result Receive(int socket, Span<byte> buffer) => CallWith(SystemCall.Recvfrom, socket, buffer);
+    public static Result Receive(int socket, Span<byte> buffer, MessageOptions options = MessageOptions.None) =>
+        CallWith(SystemCall.Recvfrom, socket, buffer, options);
 
     /// <summary>What has arrived can still be read. Then the stream ends.</summary>
-    public static void StopReceiving(int socket)
-    {
-        const int Reading = 0;
-        Kernel.Call(SystemCall.Shutdown, socket, Reading);
-    }
+    public static void StopReceiving(int socket) => Kernel.Call(SystemCall.Shutdown, socket, Reading);
+
+    public static void StopSending(int socket) => Kernel.Call(SystemCall.Shutdown, socket, Writing);
 
     /// <summary>The first word of an option, or zero if the socket has no such option.</summary>
     public static int Get(int socket, SocketOption option)

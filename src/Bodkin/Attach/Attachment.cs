@@ -39,7 +39,7 @@ internal sealed unsafe class Attachment
     /// <summary>Completes a detach. It ends the safepoint, so the listener can exit before the socket closes.</summary>
     public void End(GuestThread stopper)
     {
-        InjectorSocket.StopReceiving(_socket);
+        Sockets.StopReceiving(_socket.Descriptor);
         Safepoint.Resume(stopper);
         while (Kernel.IsOwnThread(_listener.Id))
         {

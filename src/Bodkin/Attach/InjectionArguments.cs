@@ -1,5 +1,4 @@
 using System.Runtime.InteropServices;
-using Bodkin.Machine;
 
 namespace Bodkin.Attach;
 

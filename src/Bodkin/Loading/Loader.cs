@@ -26,16 +26,15 @@ internal static unsafe class Loader
     private const ulong LargestStackTracked = 1UL << 30;
     private const uint QueryPersonality = uint.MaxValue;
     private const long NoRandomAddresses = 0x4_0000;
-    private const int SetWholeLayout = 14;
 
-    private static KernelLayout s_layout;
+    private static MemoryLayout s_layout;
 
     /// <summary>Whether the kernel was built with the support that <see cref="HandOverBreak"/> needs.</summary>
     public static bool CanHandOverBreak { get; private set; }
 
     /// <summary>Sets the kernel's break to the program's, which ends at an address.</summary>
-    public static void HandOverBreak(ulong end) =>
-        TrySet(s_layout with { Heap = s_layout.Heap with { End = end }, Auxiliary = 0, AuxiliarySize = 0 });
+    public static void HandOverBreak(ulong end) => MemoryLayout.TrySet(
+        s_layout with { Heap = s_layout.Heap with { End = end }, Auxiliary = 0, AuxiliarySize = 0 });
 
     /// <summary>
     /// Like <see cref="HandOverBreak"/>, before the program has a heap. The kernel refuses an empty one, so it was told
@@ -124,7 +123,7 @@ internal static unsafe class Loader
         Kernel.SetThreadName(command);
         fixed (AuxiliaryEntry* auxiliary = stack.Auxiliary)
         {
-            s_layout = new KernelLayout(
+            s_layout = new MemoryLayout(
                 image,
                 new AddressRange(image.End, image.End),
                 AddressRange.At(heap, 1),
@@ -134,23 +133,7 @@ internal static unsafe class Loader
                 (ulong)auxiliary,
                 stack.Auxiliary.Length * sizeof(AuxiliaryEntry),
                 ExecutableFile: -1);
-            CanHandOverBreak = TrySet(s_layout);
+            CanHandOverBreak = MemoryLayout.TrySet(s_layout);
         }
     }
-
-    private static bool TrySet(KernelLayout layout) => !Kernel.Call(
-        SystemCall.Prctl, (int)ProcessControl.SetMemoryLayout, SetWholeLayout, &layout, sizeof(KernelLayout)).Failed;
-
-    /// <summary><c>struct prctl_mm_map</c>.</summary>
-    [StructLayout(LayoutKind.Sequential)]
-    private readonly record struct KernelLayout(
-        AddressRange Code,
-        AddressRange Data,
-        AddressRange Heap,
-        ulong Stack,
-        AddressRange Arguments,
-        AddressRange Environment,
-        ulong Auxiliary,
-        int AuxiliarySize,
-        int ExecutableFile);
 }

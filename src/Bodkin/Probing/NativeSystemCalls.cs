@@ -1,4 +1,3 @@
-using System.Runtime.InteropServices;
 using Bodkin.Calls;
 using Bodkin.Host;
 using Bodkin.Machine;

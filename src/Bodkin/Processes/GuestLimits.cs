@@ -1,12 +1,10 @@
-using System.Runtime.InteropServices;
-
 namespace Bodkin.Processes;
 
 /// <summary>
 /// The resource limits that would starve the engine if the kernel knew them all. Those on memory are enforced by the
 /// engine, on the program's mappings alone. For files the kernel has the soft limit, and a hard one that never falls.
 /// </summary>
-internal sealed unsafe class GuestLimits
+internal sealed class GuestLimits
 {
     private static readonly Resource[] s_resources =
         [Resource.FileSize, Resource.OpenFiles, Resource.Data, Resource.AddressSpace];
@@ -44,7 +42,7 @@ internal sealed unsafe class GuestLimits
     public Result Change(Resource resource, ResourceLimit wanted)
     {
         Result result = wanted.Soft > wanted.Hard ? Errno.EINVAL
-            : wanted.Hard > this[resource].Hard && !MayRaiseHardLimits() ? Errno.EPERM
+            : wanted.Hard > this[resource].Hard && !Kernel.MayRaiseHardLimits() ? Errno.EPERM
             : Apply(resource, wanted);
         if (!result.Failed)
         {
@@ -67,20 +65,4 @@ internal sealed unsafe class GuestLimits
         ulong hard = Math.Max(limit.Hard, Kernel.GetLimit(resource).Hard);
         return Kernel.SetLimit(resource, new ResourceLimit(IsOnMemory(resource) ? hard : limit.Soft, hard));
     }
-
-    private static bool MayRaiseHardLimits()
-    {
-        const uint FirstCapabilityVersion = 0x1998_0330;
-        const uint ResourceCapability = 1 << 24;
-        var header = new CapabilityHeader(FirstCapabilityVersion, Process: 0);
-        Capabilities capabilities = default;
-        Kernel.Call(SystemCall.Capget, &header, &capabilities);
-        return (capabilities.Effective & ResourceCapability) != 0;
-    }
-
-    [StructLayout(LayoutKind.Sequential)]
-    private readonly record struct CapabilityHeader(uint Version, int Process);
-
-    [StructLayout(LayoutKind.Sequential)]
-    private readonly record struct Capabilities(uint Effective, uint Permitted, uint Inheritable);
 }

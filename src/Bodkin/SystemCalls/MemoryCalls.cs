@@ -1,4 +1,3 @@
-using System.Runtime.InteropServices;
 using Bodkin.Machine;
 using Bodkin.Memory;
 using Bodkin.Processes;
@@ -310,12 +309,4 @@ internal sealed unsafe class MemoryCalls(AddressSpace space, IToolEvents tool, C
         ((Protection)protection & Protection.All) == Protection.Execute
             ? protection | (ulong)Protection.Read
             : protection;
-
-    /// <summary><c>struct shmid64_ds</c>.</summary>
-    [StructLayout(LayoutKind.Explicit, Size = 112)]
-    private struct SegmentStatus
-    {
-        [FieldOffset(48)]
-        public ulong Size;
-    }
 }

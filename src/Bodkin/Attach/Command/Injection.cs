@@ -115,8 +115,8 @@ internal sealed unsafe class Injection
     {
         const int OfThread = (int)OpenOptions.Exclusive;
         ulong ends = _lastPage + MessageOffset;
-        var pair =
-            new Request(SystemCall.Socketpair, InjectorSocket.LocalDomain, InjectorSocket.StreamClosedOnExec, 0, ends);
+        const ulong Kind = (ulong)SocketKind.Stream | (ulong)OpenOptions.CloseOnExec;
+        var pair = new Request(SystemCall.Socketpair, (ulong)SocketFamily.Unix, Kind, 0, ends);
         Check(_process.Call(pair), "open a socket in it");
         _process.Memory.TryRead(ends, out int own);
         _process.Memory.TryRead(ends + sizeof(int), out int other);
@@ -139,11 +139,10 @@ internal sealed unsafe class Injection
             return -1;
         }
 
-        const ulong DontWait = 0x40;
+        const MessageOptions Options = MessageOptions.CloseOnExec | MessageOptions.DontWait;
         ulong address = _lastPage + MessageOffset;
         _process.Memory.Write(address, [new DescriptorMessage(address, -1)]);
-        var receive =
-            new Request(SystemCall.Recvmsg, (ulong)peer, address, DescriptorMessage.ReceiveClosedOnExec | DontWait);
+        var receive = new Request(SystemCall.Recvmsg, (ulong)peer, address, (ulong)Options);
         Check(_process.Call(receive), "give it a descriptor");
         _process.Memory.TryRead(address, out message);
         Check(message.Descriptor < 0 ? Errno.EMFILE : Result.Success, "give it a descriptor");

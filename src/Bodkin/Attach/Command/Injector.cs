@@ -71,10 +71,8 @@ internal sealed unsafe class Injector(int id, SignalSet requests)
         // The first request is passed on. At a second, the user has tired of waiting for the detach.
         for (bool hasAsked = false; child.Value > 0;)
         {
-            const int NoHang = 1;
-            WaitStatus status;
             Signal? signal = Kernel.TakeSignal(requests | SignalSet.Of(Signal.Child), new(int.MaxValue, 0))?.Signal;
-            if (Kernel.Call(SystemCall.Wait4, child.Value, &status, NoHang).Value > 0)
+            if (Programs.Wait((int)child.Value, out WaitStatus status, WaitOptions.NoHang).Value > 0)
             {
                 Failure.ExitProcess(status.ExitStatus ?? (int)FailureStatus.Internal);
             }
@@ -152,7 +150,7 @@ internal sealed unsafe class Injector(int id, SignalSet requests)
             {
                 if (hasAsked = ready >= 0 || left <= 0)
                 {
-                    InjectorSocket.StopSending(_injection.Socket);
+                    Sockets.StopSending(_injection.Socket);
                 }
 
                 continue;

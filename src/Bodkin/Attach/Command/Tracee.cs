@@ -150,10 +150,9 @@ internal sealed unsafe class Tracee(int id)
 
     private WaitStatus Wait()
     {
-        const int NoHang = 1, AnyThread = 0x4000_0000;
-        WaitStatus status = default;
+        WaitStatus status;
         long start = Stopwatch.GetTimestamp();
-        while (Kernel.Call(SystemCall.Wait4, id, &status, NoHang | AnyThread).Value == 0)
+        while (Programs.Wait(id, out status, WaitOptions.NoHang | WaitOptions.AnyThread).Value == 0)
         {
             // The end of a first thread is not reported while others live.
             if (Kernel.TakeSignal(SignalSet.Of(Signal.Child), s_pollingTime) is null && new ProcFolder(id).HasEnded)

@@ -1,6 +1,5 @@
 using System.Runtime.InteropServices;
 using Bodkin.Calls;
-using Bodkin.Execution;
 using Bodkin.Machine;
 
 namespace Bodkin.Tooling;
