@@ -41,9 +41,9 @@ public sealed partial class LayeringTests
     public void A_use_is_found(string user, string used) => Assert.Contains((user, used), Uses());
 
     [Theory]
-    [InlineData(typeof(Contexts.CallingContexts))]
-    [InlineData(typeof(Debugger.DebugServer))]
-    [InlineData(typeof(Taint.LabelTracker))]
+    [InlineData(typeof(Bodkin.Contexts.CallingContexts))]
+    [InlineData(typeof(Bodkin.Debugger.DebugServer))]
+    [InlineData(typeof(Bodkin.Taint.LabelTracker))]
     public void A_library_sees_only_the_public_api(Type library) => Assert.DoesNotContain(
         typeof(Tool).Assembly.GetCustomAttributes(false).OfType<InternalsVisibleToAttribute>(),
         friend => friend.AssemblyName == library.Assembly.GetName().Name);

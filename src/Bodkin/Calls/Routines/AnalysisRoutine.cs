@@ -16,8 +16,8 @@ internal sealed unsafe class AnalysisRoutine
     public AnalysisRoutine(RoutineCode code, object? instance = null)
     {
         (Code, _instance, _address) = (code, instance, code.Address);
-        _isManagedAndShort = code.Signature is
-            { Convention: not Convention.Native, Parameters.Length: <= FewArguments };
+        Signature signature = code.Signature;
+        _isManagedAndShort = signature.Convention != Convention.Native && signature.Parameters.Length <= FewArguments;
         Handle = GCHandle<AnalysisRoutine>.ToIntPtr(new GCHandle<AnalysisRoutine>(this));
     }
 
