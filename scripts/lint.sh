@@ -15,5 +15,6 @@ if grep -rnIE "$strangers" tests bench; then
     status=1
 fi
 
-scripts/dotnet.sh format whitespace --folder --include src tests samples bench --verify-no-changes || status=1
+# Without its slash, a folder matches no file.
+scripts/dotnet.sh format whitespace --folder --include src/ tests/ samples/ bench/ --verify-no-changes || status=1
 exit "$status"
