@@ -42,4 +42,8 @@ internal static class HostCpu
     ];
 
     public static bool Has(CpuidFeature feature) => Features.Contains(feature);
+
+    /// <summary>Whether the tests use a feature on a CPU that has it.</summary>
+    public static bool MayHave(CpuidFeature feature) =>
+        Baseline.Contains(feature) || SameName.Contains(feature) || OtherName.ContainsValue(feature);
 }

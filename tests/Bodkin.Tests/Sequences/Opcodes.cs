@@ -18,7 +18,10 @@ internal static class Opcodes
     private static readonly OpCodeOperandKind[] SegmentRegisters =
         [OpCodeOperandKind.seg_reg, OpCodeOperandKind.fs, OpCodeOperandKind.gs];
 
-    public static Code[] All { get; } = [.. Enum.GetValues<Code>().Where(code => IsUsable(code.ToOpCode()))];
+    /// <summary>What <see cref="All"/> would be on a CPU with every feature.</summary>
+    public static Code[] OnAnyCpu { get; } = [.. Enum.GetValues<Code>().Where(code => IsUsable(code.ToOpCode()))];
+
+    public static Code[] All { get; } = [.. OnAnyCpu.Where(code => code.CpuidFeatures().All(HostCpu.Has))];
 
     /// <summary>Families that need a rewrite of their own, and are too small to come up often by chance.</summary>
     public static Code[][] Families { get; } =
@@ -56,7 +59,7 @@ internal static class Opcodes
     private static bool IsPortable(OpCodeInfo opcode) =>
         opcode is { IsInstruction: true, Mode64: true, IntelDecoder64: true, AmdDecoder64: true }
         && opcode.DecoderOption == DecoderOptions.None
-        && opcode.Code.CpuidFeatures().All(HostCpu.Has);
+        && opcode.Code.CpuidFeatures().All(HostCpu.MayHave);
 
     private static bool IsUsable(OpCodeInfo opcode) =>
         IsPortable(opcode)

@@ -1,5 +1,7 @@
-// Usage: oracle vary|trace BATCH [RESULTS]
+// Usage: oracle trace BATCH | vary BATCH RESULTS | search BATCH RESULTS WANTED
 // `vary` changes each input byte of each sequence, and writes the pairs of it and an output byte that changed too.
+// `search` tries many starting values, and writes those of the wanted pairs that any of them shows. Each file has a list
+// of pairs for each sequence, which ends with END_OF_LIST and, from `vary`, the signal that the sequence raised.
 // `trace` marks the input bytes, and has the tool report the tags of the output. A byte is named by its offset in
 // `struct state`.
 // build: -no-pie -fno-pie -fno-stack-protector -Wl,--section-start=.arena=0x1000000
@@ -8,11 +10,15 @@
 #undef main
 #include "taint.h"
 
-enum { CHUNK = 16, X87_BYTES = 10, STACK_POINTER = 4, END_OF_SEQUENCE = 0xffff };
+enum { CHUNK = 16, X87_BYTES = 10, STACK_POINTER = 4, END_OF_LIST = 0xffff, TRIALS = 5000 };
+
+struct pair {
+    uint16_t input, output;
+};
 
 static struct state original, usual;
 static uint8_t is_data[sizeof(struct state)];
-static FILE *results;
+static FILE *results, *wanted;
 
 #define DATA(field, size) memset(is_data + offsetof(struct state, field), 1, size)
 
@@ -95,7 +101,71 @@ static void vary(const struct header *header, uint8_t *slot)
             }
         }
     }
-    note(END_OF_SEQUENCE, END_OF_SEQUENCE);
+    note(END_OF_LIST, usual.signal);
+}
+
+static size_t read_list(struct pair *list)
+{
+    size_t count = 0;
+    while (fread(&list[count], sizeof *list, 1, wanted) == 1 && list[count].input != END_OF_LIST) {
+        count++;
+    }
+    return count;
+}
+
+// The same for a trial and a place on every processor, whatever other registers that has.
+static unsigned noise(unsigned trial, unsigned place)
+{
+    uint64_t bits = ((uint64_t)trial << 32 | place) * 0x9e3779b97f4a7c15;
+    bits = (bits ^ bits >> 32) * 0x9e3779b97f4a7c15;
+    return bits >> 32;
+}
+
+// Carries, equal elements and small counts hardly ever come from random bytes, so most elements get extreme values.
+static void choose_values(const struct state *given, unsigned trial)
+{
+    enum { ZERO, ONES, SMALL, LARGEST, SMALLEST, GIVEN, RANDOM, KINDS, STATUS_FLAGS = 0x8d5, X87_FULL = 0xff };
+    unsigned size = 1 << trial % 5, kinds[] = {trial / 5 % KINDS, trial / 5 / KINDS % KINDS};
+    original = *given;
+    original.flags ^= noise(trial, 0) & STATUS_FLAGS;
+    original.legacy.ftw |= noise(trial, 1) % 2 ? X87_FULL : 0;
+    for (unsigned at = 0; at < sizeof original; at++) {
+        uint8_t *byte = (uint8_t *)&original + at, random = noise(trial, at) >> 8;
+        int is_first = (at & (size - 1)) == 0, is_last = (~at & (size - 1)) == 0;
+        uint8_t values[KINDS] = {
+            [ONES] = 0xff, [SMALL] = is_first ? random % 64 : 0, [LARGEST] = is_last ? 0x7f : 0xff,
+            [SMALLEST] = is_last ? 0x80 : 0, [GIVEN] = *byte, [RANDOM] = random,
+        };
+        *byte = values[is_data[at] ? kinds[noise(trial, at & -size) % 2] : GIVEN];
+    }
+}
+
+static void search(const struct header *header, uint8_t *slot)
+{
+    static struct pair pairs[1 << 16];
+    size_t left = read_list(pairs);
+    struct state given = start;
+    for (int trial = 0; trial < TRIALS && left > 0; trial++) {
+        choose_values(&given, trial);
+        start = original;
+        run_sequence(header, slot);
+        usual = end;
+        size_t count = left;
+        left = 0;
+        for (int i = 0, input = -1, is_comparable = 0; i < (int)count; i++) {
+            if (pairs[i].input != input) {
+                input = pairs[i].input;
+                unsigned change = noise(TRIALS + trial, input);
+                is_comparable = run_changed(header, slot, input, 1, trial % 2 ? 1u << change % 8 : 1 + change % 255);
+            }
+            if (is_comparable && ((uint8_t *)&end)[pairs[i].output] != ((uint8_t *)&usual)[pairs[i].output]) {
+                note(input, pairs[i].output);
+            } else {
+                pairs[left++] = pairs[i];
+            }
+        }
+    }
+    note(END_OF_LIST, 0);
 }
 
 static void trace(const struct header *header, uint8_t *slot)
@@ -113,6 +183,7 @@ int main(int argc, char **argv)
 {
     int batch = open(argv[2], O_RDONLY);
     results = argc > 3 ? fopen(argv[3], "w") : NULL;
+    wanted = argc > 4 ? fopen(argv[4], "r") : NULL;
     struct header header;
     read_exactly(batch, &header, sizeof header);
     components = enabled_components();
@@ -121,7 +192,8 @@ int main(int argc, char **argv)
     catch_faults();
     for (uint64_t i = 0; i < header.sequences; i++) {
         read_exactly(batch, &start, sizeof start);
-        (strcmp(argv[1], "vary") == 0 ? vary : trace)(&header, (uint8_t *)header.code + i * SLOT_SIZE);
+        uint8_t *slot = (uint8_t *)header.code + i * SLOT_SIZE;
+        (strcmp(argv[1], "search") == 0 ? search : strcmp(argv[1], "vary") == 0 ? vary : trace)(&header, slot);
     }
     return 0;
 }
