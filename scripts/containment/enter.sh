@@ -62,7 +62,7 @@ show() {
 share_checkout() {
     local own=("$root"/artifacts/{test-home,test-programs,test-results,soak})
     mkdir -p "${own[@]}"
-    find "${own[@]}" ! -user "$nobody" -execdir chown --no-dereference "$nobody:$nobody" {} +
+    find "${own[@]}" -ignore_readdir_race ! -user "$nobody" -execdir chown --no-dereference "$nobody:$nobody" {} +
     find "$root" -ignore_readdir_race \( -name .git -o -user "$nobody" \) -prune \
         -o ! -type l \( ! -perm -o=r -o -perm -u=x ! -perm -o=x \) -exec chmod o+rX {} +
 }
