@@ -57,7 +57,7 @@ public sealed class LayerTests : GpuTest
                 .ExpectSuccess();
         Under(Launch(Runtime.Pocl, "again", how: "specialized", file: "in.spv").WithVariables(layers), "opcodeprof",
             "--format=json")
-            .Run().ExpectSuccess();
+            .Run().ExpectSuccess().ExpectOutput($"{string.Join(' ', Enumerable.Repeat(3, 256))}\n");
         Assert.Equal(3 * 256, (int)Instrumented()[0]["opcodes"]!["OpStore"]!);
     }
 

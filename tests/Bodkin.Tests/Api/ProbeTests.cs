@@ -106,7 +106,7 @@ public sealed class ProbeTests : ApiTest
         const string Script = "(echo forked); readlink /proc/self/exe; exec /bin/sh -c 'kill -TERM $$'";
 
         Command(Product.Bodkin, "imageload", "--probe", "--follow-exec", "-o", "out", "--", "/bin/sh", "-c", Script)
-            .Run().ExpectOutput("forked\n/usr/bin/readlink\n");
+            .Run().Expect(Ending.Death(Signal.Terminate)).ExpectOutput("forked\n/usr/bin/readlink\n");
 
         string[] reports = [.. Directory.GetFiles(Scratch.Folder, "out*").Select(File.ReadAllText)];
         Assert.Equal(4, reports.Length);

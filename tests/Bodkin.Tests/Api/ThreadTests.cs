@@ -75,7 +75,8 @@ public sealed class ThreadTests : ApiTest
             + "goes on False\n(restarts True\n)+restarts False$");
 
     [Fact]
-    public void Any_thread_can_end_the_program() => Run("ExitFromWorker", "threads.c").Exits(21).Reports("exit 21");
+    public void Any_thread_can_end_the_program() =>
+        Run("ExitFromWorker", "threads.c").Exits(21).Reports("exit 21").Outcome.IgnoreOutput();
 
     [Fact]
     public void Reinstrumenting_loses_no_call_in_other_threads() =>

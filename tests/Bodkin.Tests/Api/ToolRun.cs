@@ -2,14 +2,13 @@ using System.Text.RegularExpressions;
 
 namespace Bodkin.Tests.Api;
 
-/// <summary>A finished run of a tool, and its report.</summary>
+/// <summary>A finished run of a tool, and its report. By default the program must behave as natively.</summary>
 internal sealed record ToolRun(Outcome Outcome, string Program, string ReportPath)
 {
     public string[] RawLines
     {
         get
         {
-            Outcome.Expect(Outcome.Ending != Ending.Exit(Product.OwnFailure), "no failure of Bodkin's");
             Outcome.Expect(File.Exists(ReportPath), $"a report at {ReportPath}");
             return File.ReadAllLines(ReportPath);
         }

@@ -44,7 +44,7 @@ public sealed class CommandTests : AttachTest
         var folder = Directory.CreateDirectory(Scratch["elsewhere"]).FullName;
         using var command = Attach(Attaching(target, "inscount", "-o", "count.%p") with { Folder = folder }, target);
         command.Send(Signal.Kill);
-        command.Wait();
+        command.Wait().Expect(Ending.Death(Signal.Kill));
 
         Product.ReadCount(Path.Combine(folder, $"count.{target.Id}"));
         Assert.Equal(before, Snapshot(target));
@@ -107,7 +107,7 @@ public sealed class CommandTests : AttachTest
     public void A_tool_detaches_itself_in_an_ordinary_run()
     {
         Announce("go");
-        Command(Steps).Under("DetachesItself").Run().ExpectSameAs(Command(Steps).Run());
+        Command(Steps).Under("DetachesItself").Run().ExpectSameAs(Command(Steps).Run().Expect(Ending.Exit(3)));
         Assert.Equal("exit True 100", Report[^1]);
     }
 

@@ -39,7 +39,7 @@ internal sealed class Counter : IDisposable
     public long Under(string tool, params string[] options)
     {
         File.Delete(scratch[Report]);
-        program.Under(tool, ["-o", Report, .. options]).Run().ExpectSuccess();
+        program.Under(tool, ["-o", Report, .. options]).Run().ExpectSameAs(program.Run().ExpectSuccess());
         return Product.ReadCount(scratch[Report]);
     }
 

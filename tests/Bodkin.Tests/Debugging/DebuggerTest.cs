@@ -66,7 +66,11 @@ public abstract partial class DebuggerTest : ScratchTest
     private protected (string Transcript, Outcome Program) Debug(string tool, string program, string commands)
     {
         using var served = Serve(tool, program);
-        return (Debug(served, commands), served.Process.Wait());
+        var (transcript, outcome) = (Debug(served, commands), served.Process.Wait());
+
+        // As gdb quits, it kills a program that it still has.
+        var isLeft = Regex.IsMatch(transcript, @"\) (exited|detached)|Program terminated");
+        return (transcript, isLeft ? outcome : outcome.Expect(Ending.Death(Signal.Kill)));
     }
 
     /// <summary>Both gdb and the program must show what they do when gdb runs the program itself.</summary>
@@ -86,6 +90,8 @@ public abstract partial class DebuggerTest : ScratchTest
 
     private protected static string Clean(Outcome gdb)
     {
+        // gdb's status says only whether its last command worked, which the transcript shows.
+        gdb.Expect(gdb.Ending == Ending.Exit(1) ? gdb.Ending : Ending.Success);
         gdb.Expect(gdb.Output.Contains(Marker), "gdb to get as far as the commands");
         var text = NativeNoise().Replace(gdb.Output.Split($"{Marker}\n")[1], "");
         return MovingAddress().Replace(Task().Replace(text, "TASK"), "ADDRESS");

@@ -164,7 +164,8 @@ public sealed class ProtocolTests : DebuggerTest
         var ask = Command("bash", "-pc", $"exec 3<>/dev/tcp/127.0.0.1/{served.Ports[0]}; printf '$c#63' >&3; cat <&3");
         if (OtherUser.Prefix is { } asOtherUser)
         {
-            (ask.Behind(asOtherUser) with { Folder = "/" }).Run().ExpectOutput("");
+            // The client may find the connection reset, and fail.
+            (ask.Behind(asOtherUser).InShell("\"$@\" || true") with { Folder = "/" }).Run().ExpectOutput("");
             served.Process.WaitUntil(
                 () => served.Errors.Contains($"refused a connection: it is another user's ({OtherUser.Id})"));
         }

@@ -16,7 +16,7 @@ public sealed class SavingTests : ScratchTest
     {
         File.Copy(Repository.Program("profiles/waste.c"), Scratch["gone.c"]);
         Command("gcc", "-O2", "-g", "-o", "gone", "gone.c").Run().ExpectSuccess();
-        Bodkin("deadspy", "--save", "new/db", "--", "./gone", "3").ExpectSuccess();
+        Bodkin("deadspy", "--save", "new/db", "--", "./gone", "3").ExpectSameAs(Command("./gone", "3").Run());
         Command("rm", "gone", "gone.c").Run().ExpectSuccess();
         var report = Bodkin("report", "new/db").ExpectOutput(File.ReadAllText(Scratch["deadspy.out"])).Output;
         Assert.Matches(@"\n24000 = .*\n.*:clear:.*gone.c:14\n +14 \| table\[i\] = 0;\n", report);

@@ -27,7 +27,14 @@ public sealed class SystemCallTests : ProvenanceTest
         var executable = Compiler.Build($"provenance/{program}.c");
         using var native = new Scratch();
         File.Copy(Scratch["in"], native["in"]);
-        Track(executable, way).ExpectSameAs(native.Command(executable, way).Run().ExpectErrorMatch(@"\A\z"));
+        var ending = way switch
+        {
+            "killed" => Ending.Death(Signal.Kill),
+            "crashed" or "stores_before_a_crash" => Ending.Death(Signal.Illegal),
+            _ => Ending.Success,
+        };
+        Track(executable, way)
+            .ExpectSameAs(native.Command(executable, way).Run().Expect(ending).ExpectErrorMatch(@"\A\z"));
 
         var bytes = File.ReadAllBytes(Scratch["out"]);
         Assert.Equal(File.ReadAllBytes(native["out"]).Order(), bytes.Order());

@@ -63,6 +63,7 @@ internal sealed unsafe class ChildProcess : IDisposable
         var inTime = Task.WaitAll([exit, output, error], command.TimeLimit);
         var outcome = Finish();
         Assert.True(inTime, $"The time limit of {command.TimeLimit.TotalSeconds} s ran out.\n{outcome}");
+        DefaultChecksAttribute.Add(outcome);
         return outcome;
     }
 

@@ -3,10 +3,35 @@ using System.Text.RegularExpressions;
 
 namespace Bodkin.Tests.Support;
 
-/// <summary>What a finished command did. Every failed expectation shows the command and both streams.</summary>
-internal sealed record Outcome(Command Command, int ProcessId, Ending Ending, byte[] OutputBytes, byte[] ErrorBytes)
+/// <summary>
+/// What a finished command did. Every failed expectation shows the command and both streams. What a test does not check
+/// is left to <see cref="DefaultChecksAttribute"/>.
+/// </summary>
+internal sealed class Outcome(Command command, int processId, Ending ending, byte[] outputBytes, byte[] errorBytes)
 {
     private const int ShownCharacters = 4000;
+
+    public Command Command => command;
+
+    public int ProcessId => processId;
+
+    public Ending Ending => ending;
+
+    public bool IsEndingChecked { get; private set; }
+
+    /// <summary>Whether the test has read the output.</summary>
+    public bool IsOutputChecked { get; private set; }
+
+    public byte[] OutputBytes
+    {
+        get
+        {
+            IsOutputChecked = true;
+            return outputBytes;
+        }
+    }
+
+    public byte[] ErrorBytes => errorBytes;
 
     public string Output => Encoding.UTF8.GetString(OutputBytes);
 
@@ -24,7 +49,18 @@ internal sealed record Outcome(Command Command, int ProcessId, Ending Ending, by
         return this;
     }
 
-    public Outcome Expect(Ending ending) => Expect(Ending == ending, ending.ToString());
+    public Outcome Expect(Ending expected)
+    {
+        IsEndingChecked = true;
+        return Expect(Ending == expected, expected.ToString());
+    }
+
+    /// <summary>For a program that is cut short, or that cannot be run natively.</summary>
+    public Outcome IgnoreOutput()
+    {
+        IsOutputChecked = true;
+        return this;
+    }
 
     public Outcome ExpectSuccess() => Expect(Ending.Success);
 
@@ -38,7 +74,7 @@ internal sealed record Outcome(Command Command, int ProcessId, Ending Ending, by
     /// <summary>Bodkin failed with one line on stderr, which matches each of the case-insensitive patterns.</summary>
     public Outcome ExpectError(int status, params string[] patterns)
     {
-        Expect(Ending.Exit(status));
+        Expect(Ending.Exit(status)).IgnoreOutput();
         ExpectErrorMatch(@"\Abodkin: [^\r\n]+\n\z");
         foreach (var pattern in patterns)
         {
@@ -53,7 +89,7 @@ internal sealed record Outcome(Command Command, int ProcessId, Ending Ending, by
 
     public override string ToString() =>
         $"$ {Shorten(Command.ToString())}\nended with {Ending}\n"
-        + $"--- stdout\n{Shorten(Output)}\n--- stderr\n{Shorten(Error)}";
+        + $"--- stdout\n{Shorten(Encoding.UTF8.GetString(outputBytes))}\n--- stderr\n{Shorten(Error)}";
 
     private static string Shorten(string text) =>
         text.Length <= ShownCharacters ? text : $"{text[..(ShownCharacters / 2)]}[...]{text[^(ShownCharacters / 2)..]}";

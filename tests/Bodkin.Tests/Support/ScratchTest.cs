@@ -19,6 +19,8 @@ public abstract class ScratchTest : IDisposable
     private protected static Outcome ExpectNativeBehaviour(Command command, Func<Command, Command>? surround = null)
     {
         surround ??= inner => inner;
-        return surround(command.Under("run")).Run().ExpectSameAs(surround(command).Run());
+        var native = surround(command).Run();
+        surround(command.Under("run")).Run().ExpectSameAs(native);
+        return native;
     }
 }

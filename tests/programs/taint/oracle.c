@@ -1,7 +1,7 @@
 // Usage: oracle trace BATCH | vary BATCH RESULTS | search BATCH RESULTS WANTED
 // `vary` changes each input byte of each sequence, and writes the pairs of it and an output byte that changed too.
-// `search` tries many starting values, and writes those of the wanted pairs that any of them shows. Each file has a list
-// of pairs for each sequence, which ends with END_OF_LIST and, from `vary`, the signal that the sequence raised.
+// `search` tries many starting values, and writes those of the wanted pairs that any of them shows. Each file has a
+// list of pairs for each sequence, which ends with END_OF_LIST and, from `vary`, the signal that the sequence raised.
 // `trace` marks the input bytes, and has the tool report the tags of the output. A byte is named by its offset in
 // `struct state`.
 // build: -no-pie -fno-pie -fno-stack-protector -Wl,--section-start=.arena=0x1000000
