@@ -140,7 +140,7 @@ internal sealed class BinaryFile
     private static List<BinarySection> ListSections(ElfFile elf)
     {
         List<BinarySection> list = [];
-        for (int i = 0; i < elf.Sections.Length; i++)
+        for (int i = 0; elf.HasSectionHeaders && i < elf.Sections.Length; i++)
         {
             ElfSection section = elf.Sections[i];
             if (section.Type != SectionType.Null)
@@ -161,10 +161,13 @@ internal sealed class BinaryFile
     }
 
     private SymbolTable ReadSymbols(ElfFile elf) =>
-        new(elf, elf.Find(SectionType.Symbols) is null ? separateFile.Value : null);
+        new(elf, elf.Find(SectionType.Symbols) is null ? separateFile.Value ?? ReadEmbedded(elf) : null);
+
+    // If it is damaged, the dynamic symbols are still of use.
+    private ElfFile? ReadEmbedded(ElfFile elf) => Try(() => DebugFiles.FindEmbedded(elf));
 
     private DebugInfo? ReadDebugInfo(ElfFile elf) => (elf.HasDebugInfo ? elf : separateFile.Value) is { } source
-        ? new DebugInfo(source, new DebugFiles(DebugRoot), problem => Warn("source lines", problem))
+        ? new DebugInfo(source, elf, new DebugFiles(DebugRoot), problem => Warn("source lines", problem))
         : null;
 
     private T? TryWithFile<T>(Func<ElfFile, T?> read)

@@ -39,6 +39,8 @@ internal enum SegmentType : uint
     Load = 1,
     Dynamic = 2,
     Interpreter = 3,
+    Note = 4,
+    GnuUnwindIndex = 0x6474E550,
     GnuStack = 0x6474E551,
 }
 

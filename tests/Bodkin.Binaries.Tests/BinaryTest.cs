@@ -6,6 +6,10 @@ public abstract class BinaryTest : IDisposable
     protected const string Libraries = "/usr/lib/x86_64-linux-gnu";
     protected const string LibC = $"{Libraries}/libc.so.6";
 
+    /// <summary>Strips <c>a.out</c>, and gives it its functions' symbols as MiniDebugInfo.</summary>
+    protected const string EmbedSymbols = "objcopy --only-keep-debug a.out mini; strip -g mini; xz mini; strip a.out; "
+        + "objcopy --add-section .gnu_debugdata=mini.xz a.out";
+
     private protected Scratch Scratch { get; } = new();
 
     public void Dispose()
@@ -27,6 +31,13 @@ public abstract class BinaryTest : IDisposable
     protected string Build(string compiler)
     {
         Shell($"{compiler} -O2 '{Repository.Program("symbols/sample.cpp")}'");
+        return Scratch["a.out"];
+    }
+
+    /// <summary>Compiles the sample in Go to <c>a.out</c>.</summary>
+    protected string BuildGo(string options = "")
+    {
+        Shell($"go build {options} -o a.out '{Repository.Program("symbols/names.go")}'");
         return Scratch["a.out"];
     }
 }

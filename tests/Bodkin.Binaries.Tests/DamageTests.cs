@@ -5,6 +5,8 @@ namespace Bodkin.Binaries.Tests;
 
 public sealed class DamageTests : BinaryTest
 {
+    private int warningCount;
+
     [Fact]
     public void A_truncated_file_has_no_symbols_and_warns_once()
     {
@@ -44,8 +46,6 @@ public sealed class DamageTests : BinaryTest
     [InlineData("g++ -g -Wl,--compress-debug-sections=zstd")]
     public void Mutated_files_neither_throw_nor_allocate_much(string compiler)
     {
-        const int Rounds = 1500;
-        const long AllocationLimit = 32 << 20;
         byte[] original = File.ReadAllBytes(Build(compiler));
         ElfHeader header = BinaryFile.FromBytes(original, "", Assert.Fail)!.Program.Header;
         (ulong Offset, ulong Size)[] parts =
@@ -57,21 +57,75 @@ public sealed class DamageTests : BinaryTest
                 .Where(s => s.Size > 0 && s.Type != SectionType.NoBits).Select(s => (s.Offset, s.Size)),
         ];
 
-        int warned = 0;
-        for (int seed = 0; seed < Rounds; seed++)
+        FuzzFile("a.out", parts, 1500, bytes => BinaryFile.FromBytes(bytes, "", Count));
+    }
+
+    [Fact]
+    public void Mutated_files_without_section_headers_do_not_throw()
+    {
+        Build("g++ -rdynamic");
+        Shell("llvm-objcopy --strip-sections a.out bare");
+        var tables = PartsOf("a.out", ".dynamic", ".gnu.hash", ".dynsym", ".rela.plt", ".eh_frame_hdr");
+
+        FuzzFile("bare", [(0, 1024), .. tables], 1500, bytes => BinaryFile.FromBytes(bytes, "", Count));
+    }
+
+    [Fact]
+    public void Mutated_MiniDebugInfo_does_not_throw()
+    {
+        Build("g++");
+        Shell(EmbedSymbols);
+
+        FuzzFile("a.out", PartsOf("a.out", ".gnu_debugdata"), 200, bytes => BinaryFile.FromBytes(bytes, "", Count));
+    }
+
+    [Fact]
+    public void Mutated_tables_of_Go_s_do_not_throw()
+    {
+        BuildGo("-ldflags=-s");
+
+        FuzzFile("a.out", PartsOf("a.out", ".gopclntab"), 300, bytes => BinaryFile.FromBytes(bytes, "", Count));
+    }
+
+    [Fact]
+    public void Mutated_DWARF_packages_do_not_throw()
+    {
+        byte[] program = File.ReadAllBytes(Build("clang++ -gdwarf-5 -gsplit-dwarf"));
+        Shell("llvm-dwp -e a.out -o package; rm *.dwo");
+
+        FuzzFile("package", PartsOf("package", ".debug_cu_index"), 300, bytes =>
+        {
+            // The last round's file is still mapped, so it is replaced and not overwritten.
+            File.Delete(Scratch["a.out.dwp"]);
+            File.WriteAllBytes(Scratch["a.out.dwp"], bytes);
+            return BinaryFile.FromBytes(program, Scratch["a.out"], Count);
+        });
+    }
+
+    private void Count(string warning) => warningCount++;
+
+    private (ulong Offset, ulong Size)[] PartsOf(string name, params string[] sections)
+    {
+        var elf = new ElfFile(new FileContent(File.ReadAllBytes(Scratch[name])), "");
+        return [.. sections.Select(section => elf.Find(section)!.Value).Select(found => (found.Offset, found.Size))];
+    }
+
+    private void FuzzFile(string name, (ulong Offset, ulong Size)[] parts, int rounds, Func<byte[], BinaryFile?> open)
+    {
+        const long AllocationLimit = 32 << 20;
+        byte[] original = File.ReadAllBytes(Scratch[name]);
+        for (int seed = 0; seed < rounds; seed++)
         {
             byte[] bytes = Mutate(original, parts, new Random(seed));
-            int warnings = 0;
-            long before = GC.GetAllocatedBytesForCurrentThread();
-            Exception? failure = Record.Exception(() => Query(BinaryFile.FromBytes(bytes, "", _ => warnings++)));
-            long allocated = GC.GetAllocatedBytesForCurrentThread() - before;
+            (long before, int earlier) = (GC.GetAllocatedBytesForCurrentThread(), warningCount);
+            Exception? failure = Record.Exception(() => Query(open(bytes)));
+            (long allocated, int warnings) = (GC.GetAllocatedBytesForCurrentThread() - before, warningCount - earlier);
             Assert.True(
                 failure is null && warnings <= 1 && allocated < AllocationLimit,
                 $"Seed {seed}: {warnings} warnings, {allocated} bytes. {failure}");
-            warned += warnings;
         }
 
-        Assert.InRange(warned, Rounds / 20, Rounds - 1);
+        Assert.InRange(warningCount, rounds / 20, rounds);
     }
 
     private static byte[] Mutate(byte[] original, (ulong Offset, ulong Size)[] parts, Random random)
@@ -93,7 +147,7 @@ public sealed class DamageTests : BinaryTest
 
     private static void Query(BinaryFile? file)
     {
-        _ = (file?.Sections, file?.BuildId, file?.FindSymbols("shapes::scale").Count());
+        _ = (file?.Sections, file?.BuildId, file?.Slots, file?.FindSymbols("shapes::scale").Count());
         foreach (BinarySymbol function in file?.Functions ?? [])
         {
             file!.Read(function.Address, int.MaxValue);

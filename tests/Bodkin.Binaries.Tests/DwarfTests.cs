@@ -54,6 +54,23 @@ public sealed class DwarfTests : BinaryTest
         AssertFrames(file, "unsplit", CodeOf(file));
     }
 
+    [Theory]
+    [InlineData("clang++ -gdwarf-4", "llvm-dwp")]
+    [InlineData("clang++ -gdwarf-5", "llvm-dwp")]
+    [InlineData("g++ -gdwarf-4", "dwp")]
+    public void Packaged_information_reads_as_the_unsplit(string compiler, string packer)
+    {
+        // The sample is the second unit, so that its part of each section does not start at zero.
+        Shell("echo 'long first(long n) { return n * n; }' >first.cpp");
+        File.Move(Build($"{compiler} first.cpp"), Scratch["unsplit"]);
+        Build($"{compiler} -gsplit-dwarf first.cpp");
+        Shell($"{packer} -e a.out -o a.out.dwp; rm *.dwo; ln -s a.out link");
+
+        BinaryFile file = Open(Scratch["link"]);
+
+        AssertFrames(file, "unsplit", CodeOf(file));
+    }
+
     [Fact]
     public void The_C_library_is_read_from_its_debug_package_by_many_threads()
     {

@@ -13,12 +13,19 @@ internal sealed class DebugInfo
     private readonly Action<string> report;
     private readonly List<Source> sources = [];
     private readonly RangeIndex index;
+    private readonly Lazy<DwarfPackage?> package;
 
+    /// <param name="elf">The file that has the DWARF.</param>
+    /// <param name="program">The file that it describes, which may be the same.</param>
+    /// <param name="debugFiles">Finds the files that have the rest of it.</param>
+    /// <param name="report">Is told of damage.</param>
     /// <exception cref="InvalidDataException">The list of units is damaged.</exception>
-    public DebugInfo(ElfFile elf, DebugFiles debugFiles, Action<string> report)
+    public DebugInfo(ElfFile elf, ElfFile program, DebugFiles debugFiles, Action<string> report)
     {
         this.report = report;
         file = new DwarfFile(elf, new Budget(), debugFiles);
+        package = new(() =>
+            Try(() => debugFiles.FindPackage(program) is { } found ? new DwarfPackage(found, file.Budget) : null));
         var ranges = new CodeRanges();
         foreach (Unit unit in file.Units.Where(unit => unit.Root.Tag is Tag.CompileUnit or Tag.SkeletonUnit))
         {
@@ -103,18 +110,22 @@ internal sealed class DebugInfo
 
     private Unit? FindSplitUnit(Unit skeleton)
     {
-        Unit? found = null;
-        if (skeleton.SplitPath is { } path)
+        if (skeleton.SplitPath is not { } path)
+        {
+            return null;
+        }
+
+        Unit? found = UnitIn(package.Value?.Find(skeleton));
+        if (found is null)
         {
             DebugFiles.FindSplit(file.Elf, path, candidate =>
-            {
-                found = new DwarfFile(candidate, file.Budget, skeleton: skeleton).Units
-                    .Find(unit => unit.Root.Tag == Tag.CompileUnit && unit.SplitId == skeleton.SplitId);
-                return found is not null;
-            });
+                (found = UnitIn(new DwarfFile(candidate, file.Budget, skeleton: skeleton))) is not null);
         }
 
         return found;
+
+        Unit? UnitIn(DwarfFile? split) =>
+            split?.Units.Find(unit => unit.Root.Tag == Tag.CompileUnit && unit.SplitId == skeleton.SplitId);
     }
 
     private T? Try<T>(Func<T?> read)

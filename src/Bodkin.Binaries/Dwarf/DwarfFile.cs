@@ -9,11 +9,21 @@ internal sealed class DwarfFile
     private readonly Dictionary<string, Lazy<ReadOnlyMemory<byte>>> sections = [];
     private readonly Lazy<DwarfFile?> shared;
     private readonly Lazy<(List<Unit> All, RangeIndex ByOffset)> units;
+    private readonly Func<string, ReadOnlyMemory<byte>> unpack;
 
-    /// <summary>With a <paramref name="skeleton"/>, the file is the <c>.dwo</c> file of that unit.</summary>
-    public DwarfFile(ElfFile elf, Budget budget, DebugFiles? debugFiles = null, Unit? skeleton = null)
+    /// <param name="elf">The file.</param>
+    /// <param name="budget">What reading it may cost.</param>
+    /// <param name="debugFiles">Finds the file that dwz made.</param>
+    /// <param name="skeleton">The unit whose <c>.dwo</c> file this is.</param>
+    /// <param name="unpack">Gives a section by its name, if this is only a part of the file.</param>
+    public DwarfFile(
+        ElfFile elf,
+        Budget budget,
+        DebugFiles? debugFiles = null,
+        Unit? skeleton = null,
+        Func<string, ReadOnlyMemory<byte>>? unpack = null)
     {
-        (Elf, Budget, Skeleton) = (elf, budget, skeleton);
+        (Elf, Budget, Skeleton, this.unpack) = (elf, budget, skeleton, unpack ?? elf.Unpack);
         shared = new(() => debugFiles?.FindShared(elf) is { } found ? new DwarfFile(found, budget) : null);
         units = new(ReadUnits);
     }
@@ -59,12 +69,12 @@ internal sealed class DwarfFile
         return table;
     }
 
-    private ReadOnlyMemory<byte> Section(string name) => (sections.GetValueOrDefault(name) ?? AddSection(name)).Value;
+    public ReadOnlyMemory<byte> Section(string name) => (sections.GetValueOrDefault(name) ?? AddSection(name)).Value;
 
     // Lazy remembers a failure too, so a damaged section is unpacked only once.
     private Lazy<ReadOnlyMemory<byte>> AddSection(string name) => sections[name] = new(() =>
     {
-        ReadOnlyMemory<byte> bytes = Elf.Unpack(Skeleton is null ? name : $"{name}.dwo");
+        ReadOnlyMemory<byte> bytes = unpack(Skeleton is null ? name : $"{name}.dwo");
         Budget.AddInput(bytes.Length);
         return bytes;
     });

@@ -1,6 +1,7 @@
 using System.Buffers.Binary;
 using System.IO.Compression;
 using System.Runtime.InteropServices;
+using SharpCompress.Compressors.Xz;
 using ZstdSharp;
 
 namespace Bodkin.Binaries.Elf;
@@ -32,6 +33,31 @@ internal static class CompressedSection
         Damage.Unless(reader.Take((ulong)magic.Length).SequenceEqual(magic), "unknown compression");
         ulong size = BinaryPrimitives.ReverseEndianness(reader.Read<ulong>());
         return Unpack(section[reader.Position..], Method.Zlib, size);
+    }
+
+    /// <summary>Unpacks a section that holds an xz file, whose size is not known beforehand.</summary>
+    public static byte[] UnpackXz(ReadOnlySpan<byte> section)
+    {
+        const int PartSize = 64 << 10;
+        long limit = Math.Min(Array.MaxLength - PartSize, section.Length * (long)MaxRatio);
+        using var unpacked = new MemoryStream();
+        try
+        {
+            using var stream = new XZStream(new MemoryStream(section.ToArray()));
+            byte[] part = new byte[PartSize];
+            while (unpacked.Length <= limit && stream.Read(part, 0, part.Length) is > 0 and int length)
+            {
+                unpacked.Write(part, 0, length);
+            }
+        }
+        catch (Exception e) when (e is not InvalidDataException)
+        {
+            // The library meets damage with exceptions of many kinds.
+            throw Damage.Found("a compressed section cannot be unpacked");
+        }
+
+        Damage.Unless(unpacked.Length <= limit, "a compressed section is too large");
+        return unpacked.ToArray();
     }
 
     private static unsafe byte[] Unpack(ReadOnlySpan<byte> packed, Method method, ulong size)

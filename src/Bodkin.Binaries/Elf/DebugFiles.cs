@@ -36,6 +36,22 @@ internal sealed class DebugFiles(string root)
             : Checksum(candidate.Content) == checksum;
     }
 
+    /// <summary>MiniDebugInfo: a file of symbols alone, which Fedora and others keep inside a stripped one.</summary>
+    public static ElfFile? FindEmbedded(ElfFile file) => file.Find(".gnu_debugdata") is { } section
+        ? new ElfFile(new FileContent(CompressedSection.UnpackXz(file.Bytes(section))), file.Path)
+        : null;
+
+    /// <summary>The <c>.dwp</c> file, into which a program's <c>.dwo</c> files were packed.</summary>
+    public ElfFile? FindPackage(ElfFile program)
+    {
+        string name = $"{Path.GetFileName(RealPathOf(program))}.dwp";
+        return Open($"{program.Path}.dwp", IsPackage)
+            ?? Open(Path.Join(FolderOf(program), name), IsPackage)
+            ?? Open(Path.Join(root, name), IsPackage);
+
+        static bool IsPackage(ElfFile candidate) => candidate.Find(".debug_cu_index") is not null;
+    }
+
     /// <summary>The file where dwz put what several debug files have in common.</summary>
     public ElfFile? FindShared(ElfFile file)
     {
@@ -56,7 +72,9 @@ internal sealed class DebugFiles(string root)
 
     private static bool HasId(ElfFile file, byte[] id) => file.ReadBuildId().AsSpan().SequenceEqual(id);
 
-    private static string FolderOf(ElfFile file)
+    private static string FolderOf(ElfFile file) => Path.GetDirectoryName(RealPathOf(file)) ?? "";
+
+    private static string RealPathOf(ElfFile file)
     {
         string path = file.Path;
         try
@@ -68,7 +86,7 @@ internal sealed class DebugFiles(string root)
             // The file was deleted or never had a path; its debug file may exist all the same.
         }
 
-        return Path.GetDirectoryName(path) ?? "";
+        return path;
     }
 
     private static uint Checksum(FileContent content)

@@ -16,8 +16,12 @@ internal sealed class ElfFile
         Damage.Unless(
             header.Magic == MemoryMarshal.Read<uint>(ElfProgram.Magic) && header.Class == ElfClass.Bits64,
             "bad header");
-        if (header.SectionsOffset == 0)
+        HasSectionHeaders = header.SectionsOffset != 0;
+        if (!HasSectionHeaders)
         {
+            List<(string Name, ElfSection Section)> implied =
+                ImpliedSections.Of(content, Table<ElfSegment>(header.SegmentsOffset, header.SegmentCount).ToArray());
+            (Names, Sections) = ([.. implied.Select(each => each.Name)], [.. implied.Select(each => each.Section)]);
             return;
         }
 
@@ -41,10 +45,13 @@ internal sealed class ElfFile
 
     public string Path { get; }
 
-    public ElfSection[] Sections { get; } = [];
+    /// <summary>If not, the sections are the <see cref="ImpliedSections"/>, which no symbol refers to.</summary>
+    public bool HasSectionHeaders { get; }
+
+    public ElfSection[] Sections { get; }
 
     /// <summary>The name of each of <see cref="Sections"/>.</summary>
-    public string[] Names { get; } = [];
+    public string[] Names { get; }
 
     public bool HasDebugInfo => Find(".debug_info") is not null || Find(".zdebug_info") is not null;
 

@@ -5,7 +5,9 @@ namespace Bodkin.Binaries.Elf;
 internal enum SectionType : uint
 {
     Null = 0,
+    Bits = 1,
     Symbols = 2,
+    Strings = 3,
     Relocations = 4,
     Note = 7,
     NoBits = 8,
@@ -50,9 +52,15 @@ internal enum DynamicTag : long
 {
     End = 0,
     PltRelocationsSize = 2,
+    Hash = 4,
+    Strings = 5,
+    Symbols = 6,
     Relocations = 7,
     RelocationsSize = 8,
+    StringsSize = 10,
     PltRelocations = 23,
+    GnuHash = 0x6FFFFEF5,
+    SymbolVersions = 0x6FFFFFF0,
     RelativeCount = 0x6FFFFFF9,
 }
 

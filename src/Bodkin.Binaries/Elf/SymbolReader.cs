@@ -18,6 +18,11 @@ internal sealed class SymbolReader
         budget.AddInput((int)Math.Min(int.MaxValue, file.Content.Length + unstripped.Content.Length));
         AddTable(file, SectionType.DynamicSymbols);
         AddTable(unstripped, SectionType.Symbols);
+        bool isStripped = unstripped.Find(SectionType.Symbols) is null;
+        foreach (BinarySymbol function in isStripped ? GoFunctions.Read(file, budget) : [])
+        {
+            Add(new RankedSymbol(function, SymbolBinding.Global, IsOldVersion: false, IsLabel: false));
+        }
 
         Dictionary<ulong, RankedSymbol> resolvers = [];
         foreach (RankedSymbol ranked in symbols.Where(s => s.Symbol.Kind == BinarySymbolKind.IndirectFunction))
@@ -100,7 +105,8 @@ internal sealed class SymbolReader
         }
 
         // With an extended index, or a stale one as BOLT leaves, the section is unknown and the symbol's type decides.
-        ElfSection section = entry.SectionIndex >= Math.Min(ElfSection.ExtendedIndex, file.Sections.Length)
+        int known = file.HasSectionHeaders ? Math.Min(ElfSection.ExtendedIndex, file.Sections.Length) : 0;
+        ElfSection section = entry.SectionIndex >= known
             ? new ElfSection { Traits = SectionTraits.Loaded }
             : file.Section(entry.SectionIndex);
         bool isInCode = section.Has(SectionTraits.Executable) && entry.Address - section.Address < section.Size;

@@ -14,6 +14,9 @@ internal enum PointerEncoding : byte
     Int64 = 12,
     FormatMask = 0x0F,
     SelfRelative = 0x10,
+
+    /// <summary>In <c>.eh_frame_hdr</c>: relative to the start of that section.</summary>
+    IndexRelative = 0x30,
 }
 
 /// <summary>A common information entry: what the FDEs of many functions share.</summary>
