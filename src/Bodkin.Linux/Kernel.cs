@@ -21,6 +21,10 @@ internal static unsafe class Kernel
 
     public static int ThreadId => (int)Call(SystemCall.Gettid).Value;
 
+    /// <summary>The calling thread's.</summary>
+    public static PersonalityOptions Personality =>
+        (PersonalityOptions)Math.Max(0, Call(SystemCall.Personality, (ulong)PersonalityOptions.Query).Value);
+
     public static uint EffectiveUser => (uint)Call(SystemCall.Geteuid).Value;
 
     public static Result Call(

@@ -51,6 +51,30 @@ internal enum MemoryAdvice
     WipeOnFork = 18,
     KeepOnFork = 19,
     DontNeedLocked = 24,
+    InstallGuard = 102,
+    RemoveGuard = 103,
+}
+
+/// <summary>The bits of <c>personality</c> that bear on memory.</summary>
+[Flags]
+internal enum PersonalityOptions : uint
+{
+    NoRandomAddresses = 0x4_0000,
+    ReadImpliesExecute = 0x40_0000,
+
+    /// <summary>Asks for the personality, and leaves it as it is.</summary>
+    Query = uint.MaxValue,
+}
+
+/// <summary>The commands of <c>membarrier</c>.</summary>
+[Flags]
+internal enum BarrierCommand
+{
+    Private = 1 << 3,
+    RegisterPrivate = 1 << 4,
+    RegisterSyncCore = 1 << 6,
+    RegisterSequences = 1 << 8,
+    ListRegistrations = 1 << 9,
 }
 
 /// <summary><c>struct iovec</c>.</summary>

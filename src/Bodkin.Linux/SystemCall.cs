@@ -62,4 +62,5 @@ public enum SystemCall : long
     MountSetattr = 442, QuotactlFd = 443, LandlockCreateRuleset = 444, LandlockAddRule = 445,
     LandlockRestrictSelf = 446, MemfdSecret = 447, ProcessMrelease = 448, FutexWaitv = 449, SetMempolicyHomeNode = 450,
     Cachestat = 451, Fchmodat2 = 452, MapShadowStack = 453, FutexWake = 454, FutexWait = 455, FutexRequeue = 456,
+    Mseal = 462,
 }

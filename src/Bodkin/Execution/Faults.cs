@@ -36,7 +36,7 @@ internal static class Faults
         Region region = thread.Engine.Space.Map.Find(address);
 
         // Memory that is executable and yet cannot be read lies past the end of its file.
-        return region.IsExecutable
+        return region is { IsExecutable: true, IsGuard: false }
             ? PageFault(region, address, PageFaultCause.Fetch) with
             {
                 Info = Fault.Of(Signal.BusError, SignalCode.NoSuchPage, address).Info,
@@ -46,8 +46,15 @@ internal static class Faults
 
     private static Fault PageFault(Region region, ulong address, PageFaultCause cause)
     {
-        bool isPresent = (region.Protection != Protection.None && !region.IsExecutable) || address >= Page.UserLimit;
-        SignalCode code = region.Range.IsEmpty ? SignalCode.Unmapped : SignalCode.Forbidden;
+        bool isPresent = region is { Protection: not Protection.None, IsExecutable: false, IsGuard: false }
+            || address >= Page.UserLimit;
+
+        // The kernel looks at the protection first. An access that it allows then finds a guard unmapped.
+        bool isAllowed = cause.HasFlag(PageFaultCause.Fetch) ? region.IsExecutable
+            : cause.HasFlag(PageFaultCause.Write) ? region.IsWritable
+            : region.Protection != Protection.None;
+        SignalCode code =
+            region.Range.IsEmpty || (region.IsGuard && isAllowed) ? SignalCode.Unmapped : SignalCode.Forbidden;
         return new Fault(
             Fault.Of(Signal.SegmentationFault, code, address).Info,
             TrapNumber.PageFault,

@@ -24,8 +24,6 @@ internal static unsafe class Loader
     private const ulong PositionIndependentSpread = 0xF0_0000_0000;
     private const ulong BreakSpread = 32 << 20;
     private const ulong LargestStackTracked = 1UL << 30;
-    private const uint QueryPersonality = uint.MaxValue;
-    private const long NoRandomAddresses = 0x4_0000;
 
     private static MemoryLayout s_layout;
 
@@ -89,7 +87,7 @@ internal static unsafe class Loader
     private static ulong RandomPages(ulong limit)
     {
         ulong random = 0;
-        if ((Kernel.Call(SystemCall.Personality, (ulong)QueryPersonality).Value & NoRandomAddresses) == 0)
+        if (!Kernel.Personality.HasFlag(PersonalityOptions.NoRandomAddresses))
         {
             Kernel.FillWithRandom(MemoryMarshal.AsBytes(new Span<ulong>(ref random)));
         }

@@ -50,7 +50,7 @@ internal sealed class CodeWatch(MemoryMap map, CodeCache cache)
         Region region = map.Find(address);
         return region switch
         {
-            { IsExecutable: false } => default,
+            { IsExecutable: false } or { IsGuard: true } => default,
             { Kind: RegionKind.Shared or RegionKind.Aliased } => (region.Range, CodeGuard.Checked),
             { IsWritable: false } => (region.Range, CodeGuard.ReadOnly),
             _ => (

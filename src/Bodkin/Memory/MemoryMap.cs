@@ -28,6 +28,9 @@ internal readonly record struct Region(
     /// <summary>Whether a forked child finds it filled with zeros.</summary>
     public bool IsWipedByFork { get; init; }
 
+    /// <summary>Whether it is a guard region, where any access faults whatever the protection.</summary>
+    public bool IsGuard { get; init; }
+
     public bool IsExecutable => Protection.HasFlag(Protection.Execute);
 
     public bool IsWritable => Protection.HasFlag(Protection.Write);
@@ -102,29 +105,32 @@ internal sealed class MemoryMap
         JoinWithPrevious(index);
     }
 
-    /// <summary>Adds a region that starts with the contents of another range, which it may grow or shrink.</summary>
-    public void Move(AddressRange old, Region moved, bool keepsOld)
+    /// <summary>Moves all that is mapped in a range to another, and grows or shrinks it to that one's size.</summary>
+    public void Move(AddressRange old, AddressRange target, bool keepsOld)
     {
-        AddressRange kept = AddressRange.At(old.Start, Math.Min(old.Size, moved.Range.Size));
-        if (moved.Range.Start == old.Start)
+        AddressRange kept = AddressRange.At(old.Start, Math.Min(old.Size, target.Size));
+        Region last = Find(kept.IsEmpty ? kept.Start : kept.End - 1);
+        if (target.Start == old.Start)
         {
             Remove(old with { Start = kept.End });
-            if (moved.Range.End > kept.End)
+        }
+        else
+        {
+            foreach (Region region in Overlapping(kept).ToArray())
             {
-                Add(moved with { Range = moved.Range with { Start = kept.End } });
+                Copy(region with { Range = region.Range.Intersect(kept) }, target.Start - old.Start);
             }
 
-            return;
+            // The pages go with the mapping, and so do its guards.
+            ReleaseShadows(old);
+            Remove(keepsOld ? default : old);
+            Change(old, region => region with { IsGuard = false });
         }
 
-        Add(moved);
-        foreach (Shadow shadow in Shadow.All)
+        if (target.Size > kept.Size)
         {
-            shadow.CopyPages(kept, moved.Range.Start);
-            shadow.Release(old);
+            Add(last with { Range = target with { Start = target.Start + kept.Size }, IsGuard = false });
         }
-
-        Remove(keepsOld ? default : old);
     }
 
     /// <summary>Notes that the kernel has dropped the contents of the private pages in a range.</summary>
@@ -173,6 +179,15 @@ internal sealed class MemoryMap
         foreach (Shadow shadow in Shadow.All)
         {
             shadow.Release(range);
+        }
+    }
+
+    private void Copy(Region region, ulong distance)
+    {
+        Add(region with { Range = AddressRange.At(region.Range.Start + distance, region.Range.Size) });
+        foreach (Shadow shadow in Shadow.All)
+        {
+            shadow.CopyPages(region.Range, region.Range.Start + distance);
         }
     }
 

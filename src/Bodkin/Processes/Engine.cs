@@ -85,7 +85,12 @@ internal sealed unsafe class Engine
         }
         while (SystemCallGate.Call(last).Error == Errno.ERESTARTSYS);
 
-        // The first process of a namespace cannot kill itself.
+        // The first process of a namespace cannot send itself a fatal signal, but it does die of a fault.
+        if (signal != default)
+        {
+            ForcedFault.Raise(signal);
+        }
+
         Failure.ExitProcess(KilledBy + (int)signal);
     }
 

@@ -17,12 +17,15 @@ internal sealed unsafe class MemoryCalls(AddressSpace space, IToolEvents tool, C
     private ulong _break = breakStart;
     private MapOptions _forNewMappings;
 
+    // A program that was running before the engine came may have any personality.
+    private bool _mayHavePersonality = breakStart == 0;
+
     private MemoryMap Map => space.Map;
 
     public Result Mmap(GuestThread thread, Request request)
     {
         var options = (MapOptions)request.D;
-        var protection = (Protection)request.C & Protection.All;
+        Protection protection = Granted((Protection)request.C);
         ulong size = options.HasFlag(MapOptions.HugePages)
             ? (request.B + Page.HugeSize - 1) & ~(Page.HugeSize - 1)
             : request.B;
@@ -54,7 +57,7 @@ internal sealed unsafe class MemoryCalls(AddressSpace space, IToolEvents tool, C
 
                 region = region with { Range = AddressRange.At(result.Address, size).WholePages };
                 Map.Add(options.HasFlag(MapOptions.Anonymous) ? region : files.Describe(region, (int)request.E));
-                if (region.IsExecutable && !options.HasFlag(MapOptions.Anonymous))
+                if (((Protection)request.C).HasFlag(Protection.Execute) && !options.HasFlag(MapOptions.Anonymous))
                 {
                     tool.CodeMapped((int)request.E, result.Address, request.F);
                 }
@@ -98,7 +101,7 @@ internal sealed unsafe class MemoryCalls(AddressSpace space, IToolEvents tool, C
 
     public Result Mprotect(GuestThread thread, Request request)
     {
-        var protection = (Protection)request.C & Protection.All;
+        Protection protection = Granted((Protection)request.C);
         AddressRange range = AddressRange.At(request.A, request.B).WholePages;
         lock (space.Lock)
         {
@@ -141,7 +144,9 @@ internal sealed unsafe class MemoryCalls(AddressSpace space, IToolEvents tool, C
         lock (space.Lock)
         {
             Region region = Map.Find(old.Start);
-            if (region.Range.IsEmpty && Page.IsAligned(request.A))
+
+            // The call may span several mappings, and would take the engine's along from between them.
+            if (Page.IsAligned(request.A) && (region.Range.IsEmpty || _policy.HitsEngine(old)))
             {
                 return Errno.EFAULT;
             }
@@ -158,7 +163,7 @@ internal sealed unsafe class MemoryCalls(AddressSpace space, IToolEvents tool, C
             Result result = Pass(request);
             if (!result.Failed)
             {
-                Map.Move(old, region with { Range = AddressRange.At(result.Address, request.C).WholePages }, keepsOld);
+                Map.Move(old, AddressRange.At(result.Address, request.C).WholePages, keepsOld);
             }
 
             return result;
@@ -178,6 +183,14 @@ internal sealed unsafe class MemoryCalls(AddressSpace space, IToolEvents tool, C
                     space.Watch.Discard(range);
                     Map.Wipe(result.Failed || advice == MemoryAdvice.Free ? default : range);
                     break;
+                case MemoryAdvice.InstallGuard when !result.Failed:
+                    space.Watch.Discard(range);
+                    Map.Wipe(range);
+                    Map.Change(range, region => region with { IsGuard = true });
+                    break;
+                case MemoryAdvice.RemoveGuard when !result.Failed:
+                    Map.Change(range, region => region with { IsGuard = false });
+                    break;
                 case MemoryAdvice.DontFork or MemoryAdvice.DoFork when !result.Failed:
                     Map.Change(range, region => region with { IsDroppedByFork = advice == MemoryAdvice.DontFork });
                     break;
@@ -188,6 +201,23 @@ internal sealed unsafe class MemoryCalls(AddressSpace space, IToolEvents tool, C
         }
 
         return result;
+    }
+
+    public Result Mseal(Request request)
+    {
+        AddressRange range = AddressRange.At(request.A, request.B).WholePages;
+        lock (space.Lock)
+        {
+            // A page that the engine has write-protected could never be made writable again.
+            space.Watch.Release(range);
+            return Page.IsAligned(request.A) && _policy.HitsEngine(range) ? Errno.ENOMEM : Pass(request);
+        }
+    }
+
+    public Result Personality(Request request)
+    {
+        _mayHavePersonality = true;
+        return Pass(request);
     }
 
     /// <summary>
@@ -228,7 +258,7 @@ internal sealed unsafe class MemoryCalls(AddressSpace space, IToolEvents tool, C
                     | ((request.C & Executable) != 0 ? Protection.Execute : 0);
                 AddressRange range = AddressRange.At(result.Address, status.Size).WholePages;
                 space.Cache.Invalidate(range);
-                Map.Add(new Region(range, protection, RegionKind.Shared));
+                Map.Add(new Region(range, Granted(protection), RegionKind.Shared));
                 _segmentSizes[range.Start] = range.Size;
             }
 
@@ -279,6 +309,12 @@ internal sealed unsafe class MemoryCalls(AddressSpace space, IToolEvents tool, C
     }
 
     public void StopLocking() => _forNewMappings = default;
+
+    private Protection Granted(Protection asked) =>
+        _mayHavePersonality && asked.HasFlag(Protection.Read)
+        && Kernel.Personality.HasFlag(PersonalityOptions.ReadImpliesExecute)
+            ? (asked & Protection.All) | Protection.Execute
+            : asked & Protection.All;
 
     // The kernel advises all that is mapped in a range, and then reports any hole.
     private Result AdviseOwn(GuestThread thread, Request request, AddressRange range)

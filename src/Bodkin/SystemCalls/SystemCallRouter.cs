@@ -12,6 +12,7 @@ internal sealed class SystemCallRouter
     private readonly MemoryCalls _memory;
     private readonly PathCalls _paths;
     private readonly ExecCalls _execs;
+    private readonly BarrierCalls _barriers;
     private readonly KernelBreak? _kernelBreak;
 
     /// <param name="engine">The engine.</param>
@@ -25,6 +26,7 @@ internal sealed class SystemCallRouter
         _memory = new MemoryCalls(engine.Space, engine.Tool, _codeFiles, breakStart);
         _paths = new PathCalls(program, _codeFiles);
         _execs = new ExecCalls(runInfo, _paths);
+        _barriers = new BarrierCalls(mayBeRegistered: breakStart == 0);
     }
 
     public ExecCalls Execs => _execs;
@@ -98,6 +100,12 @@ internal sealed class SystemCallRouter
                 return _memory.Mremap(thread, request);
             case SystemCall.Madvise:
                 return _memory.Madvise(thread, request);
+            case SystemCall.Mseal:
+                return _memory.Mseal(request);
+            case SystemCall.Personality:
+                return _memory.Personality(request);
+            case SystemCall.Membarrier:
+                return _barriers.Membarrier(thread, request);
             case SystemCall.Brk:
                 return _kernelBreak?.Move(request.A) ?? _memory.Brk(thread, request);
             case SystemCall.Shmat:

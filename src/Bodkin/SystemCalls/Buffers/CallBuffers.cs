@@ -31,7 +31,8 @@ internal sealed partial class CallBuffers
     {
         _inputs.Clear();
         _outputs.Clear();
-        (_call, IsComplete) = (call, call.Call is >= SystemCall.Read and <= SystemCall.FutexRequeue);
+        _call = call;
+        IsComplete = call.Call is (>= SystemCall.Read and <= SystemCall.FutexRequeue) or SystemCall.Mseal;
         DescribeInputs(call);
         DescribeOutputs(call);
         DescribeCounted(call);
