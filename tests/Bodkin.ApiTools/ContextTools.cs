@@ -21,6 +21,15 @@ internal static class ContextTools
         tool.At("return", instruction => instruction.TakenBranch.Call(say, Arg.Context));
     }
 
+    /// <summary>Walks the stack at each kind of point, in routines that do not take the context.</summary>
+    public static void BacktraceWithoutContext(Tool tool)
+    {
+        Action say = () => tool.Say(tool.CurrentThread.Backtrace()[0].Address);
+        tool.At("callee", instruction => instruction.Before.Call(say));
+        tool.At("callee", instruction => instruction.After.Call(say));
+        tool.At("return", instruction => instruction.TakenBranch.Call(say));
+    }
+
     public static void WriteContext(Tool tool) =>
         WithContext(tool, "loaded", context =>
             Array.ForEach(ArgumentTools.Numbered, register => context[register] += 2));

@@ -42,11 +42,6 @@ internal sealed class ArgumentWriter(DecodedCode trace, TraceOutput output)
         Scratch scratch = needsScratch ? ReserveScratch(arguments, at, needed, Register.None) : default;
         for (int i = 0; i < simple.Length; i++)
         {
-            if (arguments[i].Kind == ArgumentKind.Context)
-            {
-                StoreInstructionPointer(at);
-            }
-
             if (!IsSimple(simple[i]))
             {
                 Out.Store(Slot.Argument(i), Values.Compute(simple[i], at, scratch));
@@ -211,21 +206,4 @@ internal sealed class ArgumentWriter(DecodedCode trace, TraceOutput output)
         { Index: Register.None, Displacement: 0 } address => InRegister(address.Base),
         _ => given,
     };
-
-    // A context's instruction pointer is that of the instruction which runs next.
-    private void StoreInstructionPointer(InsertionPoint at)
-    {
-        ref DecodedInstruction decoded = ref trace[at.Index];
-        if (at.Point == CallPoint.TakenBranch && decoded.IsIndirect)
-        {
-            return;
-        }
-
-        Out.SetRip(at.Point switch
-        {
-            CallPoint.After => decoded.Instruction.NextIP,
-            CallPoint.TakenBranch => decoded.Instruction.NearBranchTarget,
-            _ => decoded.Instruction.IP,
-        });
-    }
 }

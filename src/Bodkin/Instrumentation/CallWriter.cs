@@ -132,6 +132,7 @@ internal sealed class CallWriter
             default:
                 _registers.RestoreAll();
                 _output.MapAs(CodeKind.Analysis);
+                StoreInstructionPointer(at);
                 FullCall.Write(_output.Memory, _output.CallMode, call.Routine, simple);
                 _registers.Clobber(_registers.Stolen);
                 _output.HasNotedVectorUse = false;
@@ -145,6 +146,25 @@ internal sealed class CallWriter
         }
 
         return jumps;
+    }
+
+    // Any routine that gets a full call can reach the thread's context, whether or not that is among its arguments.
+    // The context's instruction pointer is that of the instruction which runs next.
+    private void StoreInstructionPointer(InsertionPoint at)
+    {
+        ref DecodedInstruction decoded = ref _trace[at.Index];
+        if (at.Point == CallPoint.TakenBranch && decoded.IsIndirect)
+        {
+            // The branch's rule has stored its target there.
+            return;
+        }
+
+        Out.SetRip(at.Point switch
+        {
+            CallPoint.After => decoded.Instruction.NextIP,
+            CallPoint.TakenBranch => decoded.Instruction.NearBranchTarget,
+            _ => decoded.Instruction.IP,
+        });
     }
 
     private void Specialize(RoutineBody body, ReadOnlySpan<CallArgument> arguments, RegisterSet needed, ResultUse use)

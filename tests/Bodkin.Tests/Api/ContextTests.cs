@@ -11,6 +11,10 @@ public sealed class ContextTests : ApiTest
         Run("ContextAfter", "flow.S").Reports("return; returned");
 
     [Fact]
+    public void A_backtrace_starts_at_the_call_s_point_though_the_routine_takes_no_context() =>
+        Run("BacktraceWithoutContext", "flow.S").Reports("callee; return; returned");
+
+    [Fact]
     public void Changes_to_a_context_take_effect() => Run("WriteContext", "registers.S").Exits(121 + (15 * 2));
 
     [Fact]
