@@ -10,6 +10,7 @@ internal sealed class MappingWatch(CallingContexts contexts, ObjectMap map, Allo
     private const ulong LargestStack = 16UL << 30;
 
     private readonly Dictionary<ProgramThread, ObjectRange> _stacks = [];
+    private List<Mapping>? _atAttach;
 
     public void Subscribe(Tool tool)
     {
@@ -65,7 +66,13 @@ internal sealed class MappingWatch(CallingContexts contexts, ObjectMap map, Allo
 
     private void AddStack(Tool tool, ProgramThread thread)
     {
-        if (thread.Creator is null)
+        if (thread.Creator is not null)
+        {
+            AddNewStack(thread);
+            return;
+        }
+
+        if (thread.Id == thread.ProcessId)
         {
             // The program's path is the last thing on the first stack.
             ulong name = tool.AuxiliaryValue((int)AuxiliaryType.FileName);
@@ -74,20 +81,44 @@ internal sealed class MappingWatch(CallingContexts contexts, ObjectMap map, Allo
 
             // The stack has not grown that far yet, so anything that is mapped there later replaces it.
             map.Set(Layer.Mappings, top - size, size, StackOf(thread));
-            return;
         }
+        else
+        {
+            AddRunningStack(thread);
+        }
+    }
 
-        // A new thread's stack is the part of an existing object that lies below its stack pointer. The child of a fork
-        // stays on its parent's stack.
+    // A new thread's stack is the part of an existing object that lies below its stack pointer. The child of a fork
+    // stays on its parent's stack.
+    private void AddNewStack(ProgramThread thread)
+    {
         ulong pointer = thread.Context.StackPointer;
         ObjectRange holder = map.RangeAt(pointer - 1);
         if (map.Describe(holder.Handle).Kind != ProfileObjectKind.Stack)
         {
             ulong start = Math.Max(holder.Start, pointer - Math.Min(pointer, Math.Min(StackLimit(), LargestStack)));
-            start = holder.Handle == DataObjects.Unknown ? start : holder.Start;
-            _stacks[thread] = new ObjectRange(start, pointer, StackOf(thread));
-            map.Set(Layer.Stacks, start, pointer - start, _stacks[thread].Handle);
+            SetStack(thread, holder.Handle == DataObjects.Unknown ? start : holder.Start, pointer);
         }
+    }
+
+    // The stack of a thread that was there before the attach reaches from a guard page up to its outermost frame.
+    // Without such a page nothing tells where it starts, and it stays unknown.
+    private void AddRunningStack(ProgramThread thread)
+    {
+        ulong top = thread.Backtrace()[^1].StackPointer;
+        _atAttach ??= Mapping.ReadOwn();
+        int index = _atAttach.FindIndex(mapping => mapping.Range.Contains(top - 1));
+        if (index > 0 && _atAttach[index - 1] is { Protection: Protection.None } guard
+            && guard.Range.End == _atAttach[index].Range.Start)
+        {
+            SetStack(thread, guard.Range.End, top);
+        }
+    }
+
+    private void SetStack(ProgramThread thread, ulong start, ulong end)
+    {
+        _stacks[thread] = new ObjectRange(start, end, StackOf(thread));
+        map.Set(Layer.Stacks, start, end - start, _stacks[thread].Handle);
     }
 
     private uint StackOf(ProgramThread thread) =>

@@ -1,3 +1,5 @@
+using System.Text.Json;
+
 namespace Bodkin.Tests.Attach;
 
 /// <summary>How a stay ends, and what the tool is shown during it.</summary>
@@ -126,6 +128,23 @@ public sealed class CommandTests : AttachTest
             && path.Contains(";handler;inner;count;counted", StringComparison.Ordinal));
 
         string[] PathsOfCounted() => [.. Report.Where(line => line.Contains(";counted ", StringComparison.Ordinal))];
+    }
+
+    [Fact]
+    public void Each_running_thread_is_given_its_own_stack()
+    {
+        const int Stores = 100_000;
+        using var target = StartTarget(Compiler.Build("attach/stacks.c"));
+        using var command = Attach(Attaching(target, "datacentric", "--top", "0", "-o", "report.json"), target);
+        Announce("go");
+        target.Wait().ExpectSuccess().ExpectOutput("ok\n");
+        command.Wait().ExpectSuccess();
+
+        var report = new Contexts.ProfileReport(JsonElement.Parse(File.ReadAllBytes(Scratch["report.json"])));
+        Assert.Equal(
+            [("stack thread 0", 1), ("stack thread 1", 2), ("stack thread 2", 3)],
+            report.Findings(1).Where(finding => finding.Amount >= Stores)
+                .Select(finding => (finding.Object, (int)(finding.Amount / Stores))).Order());
     }
 
     [Fact]
