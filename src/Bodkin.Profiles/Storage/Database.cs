@@ -59,18 +59,15 @@ internal static class Database
     /// <param name="publish">Renames the temporary file, and returns its new path.</param>
     public static string Save(Profile profile, string folder, Func<string, string> publish)
     {
-        string draft = DraftIn(folder);
+        string draft = Drafts.OwnIn(folder);
         return ProfileException.While($"cannot save to {folder.Escaped()}", () =>
         {
             try
             {
                 File.Delete(draft);
-                using (var file = new FileStream(draft, FileMode.CreateNew, FileAccess.Write))
-                {
-                    Write(file, profile);
-                    file.Flush(flushToDisk: true);
-                }
-
+                using FileStream file = Drafts.Create(draft);
+                Write(file, profile);
+                file.Flush(flushToDisk: true);
                 return publish(draft);
             }
             catch (ArgumentOutOfRangeException)
@@ -84,10 +81,6 @@ internal static class Database
             }
         });
     }
-
-    /// <summary>A name that is this process's own, even in a folder that several machines share.</summary>
-    public static string DraftIn(string folder) =>
-        Path.Combine(folder, $".{Environment.MachineName}.{MpiLauncher.ProcessId}.draft");
 
     private static T Open<T>(string path, Func<Stream, T> read) =>
         ProfileException.While($"cannot read {path.Escaped()}", () =>

@@ -84,7 +84,8 @@ public sealed class DatabaseFolder
         string full = File.Exists(path)
             ? throw new ProfileException("it is not a folder")
             : Directory.CreateDirectory(path).FullName;
-        string probe = Database.DraftIn(full);
+        Drafts.RemoveAbandoned(full);
+        string probe = Drafts.OwnIn(full);
         File.Create(probe).Dispose();
         File.Delete(probe);
         return full;

@@ -35,6 +35,33 @@ public sealed class SavingTests : ScratchTest
     }
 
     [Fact]
+    public void A_later_run_removes_the_drafts_of_killed_ones_and_no_others()
+    {
+        const int NoProcess = int.MaxValue;
+        Directory.CreateDirectory(Scratch["db"]);
+        Draft($".{Environment.MachineName}.{NoProcess}.draft");
+        File.SetLastWriteTime(Draft(".elsewhere.1.draft"), DateTime.Now.AddDays(-2));
+        string[] kept =
+        [
+            Draft($".{Environment.MachineName}.{NoProcess - 1}.draft"),
+            Draft($".{Environment.MachineName}.{Environment.ProcessId}.draft"),
+            Draft(".elsewhere.2.draft"),
+            Draft(".notes.draft"),
+        ];
+        using var writerInAnotherNamespace = File.Open(kept[0], FileMode.Open, FileAccess.Write, FileShare.None);
+
+        Bodkin("deadspy", "--save", "db", "--", Waste, "1").ExpectSuccess();
+
+        Assert.Equal(kept.Order(), Directory.GetFiles(Scratch["db"], "*.draft").Order());
+
+        string Draft(string name)
+        {
+            File.WriteAllText(Scratch[$"db/{name}"], "half");
+            return Scratch[$"db/{name}"];
+        }
+    }
+
+    [Fact]
     public void Runs_merge_by_module_and_offset_with_progress()
     {
         Bodkin("deadspy", "--save", "a", "--", Waste, "2").ExpectSuccess();
