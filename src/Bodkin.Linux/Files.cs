@@ -1,3 +1,4 @@
+using System.Globalization;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 
@@ -59,6 +60,23 @@ internal static unsafe class Files
 
     public static bool AllowWriting(this OpenOptions options) =>
         (options & (OpenOptions.Write | OpenOptions.ReadWrite)) != 0;
+
+    /// <summary>
+    /// The descriptor that a path such as <c>/dev/stdout</c> stands for. Write to that, and do not open the path: a
+    /// file would get a position of its own, and lose what others write there, and a socket cannot be opened at all.
+    /// </summary>
+    public static int? DescriptorNamedBy(OsString path) => path.Raw.Split('/') switch
+    {
+        ["", "dev", "stdout"] => StandardOutput,
+        ["", "dev", "stderr"] => StandardError,
+        (["", "dev", "fd", _] or ["", "proc", "self", "fd", _]) and [.., string last]
+            when int.TryParse(last, NumberStyles.None, CultureInfo.InvariantCulture, out int number) => number,
+        _ => null,
+    };
+
+    /// <summary>Copies a descriptor, or fails if it is not open for writing.</summary>
+    public static Result CopyForWriting(int file) =>
+        Options(file).AllowWriting() ? Control(file, FileControl.DuplicateCloseOnExec, StandardError + 1) : Errno.EBADF;
 
     /// <summary>Waits for a file's exclusive lock, which lasts until the file is closed.</summary>
     public static Result Lock(int file)
@@ -140,6 +158,12 @@ internal static unsafe class Files
                 if (written.Failed && written.Error is not (Errno.EINTR or Errno.EAGAIN))
                 {
                     return written;
+                }
+
+                // Whoever shares the descriptor may have made it one that does not block.
+                if (written.Error == Errno.EAGAIN)
+                {
+                    Polling.Wait([new PollEntry(file, PollEvents.Writable)], Polling.Forever);
                 }
 
                 bytes = bytes[(int)Math.Max(0, written.Value)..];

@@ -13,13 +13,12 @@ internal static class ChampSimTracer
     public static void SetUp(Tool tool)
     {
         int thread = tool.ThreadOption();
-        GzipWriter? gzip = null;
+        Func<Stream, ICompressedWriter>? compress = ChooseCompression(tool);
+        ICompressedWriter? compressed = null;
         tool.OnNewReport(() =>
         {
-            // ChampSim tells the compression from the file's name. A child's name has its process id appended.
-            gzip?.Dispose();
-            bool compresses = tool.OutputPath.AsSpan().TrimEnd(".0123456789").EndsWith(".gz");
-            gzip = compresses ? new GzipWriter(tool.OutputStream) : null;
+            compressed?.Dispose();
+            compressed = compress?.Invoke(tool.OutputStream);
         });
 
         TraceBuffer<ChampSimRecord> buffer = tool.TraceBuffer<ChampSimRecord>(Buffers.Capacity, full =>
@@ -29,17 +28,35 @@ internal static class ChampSimTracer
                 return;
             }
 
-            if (gzip is null)
+            if (compressed is null)
             {
                 tool.OutputStream.Write(MemoryMarshal.AsBytes(full.Records));
             }
             else
             {
-                gzip.Write(MemoryMarshal.AsBytes(full.Records));
+                compressed.Write(MemoryMarshal.AsBytes(full.Records));
             }
         });
         tool.OnInstruction(instruction => Record(instruction, buffer));
-        tool.OnExit(_ => gzip?.WriteEnd());
+        tool.OnExit(_ => compressed?.WriteEnd());
+    }
+
+    // ChampSim tells the compression from the file's name. A process id or a rank may follow that ending.
+    private static Func<Stream, ICompressedWriter>? ChooseCompression(Tool tool)
+    {
+        string[] endings = Path.GetFileName(tool.OutputPath).Split('.')[1..];
+        string? ending = endings.LastOrDefault(part => part != "%p" && !part.All(char.IsAsciiDigit));
+        if (ending is "bz2" or "zst" or "zstd" or "lz4" or "lzma" or "lz" or "zip" or "7z")
+        {
+            tool.RejectOptions($"-o cannot end in .{ending}: champsim compresses to .gz and .xz only");
+        }
+
+        return ending switch
+        {
+            "gz" => output => new GzipWriter(output),
+            "xz" => output => new XzWriter(output),
+            _ => null,
+        };
     }
 
     private static void Record(Instruction instruction, TraceBuffer<ChampSimRecord> buffer)

@@ -1,4 +1,5 @@
 using Bodkin.Formats;
+using Bodkin.Linux;
 
 namespace Bodkin.Tools;
 
@@ -36,17 +37,18 @@ internal static class Coverage
                 return;
             }
 
+            // drcov2lcov takes only modules of whole pages.
+            (ulong start, ulong end) = (Page.Floor(image.LowAddress), Page.Ceiling(image.HighAddress));
             lock (modules)
             {
                 if (!modules.TryGetValue(image.Path, out DrcovModule? module))
                 {
-                    ulong linkedAt = image.LowAddress - (ulong)image.LoadOffset;
-                    module = new DrcovModule(
-                        image.Path, image.LowAddress, image.HighAddress, image.EntryAddress, linkedAt);
+                    ulong linkedAt = start - (ulong)image.LoadOffset;
+                    module = new DrcovModule(image.Path, start, end, image.EntryAddress, linkedAt);
                     modules.Add(image.Path, module);
                 }
 
-                module.AddBlock((uint)(block.Address - image.LowAddress), (ushort)block.Size);
+                module.AddBlock((uint)(block.Address - start), (ushort)block.Size);
             }
         });
         tool.OnExit(_ => Drcov.Write(tool.OutputStream, [.. modules.Values]));

@@ -17,6 +17,7 @@ internal sealed class FunctionTracer
     private readonly int _argumentCount;
     private readonly bool _isChrome;
     private readonly List<string> _names = [];
+    private readonly List<string> _unmatched;
     private readonly Dictionary<int, List<Call>> _open = [];
     private readonly long _start = Stopwatch.GetTimestamp();
     private JsonWriter? _json;
@@ -33,7 +34,8 @@ internal sealed class FunctionTracer
             tool.RejectOptions($"--arguments must be from 0 to {MaxArguments}");
         }
 
-        tool.OnImageLoad(image => Array.ForEach([.. Choose(image, patterns)], Trace));
+        _unmatched = [.. patterns];
+        tool.OnImageLoad(image => Choose(image, patterns).ForEach(Trace));
         tool.OnNewReport(Begin);
         tool.OnExit(_ => End(patterns));
     }
@@ -47,21 +49,31 @@ internal sealed class FunctionTracer
     public static void SetUp(Tool tool) => _ = new FunctionTracer(tool);
 
     // A routine may match by any of its names. Without a pattern, those of the program itself do.
-    private static IEnumerable<(Routine Routine, string Name)> Choose(Image image, IReadOnlyList<string> patterns) =>
-        (from symbol in patterns.Count > 0 || image.IsMainExecutable ? image.Symbols : []
-         where symbol.Kind != SymbolKind.Data
-         where patterns.Count == 0 || Matches(patterns, symbol.Name, symbol.DemangledName)
-         let routine = image.FindRoutine(symbol.Address)
-         where routine is { IsStub: false } && routine.Address == symbol.Address
-            && routine.Address != image.EntryAddress && !routine.Name.Contains(".cold", StringComparison.Ordinal)
-         select (routine, symbol.DemangledName)).DistinctBy(chosen => chosen.routine);
+    private List<(Routine Routine, string Name)> Choose(Image image, IReadOnlyList<string> patterns)
+    {
+        List<(Routine Routine, string Name)> chosen = [];
+        foreach (Symbol symbol in patterns.Count > 0 || image.IsMainExecutable ? image.Symbols : [])
+        {
+            if (symbol.Kind != SymbolKind.Data
+                && (patterns.Count == 0 || patterns.Any(pattern => Matches(pattern, symbol)))
+                && image.FindRoutine(symbol.Address) is { IsStub: false } routine && routine.Address == symbol.Address
+                && routine.Address != image.EntryAddress && !routine.Name.Contains(".cold", StringComparison.Ordinal))
+            {
+                chosen.Add((routine, symbol.DemangledName));
+                _unmatched.RemoveAll(pattern => Matches(pattern, symbol));
+            }
+        }
 
-    private static bool Matches(IReadOnlyList<string> patterns, string name, string demangled) =>
-        Matches(patterns, name)
-        || (demangled != name && (Matches(patterns, demangled) || Matches(patterns, demangled.Split('(')[0])));
+        return [.. chosen.DistinctBy(each => each.Routine)];
+    }
 
-    private static bool Matches(IReadOnlyList<string> patterns, string name) =>
-        patterns.Any(pattern => FileSystemName.MatchesSimpleExpression(pattern, name, ignoreCase: false));
+    private static bool Matches(string pattern, Symbol symbol) =>
+        Matches(pattern, symbol.Name)
+        || (symbol.DemangledName is var demangled && demangled != symbol.Name
+            && (Matches(pattern, demangled) || Matches(pattern, demangled.Split('(')[0])));
+
+    private static bool Matches(string pattern, string name) =>
+        FileSystemName.MatchesSimpleExpression(pattern, name, ignoreCase: false);
 
     private void Trace((Routine Routine, string Name) chosen)
     {
@@ -91,11 +103,10 @@ internal sealed class FunctionTracer
 
     private void End(IReadOnlyList<string> patterns)
     {
-        if (_names.Count == 0)
+        _unmatched.ForEach(pattern => _tool.WarnAboutReport($"--match '{pattern}' matched no routine"));
+        if (patterns.Count == 0 && _names.Count == 0)
         {
-            _tool.Warn(patterns.Count > 0
-                ? "warning: --match matched no routine"
-                : "warning: the program has no symbols; name the routines of its libraries with --match");
+            _tool.WarnAboutReport("the program has no symbols; name the routines of its libraries with --match");
         }
 
         // The last event closes the list. Viewers draw a call that has no end up to there.

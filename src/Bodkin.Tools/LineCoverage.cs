@@ -30,12 +30,20 @@ internal static class LineCoverage
             var profiles = new Dictionary<Image, Profile>();
             counters.ForEach((code, count) =>
                 (profiles.GetValueOrDefault(code.Image) ?? (profiles[code.Image] = new Profile())).Add(code, count));
+            List<(Image Image, string Reason)> leftOut = [];
             foreach (var (image, profile) in profiles)
             {
-                if (Write(tool, image, profile, keepsMissing) is string lack && image.IsMainExecutable)
+                if (Write(tool, image, profile, keepsMissing) is string reason)
                 {
-                    tool.Summary = $"{image.Name} is left out, because {lack}";
+                    leftOut.Add((image, reason));
                 }
+            }
+
+            // Most libraries have no lines, which is worth saying only if nothing else explains an empty report.
+            bool namesAll = leftOut.Count == profiles.Count && !leftOut.Exists(each => each.Image.IsMainExecutable);
+            foreach (var (image, reason) in leftOut.Where(each => namesAll || each.Image.IsMainExecutable))
+            {
+                tool.WarnAboutReport($"{image.Name} is left out, because {reason}");
             }
         });
     }

@@ -50,7 +50,9 @@ internal sealed class CommandOutput : Stream
     public override void Write(ReadOnlySpan<byte> buffer)
     {
         const OpenOptions Anew = OpenOptions.Write | OpenOptions.Create | OpenOptions.Truncate | OpenOptions.NoTerminal;
-        _file ??= _path is OsString path ? (int)Checked(Files.Open(path, Anew)).Value : Files.StandardOutput;
+        _file ??= _path is OsString path
+            ? Files.DescriptorNamedBy(path) ?? (int)Checked(Files.Open(path, Anew)).Value
+            : Files.StandardOutput;
         Checked(Files.WriteAll(_file.Value, buffer));
         long steps = _written / ProgressStep;
         _written += buffer.Length;

@@ -4,11 +4,8 @@ using System.Runtime.InteropServices;
 
 namespace Bodkin.Formats;
 
-/// <summary>
-/// Writes a gzip file of one member. Unlike <see cref="GZipStream"/>, it can go on after its trailer has been written
-/// and truncated away, as happens when an exec fails.
-/// </summary>
-internal sealed class GzipWriter : IDisposable
+/// <summary>Writes a gzip file of one member. <see cref="GZipStream"/> could not go on after its trailer.</summary>
+internal sealed class GzipWriter : ICompressedWriter
 {
     private readonly Stream _output;
     private readonly MemoryStream _compressed = new();
@@ -47,6 +44,5 @@ internal sealed class GzipWriter : IDisposable
         _output.Write(MemoryMarshal.AsBytes<uint>([_checksum.GetCurrentHashAsUInt32(), _length]));
     }
 
-    /// <summary>Frees the compressor. Only <see cref="WriteEnd"/> completes the file.</summary>
     public void Dispose() => _deflate.Dispose();
 }

@@ -125,11 +125,6 @@ internal sealed class ToolHost(string[] args)
         });
     }
 
-    // If a standard stream is a file, opening it again would empty it and overwrite the program's output.
-    private static Stream OpenReport(string path) => path switch
-    {
-        "/dev/stdout" => StandardStream.Output,
-        "/dev/stderr" => StandardStream.Error,
-        _ => Create(path),
-    };
+    private static Stream OpenReport(string path) =>
+        Files.DescriptorNamedBy(OsString.FromText(path)) is int file ? new StandardStream(file) : Create(path);
 }

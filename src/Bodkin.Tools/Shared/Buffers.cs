@@ -20,6 +20,15 @@ internal static class Buffers
             tool.RejectOptions("--thread cannot be negative");
         }
 
+        int started = 0;
+        tool.OnThreadStart(running => started = Math.Max(started, running.Index + 1));
+        tool.OnExit(_ =>
+        {
+            if (thread >= started)
+            {
+                tool.WarnAboutReport($"--thread {thread} never existed: the last thread was number {started - 1}");
+            }
+        });
         return thread;
     }
 

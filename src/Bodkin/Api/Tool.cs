@@ -59,8 +59,8 @@ public sealed partial class Tool
     /// <summary>The report, for binary formats. It is not buffered.</summary>
     public Stream OutputStream => _session.Reporter.File;
 
-    /// <summary>The report's absolute path, once the program has started.</summary>
-    public string OutputPath => _session.Reporter.File.Path.Text;
+    /// <summary>The report's absolute path. Until the program has started, it may still have <c>%p</c> in it.</summary>
+    public string OutputPath => _session.Reporter.File.PathOrPattern.Text;
 
     /// <summary>The folder in which Bodkin was started. The program may change the working one at any time.</summary>
     public string StartFolder => Settings.RunInfo.Folder.Text;
@@ -200,6 +200,12 @@ public sealed partial class Tool
 
     /// <summary>Writes a line to the standard error that Bodkin was started with.</summary>
     public void Warn(string message) => Failure.Say(OsString.FromText(message).ToString());
+
+    /// <summary>
+    /// From an <see cref="OnExit"/> callback: says why the report is empty, or lacks what the user would expect. The
+    /// warning is given only when the process that the user started ends, and not for a child or before an exec.
+    /// </summary>
+    public void WarnAboutReport(string reason) => _session.Reporter.Warn(reason);
 
     /// <summary>
     /// Writes a line as <see cref="Warn"/> does, and ends the process at once with status 125. Under <c>--pid</c> it

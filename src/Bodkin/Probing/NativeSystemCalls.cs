@@ -135,7 +135,7 @@ internal sealed unsafe class NativeSystemCalls
                 when (s_exec = _router.Execs.Plan(thread, request, GuestLimits.Ask)) is not null:
                 if (IsOwnProcess)
                 {
-                    thread.Engine.Report(thread, default);
+                    s_exec.Announce(thread);
                 }
 
                 SetArguments(ref r, s_exec.Request);
@@ -169,7 +169,7 @@ internal sealed unsafe class NativeSystemCalls
                 s_exec!.Dispose();
                 if (IsOwnProcess)
                 {
-                    engine.Tool.ExecFailed();
+                    s_exec.Retract(thread, result);
                     Safepoint.Resume(thread);
                 }
 

@@ -70,16 +70,25 @@ internal sealed record Handover(
     }
 }
 
+/// <summary>What the user wants done with the programs that are executed.</summary>
+internal enum ExecPolicy
+{
+    /// <summary>The user has not said, and may not know that the program is a wrapper for another.</summary>
+    WarnAndRunNatively,
+    RunNatively,
+    Follow,
+}
+
 /// <summary>How this run of Bodkin began. A forked child and a followed <c>exec</c> carry it on.</summary>
 /// <param name="Folder">Where the user started Bodkin.</param>
 /// <param name="FirstProcess">The id of the process that the user started, or zero if this cannot be it.</param>
 /// <param name="Options">Bodkin's own arguments, from its name up to the <c>--</c>.</param>
-/// <param name="FollowsExec">Whether new programs are instrumented too.</param>
-internal sealed record RunInfo(OsString Folder, int FirstProcess, OsString[] Options, bool FollowsExec)
+/// <param name="Execs">Whether new programs are instrumented too.</param>
+internal sealed record RunInfo(OsString Folder, int FirstProcess, OsString[] Options, ExecPolicy Execs)
 {
     public bool IsFirstProcess => FirstProcess == Kernel.ProcessId;
 
-    /// <summary>The report, if all processes append to the one.</summary>
+    /// <summary>The report, if all processes write to the one descriptor.</summary>
     public ReportFile? SharedReport { get; set; }
 
     public SharedMemory? SharedMemory { get; set; }
@@ -93,10 +102,10 @@ internal sealed record RunInfo(OsString Folder, int FirstProcess, OsString[] Opt
     public OsString EnginePath =>
         Executable is null ? new("/proc/thread-self/exe") : Files.PathTo(Executable.Descriptor);
 
-    public static RunInfo Of(int argumentsFromSeparator, Handover? handover, bool followsExec)
+    public static RunInfo Of(int argumentsFromSeparator, Handover? handover, ExecPolicy execs)
     {
         OsString[] own = Invocation.Arguments[..^Math.Min(argumentsFromSeparator, Invocation.Arguments.Length)];
-        return handover is null ? new RunInfo(Files.WorkingDirectory(), Kernel.ProcessId, own, followsExec)
-            : new RunInfo(handover.Folder, handover.IsFirstProcess ? Kernel.ProcessId : 0, own[..^1], followsExec);
+        return handover is null ? new RunInfo(Files.WorkingDirectory(), Kernel.ProcessId, own, execs)
+            : new RunInfo(handover.Folder, handover.IsFirstProcess ? Kernel.ProcessId : 0, own[..^1], execs);
     }
 }

@@ -42,7 +42,8 @@ internal interface IToolEvents : IInstrumenter
 
     Result SystemCallReturned(GuestThread thread, ulong address, Request request, Result result);
 
-    bool FollowsExec(OsString path, OsString[] arguments, bool byDefault);
+    /// <summary>Null if the tool leaves it to the options.</summary>
+    bool? FollowsExec(OsString path, OsString[] arguments, bool byDefault);
 
     /// <summary>This and all the events below are called with the other threads stopped.</summary>
     void Forking(GuestThread thread);

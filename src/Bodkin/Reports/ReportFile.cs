@@ -22,12 +22,17 @@ internal sealed class ReportFile(Func<string, OsString> pattern) : Stream
 
     public OsString Path { get; private set; } = OsString.Empty;
 
+    public OsString PathOrPattern => IsOpen ? Path : pattern("%p");
+
     public bool IsOpen => !Path.IsEmpty;
 
     /// <summary>
     /// Whether a whole tree of processes appends to this one file. Set it before the file is opened.
     /// </summary>
     public bool IsShared { get; set; }
+
+    /// <summary>Whether it is a descriptor that the user's shell has opened, such as <c>/dev/stdout</c>.</summary>
+    public bool IsInherited => Files.DescriptorNamedBy(pattern("")) is not null;
 
     /// <summary>The descriptor, or -1.</summary>
     public int Descriptor => _file?.Descriptor ?? -1;
@@ -57,17 +62,17 @@ internal sealed class ReportFile(Func<string, OsString> pattern) : Stream
             throw new FailureException($"cannot write the report to {Path}: that is the program");
         }
 
-        // A report to /dev/stderr or the like joins what is there, even if that is a file.
-        OpenOptions start = IsStream(Path) ? OpenOptions.Append : OpenOptions.Truncate;
-        Hold(Files.Open(Path, ForWriting | start | (IsShared ? OpenOptions.Append : default)));
+        Hold(Files.DescriptorNamedBy(Path) is int inherited
+            ? Files.CopyForWriting(inherited)
+            : Files.Open(Path, ForWriting | OpenOptions.Truncate | (IsShared ? OpenOptions.Append : default)));
     }
 
     /// <summary>Takes over the shared report from the engine that executed this one.</summary>
     public void Adopt(int descriptor)
     {
         OsString path = Files.ReadLink(Files.PathTo(descriptor));
-        Path = path.IsEmpty ? pattern("") : path;
-        _isRegular = Files.Status(descriptor).IsRegular;
+        Path = path.IsEmpty || IsInherited ? pattern("") : path;
+        _isRegular = Files.Status(descriptor).IsRegular && !IsInherited;
         _file = EngineFile.Adopt(descriptor);
         Interlocked.Exchange(ref _early, null)?.WriteTo(this);
     }
@@ -75,15 +80,14 @@ internal sealed class ReportFile(Func<string, OsString> pattern) : Stream
     /// <summary>Opens the report of a child or an executed program, under a name that is not in use.</summary>
     public void OpenNext()
     {
-        if (IsShared && IsOpen)
+        if ((IsShared || IsInherited) && IsOpen)
         {
             return;
         }
 
         using var lifted = new LiftedLimit(Resource.OpenFiles);
         OsString own = pattern($"{Kernel.ProcessId}");
-        if (own == pattern("")
-            && (IsStream(own) || (!Files.Status(own, out FileStatus status).Failed && !status.IsRegular)))
+        if (own == pattern("") && !Files.Status(own, out FileStatus status).Failed && !status.IsRegular)
         {
             // A pipe or a device is shared.
             if (!IsOpen)
@@ -142,12 +146,10 @@ internal sealed class ReportFile(Func<string, OsString> pattern) : Stream
 
     public override long Seek(long offset, SeekOrigin origin) => throw new NotSupportedException();
 
-    private static bool IsStream(OsString path) => path.Raw is "/dev/stdout" or "/dev/stderr";
-
     private void Hold(Result opened)
     {
         int descriptor = opened.Failed ? throw CannotWrite(opened) : (int)opened.Value;
-        _isRegular = Files.Status(descriptor).IsRegular && !IsStream(Path);
+        _isRegular = Files.Status(descriptor).IsRegular && !IsInherited;
         _file = EngineFile.CopyOf(descriptor);
         Files.Close(descriptor);
         if (_file is null)

@@ -26,7 +26,7 @@ internal sealed unsafe class ExecCalls(RunInfo runInfo, PathCalls paths)
         bool reports = !thread.Process.BorrowsMemory;
         if (reports && !thread.HasReportedForExec)
         {
-            thread.Engine.Report(thread, default);
+            plan.Announce(thread);
         }
 
         Result result = plan.IsFollowed ? thread.Signals.CallExec(plan.Request) : RunNatively(thread, plan.Request);
@@ -35,7 +35,7 @@ internal sealed unsafe class ExecCalls(RunInfo runInfo, PathCalls paths)
         thread.HasReportedForExec = result.Error == Errno.ERESTARTSYS;
         if (reports && !thread.HasReportedForExec)
         {
-            thread.Engine.Tool.ExecFailed();
+            plan.Retract(thread, result);
         }
 
         Safepoint.Resume(thread);
@@ -65,10 +65,33 @@ internal sealed unsafe class ExecCalls(RunInfo runInfo, PathCalls paths)
         }
 
         IToolEvents tool = thread.Engine.Tool;
-        OsString[]? arguments = runInfo.FollowsExec || tool.WatchesExec ? ReadArguments(request.C) : null;
-        bool follows = arguments is not null && tool.FollowsExec(name, arguments, runInfo.FollowsExec);
-        return (follows ? TryFollow(request, target, name, arguments!, limits()) : null)
-            ?? ExecPlan.Native(request, target.Path);
+        bool followsByDefault = runInfo.Execs == ExecPolicy.Follow;
+        OsString[]? arguments = followsByDefault || tool.WatchesExec ? ReadArguments(request.C) : null;
+        bool? decision = arguments is null ? null : tool.FollowsExec(name, arguments, followsByDefault);
+        bool follows = decision ?? followsByDefault;
+        if (follows && arguments is not null && TryFollow(request, target, name, arguments, limits()) is ExecPlan plan)
+        {
+            return plan;
+        }
+
+        bool isMeant = !follows && (decision is not null || runInfo.Execs == ExecPolicy.RunNatively);
+        bool warns = !isMeant && runInfo.IsFirstProcess;
+        return ExecPlan.Native(request, target.Path, warns ? Warning(target, name, follows) : null);
+    }
+
+    private static string? Warning(Target target, OsString name, bool wantsToFollow)
+    {
+        if (target.Open() is not int file)
+        {
+            return null;
+        }
+
+        OsString program = name.IsEmpty ? Files.ReadLink(Files.PathTo(file)) : name;
+        bool mayRun = Files.IsExecutable(Files.PathTo(file));
+        Files.Close(file);
+        return !mayRun ? null
+            : wantsToFollow ? $"the program executes {program}, which runs natively: --follow-exec cannot load it"
+            : $"the program executes {program}, which runs natively; --follow-exec would include it";
     }
 
     private static Result RunNatively(GuestThread thread, Request request)

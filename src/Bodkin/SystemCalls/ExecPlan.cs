@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using Bodkin.Host;
 using Bodkin.Machine;
 using Bodkin.Processes;
 
@@ -13,14 +14,18 @@ internal sealed unsafe class ExecPlan : IDisposable
 {
     private readonly List<byte[]> _pinned = [];
     private Handover? _handover;
+    private string? _warning;
 
     public Request Request { get; private set; }
 
     public bool IsFollowed => _handover is not null;
 
-    public static ExecPlan Native(Request execveat, OsString path)
+    /// <param name="execveat">The program's call.</param>
+    /// <param name="path">The file to execute.</param>
+    /// <param name="warning">What to tell a user who may expect the new program to be in the report.</param>
+    public static ExecPlan Native(Request execveat, OsString path, string? warning)
     {
-        var plan = new ExecPlan();
+        var plan = new ExecPlan { _warning = warning };
         plan.Request = execveat with { B = plan.Pin(path.ToCString()) };
         return plan;
     }
@@ -37,6 +42,26 @@ internal sealed unsafe class ExecPlan : IDisposable
             environment);
         plan.SetCloseOnExec(false);
         return plan;
+    }
+
+    /// <summary>Lets the tool report, since a call that succeeds never comes back.</summary>
+    public void Announce(GuestThread thread)
+    {
+        thread.Engine.Report(thread, default);
+        if (_warning is not null)
+        {
+            Failure.Say($"warning: {_warning}");
+        }
+    }
+
+    /// <summary>Takes back what <see cref="Announce"/> has said.</summary>
+    public void Retract(GuestThread thread, Result failure)
+    {
+        thread.Engine.Tool.ExecFailed();
+        if (_warning is not null)
+        {
+            Failure.Say($"that exec has failed ({failure.Message}), so the program goes on under Bodkin");
+        }
     }
 
     public void Dispose()

@@ -62,9 +62,11 @@ internal sealed class CommonOptions
             ? Handover.Parse(state.Raw)
             : null;
         const string FollowHelp = "Instrument the programs that this one executes too";
-        const string NoFollowHelp = "Let the programs that this one executes run natively";
-        FollowsExec = (arguments.Flag("--follow-exec", followsExec ? null : FollowHelp) || followsExec)
-            & !arguments.Flag("--no-follow-exec", followsExec ? NoFollowHelp : null);
+        const string NoFollowHelp = "Let the programs that this one executes run natively, without a warning";
+        bool asksToFollow = arguments.Flag("--follow-exec", followsExec ? null : FollowHelp) || followsExec;
+        Execs = arguments.Flag("--no-follow-exec", NoFollowHelp) ? ExecPolicy.RunNatively
+            : asksToFollow ? ExecPolicy.Follow
+            : ExecPolicy.WarnAndRunNatively;
         Probes = arguments.Flag("--probe", "Run the program natively, and patch only the routines that the tool wants");
         ShowsStats = arguments.Flag("--stats", "Print the engine's statistics on stderr at the end");
         WritesPerfMap = arguments.Flag("--perf-map", "Name the translated code for perf, in /tmp/perf-PID.map");
@@ -98,7 +100,9 @@ internal sealed class CommonOptions
 
     public Handover? Handover { get; }
 
-    public bool FollowsExec { get; }
+    public ExecPolicy Execs { get; }
+
+    public bool FollowsExec => Execs == ExecPolicy.Follow;
 
     public bool Probes { get; }
 

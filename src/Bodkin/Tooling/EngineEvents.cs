@@ -179,11 +179,11 @@ internal sealed class EngineEvents : IToolEvents
         AnnounceStart(Of(thread));
     }
 
-    public bool FollowsExec(OsString path, OsString[] arguments, bool byDefault)
+    public bool? FollowsExec(OsString path, OsString[] arguments, bool byDefault)
     {
         var exec = new ExecEvent(path.Text, Array.ConvertAll(arguments, argument => argument.Text), byDefault);
         _session.Raise(_callbacks.Exec, exec);
-        return exec.Follow;
+        return exec.Decision;
     }
 
     public void ProgramEnded(Ending ending)
@@ -199,11 +199,9 @@ internal sealed class EngineEvents : IToolEvents
         }
 
         AnnounceAll(callbacks => callbacks.ImageUnload);
+        ExplainHiddenCode();
         _session.Raise(_callbacks.Exit, new ProgramExit(ending));
-
-        // In probe mode the engine does not see what runs.
-        string? unmatched = _session.Settings.UsesProbes ? null : _filter.Unmatched;
-        Callbacks.Guard(reporter => reporter.Conclude(_session.Engine, ending, unmatched), _session.Reporter);
+        Callbacks.Guard(reporter => reporter.Conclude(_session.Engine, ending), _session.Reporter);
         _session.Attachment?.NoteReported();
     }
 
@@ -218,6 +216,19 @@ internal sealed class EngineEvents : IToolEvents
     public bool IsShown(ulong address) => _window?.IsOpen != false && _filter.Includes(address);
 
     private static ProgramThread Of(GuestThread thread) => (ProgramThread)thread.ToolState!;
+
+    private void ExplainHiddenCode()
+    {
+        if (_window?.WhyNeverOpened() is string reason)
+        {
+            _session.Reporter.Warn(reason);
+        }
+        else if (!_session.Settings.UsesProbes)
+        {
+            // In probe mode the engine does not see what runs.
+            _filter.Unmatched().ForEach(option => _session.Reporter.Warn($"{option} matched no code that ran"));
+        }
+    }
 
     private void Raise(Action<SystemCallEvent>? callback, SystemCallEvent call)
     {

@@ -13,6 +13,7 @@ internal sealed class InstructionWindow
     private readonly Session _session;
     private readonly long _length;
     private readonly PerThread<nint> _left;
+    private ProgramThread? _first;
     private long _phaseLength;
     private Phase _phase;
     private (ulong Address, int Instructions) _cut;
@@ -33,7 +34,16 @@ internal sealed class InstructionWindow
 
     public bool IsOpen => _phase == Phase.Inside;
 
-    public void Start(ProgramThread thread) => _left[thread] = (nint)(thread.Index == 0 ? _phaseLength : Endless);
+    public void Start(ProgramThread thread)
+    {
+        _first = thread.Index == 0 ? thread : _first;
+        _left[thread] = (nint)(thread.Index == 0 ? _phaseLength : Endless);
+    }
+
+    /// <summary>Null if it has opened.</summary>
+    public string? WhyNeverOpened() => _phase == Phase.Before && _first is not null
+        ? $"--skip {_phaseLength} is past the end: the first thread ran {_phaseLength - _left[_first]} instructions"
+        : null;
 
     public TraceLimit Limit(ulong address, TraceLimit limit) =>
         address == _cut.Address ? limit with { Instructions = _cut.Instructions } : limit;

@@ -9,6 +9,7 @@ namespace Bodkin.Tooling;
 /// <summary>The tool's report through the life of a process, and the lines that close a run.</summary>
 internal sealed class Reporter(ToolSettings settings)
 {
+    private readonly List<string> _warnings = [];
     private long _lengthBeforeEnd;
 
     public string? Summary { get; set; }
@@ -24,8 +25,10 @@ internal sealed class Reporter(ToolSettings settings)
     /// <param name="program">The files that the report must not overwrite, if this is the run's first program.</param>
     public void Open(int descriptor, FileId[]? program)
     {
-        settings.RunInfo.SharedReport = settings.SharesReport ? AnyFile : null;
-        settings.RunInfo.SharedReport?.IsShared = true;
+        AnyFile?.IsShared = settings.SharesReport;
+
+        // A program that is executed later may have another standard output, which is not the user's.
+        settings.RunInfo.SharedReport = AnyFile is { IsShared: true } or { IsInherited: true } ? File : null;
         if (descriptor >= 0)
         {
             AnyFile?.Adopt(descriptor);
@@ -80,18 +83,24 @@ internal sealed class Reporter(ToolSettings settings)
 
     public void Rewind() => AnyFile?.SetLength(_lengthBeforeEnd);
 
+    /// <summary>Keeps a reason why the report lacks something, for <see cref="Conclude"/>.</summary>
+    public void Warn(string reason) => _warnings.Add(reason);
+
     /// <summary>Completes the report, and in the first process says what the user has asked to be told.</summary>
-    public void Conclude(Engine engine, Ending ending, string? unmatchedOption)
+    public void Conclude(Engine engine, Ending ending)
     {
         Flush();
+        string[] warnings = [.. _warnings];
+        _warnings.Clear();
         if (!settings.RunInfo.IsFirstProcess)
         {
             return;
         }
 
-        if (unmatchedOption is not null && ending != default)
+        // What a wrapper's report lacks may well be in that of the program that it executes.
+        foreach (string warning in ending == default ? [] : warnings)
         {
-            Failure.Say($"warning: {unmatchedOption} matched no code that ran");
+            Failure.Say($"warning: {OsString.FromText(warning)}");
         }
 
         Array.ForEach(settings.Options.Explains ? RoutineCode.Explain() : [], Failure.Say);
@@ -101,9 +110,7 @@ internal sealed class Reporter(ToolSettings settings)
             string result = Summary is null
                 ? $"report in {File.Path}"
                 : $"{OsString.FromText(Summary)} (report in {File.Path})";
-            Failure.Say(ending == default && !settings.Options.FollowsExec
-                ? $"{result}, up to an exec; --follow-exec would include the next program"
-                : result);
+            Failure.Say(ending == default && !settings.Options.FollowsExec ? $"{result}, up to an exec" : result);
         }
     }
 

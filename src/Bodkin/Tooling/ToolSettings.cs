@@ -27,7 +27,7 @@ internal sealed class ToolSettings(ToolArguments arguments)
     public CommonOptions Options =>
         field ??= new CommonOptions(arguments, HasReport ? DefaultReport ?? $"{Name}.out" : null, FollowsExec);
 
-    public RunInfo RunInfo => field ??= RunInfo.Of(arguments.CountFromSeparator, Options.Handover, Options.FollowsExec);
+    public RunInfo RunInfo => field ??= RunInfo.Of(arguments.CountFromSeparator, Options.Handover, Options.Execs);
 
     public TranslationOptions Translation =>
         new(Options.CacheSize, Options.PairsCallsAfter, IsTimed: Options.ShowsStats, StealsRegisters: GeneratesCode);

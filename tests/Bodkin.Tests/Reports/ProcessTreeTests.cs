@@ -123,7 +123,7 @@ public sealed class ProcessTreeTests : ReportTest
     {
         var shell = Command("/bin/bash", "-c", "trap '' USR1; exec \"$0\" one", Probes.ShowStart);
 
-        shell.Under("inscount").Run().ExpectSameAs(shell.Run().ExpectSuccess());
+        shell.Under("inscount", "--no-follow-exec").Run().ExpectSameAs(shell.Run().ExpectSuccess());
     }
 
     /// <summary>Runs the actions under inscount, and returns what each "pid" printed.</summary>

@@ -63,9 +63,14 @@ public sealed class CoverageTests : StockToolTest
     }
 
     [Fact]
-    public void The_closing_line_says_that_a_program_has_no_source_lines() => Assert.Matches(
-        @"bodkin: lines is left out, .* -g\b",
-        Under("coverage", Compiler.Build("tools/lines.c", "-g0")).InTerminal().Run().ExpectSuccess().Output);
+    public void A_warning_says_that_a_program_has_no_source_lines() =>
+        Under("coverage", Compiler.Build("tools/lines.c", "-g0")).Run().ExpectSuccess()
+            .ExpectErrorMatch(@"\Abodkin: warning: lines is left out, .* -g\b.*\n\z");
+
+    [Fact]
+    public void A_warning_says_why_the_one_chosen_library_is_left_out() =>
+        Under("coverage --only-image libtinfo*", "/bin/bash", "-c", ":").Run().ExpectSuccess()
+            .ExpectErrorMatch(@"\Abodkin: warning: libtinfo\S+ is left out, because .*\n\z");
 
     [Fact]
     public void Drcov_places_the_blocks_of_a_position_independent_program()

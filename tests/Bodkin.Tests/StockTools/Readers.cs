@@ -78,6 +78,9 @@ internal static class Readers
             modules, (row, id) => Assert.Equal((8, $"{id}", $"{id}"), (row.Length, row[0].Trim(), row[1].Trim())));
         Assert.Distinct(modules.Select(row => row[7]));
 
+        // drcov2lcov refuses a module that does not consist of whole pages.
+        Assert.All(modules.SelectMany(row => row[2..4]), address => Assert.EndsWith("000", address));
+
         var blocks = Repeat(Count(@"^BB Table: (\d+) bbs$"), () =>
         {
             var (offset, size, row) = (reader.ReadUInt32(), reader.ReadUInt16(), modules[reader.ReadUInt16()]);

@@ -25,8 +25,12 @@ internal static partial class Product
 
     /// <summary>The same command, run under a stock tool, a test tool or, with a capital, an API one.</summary>
     public static Command Under(this Command command, string tool, params IEnumerable<string> options) =>
-        command.Behind([tool is "run" or "inscount" ? Bodkin : char.IsUpper(tool[0]) ? ApiTools : TestTools,
-            tool, .. options, "--"]);
+        command.Behind([ExecutableOf(tool), tool, .. options, "--"]);
+
+    private static string ExecutableOf(string tool) =>
+        tool is "fullcall" or "inline" or "generated" or "throwing" or "nullref" or "wildwrite" ? TestTools
+        : char.IsUpper(tool[0]) ? ApiTools
+        : Bodkin;
 
     /// <summary>Reads a report, which must hold the line "Count N" and nothing else.</summary>
     public static long ReadCount(string path)
