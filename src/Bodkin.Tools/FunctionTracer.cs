@@ -57,7 +57,7 @@ internal sealed class FunctionTracer
             if (symbol.Kind != SymbolKind.Data
                 && (patterns.Count == 0 || patterns.Any(pattern => Matches(pattern, symbol)))
                 && image.FindRoutine(symbol.Address) is { IsStub: false } routine && routine.Address == symbol.Address
-                && routine.Address != image.EntryAddress && !routine.Name.Contains(".cold", StringComparison.Ordinal))
+                && routine.Address != image.EntryAddress && !routine.IsPart)
             {
                 chosen.Add((routine, symbol.DemangledName));
                 _unmatched.RemoveAll(pattern => Matches(pattern, symbol));

@@ -60,7 +60,7 @@ internal static class LineCoverage
 
         foreach (Routine routine in image.Routines)
         {
-            if (image.FindSourceLine(routine.Address) is SourceLine line)
+            if (!routine.IsPart && image.FindSourceLine(routine.Address) is SourceLine line)
             {
                 FileOf(line)?.AddFunction(
                     routine.Name, line.Line, profile.Highest(routine.Address, routine.Address + 1));

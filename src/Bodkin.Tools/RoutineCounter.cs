@@ -18,7 +18,9 @@ internal static class RoutineCounter
                 if (routine != part?.Routine)
                 {
                     Count(block, part);
-                    part = routine is null ? null : new BlockPart(routine, instruction.Address == routine.Address);
+                    part = routine is null
+                        ? null
+                        : new BlockPart(routine, instruction.Address == routine.Address && !routine.IsPart);
                 }
 
                 part?.Instructions += 1;
@@ -50,7 +52,8 @@ internal static class RoutineCounter
         var rows = new Dictionary<Routine, Row>();
         counters.ForEach((part, count) =>
         {
-            Row row = rows.GetValueOrDefault(part.Routine) ?? (rows[part.Routine] = new Row(part.Routine));
+            Routine function = part.Routine.Function;
+            Row row = rows.GetValueOrDefault(function) ?? (rows[function] = new Row(function));
             row.Calls += part.IsEntry ? count : 0;
             row.Instructions += part.Instructions * count;
         });

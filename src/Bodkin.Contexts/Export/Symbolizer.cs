@@ -55,7 +55,7 @@ internal sealed class Symbolizer(Tool tool, ContextTree contexts)
         Image? image = module?.Image;
         Routine? routine = image?.FindRoutine(address);
         SourceLine? line = image?.FindSourceLine(address);
-        return new Location(FunctionOf(module, routine, regionStart), address - (image?.LoadOffset ?? 0))
+        return new Location(FunctionOf(module, routine?.Function, regionStart), address - (image?.LoadOffset ?? 0))
         {
             File = line?.File ?? "",
             Line = line?.Line ?? 0,

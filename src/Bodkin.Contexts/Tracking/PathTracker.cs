@@ -122,7 +122,7 @@ internal sealed unsafe partial class PathTracker(CallTree tree, RegionTable regi
     public bool IsReturnWatched(ulong stack) => (Activation.At(stacks, stack)->Key & Activation.SlowReturn) != 0;
 
     private static bool StartsRoutine(ulong address, Region region) =>
-        region is RoutineRegion && address == region.Start;
+        region is RoutineRegion { IsPart: false } && address == region.Start;
 
     private Frame FrameOf(Position position) => tree.FrameOf(position.First);
 

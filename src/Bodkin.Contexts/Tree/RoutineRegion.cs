@@ -21,6 +21,9 @@ internal sealed class RoutineRegion : Region
         : base(id, module, offset, offsets.Count + spares) =>
         (_offsets, _pickedSlots, _instructions) = (offsets, picked, starts);
 
+    /// <summary>Whether it is only a part of a function, so that a jump to its start is no tail call.</summary>
+    public bool IsPart { get; private init; }
+
     public static bool NeedsSlot(Instruction instruction) => instruction.IsCall || instruction.IsSystemCall;
 
     public static RoutineRegion Create(int id, Module module, Routine routine, Func<Instruction, bool> filter)
@@ -56,6 +59,7 @@ internal sealed class RoutineRegion : Region
         return new RoutineRegion(id, module, start, offsets, picked, starts, spares)
         {
             Span = holdsAnother ? 0 : routine.Size,
+            IsPart = routine.IsPart,
         };
     }
 

@@ -27,7 +27,7 @@ internal sealed class ImageCode(Image image)
         return image.IsVdso ? "it belongs to the kernel"
             : routine.Address == image.EntryAddress && (image.IsMainExecutable || image.IsInterpreter)
                 ? "it is where the program starts, and is not called"
-            : routine.Name.Contains(".cold", StringComparison.Ordinal) ? "it is a part of another, and is not called"
+            : routine.IsPart ? "it is a part of another, and is not called"
             : patch is null ? $"it has {routine.Size} bytes, and a jump needs {Patch.JumpLength}"
             : _taken.Exists(taken => taken.Overlaps(range)) ? "it starts with a system call that Bodkin must see"
             : (FindNearBranchInto(patch) ?? FindFarBranchInto(patch)) is ulong source

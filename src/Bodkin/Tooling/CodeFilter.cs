@@ -23,7 +23,7 @@ internal sealed class CodeFilter(
         Image? image = IsActive ? images.Find(address) : null;
         return (_images.IsEmpty || (image is not null && _images.Match(image.Name, image.Path, isRunning: true)))
             && (_routines.IsEmpty || (image?.FindRoutine(address) is Routine routine
-                && _routines.Match(routine.Name, routine.NameWithoutParameters, isRunning: true)));
+                && (Includes(routine) || (routine.Function != routine && Includes(routine.Function)))));
     }
 
     /// <summary>A trace is shown or hidden whole, so it must not run on into another routine.</summary>
@@ -32,6 +32,9 @@ internal sealed class CodeFilter(
         : images.Find(address)?.FindRoutine(address) is Routine routine
             ? limit with { Bytes = (int)Math.Clamp(routine.Address + routine.Size - address, 1, (ulong)limit.Bytes) }
             : limit;
+
+    private bool Includes(Routine routine) =>
+        _routines.Match(routine.Name, routine.NameWithoutParameters, isRunning: true);
 
     /// <summary>The globs of one option, and which of them have matched code that ran.</summary>
     private sealed class Globs(string option, IReadOnlyList<string> globs)

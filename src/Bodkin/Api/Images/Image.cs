@@ -102,10 +102,7 @@ public sealed class Image
     /// <summary>
     /// The routine with a name: any of its symbols', mangled, or demangled with or without its parameters.
     /// </summary>
-    public Routine? FindRoutine(string name) =>
-        File.FindSymbols(name).FirstOrDefault(symbol => symbol.Kind != BinarySymbolKind.Data) is { } found
-            ? FindRoutine(LoadOffset + found.Address)
-            : null;
+    public Routine? FindRoutine(string name) => FindRoutines(name).FirstOrDefault();
 
     /// <summary>The routine that holds an address.</summary>
     public Routine? FindRoutine(ulong address) =>
@@ -128,6 +125,10 @@ public sealed class Image
 
     /// <summary>Its <see cref="Path"/>.</summary>
     public override string ToString() => Path;
+
+    internal IEnumerable<Routine> FindRoutines(string name) => File.FindSymbols(name)
+        .Where(symbol => symbol.Kind != BinarySymbolKind.Data)
+        .Select(symbol => FindRoutine(LoadOffset + symbol.Address)).OfType<Routine>().Distinct();
 
     internal static void Warn(string warning) => Failure.Say($"warning: {OsString.FromText(warning)}");
 

@@ -19,6 +19,7 @@ public sealed class Routine
 
     private readonly BinarySymbol _symbol;
     private bool _isReplaced;
+    private bool? _isPart;
 
     // Decoded code is large. Once something is inserted into it, RoutineCalls keeps it alive.
     private WeakReference<DecodedCode>? _code;
@@ -56,6 +57,15 @@ public sealed class Routine
     /// </summary>
     public bool IsIndirect => _symbol.Kind == BinarySymbolKind.IndirectFunction;
 
+    /// <summary>
+    /// Whether it is only a part of a function, which the compiler has moved away as <c>NAME.cold</c>. It is jumped to,
+    /// and never called.
+    /// </summary>
+    public bool IsPart => _isPart ??= ColdParts.NameOfFunction(Name) is not null && !ColdParts.IsCalledBy(Named, this);
+
+    /// <summary>The function that it <see cref="IsPart"/> of. Otherwise, or if that cannot be told, itself.</summary>
+    public Routine Function => field ??= IsPart ? Named : this;
+
     /// <summary>Its instructions as they are in the file, in order.</summary>
     public InstructionList Instructions =>
         Code is var code ? new(new CodeView(code), 0, code.InstructionCount) : default;
@@ -90,6 +100,8 @@ public sealed class Routine
     public CallSite Exit => Hooks.Exit;
 
     internal string NameWithoutParameters => Demangler.Demangle(Name, withParameters: false);
+
+    private Routine Named => field ??= ColdParts.FunctionOf(this) ?? this;
 
     private RoutineHooks Hooks => field ??= ProbeObstacle is string obstacle
         ? throw new InvalidOperationException($"{Name} cannot be probed, because {obstacle}.")
