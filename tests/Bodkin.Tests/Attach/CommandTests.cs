@@ -131,6 +131,18 @@ public sealed class CommandTests : AttachTest
     }
 
     [Fact]
+    public void It_works_where_a_container_refuses_pidfd_getfd()
+    {
+        var container = Compiler.Build("attach/without_getfd.c");
+        using var target = StartTarget(container, Steps);
+        using var command = Attach(Attaching(target, "AttachEvents").Behind(container), target);
+        FinishSteps(target);
+        command.Wait().ExpectSuccess();
+
+        Assert.Equal("exit 3 False False 1000", Report[^1]);
+    }
+
+    [Fact]
     public void Each_running_thread_is_given_its_own_stack()
     {
         const int Stores = 100_000;

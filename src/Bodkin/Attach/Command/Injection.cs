@@ -110,8 +110,12 @@ internal sealed unsafe class Injection
         _process.Memory.Write(Signature.Address, [Signature.Value]);
     }
 
-    // The process makes both ends, so this works across namespaces and users. Returns its end.
-    private int Connect()
+    // Returns the process's end of the socket.
+    private int Connect() => TakeFromPair() ?? AcceptConnection();
+
+    // The process makes both ends, so this works across namespaces and users. Null if the kernel refuses to hand one
+    // over, as under Docker's default filter.
+    private int? TakeFromPair()
     {
         const int OfThread = (int)OpenOptions.Exclusive;
         ulong ends = _lastPage + MessageOffset;
@@ -123,10 +127,40 @@ internal sealed unsafe class Injection
 
         int thread = _process.Threads[0].Id;
         Result opened = Kernel.Call(SystemCall.PidfdOpen, thread, thread == _process.Id ? 0 : OfThread);
-        ulong handle = Check(opened, thread == _process.Id ? "reach it" : "reach it without its first thread");
-        Socket = (int)Check(Kernel.Call(SystemCall.PidfdGetfd, handle, other), "take a descriptor from it");
+        Result taken = opened.Failed ? opened : Kernel.Call(SystemCall.PidfdGetfd, opened.Value, other);
         _process.Call(new Request(SystemCall.Close, (ulong)other));
+        if (taken.Failed)
+        {
+            _process.Call(new Request(SystemCall.Close, (ulong)own));
+            return null;
+        }
+
+        Socket = (int)taken.Value;
         return own;
+    }
+
+    // The process connects to a name of the command's, which it can see only from the same network namespace.
+    private int AcceptConnection()
+    {
+        byte[] name = Sockets.UnixAddress(new OsString($"\0bodkin-{Guid.NewGuid():N}"));
+        int listener = (int)Check(Sockets.CreateStream(SocketFamily.Unix), "open a socket");
+        Check(Sockets.Bind(listener, name), "name a socket");
+        Check(Sockets.Listen(listener, backlog: 1), "listen on a socket");
+
+        const ulong Kind = (ulong)SocketKind.Stream | (ulong)OpenOptions.CloseOnExec;
+        var create = new Request(SystemCall.Socket, (ulong)SocketFamily.Unix, Kind);
+        ulong own = Check(_process.Call(create), "open a socket in it");
+        _process.Memory.Write<byte>(_lastPage + MessageOffset, name);
+        var connect = new Request(SystemCall.Connect, own, _lastPage + MessageOffset, (ulong)name.Length);
+        Check(_process.Call(connect), "reach it, either by pidfd_getfd or by a socket");
+
+        Socket = (int)Check(Sockets.Accept(listener, out _), "accept its connection");
+        Files.Close(listener);
+
+        // Anyone can connect to such a name, and must not get the descriptors.
+        return Sockets.Get(Socket, SocketOption.PeerProcess) == _process.Id
+            ? (int)own
+            : throw new FailureException("another process has connected in its place");
     }
 
     // Passes a descriptor to the process. Returns its number there, or -1 if it is closed.
