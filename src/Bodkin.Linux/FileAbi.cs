@@ -44,6 +44,7 @@ internal enum DeviceControl : uint
 {
     GetTerminalSettings = 0x5401,
     CountUnread = 0x541B,
+    RegisterUserFaults = 0xC020_AA00,
     CloneFile = 0x4004_9409,
     CloneRange = 0x4020_940D,
 }

@@ -196,6 +196,7 @@ internal sealed unsafe partial class Dispatcher(GuestThread thread, SystemCallRo
     private bool TryTranslate(bool oneInstruction, bool areCallsMade, out Fault? fault)
     {
         fault = null;
+        _space.AwaitInstruction(Guest.Rip);
         lock (_space.Lock)
         {
             Translator translator = thread.Engine.Translator;

@@ -1,6 +1,7 @@
 using System.Runtime.InteropServices;
 using Bodkin.Cache;
 using Bodkin.Machine;
+using Iced.Intel;
 
 namespace Bodkin.Memory;
 
@@ -37,6 +38,38 @@ internal sealed class AddressSpace
         lock (Lock)
         {
             return Watch.Release(range);
+        }
+    }
+
+    /// <summary>
+    /// Waits for the pages of an instruction, if a <c>userfaultfd</c> supplies them. The translator must not wait for
+    /// them, since it holds the lock that the supplying thread needs.
+    /// </summary>
+    public void AwaitInstruction(ulong address)
+    {
+        if (!Watch.HasUserFaults)
+        {
+            return;
+        }
+
+        ulong nextPage = Page.Around(address).End;
+        byte[] bytes = new byte[Math.Min(GuestMemory.MaxInstructionLength, nextPage - address)];
+        if (IsExecutable(address) && GuestMemory.Read(address, bytes) == bytes.Length)
+        {
+            var decoder = Decoder.Create(64, bytes, address, Cpu.DecoderOptions);
+            decoder.Decode();
+            if (decoder.LastError == DecoderError.NoMoreBytes && IsExecutable(nextPage))
+            {
+                GuestMemory.TryRead(nextPage, out byte _);
+            }
+        }
+    }
+
+    public bool IsExecutable(ulong address)
+    {
+        lock (Lock)
+        {
+            return address < Page.UserLimit && Map.Find(address).IsExecutable;
         }
     }
 

@@ -23,7 +23,7 @@ internal enum CodeGuard
 /// <see cref="CodeGuard.Checked"/>. A hot page is <see cref="CodeGuard.Protected"/> until the next write, and each
 /// write doubles how hot it must get to be protected again. So neither checks nor faults dominate under a JIT.
 /// </summary>
-/// <remarks>Everything but <see cref="MayProtect"/> needs the engine's lock.</remarks>
+/// <remarks>All but <see cref="MayProtect"/> and <see cref="HasUserFaults"/> needs the engine's lock.</remarks>
 internal sealed class CodeWatch(MemoryMap map, CodeCache cache)
 {
     /// <summary>How many checked blocks a thread runs between two calls of <see cref="NoteHot"/>.</summary>
@@ -35,9 +35,13 @@ internal sealed class CodeWatch(MemoryMap map, CodeCache cache)
     private readonly SortedSet<ulong> _protected = [];
     private ulong _lowestProtected = ulong.MaxValue;
     private ulong _endOfProtected;
+    private bool _hasStoppedProtecting;
 
     /// <summary>How often a page has been made writable again.</summary>
     public long Releases { get; private set; }
+
+    /// <summary>Whether any region <see cref="Region.HasUserFaults"/>, or has had.</summary>
+    public bool HasUserFaults { get; private set; }
 
     /// <summary>A quick test that needs no lock. False means that no page of the range is protected.</summary>
     public bool MayProtect(AddressRange range) => range.Overlaps(new AddressRange(_lowestProtected, _endOfProtected));
@@ -48,11 +52,14 @@ internal sealed class CodeWatch(MemoryMap map, CodeCache cache)
     public (AddressRange Range, CodeGuard Guard) Classify(ulong address)
     {
         Region region = map.Find(address);
+
+        // Reading ahead into a page that the program may never run would ask for that page.
+        AddressRange range = region.HasUserFaults ? Page.Around(address) : region.Range;
         return region switch
         {
             { IsExecutable: false } or { IsGuard: true } => default,
-            { Kind: RegionKind.Shared or RegionKind.Aliased } => (region.Range, CodeGuard.Checked),
-            { IsWritable: false } => (region.Range, CodeGuard.ReadOnly),
+            { Kind: RegionKind.Shared or RegionKind.Aliased } => (range, CodeGuard.Checked),
+            { IsWritable: false } => (range, CodeGuard.ReadOnly),
             _ => (
                 Page.Around(address),
                 _protected.Contains(Page.Floor(address)) ? CodeGuard.Protected : CodeGuard.Checked),
@@ -64,7 +71,7 @@ internal sealed class CodeWatch(MemoryMap map, CodeCache cache)
     {
         AddressRange page = Page.Around(address);
         if (map.Find(address) is not { Kind: RegionKind.Private, IsWritable: true, IsExecutable: true }
-            || _protected.Contains(page.Start))
+            || _protected.Contains(page.Start) || _hasStoppedProtecting)
         {
             return;
         }
@@ -78,6 +85,19 @@ internal sealed class CodeWatch(MemoryMap map, CodeCache cache)
             _endOfProtected = Math.Max(_endOfProtected, page.End);
             cache.Invalidate(page);
         }
+    }
+
+    /// <summary>From now on the kernel may write to any page at any time, as asynchronous I/O does.</summary>
+    public void StopProtecting()
+    {
+        _hasStoppedProtecting = true;
+        Release(AddressRange.Everything);
+    }
+
+    public void NoteUserFaults(AddressRange range)
+    {
+        HasUserFaults = true;
+        map.Change(range, region => region with { HasUserFaults = true });
     }
 
     /// <summary>Makes the protected pages of a range writable again. False if there were none.</summary>

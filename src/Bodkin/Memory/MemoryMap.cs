@@ -31,6 +31,9 @@ internal readonly record struct Region(
     /// <summary>Whether it is a guard region, where any access faults whatever the protection.</summary>
     public bool IsGuard { get; init; }
 
+    /// <summary>Whether a <c>userfaultfd</c> may supply its pages, so that reading one can wait for a thread.</summary>
+    public bool HasUserFaults { get; init; }
+
     public bool IsExecutable => Protection.HasFlag(Protection.Execute);
 
     public bool IsWritable => Protection.HasFlag(Protection.Write);

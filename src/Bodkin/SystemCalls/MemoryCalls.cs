@@ -214,6 +214,20 @@ internal sealed unsafe class MemoryCalls(AddressSpace space, IToolEvents tool, C
         }
     }
 
+    public Result RegisterUserFaults(GuestThread thread, Request request)
+    {
+        // The request starts with the range's address and its size.
+        if (GuestMemory.TryRead(request.C, out IoVector range))
+        {
+            lock (space.Lock)
+            {
+                space.Watch.NoteUserFaults(AddressRange.At(range.Address, range.Size).WholePages);
+            }
+        }
+
+        return KernelCalls.Pass(thread, request);
+    }
+
     public Result Personality(Request request)
     {
         _mayHavePersonality = true;

@@ -12,6 +12,7 @@ internal sealed class SystemCallRouter
     private readonly MemoryCalls _memory;
     private readonly PathCalls _paths;
     private readonly ExecCalls _execs;
+    private readonly AsynchronousIo _asynchronousIo;
     private readonly BarrierCalls _barriers;
     private readonly KernelBreak? _kernelBreak;
 
@@ -26,6 +27,7 @@ internal sealed class SystemCallRouter
         _memory = new MemoryCalls(engine.Space, engine.Tool, _codeFiles, breakStart);
         _paths = new PathCalls(program, _codeFiles);
         _execs = new ExecCalls(runInfo, _paths);
+        _asynchronousIo = new AsynchronousIo(engine.Space);
         _barriers = new BarrierCalls(mayBeRegistered: breakStart == 0);
     }
 
@@ -91,7 +93,9 @@ internal sealed class SystemCallRouter
                 return Errno.EBADF;
 
             case SystemCall.Mmap:
-                return _memory.Mmap(thread, request);
+                Result mapped = _memory.Mmap(thread, request);
+                _asynchronousIo.NoteMapping(request, mapped);
+                return mapped;
             case SystemCall.Munmap:
                 return _memory.Munmap(request);
             case SystemCall.Mprotect or SystemCall.PkeyMprotect:
@@ -102,6 +106,10 @@ internal sealed class SystemCallRouter
                 return _memory.Madvise(thread, request);
             case SystemCall.Mseal:
                 return _memory.Mseal(request);
+            case SystemCall.IoUringSetup or SystemCall.IoUringEnter or SystemCall.IoSubmit:
+                return _asynchronousIo.Pass(thread, request);
+            case SystemCall.Ioctl when (DeviceControl)request.B == DeviceControl.RegisterUserFaults:
+                return _memory.RegisterUserFaults(thread, request);
             case SystemCall.Personality:
                 return _memory.Personality(request);
             case SystemCall.Membarrier:

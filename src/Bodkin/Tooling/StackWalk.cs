@@ -40,7 +40,8 @@ internal sealed class StackWalk
             CallFrame callee = frames[^1];
             UnwindStep step = Step(frames.Count == 1 || callee.IsInterrupted ? Rip : Rip - 1);
             bool isSignal = step == UnwindStep.Signal;
-            if (!(isSignal || (step == UnwindStep.Call && Rsp > callee.StackPointer)) || !IsCode(Rip))
+            if (!(isSignal || (step == UnwindStep.Call && Rsp > callee.StackPointer))
+                || !_thread.Engine.Space.IsExecutable(Rip))
             {
                 break;
             }
@@ -64,14 +65,6 @@ internal sealed class StackWalk
         }
 
         return step;
-    }
-
-    private bool IsCode(ulong address)
-    {
-        lock (_thread.Engine.Space.Lock)
-        {
-            return address < Page.UserLimit && _thread.Engine.Space.Map.Find(address).IsExecutable;
-        }
     }
 
     // The kernel stores the number only for SA_SIGINFO. Otherwise guess: a handler usually blocks its own signal.
