@@ -4,10 +4,10 @@
 enum { MSEAL = 462 };
 
 int main(void) {
-    char *code = map_private(PAGE, READ_WRITE_EXECUTE);
+    char *start = map_private(2 * PAGE, READ_WRITE_EXECUTE), *code = start + PAGE;
     write_function(code, 1);
     make_hot(code, 1);
-    if (syscall(MSEAL, code, PAGE, 0) == 0) {
+    if (syscall(MSEAL, start, 2 * PAGE, 0) == 0) {
         CHECK_FAILS(mprotect(code, PAGE, PROT_READ), EPERM);
         CHECK_FAILS(munmap(code, PAGE), EPERM);
     } else {
