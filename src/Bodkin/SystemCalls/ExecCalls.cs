@@ -81,14 +81,8 @@ internal sealed unsafe class ExecCalls(RunInfo runInfo, PathCalls paths)
 
     private static string? Warning(Target target, OsString name, bool wantsToFollow)
     {
-        if (target.Open() is not int file)
-        {
-            return null;
-        }
-
-        OsString program = name.IsEmpty ? Files.ReadLink(Files.PathTo(file)) : name;
-        bool mayRun = Files.IsExecutable(Files.PathTo(file));
-        Files.Close(file);
+        OsString program = name.IsEmpty ? Files.ReadLink(Files.PathTo(target.Directory)) : name;
+        bool mayRun = target.IsRelativeToDescriptor || Files.IsExecutable(target.Path);
         return !mayRun ? null
             : wantsToFollow ? $"the program executes {program}, which runs natively: --follow-exec cannot load it"
             : $"the program executes {program}, which runs natively; --follow-exec would include it";

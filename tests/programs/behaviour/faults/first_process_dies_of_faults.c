@@ -1,23 +1,8 @@
 // The first process of a PID namespace ignores the signals that it sends itself, but each kind of fault kills it.
 #include "children.h"
+#include "faulting_functions.h"
 #include "pages.h"
 #include <sched.h>
-
-void null_write(void), divide_by_zero(void), invalid(void), breakpoint(void);
-ASSEMBLY(R"(
-null_write:
-    movl $1, 0
-    ret
-divide_by_zero:
-    xor %ecx, %ecx
-    div %ecx
-    ret
-invalid:
-    ud2
-breakpoint:
-    int3
-    ret
-)");
 
 static void read_past_end_of_file(void) {
     *(volatile char *)map(NULL, PAGE, PROT_READ, MAP_SHARED, memory_file(0));

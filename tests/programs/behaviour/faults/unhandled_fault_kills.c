@@ -1,22 +1,7 @@
 // A fault kills by its own signal when that is unhandled, blocked or ignored, or when its handler faults too.
 #include "children.h"
+#include "faulting_functions.h"
 #include "handlers.h"
-
-void null_write(void), divide_by_zero(void), invalid(void), breakpoint(void);
-ASSEMBLY(R"(
-null_write:
-    movl $1, 0
-    ret
-divide_by_zero:
-    xor %ecx, %ecx
-    div %ecx
-    ret
-invalid:
-    ud2
-breakpoint:
-    int3
-    ret
-)");
 
 static const struct {
     void (*cause)(void);
