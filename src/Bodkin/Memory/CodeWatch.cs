@@ -23,7 +23,7 @@ internal enum CodeGuard
 /// <see cref="CodeGuard.Checked"/>. A hot page is <see cref="CodeGuard.Protected"/> until the next write, and each
 /// write doubles how hot it must get to be protected again. So neither checks nor faults dominate under a JIT.
 /// </summary>
-/// <remarks>All but <see cref="MayProtect"/> and <see cref="HasUserFaults"/> needs the engine's lock.</remarks>
+/// <remarks>All but <see cref="MayProtect"/> and the properties needs the engine's lock.</remarks>
 internal sealed class CodeWatch(MemoryMap map, CodeCache cache)
 {
     /// <summary>How many checked blocks a thread runs between two calls of <see cref="NoteHot"/>.</summary>
@@ -35,13 +35,14 @@ internal sealed class CodeWatch(MemoryMap map, CodeCache cache)
     private readonly SortedSet<ulong> _protected = [];
     private ulong _lowestProtected = ulong.MaxValue;
     private ulong _endOfProtected;
-    private bool _hasStoppedProtecting;
 
     /// <summary>How often a page has been made writable again.</summary>
     public long Releases { get; private set; }
 
     /// <summary>Whether any region <see cref="Region.HasUserFaults"/>, or has had.</summary>
     public bool HasUserFaults { get; private set; }
+
+    public bool HasStoppedProtecting { get; private set; }
 
     /// <summary>A quick test that needs no lock. False means that no page of the range is protected.</summary>
     public bool MayProtect(AddressRange range) => range.Overlaps(new AddressRange(_lowestProtected, _endOfProtected));
@@ -71,7 +72,7 @@ internal sealed class CodeWatch(MemoryMap map, CodeCache cache)
     {
         AddressRange page = Page.Around(address);
         if (map.Find(address) is not { Kind: RegionKind.Private, IsWritable: true, IsExecutable: true }
-            || _protected.Contains(page.Start) || _hasStoppedProtecting)
+            || _protected.Contains(page.Start) || HasStoppedProtecting)
         {
             return;
         }
@@ -90,8 +91,9 @@ internal sealed class CodeWatch(MemoryMap map, CodeCache cache)
     /// <summary>From now on the kernel may write to any page at any time, as asynchronous I/O does.</summary>
     public void StopProtecting()
     {
-        _hasStoppedProtecting = true;
+        // A thread that reads the flag without the lock must find the pages writable already.
         Release(AddressRange.Everything);
+        HasStoppedProtecting = true;
     }
 
     public void NoteUserFaults(AddressRange range)

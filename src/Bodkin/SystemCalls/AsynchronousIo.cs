@@ -11,7 +11,6 @@ namespace Bodkin.SystemCalls;
 internal sealed class AsynchronousIo(AddressSpace space)
 {
     private readonly HashSet<AddressRange> _requestArrays = [];
-    private bool _mayWrite;
 
     public void NoteMapping(Request mmap, Result result)
     {
@@ -26,14 +25,13 @@ internal sealed class AsynchronousIo(AddressSpace space)
 
     public Result Pass(GuestThread thread, Request request)
     {
-        if (!_mayWrite)
+        if (!space.Watch.HasStoppedProtecting)
         {
             lock (space.Lock)
             {
                 if (MayWrite(request))
                 {
                     space.Watch.StopProtecting();
-                    _mayWrite = true;
                 }
             }
         }

@@ -64,7 +64,7 @@ public sealed class Routine
     public bool IsPart => _isPart ??= ColdParts.NameOfFunction(Name) is not null && !ColdParts.IsCalledBy(Named, this);
 
     /// <summary>The function that it <see cref="IsPart"/> of. Otherwise, or if that cannot be told, itself.</summary>
-    public Routine Function => field ??= IsPart ? Named : this;
+    public Routine Function => IsPart ? Named : this;
 
     /// <summary>Its instructions as they are in the file, in order.</summary>
     public InstructionList Instructions =>
